@@ -1,0 +1,26 @@
+# go-mysql-server needs this tag to build without ICU.
+TAGS    := gms_pure_go
+VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
+GOLANGCI_LINT ?= golangci-lint
+
+.PHONY: build run test race lint compat clean
+
+build:
+	CGO_ENABLED=0 go build -tags $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
+
+run: build
+	bin/redoubt dev --dir data
+
+test:
+	CGO_ENABLED=0 go test -tags $(TAGS) ./...
+
+# The layers below SQL under the race detector, which needs a C compiler.
+race:
+	go test -race -tags $(TAGS) ./engine/... ./lockmgr/... ./txn/... ./raftlog/... ./cluster/...
+
+lint:
+	CGO_ENABLED=0 $(GOLANGCI_LINT) run ./...
+	CGO_ENABLED=0 go vet -tags $(TAGS) ./...
+
+clean:
+	rm -rf bin

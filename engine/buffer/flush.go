@@ -1,0 +1,133 @@
+package buffer
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"redoubt/engine/datafile"
+	"redoubt/engine/page"
+)
+
+// flusher writes dirty pages out.
+type flusher struct {
+	// durable is the LSN up to which pages may reach disk.
+	durable      atomic.Uint64
+	durableMoved chan struct{}
+
+	// flushing is held from copying a page until it is on disk, so an older
+	// copy never overwrites a newer one.
+	flushing sync.Mutex
+	batch    datafile.Batch
+}
+
+// A flushPolicy says what to do with a page whose LSN is not yet durable.
+type flushPolicy bool
+
+const (
+	durableOnly    flushPolicy = false
+	waitForDurable flushPolicy = true
+)
+
+// A version is a frame at one count of its changes.
+type version struct {
+	frame   *Frame
+	id      page.ID
+	changes uint64
+}
+
+// SetDurable lets pages up to lsn reach disk.
+func (p *Pool) SetDurable(lsn page.LSN) {
+	for old := p.durable.Load(); old < uint64(lsn); old = p.durable.Load() {
+		p.durable.CompareAndSwap(old, uint64(lsn))
+	}
+	signal(p.durableMoved)
+}
+
+// FlushAll returns once every change made before the call is on disk.
+func (p *Pool) FlushAll(ctx context.Context) error {
+	var owed []version
+	for i := range p.frames {
+		if f := &p.frames[i]; f.dirty() {
+			f.latch.RLock()
+			owed = append(owed, version{f, f.id, f.changes.Load()})
+			f.latch.RUnlock()
+		}
+	}
+	slices.SortFunc(owed, func(a, b version) int { return cmp.Compare(a.id, b.id) })
+	paid := func(v version) bool { return v.frame.saved.Load() >= v.changes }
+	frames := make([]*Frame, 0, datafile.BatchPages)
+	for ; len(owed) > 0; owed = slices.DeleteFunc(owed, paid) {
+		// A flush passes over latched pages. Waiting for one here, outside the
+		// flush, keeps the next round from spinning.
+		owed[0].frame.latch.RLock()
+		owed[0].frame.Unlatch(Read)
+		for chunk := range slices.Chunk(owed, datafile.BatchPages) {
+			frames = frames[:0]
+			for _, v := range chunk {
+				if !paid(v) {
+					frames = append(frames, v.frame)
+				}
+			}
+			if err := p.flush(ctx, frames, waitForDurable); err != nil {
+				return err
+			}
+		}
+	}
+	return p.Err()
+}
+
+// flush writes the dirty ones among at most a batch of frames. It passes over
+// a latched frame, whose holder may be waiting for the cleaner.
+func (p *Pool) flush(ctx context.Context, frames []*Frame, policy flushPolicy) error {
+	if !slices.ContainsFunc(frames, (*Frame).dirty) {
+		return p.Err()
+	}
+	p.flushing.Lock()
+	defer p.flushing.Unlock()
+	if err := p.Err(); err != nil {
+		return err
+	}
+	p.batch.Reset()
+	copied := make([]version, 0, datafile.BatchPages)
+	for _, f := range frames {
+		if !f.latch.TryRLock() {
+			continue
+		}
+		if f.dirty() && (policy == waitForDurable || uint64(f.Page.LSN()) <= p.durable.Load()) {
+			p.batch.Add(f.Page)
+			copied = append(copied, version{f, f.id, f.changes.Load()})
+		}
+		f.latch.RUnlock()
+	}
+	if len(copied) == 0 {
+		return nil
+	}
+	if err := p.awaitDurable(ctx, p.batch.Newest()); err != nil {
+		return err
+	}
+	if err := p.file.Write(&p.batch); err != nil {
+		return p.Fail(err)
+	}
+	for _, v := range copied {
+		v.frame.saved.Store(v.changes)
+	}
+	p.writes.Add(uint64(len(copied)))
+	return nil
+}
+
+// awaitDurable also fails if the pool has stopped: a page copied just then may
+// hold half of a mini-transaction.
+func (p *Pool) awaitDurable(ctx context.Context, lsn page.LSN) error {
+	for uint64(lsn) > p.durable.Load() && ctx.Err() == nil && p.Err() == nil {
+		select {
+		case <-p.durableMoved:
+		case <-ctx.Done():
+		case <-p.ctx.Done():
+		}
+	}
+	return errors.Join(p.Err(), context.Cause(ctx))
+}

@@ -1,0 +1,121 @@
+// Package engine is the page store: a data file behind a buffer pool, changed
+// by replaying redo or, on the leader, by mini-transactions.
+//
+// It keeps no log. Its user keeps the redo and the LSN of the last checkpoint,
+// and recovery is an ordinary Replay from there.
+package engine
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+
+	"redoubt/engine/buffer"
+	"redoubt/engine/datafile"
+	"redoubt/engine/mtr"
+	"redoubt/engine/page"
+	"redoubt/engine/redo"
+	"redoubt/engine/vfs"
+)
+
+// MinPoolBytes is the smallest buffer pool, as in InnoDB.
+const MinPoolBytes = 5 << 20
+
+// An LSN is a byte position in the redo stream.
+type LSN = page.LSN
+
+// Stats describes the buffer pool.
+type Stats = buffer.Stats
+
+// Options configures an Engine.
+type Options struct {
+	PoolBytes int64
+	// Start is where replay begins: the end of the redo that had been made or
+	// replayed when the last finished Checkpoint began.
+	Start LSN
+	// OnFailure is called once, on an I/O error, corruption or a broken
+	// invariant. The node must stop. It must not call the Engine.
+	OnFailure func(error)
+}
+
+// An Engine starts as a follower, and may Lead once.
+type Engine struct {
+	file  *datafile.File
+	store mtr.Store
+	// fuzzyUntil is the highest LSN that the files held at Open.
+	fuzzyUntil LSN
+	replayed   atomic.Uint64
+	replayer
+	close func() error
+}
+
+// Open opens or makes the database in dir.
+func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
+	if o.PoolBytes < MinPoolBytes {
+		return nil, fmt.Errorf("a buffer pool of %d bytes is too small: give at least %d", o.PoolBytes, MinPoolBytes)
+	}
+	if o.OnFailure == nil {
+		o.OnFailure = func(error) {}
+	}
+	file, err := datafile.Open(fs, dir)
+	if err != nil {
+		return nil, err
+	}
+	pool, err := buffer.New(file, int(o.PoolBytes/page.Size), o.OnFailure)
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	e := &Engine{file: file, fuzzyUntil: file.Highest()}
+	e.store.Pool = pool
+	e.replayed.Store(uint64(o.Start))
+	e.close = sync.OnceValue(func() error { return errors.Join(pool.Close(), file.Close()) })
+	pool.SetDurable(o.Start)
+	return e, nil
+}
+
+// Store gives access to the pages.
+func (e *Engine) Store() *mtr.Store { return &e.store }
+
+// Replayed returns the end of the redo that has been replayed.
+func (e *Engine) Replayed() LSN { return LSN(e.replayed.Load()) }
+
+// Consistent says whether the pages are all of one moment. After a crash or a
+// page copy, nothing may be read until they are.
+func (e *Engine) Consistent() bool { return e.Replayed() >= e.fuzzyUntil }
+
+// SetDurable lets pages up to end reach disk: no election or power cut can take
+// that redo back.
+func (e *Engine) SetDurable(end LSN) { e.store.Pool.SetDurable(end) }
+
+// Lead ends replay, and returns the buffer that new redo gathers in.
+func (e *Engine) Lead() *redo.Buffer {
+	log := redo.NewBuffer(e.Replayed())
+	e.store.SetLog(log)
+	return log
+}
+
+// Checkpoint returns once every change made or replayed before the call is on
+// disk. Writes and replay go on meanwhile.
+func (e *Engine) Checkpoint(ctx context.Context) error { return e.store.Pool.FlushAll(ctx) }
+
+// CopyPages streams a fuzzy copy of the files, for InstallPages. Replay from
+// any checkpoint that finished before the call makes it consistent.
+func (e *Engine) CopyPages(ctx context.Context, w io.Writer) error { return e.file.Copy(ctx, w) }
+
+// InstallPages replaces the database in dir, which must not be open. If it does
+// not finish, it must be done again before Open.
+func InstallPages(fs vfs.FS, dir string, r io.Reader) error { return datafile.Install(fs, dir, r) }
+
+// Stats describes the buffer pool.
+func (e *Engine) Stats() Stats { return e.store.Pool.Stats() }
+
+// Close drops whatever is not on disk. Calls in progress fail.
+func (e *Engine) Close() error {
+	if log := e.store.Log(); log != nil {
+		log.Close()
+	}
+	return e.close()
+}

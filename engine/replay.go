@@ -1,0 +1,120 @@
+package engine
+
+import (
+	"fmt"
+
+	"redoubt/engine/buffer"
+	"redoubt/engine/page"
+	"redoubt/engine/redo"
+)
+
+// An Observer follows replay. It is called on replay's goroutine after each
+// group, with no latch held, and must not keep the bytes.
+type Observer interface {
+	// UndoAppended reports bytes that were added to an undo page.
+	UndoAppended(id page.ID, offset int, data []byte) error
+	// Noted reports a note.
+	Noted(data []byte) error
+}
+
+// replayer is the state of Replay's goroutine.
+type replayer struct {
+	observer Observer
+	records  []redo.Record
+	requests []buffer.Request
+	// observed holds the records of the group that the observer is told of.
+	observed []*redo.Record
+}
+
+// Observe sets the observer, while Replay is not running.
+func (e *Engine) Observe(o Observer) { e.observer = o }
+
+// Replay applies committed groups, which continue the stream at start. Readers
+// see each group whole or not at all. One goroutine calls it.
+func (e *Engine) Replay(start LSN, groups []byte) error {
+	if start != e.Replayed() || e.store.Log() != nil {
+		return fmt.Errorf("redo at LSN %d does not continue a replay that ended at %d", start, e.Replayed())
+	}
+	for end := start; len(groups) > 0; {
+		var size int
+		var err error
+		if e.records, size, err = redo.DecodeGroup(e.records[:0], groups); err == nil {
+			end, groups = end+LSN(size), groups[size:]
+			err = e.replayGroup(end)
+		}
+		if err == nil {
+			err = e.notify()
+		}
+		if err != nil {
+			return e.store.Pool.Fail(fmt.Errorf("replaying LSN %d: %w", e.Replayed(), err))
+		}
+		e.replayed.Store(uint64(end))
+	}
+	return nil
+}
+
+func (e *Engine) replayGroup(end LSN) error {
+	e.requests, e.observed = e.requests[:0], e.observed[:0]
+	for i := range e.records {
+		if r := &e.records[i]; r.Op != redo.Note && e.request(r.Page) == nil {
+			e.requests = append(e.requests, buffer.Request{ID: r.Page, Fresh: r.Op == redo.Format})
+		}
+	}
+	if err := e.store.Pool.LatchAll(e.requests); err != nil {
+		return err
+	}
+	err := e.applyGroup(end)
+	if err != nil {
+		// Before the latches go, so that no half-changed page is written.
+		err = e.store.Pool.Fail(err)
+	}
+	for _, r := range e.requests {
+		r.Frame.Page.SetLSN(max(end, r.Frame.Page.LSN()))
+		r.Frame.Unlatch(buffer.Write)
+	}
+	return err
+}
+
+// applyGroup passes over a page that has the group already, as pages do that
+// were written after the checkpoint.
+func (e *Engine) applyGroup(end LSN) error {
+	for i := range e.records {
+		r := &e.records[i]
+		if r.Op == redo.Note {
+			e.observed = append(e.observed, r)
+			continue
+		}
+		f := e.request(r.Page).Frame
+		if f.Page.LSN() >= end {
+			continue
+		}
+		f.MarkDirty()
+		if err := r.Apply(f.Page); err != nil {
+			return err
+		}
+		if r.Op == redo.Append && f.Page.Kind() == page.Undo {
+			e.observed = append(e.observed, r)
+		}
+	}
+	return nil
+}
+
+func (e *Engine) request(id page.ID) *buffer.Request {
+	for i := range e.requests {
+		if e.requests[i].ID == id {
+			return &e.requests[i]
+		}
+	}
+	return nil
+}
+
+func (e *Engine) notify() (err error) {
+	for i := 0; e.observer != nil && i < len(e.observed) && err == nil; i++ {
+		if r := e.observed[i]; r.Op == redo.Note {
+			err = e.observer.Noted(r.Data)
+		} else {
+			err = e.observer.UndoAppended(r.Page, r.Offset, r.Data)
+		}
+	}
+	return err
+}
