@@ -1,0 +1,123 @@
+// Package client is one connection to a MySQL server, with every value read as text. Unlike
+// database/sql it never reconnects or retries, so a test sees exactly what the server did.
+package client
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/go-sql-driver/mysql"
+)
+
+// Null is the text of a NULL value.
+const Null = "NULL"
+
+type session interface {
+	driver.Conn
+	driver.ExecerContext
+	driver.QueryerContext
+}
+
+// A Conn is a connection, for one goroutine at a time. A call whose context ends closes it.
+type Conn struct{ session session }
+
+// Dial logs in as root. The database may be empty.
+func Dial(ctx context.Context, address, database string) (*Conn, error) {
+	config := mysql.NewConfig()
+	config.Net, config.Addr, config.User, config.DBName = "tcp", address, "root", database
+	config.Logger = &mysql.NopLogger{}
+	connector, err := mysql.NewConnector(config)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := connector.Connect(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("connect to %s: %w", address, err)
+	}
+	s, ok := conn.(session)
+	if !ok {
+		return nil, errors.Join(errors.New("the MySQL driver cannot run text statements"), conn.Close())
+	}
+	return &Conn{session: s}, nil
+}
+
+// Close ends the connection, if the server has not already.
+func (c *Conn) Close() { _ = c.session.Close() }
+
+// Exec runs a statement and returns the number of rows that it changed.
+func (c *Conn) Exec(ctx context.Context, sql string) (int64, error) {
+	result, err := c.session.ExecContext(ctx, sql, nil)
+	if err != nil {
+		return 0, err
+	}
+	return result.RowsAffected()
+}
+
+// Run runs statements in turn, up to the first that fails.
+func (c *Conn) Run(ctx context.Context, statements ...string) error {
+	for _, sql := range statements {
+		if _, err := c.Exec(ctx, sql); err != nil {
+			return fmt.Errorf("%.200s: %w", sql, err)
+		}
+	}
+	return nil
+}
+
+// A Row is the values of one row, as text.
+type Row []string
+
+// String gives the row as "(a, b)".
+func (r Row) String() string { return "(" + strings.Join(r, ", ") + ")" }
+
+// A Result is what a statement returned. One that has no result set has no columns.
+type Result struct {
+	Columns []string
+	Rows    []Row
+}
+
+// Query runs a statement and reads its whole result.
+func (c *Conn) Query(ctx context.Context, sql string) (Result, error) {
+	rows, err := c.session.QueryContext(ctx, sql, nil)
+	if err != nil {
+		return Result{}, err
+	}
+	result := Result{Columns: rows.Columns()}
+	values := make([]driver.Value, len(result.Columns))
+	for {
+		if err := rows.Next(values); errors.Is(err, io.EOF) {
+			return result, rows.Close()
+		} else if err != nil {
+			return Result{}, errors.Join(err, rows.Close())
+		}
+		row := make(Row, len(values))
+		for i, value := range values {
+			row[i] = text(value)
+		}
+		result.Rows = append(result.Rows, row)
+	}
+}
+
+func text(value driver.Value) string {
+	switch value := value.(type) {
+	case nil:
+		return Null
+	case []byte:
+		return string(value)
+	default:
+		return fmt.Sprint(value)
+	}
+}
+
+// ErrorNumber returns MySQL's number for err. It is zero if the server sent no error, as when
+// the connection was lost.
+func ErrorNumber(err error) int {
+	var sent *mysql.MySQLError
+	if errors.As(err, &sent) {
+		return int(sent.Number)
+	}
+	return 0
+}

@@ -1,0 +1,81 @@
+// Package testbed runs real server processes on free loopback ports: Redoubt, and MariaDB to
+// compare it with. None outlives the process that started it.
+package testbed
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"redoubt/node/dev"
+)
+
+const (
+	// Ports are taken from below the range that the kernel gives to outgoing connections, one of
+	// which could otherwise take a node's port while it is down.
+	lowestPort = 20000
+	portBlock  = 100
+	portBlocks = 120
+
+	pollInterval = 10 * time.Millisecond
+	// Patience is how long Await waits. It is only there to turn a hang into a message.
+	Patience = 2 * time.Minute
+)
+
+// Build compiles the redoubt command into dir and returns the binary's path. The working folder
+// must be inside the module.
+func Build(ctx context.Context, dir string) (string, error) {
+	program := filepath.Join(dir, "redoubt")
+	// Leaving out debugging information halves the time to link.
+	build := exec.CommandContext(ctx, "go", "build", "-tags", "gms_pure_go", "-ldflags", "-w", "-o", program, "redoubt/cmd/redoubt")
+	if output, err := build.CombinedOutput(); err != nil {
+		return "", fmt.Errorf("build redoubt: %w\n%s", err, output)
+	}
+	return program, nil
+}
+
+// blocks is the order in which this process tries blocks of ports. Going round, it never gives out
+// one that it gave out lately and that is not listened on yet.
+var blocks = struct {
+	sync.Mutex
+	next int
+}{next: rand.IntN(portBlocks)}
+
+// FreeLayout places a cluster in dir, on ports that are free.
+func FreeLayout(ctx context.Context, dir string, nodes int) (dev.Layout, error) {
+	blocks.Lock()
+	defer blocks.Unlock()
+	var taken error
+	for range portBlocks {
+		blocks.next = (blocks.next + 1) % portBlocks
+		layout, err := dev.NewLayout(dir, lowestPort+portBlock*blocks.next, nodes)
+		if err != nil {
+			return nil, err
+		}
+		if taken = layout.CheckPorts(ctx); taken == nil {
+			return layout, nil
+		}
+	}
+	return nil, fmt.Errorf("no block of ports is free: %w", taken)
+}
+
+// Await calls condition until it returns nil. If ctx or Patience ends first, the error is its last.
+func Await(ctx context.Context, condition func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, Patience)
+	defer cancel()
+	for {
+		err := condition(ctx)
+		if err == nil {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return fmt.Errorf("gave up waiting (%w): %w", context.Cause(ctx), err)
+		case <-time.After(pollInterval):
+		}
+	}
+}
