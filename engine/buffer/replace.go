@@ -27,11 +27,12 @@ type replacement struct {
 func (p *Pool) reserve() int { return min(len(p.frames)/8, 4*datafile.BatchPages) }
 
 func (p *Pool) takeFree() (*Frame, error) {
-	if len(p.free) < p.reserve()/2 {
-		signal(p.needFrames)
-	}
 	select {
 	case f := <-p.free:
+		// Whoever takes the last frame asks for more, so none waits in vain.
+		if len(p.free) < p.reserve()/2 {
+			signal(p.needFrames)
+		}
 		return f, nil
 	case <-p.ctx.Done():
 		return nil, p.Err()

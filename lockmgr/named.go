@@ -1,0 +1,98 @@
+package lockmgr
+
+import (
+	"context"
+	"time"
+)
+
+// A Space keeps the names of one use apart from the others'.
+type Space uint8
+
+// The spaces.
+const (
+	Metadata Space = iota + 1 // a definition, by Key
+	User                      // GET_LOCK, by Key
+	Table                     // a table's rows, by ID
+)
+
+// A Name is what a named lock is on.
+type Name struct {
+	Space Space
+	Key   string
+	ID    uint64
+}
+
+// A Duration says when a named lock ends.
+type Duration uint8
+
+// The durations.
+const (
+	ForTransaction Duration = iota // at ReleaseTransaction
+	Explicit                       // at Release or ReleaseAll
+)
+
+// A namedLock is a granted lock. Its owner may read the lock's mode and
+// duration, which never change, without the mutex.
+type namedLock struct {
+	*lock
+	name Name
+}
+
+// Acquire takes a named lock. With no timeout it fails rather than wait.
+func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Duration, timeout time.Duration) error {
+	covered := false
+	for _, held := range o.named {
+		if held.name == name && held.mode.covers(mode) {
+			if held.duration == duration {
+				return nil
+			}
+			covered = true
+		}
+	}
+	t, c := o.table, claim{owner: o, mode: mode}
+	t.mu.Lock()
+	q := t.nameQueue(name)
+	intentionsOnly := mode <= IX && q.modes[S]+q.modes[X] == 0
+	blocked := !covered && !intentionsOnly && q.blocks(c, 0, nil)
+	if blocked && timeout <= 0 {
+		t.mu.Unlock()
+		return ErrTimeout
+	}
+	l := t.newLock(q, c, blocked)
+	l.duration = duration
+	l.slots.add(0)
+	if blocked {
+		t.beginWait(l)
+	}
+	t.mu.Unlock()
+	if blocked {
+		if err := o.Wait(ctx, timeout); err != nil {
+			return err
+		}
+	}
+	o.named = append(o.named, namedLock{l, name})
+	return nil
+}
+
+// WaitingFor returns the name that the owner waits for, if it waits for a named
+// lock. Any goroutine may call it.
+func (o *Owner) WaitingFor() (Name, bool) {
+	o.table.mu.Lock()
+	defer o.table.mu.Unlock()
+	if o.pending == nil || o.pending.queue.onPage() {
+		return Name{}, false
+	}
+	return o.pending.queue.name, true
+}
+
+// Holder returns the connection of an owner that has been granted a name.
+func (t *Locks) Holder(name Name) (connection uint64, ok bool) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for l := range t.names[name].all() {
+		if !l.waiting {
+			return l.owner.connection, true
+		}
+	}
+	return 0, false
+}

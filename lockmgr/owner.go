@@ -1,0 +1,159 @@
+package lockmgr
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// An Owner is one connection's side of the lock table. It never conflicts with
+// itself. One goroutine uses it, except where a method says otherwise.
+type Owner struct {
+	table      *Locks
+	connection uint64
+	// Txn labels the owner in listings. Changes counts its transaction's changed
+	// rows, which a deadlock would throw away.
+	Txn, Changes atomic.Uint64
+
+	statementMu sync.Mutex
+	statement   string
+
+	// named belongs to the owner's goroutine.
+	named []namedLock
+	// woken gets the outcome of each request that had to queue.
+	woken chan error
+
+	// The rest is guarded by the table's mutex.
+	records []*lock
+	pending *lock
+	// pendingKey is the key of the record that pending is for.
+	pendingKey []byte
+	// since is when a wait that counts in Stats began, or zero.
+	since time.Time
+	// searched is the last deadlock search that reached the owner.
+	searched uint64
+}
+
+// NewOwner returns an owner that has no locks.
+func (t *Locks) NewOwner(connection uint64) *Owner {
+	return &Owner{table: t, connection: connection, woken: make(chan error, 1)}
+}
+
+// Connection returns the number that the owner was made with.
+func (o *Owner) Connection() uint64 { return o.connection }
+
+// SetStatement labels the owner in listings.
+func (o *Owner) SetStatement(sql string) {
+	o.statementMu.Lock()
+	defer o.statementMu.Unlock()
+	o.statement = sql
+}
+
+// Statement returns the label. Any goroutine may call it.
+func (o *Owner) Statement() string {
+	o.statementMu.Lock()
+	defer o.statementMu.Unlock()
+	return o.statement
+}
+
+func (t *Locks) beginWait(l *lock) {
+	l.owner.pending = l
+	t.waiting[l.owner] = struct{}{}
+}
+
+// endWait wakes an owner whose pending lock was granted or unlinked.
+func (t *Locks) endWait(o *Owner, outcome error) {
+	if !o.since.IsZero() {
+		waited := time.Since(o.since)
+		t.stats.CurrentWaits--
+		t.stats.WaitTime += waited
+		t.stats.MaxWaitTime = max(t.stats.MaxWaitTime, waited)
+	}
+	o.pending, o.pendingKey, o.since = nil, nil, time.Time{}
+	delete(t.waiting, o)
+	o.woken <- outcome
+}
+
+// cancel withdraws an owner's pending request.
+func (t *Locks) cancel(o *Owner, outcome error) {
+	l := o.pending
+	t.endWait(o, outcome)
+	t.release(l)
+}
+
+// Wait waits for the request that LockRecord queued. Without an error, the lock
+// is granted or its record has gone: the caller looks again, and asks again.
+func (o *Owner) Wait(ctx context.Context, timeout time.Duration) error {
+	t := o.table
+	t.mu.Lock()
+	if t.closed && o.pending != nil {
+		t.cancel(o, ErrClosed)
+	}
+	t.breakDeadlocks(o)
+	if l := o.pending; l != nil && (l.queue.onPage() || l.queue.name.Space == Table) {
+		o.since = time.Now()
+		t.stats.CurrentWaits++
+		t.stats.Waits++
+	}
+	t.mu.Unlock()
+
+	timer := time.NewTimer(timeout)
+	defer timer.Stop()
+	select {
+	case outcome := <-o.woken:
+		return outcome
+	case <-timer.C:
+	case <-ctx.Done():
+	}
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	switch {
+	case o.pending == nil:
+	case ctx.Err() != nil:
+		t.cancel(o, context.Cause(ctx))
+	default:
+		if !o.since.IsZero() {
+			t.stats.Timeouts++
+		}
+		t.cancel(o, ErrTimeout)
+	}
+	return <-o.woken
+}
+
+// ReleaseTransaction frees the record locks, and the named locks that were
+// taken ForTransaction.
+func (o *Owner) ReleaseTransaction() {
+	o.releaseWhere(true, func(l namedLock) bool { return l.duration == ForTransaction })
+}
+
+// ReleaseAll frees every lock.
+func (o *Owner) ReleaseAll() { o.releaseWhere(true, func(namedLock) bool { return true }) }
+
+// Release frees the Explicit locks on a name.
+func (o *Owner) Release(name Name) {
+	o.releaseWhere(false, func(l namedLock) bool { return l.duration == Explicit && l.name == name })
+}
+
+func (o *Owner) releaseWhere(records bool, named func(namedLock) bool) {
+	t := o.table
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if records {
+		for _, l := range o.records {
+			t.release(l)
+		}
+		clear(o.records)
+		if o.records = o.records[:0]; cap(o.records) > maxSpare {
+			o.records = nil
+		}
+	}
+	o.named = slices.DeleteFunc(o.named, func(l namedLock) bool {
+		if !named(l) {
+			return false
+		}
+		t.release(l.lock)
+		return true
+	})
+}
