@@ -29,6 +29,8 @@ type Difference struct {
 func (d *Difference) Kind() Kind {
 	want := d.Want.Steps[len(d.Want.Steps)-1]
 	switch {
+	case want.Deadlocked() && d.Got.Deadlocked():
+		return OtherResult
 	case want.Deadlocked() || d.Got.waitChange() < want.waitChange() && !d.Got.Deadlocked():
 		return MissingWait
 	case d.Got.Deadlocked() || d.Got.waitChange() > want.waitChange():
@@ -50,8 +52,8 @@ func (d *Difference) String() string {
 
 // Check plays a case, and returns the first difference or nil if there is none.
 //
-// Where both the case and the server have a deadlock at one step, either victim is right. If the
-// victims differ so does all that follows, and the check ends there.
+// Where both the case and the server have a deadlock at one step, either victim is right unless
+// SameVictim is set. If the victims differ so does all that follows, and the check ends there.
 func (s Server) Check(ctx context.Context, want Case) (*Difference, error) {
 	player, err := s.Open(ctx, want.Setup)
 	if err != nil {
@@ -67,7 +69,7 @@ func (s Server) Check(ctx context.Context, want Case) (*Difference, error) {
 		if slices.Equal(got.Outcomes, step.Outcomes) {
 			continue
 		}
-		if !got.Deadlocked() || !step.Deadlocked() {
+		if s.SameVictim || !got.Deadlocked() || !step.Deadlocked() {
 			want.Steps = want.Steps[:i+1]
 			difference = &Difference{Want: want, Got: got, Messages: player.messages}
 		}

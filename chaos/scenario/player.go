@@ -34,6 +34,8 @@ type Server struct {
 	// Patience is how long a wait must last to be believed, when it is not the outcome that was
 	// expected: a server counts a statement as waiting for a moment after it has been woken.
 	Patience time.Duration
+	// SameVictim makes it a difference if a deadlock's victim is not the one that the case names.
+	SameVictim bool
 }
 
 // A Player plays one case, step by step, from one goroutine.
@@ -51,8 +53,8 @@ type Player struct {
 	ended map[string]result
 	// messages is the text of the errors of the last step.
 	messages []string
-	// statements is the context of every statement, and abandon ends it.
-	statements context.Context //nolint:containedctx // A statement outlives the step that sent it.
+	// statements is the context of every statement, which may outlive its step. abandon ends it.
+	statements context.Context
 	abandon    context.CancelFunc
 }
 
