@@ -1,0 +1,65 @@
+package raftlog
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+const (
+	// majorityPatience is how long Retire waits for other nodes, which may be stopping too.
+	majorityPatience = time.Second
+	// checkpointPatience bounds Retire's checkpoint, which only saves time at the next start.
+	checkpointPatience = 20 * time.Second
+)
+
+// Retire prepares for a clean Close: it takes a checkpoint, closes the replica
+// and hands over the lead. It does what it can; none of it is needed for safety.
+func (l *Log) Retire() {
+	l.closing.Store(true)
+	if s, at := l.progress.current(); s != nil {
+		if err := errors.Join(s.lastCheckpoint(at), s.drain()); err != nil {
+			l.config.Logger.Debug("stopping without a checkpoint, or with redo in flight", "error", err)
+		}
+	}
+	l.stopReplicating()
+	if l.Tenure().Own && l.ctx.Err() == nil {
+		l.handOver()
+	}
+}
+
+func (s *session) lastCheckpoint(at position) error {
+	signal(s.log.syncDue)
+	ctx, cancel := context.WithTimeout(s.ctx, majorityPatience)
+	defer cancel()
+	if err := s.log.progress.durable.wait(ctx, at.Index); err != nil {
+		return err
+	}
+	ctx, cancel = context.WithTimeout(s.ctx, checkpointPatience)
+	defer cancel()
+	return s.checkpoint(ctx)
+}
+
+// drain commits a leader's remaining redo, which in flush mode 0 holds
+// transactions that were acknowledged.
+func (s *session) drain() error {
+	r := s.log.reign.Load()
+	if r == nil {
+		return nil
+	}
+	s.replica.StopWrites()
+	ctx, cancel := context.WithTimeout(s.ctx, majorityPatience)
+	defer cancel()
+	return r.buffer.Wait(ctx, r.buffer.End())
+}
+
+// Close stops the log and closes the replica. The gRPC server must have stopped,
+// or be about to: calls to it fail from now on.
+func (l *Log) Close() error {
+	l.closing.Store(true)
+	l.cancel()
+	err := l.transport.Close()
+	// Raft goes last, since it answers nothing that is pending at its shutdown.
+	l.workers.Wait()
+	return errors.Join(err, l.raft.Shutdown().Error(), l.store.Close())
+}

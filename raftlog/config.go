@@ -1,0 +1,95 @@
+package raftlog
+
+import (
+	"context"
+	"log/slog"
+	"math"
+	"strings"
+	"time"
+
+	"github.com/hashicorp/go-hclog"
+	"github.com/hashicorp/raft"
+	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
+	"google.golang.org/grpc"
+
+	"redoubt/engine/vfs"
+	"redoubt/raftlog/link"
+	"redoubt/raftlog/transport"
+)
+
+// DefaultElectionTimeout is how long a leader may be silent before it is replaced.
+const DefaultElectionTimeout = 350 * time.Millisecond
+
+// MinRedoCapacity is the least redo between checkpoints.
+const MinRedoCapacity = 64 << 10
+
+const (
+	maxSegmentBytes = 8 << 20
+	// commitNotice is the least that an idle follower waits to hear of a commit.
+	commitNotice = 50 * time.Millisecond
+	// syncInterval is how often the log is synced when commits do not wait for that.
+	syncInterval = 250 * time.Millisecond
+	// never is a timer that does not fire, with room for Raft to double it.
+	never = math.MaxInt64 / 4
+)
+
+// Config configures a Log.
+type Config struct {
+	Self link.Peer
+	// Dir holds the log and the checkpoint record.
+	FS  vfs.FS
+	Dir string
+	// Votes keeps the term and the vote: see OpenVotes.
+	Votes   raft.StableStore
+	Machine Machine
+	// Dialer reaches the other nodes, and Server is how they reach this one. It
+	// must not serve before Open returns.
+	Dialer *link.Dialer
+	Server grpc.ServiceRegistrar
+	// RedoCapacity is the redo between checkpoints. Half as much again is kept
+	// for followers that were away.
+	RedoCapacity    int64
+	ElectionTimeout time.Duration
+	// DeferSync is the first value of SetDeferSync.
+	DeferSync bool
+	Logger    *slog.Logger
+	// OnFailure is called once if the node has to stop. It must not block.
+	OnFailure func(error)
+}
+
+// OpenVotes opens or makes the file that keeps a node's term and vote.
+func OpenVotes(path string) (*raftboltdb.BoltStore, error) { return raftboltdb.NewBoltStore(path) }
+
+func (c *Config) segmentBytes() int64 { return min(c.RedoCapacity/4, maxSegmentBytes) }
+
+func (c *Config) raftConfig() *raft.Config {
+	level := hclog.Off
+	if c.Logger.Enabled(context.Background(), slog.LevelDebug) {
+		level = hclog.Info
+	}
+	return &raft.Config{
+		ProtocolVersion:    transport.RaftProtocol,
+		LocalID:            raft.ServerID(c.Self.Name),
+		HeartbeatTimeout:   c.ElectionTimeout,
+		ElectionTimeout:    c.ElectionTimeout,
+		LeaderLeaseTimeout: c.ElectionTimeout,
+		CommitTimeout:      commitNotice,
+		MaxAppendEntries:   transport.MaxBatch,
+		// Checkpoints and compaction are this package's.
+		SnapshotInterval:         never,
+		SnapshotThreshold:        math.MaxUint64,
+		TrailingLogs:             math.MaxUint64,
+		NoSnapshotRestoreOnStart: true,
+		NoLegacyTelemetry:        true,
+		Logger:                   hclog.New(&hclog.LoggerOptions{Name: "raft", Level: level, Output: debugLog{c.Logger}, DisableTime: true}),
+	}
+}
+
+// debugLog takes Raft's own messages, which call a routine election an error.
+// What an operator needs to know is logged where it is decided.
+type debugLog struct{ logger *slog.Logger }
+
+func (d debugLog) Write(line []byte) (int, error) {
+	d.logger.Debug(strings.TrimSpace(string(line)))
+	return len(line), nil
+}

@@ -1,0 +1,140 @@
+package raftlog
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+
+	"github.com/hashicorp/raft"
+
+	"redoubt/raftlog/raftpb"
+)
+
+// inbound is the Raft gRPC service. It stands before hashicorp/raft, and adds
+// what that lacks: syncs, the pledge behind the lease, and the durable index.
+type inbound struct {
+	raftpb.UnimplementedRaftServer
+	log *Log
+	// changing is held over every message that may change the log or the term.
+	changing sync.Mutex
+}
+
+func (in *inbound) Append(stream raftpb.Raft_AppendServer) error {
+	for {
+		request, err := stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		response, err := in.answer(request)
+		if err != nil {
+			return err
+		}
+		if err := stream.Send(response); err != nil {
+			return err
+		}
+	}
+}
+
+func (in *inbound) answer(request *raftpb.AppendRequest) (response *raftpb.AppendResponse, err error) {
+	l := in.log
+	term := l.raft.CurrentTerm()
+	if request.GetTerm() < term {
+		return &raftpb.AppendResponse{Term: term}, nil
+	}
+	promise := l.pledge.renew()
+	if request.IsHeartbeat() && request.GetTerm() == term && l.raft.State() == raft.Follower {
+		response, err = l.transport.DeliverAppend(request, true)
+	} else {
+		response, err = in.appendEntries(request)
+	}
+	if err != nil {
+		return nil, err
+	}
+	response.PromiseNanos = int64(promise)
+	return response, nil
+}
+
+func (in *inbound) appendEntries(request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
+	l := in.log
+	in.changing.Lock()
+	defer in.changing.Unlock()
+
+	// Every leader's log agrees with the checkpoint, and Raft could not compare
+	// entries that have been compacted.
+	if c := l.checkpoints.last.Load(); !request.IsHeartbeat() && request.GetPreviousIndex() < c.Index {
+		known := min(c.Index-request.GetPreviousIndex(), uint64(len(request.GetEntries())))
+		request.PreviousIndex, request.PreviousTerm, request.Entries = c.Index, c.Term, request.GetEntries()[known:]
+	}
+	// Entries beyond the request's may be left from another term.
+	matched := request.LastIndex()
+	request.CommitIndex = min(request.GetCommitIndex(), matched)
+
+	response, err := l.transport.DeliverAppend(request, false)
+	if err != nil || !response.GetSuccess() || request.IsHeartbeat() {
+		return response, err
+	}
+	l.progress.learn(request.GetCommitIndex(), min(request.GetDurableIndex(), matched))
+	if !request.GetDeferSync() {
+		if err := l.check(l.store.Sync()); err != nil {
+			return nil, err
+		}
+	}
+	response.SyncedIndex = min(l.store.Synced(), matched)
+	return response, nil
+}
+
+// Vote goes by the pledge, where Raft would wait for its own election timer to
+// forget the leader. So the first follower to time out can win, not the last.
+func (in *inbound) Vote(_ context.Context, request *raftpb.VoteRequest) (*raftpb.VoteResponse, error) {
+	l := in.log
+	in.changing.Lock()
+	defer in.changing.Unlock()
+	refusal := &raftpb.VoteResponse{Term: l.raft.CurrentTerm()}
+	if l.raft.State() == raft.Leader && !request.GetHandedOver() || !l.pledge.beginVote(request.GetHandedOver()) {
+		return refusal, nil
+	}
+	defer l.pledge.endVote()
+	if !request.GetPreVote() {
+		return l.transport.DeliverVote(request)
+	}
+
+	last, err := l.storage.lastPoint()
+	if err != nil {
+		return nil, err
+	}
+	candidate, _ := l.member(request.GetSender().GetName())
+	eligible := candidate.Voter || !l.Founded()
+	upToDate := request.GetLastTerm() > last.Term || request.GetLastTerm() == last.Term && request.GetLastIndex() >= last.Index
+	return &raftpb.VoteResponse{Term: refusal.GetTerm(), Granted: eligible && upToDate && request.GetTerm() > refusal.GetTerm()}, nil
+}
+
+func (in *inbound) InstallCheckpoint(_ context.Context, request *raftpb.InstallCheckpointRequest) (*raftpb.InstallCheckpointResponse, error) {
+	l := in.log
+	in.changing.Lock()
+	defer in.changing.Unlock()
+	// A log that reaches the checkpoint must stay: entries after it may have
+	// been counted towards a majority.
+	point := Point{Index: request.GetLastIndex(), Term: request.GetLastTerm()}
+	if point.Index <= l.checkpoints.last.Load().Index || holds(l.store, point) {
+		term := l.raft.CurrentTerm()
+		return &raftpb.InstallCheckpointResponse{Term: term, Success: request.GetTerm() >= term}, nil
+	}
+	return l.transport.DeliverCheckpoint(request)
+}
+
+func (in *inbound) TimeoutNow(_ context.Context, request *raftpb.TimeoutNowRequest) (*raftpb.TimeoutNowResponse, error) {
+	l := in.log
+	in.changing.Lock()
+	defer in.changing.Unlock()
+	if request.GetTerm() != l.raft.CurrentTerm() {
+		return nil, errors.New("the lead was offered in a term that is over")
+	}
+	if s, _ := l.progress.current(); s == nil || l.closing.Load() {
+		return nil, errNoReplica
+	}
+	return l.transport.DeliverTimeoutNow(request)
+}

@@ -1,0 +1,65 @@
+// Package link makes the gRPC connections between nodes. Every call names the
+// protocol version, the caller's cluster and the node that it is meant for, and
+// is refused unless all three fit.
+package link
+
+import (
+	"fmt"
+	"strconv"
+)
+
+// Protocol is the version of the calls between nodes.
+const Protocol = 1
+
+const (
+	// maxMessageBytes leaves room for a full batch of the largest entries.
+	maxMessageBytes = 256 << 20
+	// A fixed window spares gRPC the pings with which it would estimate one.
+	windowBytes = 4 << 20
+)
+
+// A ClusterID is drawn at random when a cluster is founded. It is empty on a
+// node that belongs to none yet.
+type ClusterID string
+
+// An Identity says who a node is. Its cluster may change from call to call.
+type Identity interface {
+	Name() string
+	Cluster() ClusterID
+}
+
+// A Greeting is what a caller says about itself and whom it wants.
+type Greeting struct {
+	Protocol string    `json:"protocol"`
+	Cluster  ClusterID `json:"cluster"`
+	Node     string    `json:"node"`
+}
+
+// Greet returns the greeting from self to the named node.
+func Greet(self Identity, node string) Greeting {
+	return Greeting{Protocol: strconv.Itoa(Protocol), Cluster: self.Cluster(), Node: node}
+}
+
+// Check returns why self must refuse the caller, or nil.
+func (g Greeting) Check(self Identity) error {
+	if err := g.checkNode(self); err != nil {
+		return err
+	}
+	switch cluster := self.Cluster(); {
+	case cluster == "":
+		return fmt.Errorf("node %s has not joined a cluster yet", self.Name())
+	case cluster != g.Cluster:
+		return fmt.Errorf("node %s belongs to another cluster", self.Name())
+	}
+	return nil
+}
+
+func (g Greeting) checkNode(self Identity) error {
+	if g.Protocol != strconv.Itoa(Protocol) {
+		return fmt.Errorf("node %s speaks protocol %d, not %q", self.Name(), Protocol, g.Protocol)
+	}
+	if g.Node != self.Name() {
+		return fmt.Errorf("this is node %s, not %q", self.Name(), g.Node)
+	}
+	return nil
+}

@@ -1,0 +1,210 @@
+// Package raftlog replicates a stream of redo with hashicorp/raft. It does not
+// know what redo means: a Machine does.
+//
+// A commit takes these steps:
+//
+//  1. propose takes what has gathered in the leader's buffer as one entry.
+//  2. Raft writes it and sends it. The leader syncs while the followers do.
+//  3. progress learns that a majority has it, and wakes the committers.
+//  4. Followers hear of the commit with the next entry, or from a reader who
+//     has asked the leader, and their sessions replay it.
+//
+// Raft's own goroutines never wait for the Machine. Mutexes are taken in the
+// order inbound.changing, checkpointFile.mu, progress.mu, and then the store's.
+package raftlog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+
+	"redoubt/raftlog/logstore"
+	"redoubt/raftlog/quorum"
+	"redoubt/raftlog/raftpb"
+	"redoubt/raftlog/transport"
+)
+
+// A Log is one node's part in the replicated stream.
+type Log struct {
+	config      Config
+	store       *logstore.Store
+	storage     storage
+	checkpoints *checkpointFile
+	transport   *transport.Transport
+	// raft may be used once started is closed. Raft calls back before NewRaft returns.
+	raft    *raft.Raft
+	started chan struct{}
+
+	progress progress
+	quorum   *quorum.Tracker
+	// confirmed is the latest quorum.Instant at which this node is known to have led.
+	confirmed watermark
+	pledge    pledge
+	tenure    atomic.Pointer[Tenure]
+	reign     atomic.Pointer[reign]
+	// claims belongs to the session's replaying goroutine.
+	claims  uint16
+	syncDue chan struct{}
+
+	proposals, pageCopies, leaderChanges atomic.Uint64
+
+	// ctx ends on Close or on a failure.
+	ctx             context.Context
+	cancel          context.CancelFunc
+	workers         sync.WaitGroup
+	replicating     context.Context
+	stopReplicating context.CancelFunc
+	closing         atomic.Bool
+	failure         sync.Once
+}
+
+// Open recovers the log, starts Raft and registers the gRPC services.
+func Open(config Config) (*Log, error) {
+	l := &Log{config: config, started: make(chan struct{}), syncDue: make(chan struct{}, 1)}
+	l.ctx, l.cancel = context.WithCancel(context.Background())
+	var err error
+	if l.store, err = logstore.Open(config.FS, filepath.Join(config.Dir, "log"), config.segmentBytes()); err != nil {
+		return nil, err
+	}
+	if err := l.startRaft(); err != nil {
+		return nil, errors.Join(err, l.store.Close())
+	}
+	raftpb.RegisterRaftServer(config.Server, &inbound{log: l})
+	raftpb.RegisterPagesServer(config.Server, pageSource{log: l})
+
+	l.replicating, l.stopReplicating = context.WithCancel(l.ctx)
+	l.workers.Go(l.watchLeader)
+	l.workers.Go(l.syncLog)
+	l.workers.Go(l.provisionLog)
+	if slices.Equal(voters(l.raft.GetConfiguration().Configuration()), []string{config.Self.Name}) {
+		_ = l.check(l.campaign())
+	}
+	return l, nil
+}
+
+// Start opens the Machine and begins replay.
+func (l *Log) Start() { l.workers.Go(func() { l.replicate(l.replicating) }) }
+
+func (l *Log) startRaft() (err error) {
+	c := &l.config
+	if l.checkpoints, err = openCheckpointFile(c.FS, filepath.Join(c.Dir, "checkpoint")); err != nil {
+		return err
+	}
+	l.storage.log = l
+	if err := errors.Join(l.storage.continueCheckpoint(), l.undoFounding()); err != nil {
+		return fmt.Errorf("%s: %w", c.Dir, err)
+	}
+	l.progress.store, l.progress.replayDue = l.store, make(chan struct{}, 1)
+	l.progress.deferSync.Store(c.DeferSync)
+	start := l.checkpoints.last.Load().Index
+	l.progress.learn(start, start)
+	l.quorum = quorum.New(c.Self.Name, l.store.Synced)
+	// Shorter than the timeout by more than heartbeats to two followers lie apart.
+	l.pledge.length = c.ElectionTimeout * 3 / 4
+	l.pledge.renew()
+	l.beginTenure(Tenure{})
+
+	l.transport = transport.New(c.Self, c.Dialer, outbound{l}, c.Logger)
+	if l.raft, err = raft.NewRaft(c.raftConfig(), committer{&l.progress}, &l.storage, c.Votes, snapshots{l}, l.transport); err != nil {
+		return fmt.Errorf("start Raft: %w", err)
+	}
+	close(l.started)
+	return nil
+}
+
+// undoFounding mends a crash in Found, between Raft's two writes. Nobody votes
+// in term 1, so it can be forgotten.
+func (l *Log) undoFounding() error {
+	key := []byte("CurrentTerm")
+	if term, _ := l.config.Votes.GetUint64(key); term != 1 || l.Founded() {
+		return nil // Raft reports a store that cannot be read.
+	}
+	return l.config.Votes.SetUint64(key, 0)
+}
+
+// check stops the node on an error, which it returns.
+func (l *Log) check(err error) error {
+	if err != nil {
+		l.failure.Do(func() {
+			l.cancel()
+			if l.transport != nil {
+				_ = l.transport.Close()
+			}
+			l.config.OnFailure(err)
+		})
+	}
+	return err
+}
+
+// SetDeferSync chooses whether a commit waits for a majority to have synced it,
+// or only to have written it. The leader's choice is the one that counts.
+func (l *Log) SetDeferSync(deferred bool) {
+	l.progress.deferSync.Store(deferred)
+	signal(l.syncDue)
+}
+
+func (l *Log) syncLog() {
+	ticker := time.NewTicker(syncInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-l.syncDue:
+		case <-ticker.C:
+		case <-l.ctx.Done():
+			return
+		}
+		if l.check(l.store.Sync()) == nil {
+			l.conclude(l.quorum.Conclude())
+		}
+	}
+}
+
+func (l *Log) provisionLog() {
+	for {
+		select {
+		case <-l.store.ProvisionDue():
+			if err := l.store.Provision(); err != nil {
+				l.config.Logger.Warn("could not prepare a log file", "error", err)
+			}
+		case <-l.ctx.Done():
+			return
+		}
+	}
+}
+
+// Stats describes a Log.
+type Stats struct {
+	Term, CommitIndex, DurableIndex, AppliedIndex uint64
+	AppliedLSN, CheckpointLSN                     LSN
+	LogBytes                                      int64
+	// FetchingPages is set while this node waits for another's pages.
+	FetchingPages bool
+	// These count from Open.
+	Proposals, PageCopies, LeaderChanges uint64
+}
+
+// Stats describes the log as it is now.
+func (l *Log) Stats() Stats {
+	c := l.checkpoints.last.Load()
+	_, at := l.progress.current()
+	return Stats{
+		Term:          l.raft.CurrentTerm(),
+		CommitIndex:   l.progress.committed(),
+		DurableIndex:  l.progress.durable.load(),
+		AppliedIndex:  at.Index,
+		AppliedLSN:    at.lsn,
+		CheckpointLSN: c.lsn,
+		LogBytes:      l.store.Bytes(),
+		FetchingPages: c.pages == pagesMissing,
+		Proposals:     l.proposals.Load(),
+		PageCopies:    l.pageCopies.Load(),
+		LeaderChanges: l.leaderChanges.Load(),
+	}
+}

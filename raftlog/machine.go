@@ -1,0 +1,52 @@
+package raftlog
+
+import (
+	"context"
+	"io"
+
+	"redoubt/engine/redo"
+)
+
+// An LSN is a byte position in the redo stream.
+type LSN = redo.LSN
+
+// A Machine owns the files that redo changes.
+type Machine interface {
+	// Open returns a replica that replays from start, the last checkpoint.
+	// The one before it has been closed.
+	Open(start LSN) (Replica, error)
+	// InstallPages replaces the files with another node's Replica.CopyPages,
+	// while no replica is open. If it is cut short it is called again.
+	InstallPages(io.Reader) error
+}
+
+// A Replica is the machine from one Open to its Close. It follows, and may then
+// lead once: a leader's memory runs ahead of the commit point, so after a reign
+// it is thrown away.
+//
+// One goroutine calls Replay, Consistent, Serve, Lead and OpenForWrites. The
+// other methods may be called at any time, even after Close.
+type Replica interface {
+	// Replay applies committed redo, which continues the stream at start.
+	Replay(start LSN, groups []byte) error
+	// Consistent reports whether replay has passed every change in the files.
+	Consistent() bool
+	// Serve is called once, when the replica is consistent and no older than
+	// any before it. Reads may begin.
+	Serve() error
+	// Lead ends replay. New redo gathers in the buffer.
+	Lead() *redo.Buffer
+	// OpenForWrites follows Lead, once the buffer is being drained.
+	OpenForWrites(context.Context) error
+
+	// StopWrites turns writers away, ahead of a planned hand-over.
+	StopWrites()
+	// SetDurable lets changes up to end reach the files. It must not block.
+	SetDurable(end LSN)
+	// Checkpoint returns once every change from before the call is in the files.
+	Checkpoint(context.Context) error
+	// CopyPages writes a fuzzy copy of the files, at least as new as the last checkpoint.
+	CopyPages(context.Context, io.Writer) error
+	// Close drops what is not in the files, and fails calls in progress.
+	Close() error
+}

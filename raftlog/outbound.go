@@ -1,0 +1,54 @@
+package raftlog
+
+import (
+	"time"
+
+	"redoubt/raftlog/quorum"
+	"redoubt/raftlog/raftpb"
+)
+
+// outbound is this node's part in what the transport sends.
+type outbound struct{ log *Log }
+
+func (o outbound) Stamp(request *raftpb.AppendRequest) {
+	if request.IsHeartbeat() {
+		return
+	}
+	l := o.log
+	<-l.started
+	p := &l.progress
+	commit := p.committed()
+	// Once deposed, this node may learn of commits that its request does not lead up to.
+	if durable := p.durable.load(); l.leadsIn(request.GetTerm()) {
+		request.CommitIndex, request.DurableIndex = commit, min(commit, durable)
+	}
+	request.DeferSync = p.deferSync.Load()
+}
+
+func (o outbound) Answered(peer string, sent time.Time, request *raftpb.AppendRequest, response *raftpb.AppendResponse) {
+	if response.GetTerm() != request.GetTerm() {
+		return
+	}
+	answer := quorum.Answer{Sent: quorum.At(sent), Promise: time.Duration(response.GetPromiseNanos())}
+	if response.GetSuccess() {
+		answer.Matched, answer.Synced = request.LastIndex(), response.GetSyncedIndex()
+	}
+	o.log.conclude(o.log.quorum.Record(peer, request.GetTerm(), answer))
+}
+
+func (o outbound) Replicates(peer string, term uint64) bool {
+	<-o.log.started
+	_, member := o.log.member(peer)
+	return member && o.log.leadsIn(term)
+}
+
+func (o outbound) MayCampaign() bool { return !o.log.pledge.binds() }
+
+func (o outbound) GiveUpLease() uint64 { return o.log.quorum.GiveUpLease() }
+
+func (l *Log) conclude(c quorum.Conclusion) {
+	l.confirmed.raise(uint64(c.Confirmed))
+	if c.Durable > l.progress.durable.load() {
+		l.progress.learn(0, c.Durable)
+	}
+}

@@ -1,0 +1,135 @@
+package raftlog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"redoubt/raftlog/link"
+	"redoubt/raftlog/raftpb"
+)
+
+const (
+	copyChunkBytes = 256 << 10
+	// A source that sends nothing for this long is given up for another.
+	copySilence       = 30 * time.Second
+	copyRetryInterval = 100 * time.Millisecond
+	maxCopyRetry      = 5 * time.Second
+)
+
+// fetchPages gets pages for the checkpoint from the leader, or else from any
+// member. Raft goes on appending meanwhile, so the entries that the copy needs
+// gather in this node's own log and no other node has to keep them.
+func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
+	for pause := copyRetryInterval; ; pause = min(2*pause, maxCopyRetry) {
+		if l.Tenure().Own {
+			l.handOver()
+		}
+		for _, source := range l.pageSources() {
+			err := l.copyFrom(ctx, source, c.Index)
+			if ctx.Err() != nil {
+				return nil
+			}
+			if err == nil {
+				l.pageCopies.Add(1)
+				l.config.Logger.Info("copied the pages of another node", "from", source.Name, "lsn", c.lsn)
+				return l.checkpoints.markCopied(c)
+			}
+			l.config.Logger.Warn("could not copy pages", "from", source.Name, "error", err)
+		}
+		select {
+		case <-time.After(pause):
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+// pageSources returns the other members, the leader first.
+func (l *Log) pageSources() (sources []link.Peer) {
+	if tenure := l.Tenure(); tenure.Known() && !tenure.Own {
+		sources = append(sources, tenure.Leader)
+	}
+	for _, member := range l.Members() {
+		listed := slices.ContainsFunc(sources, func(source link.Peer) bool { return source.Name == member.Name })
+		if !listed && member.Name != l.config.Self.Name {
+			sources = append(sources, member.Peer)
+		}
+	}
+	return sources
+}
+
+func (l *Log) copyFrom(ctx context.Context, source link.Peer, index uint64) error {
+	conn, err := l.config.Dialer.Conn(source)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stream, err := raftpb.NewPagesClient(conn).Copy(ctx, &raftpb.CopyRequest{Index: index})
+	if err != nil {
+		return err
+	}
+	return l.config.Machine.InstallPages(&copyReader{stream: stream, giveUp: cancel})
+}
+
+type copyReader struct {
+	stream raftpb.Pages_CopyClient
+	giveUp context.CancelFunc
+	chunk  []byte
+}
+
+func (r *copyReader) Read(p []byte) (int, error) {
+	for len(r.chunk) == 0 {
+		watchdog := time.AfterFunc(copySilence, r.giveUp)
+		response, err := r.stream.Recv()
+		watchdog.Stop()
+		if err != nil {
+			return 0, err
+		}
+		r.chunk = response.GetChunk()
+	}
+	n := copy(p, r.chunk)
+	r.chunk = r.chunk[n:]
+	return n, nil
+}
+
+// pageSource is the Pages gRPC service.
+type pageSource struct {
+	raftpb.UnimplementedPagesServer
+	log *Log
+}
+
+func (p pageSource) Copy(request *raftpb.CopyRequest, stream raftpb.Pages_CopyServer) error {
+	l, index := p.log, request.GetIndex()
+	s, _ := l.progress.current()
+	if s == nil {
+		return errNoReplica
+	}
+	ctx, cancel := s.within(stream.Context())
+	defer cancel()
+	// The asker's checkpoint may come from a node that checkpointed later than this one.
+	if l.checkpoints.last.Load().Index < index {
+		if err := errors.Join(l.progress.served.wait(ctx, index), s.checkpoint(ctx)); err != nil {
+			return fmt.Errorf("checkpoint for a page copy: %w", err)
+		}
+	}
+	if l.checkpoints.last.Load().Index < index || s.ctx.Err() != nil {
+		return errNoReplica
+	}
+	return s.replica.CopyPages(ctx, copyWriter{stream})
+}
+
+type copyWriter struct{ stream raftpb.Pages_CopyServer }
+
+func (w copyWriter) Write(p []byte) (n int, err error) {
+	for chunk := range slices.Chunk(p, copyChunkBytes) {
+		if err := w.stream.Send(&raftpb.CopyResponse{Chunk: chunk}); err != nil {
+			return n, err
+		}
+		n += len(chunk)
+	}
+	return n, nil
+}

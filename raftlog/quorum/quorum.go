@@ -1,0 +1,176 @@
+// Package quorum works out what a leader may conclude from its followers'
+// answers, beyond Raft's commit index: how far the log is synced on a majority,
+// when it was last known to lead, and until when no other node can.
+package quorum
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// An Instant is a reading of the monotonic clock.
+type Instant uint64
+
+const forever = math.MaxUint64
+
+var origin = time.Now()
+
+// Now returns the present Instant.
+func Now() Instant { return Instant(time.Since(origin)) }
+
+// At converts a time that came from time.Now.
+func At(t time.Time) Instant { return Instant(t.Sub(origin)) }
+
+// An Answer is a follower's reply to a request of the leader's term.
+type Answer struct {
+	// Sent is no later than when the request left.
+	Sent Instant
+	// Promise is how long the follower will elect nobody, by its own clock.
+	Promise time.Duration
+	// Its log equals the leader's up to Matched, and is synced up to Synced.
+	Matched, Synced uint64
+}
+
+// A Conclusion is what holds for a majority of voters.
+type Conclusion struct {
+	// Durable is an index that no election or power cut can take back, or zero.
+	Durable uint64
+	// Confirmed is an instant before which no later leader had been elected.
+	Confirmed Instant
+}
+
+type follower struct {
+	sent, promised  Instant
+	matched, synced uint64
+}
+
+// A Tracker follows one term of leadership at a time.
+type Tracker struct {
+	self   string
+	synced func() uint64
+	lease  atomic.Uint64
+
+	mu sync.Mutex
+	// term is zero while there is none to follow. It began at index first.
+	term, first uint64
+	leaseless   bool
+	voters      []string
+	followers   map[string]follower
+	scratch     []uint64
+}
+
+// New returns the tracker of the node self, whose own log is durable up to synced().
+func New(self string, synced func() uint64) *Tracker { return &Tracker{self: self, synced: synced} }
+
+// Begin starts a term whose first entry has the given index.
+func (t *Tracker) Begin(term, first uint64, voters []string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.term, t.first, t.voters, t.leaseless = term, first, voters, false
+	t.followers = map[string]follower{}
+	t.conclude()
+}
+
+// End stops following the term. It must precede any truncation of the log.
+func (t *Tracker) End() {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.term = 0
+	t.lease.Store(0)
+}
+
+// SetVoters follows a change of membership.
+func (t *Tracker) SetVoters(voters []string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.voters = voters
+	t.conclude()
+}
+
+// GiveUpLease ends the lease for the rest of the term, which it returns. A
+// follower that is handed the lead may take it at any later time.
+func (t *Tracker) GiveUpLease() uint64 {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	t.leaseless = true
+	t.lease.Store(0)
+	return t.term
+}
+
+// Leased reports whether a majority is still bound to elect nobody else. The
+// leader counts itself, so it must check afterwards that it is in the same term.
+func (t *Tracker) Leased() bool { return uint64(Now()) < t.lease.Load() }
+
+// Record takes an answer into account.
+func (t *Tracker) Record(name string, term uint64, answer Answer) Conclusion {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if term != t.term {
+		return Conclusion{}
+	}
+	f := t.followers[name]
+	// A tenth of the promise is left for clocks that run at different rates.
+	t.followers[name] = follower{
+		sent:     max(f.sent, answer.Sent),
+		promised: max(f.promised, answer.Sent+Instant(answer.Promise-answer.Promise/10)),
+		matched:  max(f.matched, answer.Matched),
+		synced:   max(f.synced, min(answer.Synced, answer.Matched)),
+	}
+	return t.conclude()
+}
+
+// Conclude takes the leader's own syncs into account.
+func (t *Tracker) Conclude() Conclusion {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.conclude()
+}
+
+func (t *Tracker) conclude() (c Conclusion) {
+	if t.term == 0 || len(t.voters) == 0 {
+		return c
+	}
+	// As for commits, counting replicas proves nothing about an earlier term's entry.
+	if durable := t.majority(t.synced(), func(f follower) uint64 { return f.synced }); durable >= t.first {
+		c.Durable = durable
+	}
+	c.Confirmed = Instant(t.majority(uint64(Now()), func(f follower) uint64 { return uint64(f.sent) }))
+	if !t.leaseless {
+		t.lease.Store(t.majority(forever, func(f follower) uint64 { return uint64(f.promised) }))
+	}
+	return c
+}
+
+// majority returns the highest value that a majority of voters has reached.
+func (t *Tracker) majority(own uint64, of func(follower) uint64) uint64 {
+	t.scratch = t.scratch[:0]
+	for _, name := range t.voters {
+		if name == t.self {
+			t.scratch = append(t.scratch, own)
+		} else {
+			t.scratch = append(t.scratch, of(t.followers[name]))
+		}
+	}
+	slices.Sort(t.scratch)
+	return t.scratch[(len(t.scratch)-1)/2]
+}
+
+// Successors returns the voters that have answered within the given time, the
+// one with the longest log first.
+func (t *Tracker) Successors(within time.Duration) []string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	names := slices.DeleteFunc(slices.Clone(t.voters), func(name string) bool {
+		f, answered := t.followers[name]
+		return !answered || f.sent+Instant(within) < Now()
+	})
+	slices.SortFunc(names, func(a, b string) int {
+		f, g := t.followers[a], t.followers[b]
+		return cmp.Or(cmp.Compare(g.matched, f.matched), cmp.Compare(g.sent, f.sent))
+	})
+	return names
+}

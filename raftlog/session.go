@@ -1,0 +1,202 @@
+package raftlog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+// checkpointInterval bounds recovery when redo comes too slowly to fill RedoCapacity.
+const checkpointInterval = time.Minute
+
+// A session is the life of one replica. It ends with the replica's reign, when
+// the leader replaces the checkpoint that it started from, or on Close.
+type session struct {
+	log     *Log
+	replica Replica
+	ctx     context.Context
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
+
+	serving       atomic.Bool
+	checkpointDue chan struct{}
+	// reign is guarded by progress.mu.
+	reign *reign
+}
+
+// replicate keeps a replica open, fetching pages for it when there are none.
+func (l *Log) replicate(parent context.Context) {
+	for parent.Err() == nil {
+		ctx, cancel := context.WithCancel(parent)
+		var err error
+		if from := l.checkpoints.buildOn(cancel); from.pages == pagesMissing {
+			err = l.fetchPages(ctx, from)
+		} else {
+			err = l.runSession(ctx, cancel, from)
+		}
+		cancel()
+		_ = l.check(err) // A failure cancels parent.
+	}
+}
+
+func (l *Log) runSession(ctx context.Context, cancel context.CancelFunc, from *checkpoint) error {
+	replica, err := l.config.Machine.Open(from.lsn)
+	if err != nil {
+		return err
+	}
+	s := &session{log: l, replica: replica, ctx: ctx, cancel: cancel, checkpointDue: make(chan struct{}, 1)}
+	l.progress.attach(s, from.position)
+	s.start(func() error { return s.follow(from) })
+	s.start(s.takeCheckpoints)
+
+	<-ctx.Done()
+	l.progress.detach()
+	err = replica.Close()
+	s.workers.Wait()
+	return err
+}
+
+// start runs a worker, whose return ends the session.
+func (s *session) start(work func() error) { s.workers.Go(func() { s.end(work()) }) }
+
+// end ends the session. An error stops the node, unless the session's end caused it.
+func (s *session) end(err error) {
+	if s.ctx.Err() == nil {
+		_ = s.log.check(err)
+	}
+	s.cancel()
+}
+
+// follow replays committed entries, until this node's own reign begins.
+func (s *session) follow(from *checkpoint) error {
+	l, at := s.log, from.position
+	// Readers must not go back in time when a replica is rebuilt.
+	floor := l.progress.served.load()
+	var claim claim
+	for s.ctx.Err() == nil {
+		if !s.serving.Load() && at.Index >= floor && s.replica.Consistent() {
+			if err := s.replica.Serve(); err != nil {
+				return err
+			}
+			s.serving.Store(true)
+			l.progress.afterReplay(s, at)
+		}
+
+		var err error
+		switch _, last := l.store.Bounds(); {
+		case claim.granted(at):
+			return s.lead(claim)
+		case at.Index < l.progress.committed():
+			at, err = s.replayNext(at)
+		case at.Index < last && from.pages == pagesOwn && !s.replica.Consistent():
+			// The files hold only durable redo, and they hold more than has
+			// been replayed. So recovery needs no leader.
+			l.progress.learn(at.Index+1, at.Index+1)
+		default:
+			s.awaitCommit(&claim)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *session) replayNext(at position) (position, error) {
+	var entry raft.Log
+	if err := s.log.store.Get(at.Index+1, &entry); err != nil {
+		return at, fmt.Errorf("replay log entry %d: %w", at.Index+1, err)
+	}
+	next, groups, _, err := at.step(&entry)
+	if err != nil {
+		return at, err
+	}
+	if len(groups) > 0 {
+		s.log.progress.beforeReplay(s, next)
+		if err := s.replica.Replay(at.lsn, groups); err != nil {
+			return at, err
+		}
+	}
+	s.log.progress.afterReplay(s, next)
+	return next, nil
+}
+
+// awaitCommit waits for more to replay. A node that Raft has elected claims the
+// reign meanwhile.
+func (s *session) awaitCommit(c *claim) {
+	tenure := s.log.Tenure()
+	var retry <-chan time.Time
+	if tenure.Own {
+		retry = c.press(s.log, tenure)
+	}
+	select {
+	case <-s.log.progress.replayDue:
+	case <-tenure.Context.Done():
+	case <-retry:
+	case <-s.ctx.Done():
+	}
+}
+
+func (s *session) nextCheckpoint() LSN {
+	return s.log.checkpoints.last.Load().lsn + LSN(s.log.config.RedoCapacity)
+}
+
+func (s *session) takeCheckpoints() error {
+	ticker := time.NewTicker(checkpointInterval)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-s.checkpointDue:
+			// The signal may date from before the last checkpoint had finished.
+			if _, at := s.log.progress.current(); at.lsn < s.nextCheckpoint() {
+				continue
+			}
+		case <-ticker.C:
+		case <-s.ctx.Done():
+			return nil
+		}
+		if err := s.checkpoint(s.ctx); err != nil {
+			return err
+		}
+	}
+}
+
+// errNoReplica means that this node is recovering, rebuilding or fetching pages.
+var errNoReplica = errors.New("this node has no pages in service")
+
+// checkpoint flushes the replica, records where it stood, and compacts the log.
+// ctx must end with the session.
+func (s *session) checkpoint(ctx context.Context) error {
+	l := s.log
+	serving := s.serving.Load()
+	current, at := l.progress.current()
+	if current != s || !serving || at.Index <= l.checkpoints.last.Load().Index {
+		return nil
+	}
+	if err := l.progress.durable.wait(ctx, at.Index); err != nil {
+		return err
+	}
+	if err := s.replica.Checkpoint(ctx); err != nil {
+		return err
+	}
+	if err := l.checkpoints.advance(at); err != nil {
+		return l.check(err)
+	}
+	// Raft reads every entry once as it commits it, which may be after replay has.
+	return l.check(l.store.Compact(min(at.Index, l.raft.AppliedIndex()), l.config.RedoCapacity/2))
+}
+
+// within returns a context that also ends with the session.
+func (s *session) within(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(ctx)
+	stop := context.AfterFunc(s.ctx, cancel)
+	return ctx, func() {
+		stop()
+		cancel()
+	}
+}
