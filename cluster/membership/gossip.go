@@ -1,0 +1,154 @@
+package membership
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"net"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/memberlist"
+	"google.golang.org/protobuf/proto"
+
+	"redoubt/cluster/clusterpb"
+	"redoubt/raftlog/link"
+)
+
+const (
+	gossipInterval = 100 * time.Millisecond
+	gossipTimeout  = 2 * time.Second
+)
+
+// A neighbour is a node that gossip holds to be alive.
+type neighbour struct {
+	name string
+	card *clusterpb.Card
+}
+
+func (n neighbour) peer() link.Peer { return link.Peer{Name: n.name, Address: n.card.GetAddress()} }
+
+func (n neighbour) cluster() link.ClusterID { return link.ClusterID(n.card.GetCluster()) }
+
+// gossip is memberlist, with a card for each node. It is memberlist's delegate.
+type gossip struct {
+	list    *memberlist.Memberlist
+	dialer  *link.Dialer
+	logger  *slog.Logger
+	card    atomic.Pointer[clusterpb.Card]
+	changed chan struct{}
+
+	mu      sync.Mutex
+	alive   map[string]neighbour
+	refused map[string]bool
+}
+
+func startGossip(c *Config, card *clusterpb.Card) (*gossip, error) {
+	address, err := net.ResolveTCPAddr("tcp", c.GossipAddress(c.Self.Address))
+	if err != nil {
+		return nil, err
+	}
+	g := &gossip{dialer: c.Dialer, logger: c.Logger, changed: make(chan struct{}, 1), alive: map[string]neighbour{}, refused: map[string]bool{}}
+	g.card.Store(card)
+
+	options := memberlist.DefaultLANConfig()
+	options.Name = c.Self.Name
+	options.BindAddr, options.BindPort = address.IP.String(), address.Port
+	options.AdvertiseAddr, options.AdvertisePort = options.BindAddr, options.BindPort
+	options.GossipInterval, options.TCPTimeout = gossipInterval, gossipTimeout
+	// A node may come back at another address.
+	options.DeadNodeReclaimTime = time.Nanosecond
+	options.Delegate, options.Events, options.Alive = g, g, g
+	options.Logger = slog.NewLogLogger(c.Logger.Handler(), slog.LevelDebug)
+	if g.list, err = memberlist.Create(options); err != nil {
+		return nil, fmt.Errorf("start gossip: %w", err)
+	}
+	return g, nil
+}
+
+// neighbours returns the live nodes, this one included, by name.
+func (g *gossip) neighbours() []neighbour {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return slices.SortedFunc(maps.Values(g.alive), func(a, b neighbour) int { return cmp.Compare(a.name, b.name) })
+}
+
+func (g *gossip) isAlive(name string) bool {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	_, alive := g.alive[name]
+	return alive
+}
+
+// publish spreads this node's card, if it has changed.
+func (g *gossip) publish(card *clusterpb.Card) {
+	if !proto.Equal(g.card.Swap(card), card) {
+		_ = g.list.UpdateNode(time.Nanosecond) // It only times out waiting for what goes on by itself.
+	}
+}
+
+func (g *gossip) close() error {
+	_ = g.list.Leave(2 * gossipInterval) // Those who miss it find out by probing.
+	return g.list.Shutdown()
+}
+
+func (g *gossip) NodeMeta(int) []byte {
+	b, _ := proto.Marshal(g.card.Load()) // Only text that is not UTF-8 could fail.
+	return b
+}
+
+// NotifyAlive keeps out nodes that this one cannot work with.
+func (g *gossip) NotifyAlive(node *memberlist.Node) error {
+	own, card := g.card.Load(), new(clusterpb.Card)
+	err := proto.Unmarshal(node.Meta, card)
+	switch {
+	case err != nil:
+	case card.GetProtocol() != own.GetProtocol():
+		err = fmt.Errorf("it speaks protocol %d, not %d", card.GetProtocol(), own.GetProtocol())
+	case card.GetFounded() && own.GetFounded() && card.GetCluster() != own.GetCluster():
+		err = errors.New("it belongs to another cluster")
+	default:
+		return nil
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if !g.refused[node.Address()] {
+		g.refused[node.Address()] = true
+		g.logger.Warn("refused a node", "name", node.Name, "address", node.Address(), "reason", err)
+	}
+	return err
+}
+
+func (g *gossip) NotifyJoin(node *memberlist.Node) { g.NotifyUpdate(node) }
+
+func (g *gossip) NotifyUpdate(node *memberlist.Node) {
+	n := neighbour{name: node.Name, card: new(clusterpb.Card)}
+	if proto.Unmarshal(node.Meta, n.card) != nil {
+		return // NotifyAlive has refused it.
+	}
+	g.dialer.Locate(n.peer())
+	g.change(func() { g.alive[n.name] = n })
+}
+
+func (g *gossip) NotifyLeave(node *memberlist.Node) { g.change(func() { delete(g.alive, node.Name) }) }
+
+func (g *gossip) change(apply func()) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	apply()
+	select {
+	case g.changed <- struct{}{}:
+	default:
+	}
+}
+
+// Nodes gossip nothing but their cards.
+
+func (*gossip) NotifyMsg([]byte)                {}
+func (*gossip) GetBroadcasts(int, int) [][]byte { return nil }
+func (*gossip) LocalState(bool) []byte          { return nil }
+func (*gossip) MergeRemoteState([]byte, bool)   {}

@@ -1,0 +1,70 @@
+package membership
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"sync/atomic"
+
+	"redoubt/engine/vfs"
+	"redoubt/raftlog/link"
+)
+
+const identityVersion = 1
+
+// An allegiance is the contents of the identity file, as JSON.
+type allegiance struct {
+	Version int            `json:"version"`
+	Name    string         `json:"name"`
+	Cluster link.ClusterID `json:"cluster"`
+	// Founder is the node that enlisted this one. It is empty if this node
+	// joined a cluster that existed already.
+	Founder string `json:"founder,omitempty"`
+}
+
+// An Identity is a node's name and the cluster that it belongs to.
+type Identity struct {
+	fs      vfs.FS
+	path    string
+	current atomic.Pointer[allegiance]
+}
+
+// LoadIdentity reads the identity file, if there is one yet. It writes nothing.
+func LoadIdentity(files vfs.FS, path, name string) (*Identity, error) {
+	stored := &allegiance{Version: identityVersion, Name: name}
+	b, err := vfs.ReadFile(files, path)
+	if err == nil {
+		err = json.Unmarshal(b, stored)
+	}
+	switch {
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return nil, fmt.Errorf("read %s: %w", path, err)
+	case stored.Version != identityVersion:
+		return nil, fmt.Errorf("%s has format %d, and this release reads format %d", path, stored.Version, identityVersion)
+	case stored.Name != name:
+		return nil, fmt.Errorf("%s says that this is node %q, not %q: a node cannot change its --name", path, stored.Name, name)
+	}
+	id := &Identity{fs: files, path: path}
+	id.current.Store(stored)
+	return id, nil
+}
+
+// Name returns the node's name.
+func (id *Identity) Name() string { return id.current.Load().Name }
+
+// Cluster returns the node's cluster, which is empty until it has one.
+func (id *Identity) Cluster() link.ClusterID { return id.current.Load().Cluster }
+
+func (id *Identity) adopt(cluster link.ClusterID, founder string) error {
+	next := &allegiance{Version: identityVersion, Name: id.Name(), Cluster: cluster, Founder: founder}
+	b, err := json.Marshal(next)
+	if err != nil {
+		return err
+	}
+	if err := vfs.WriteFileAtomic(id.fs, id.path, append(b, '\n')); err != nil {
+		return fmt.Errorf("write %s: %w", id.path, err)
+	}
+	id.current.Store(next)
+	return nil
+}

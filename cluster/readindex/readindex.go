@@ -1,0 +1,214 @@
+// Package readindex makes reads linearizable on every node. A reader learns from
+// the leader how far the log is committed, and waits for replay to get there.
+// One request to the leader serves all the readers that came before it left.
+package readindex
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"redoubt/cluster/clusterpb"
+	"redoubt/raftlog"
+	"redoubt/raftlog/link"
+)
+
+// DefaultTimeout is how long a strong read waits for a leader and for replay.
+const DefaultTimeout = 5 * time.Second
+
+const retryInterval = 10 * time.Millisecond
+
+// The ways in which a strong read runs out of time.
+var (
+	ErrNoLeader = errors.New("no leader could be reached, so a majority of the cluster may be down; " +
+		"redoubt_read_consistency = 'eventual' reads without one")
+	ErrBehind = errors.New("this node has not caught up with the leader; " +
+		"use another node, or redoubt_read_consistency = 'eventual'")
+)
+
+// A Reader serves the strong reads of one node.
+type Reader struct {
+	log     *raftlog.Log
+	dialer  *link.Dialer
+	timeout time.Duration
+	due     chan struct{}
+	ctx     context.Context
+	cancel  context.CancelFunc
+	worker  sync.WaitGroup
+
+	mu sync.Mutex
+	// next gathers readers until its request leaves.
+	next *batch
+}
+
+type batch struct {
+	done  chan struct{}
+	point raftlog.Point
+	err   error
+}
+
+// Start registers the gRPC service that the node offers when it leads.
+func Start(log *raftlog.Log, dialer *link.Dialer, server grpc.ServiceRegistrar, timeout time.Duration) *Reader {
+	r := &Reader{log: log, dialer: dialer, timeout: timeout, due: make(chan struct{}, 1)}
+	r.ctx, r.cancel = context.WithCancel(context.Background())
+	clusterpb.RegisterReadsServer(server, service{log: log})
+	r.worker.Go(r.askForBatches)
+	return r
+}
+
+// Close stops the Reader. It must follow the log's Close.
+func (r *Reader) Close() {
+	r.cancel()
+	r.worker.Wait()
+}
+
+// Sync returns once this node's readers see every commit that was acknowledged,
+// or seen on any node, before the call. On a leader it rarely waits.
+func (r *Reader) Sync(ctx context.Context) error {
+	if r.log.Leased() {
+		return nil
+	}
+	bounded, cancel := context.WithTimeout(ctx, r.timeout)
+	defer cancel()
+	point, err := r.readPoint(bounded)
+	timedOut := ErrNoLeader
+	if err == nil {
+		err, timedOut = r.log.Reach(bounded, point), ErrBehind
+	}
+	switch {
+	case err == nil:
+		return nil
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case bounded.Err() != nil:
+		return fmt.Errorf("gave up after %v: %w", r.timeout, timedOut)
+	}
+	return err
+}
+
+func (r *Reader) readPoint(ctx context.Context) (raftlog.Point, error) {
+	for {
+		b := r.joinBatch()
+		select {
+		case <-b.done:
+			if b.err == nil {
+				return b.point, nil
+			}
+		case <-ctx.Done():
+			return raftlog.Point{}, ctx.Err()
+		case <-r.ctx.Done():
+			return raftlog.Point{}, errors.New("this node is stopping")
+		}
+	}
+}
+
+func (r *Reader) joinBatch() *batch {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.next == nil {
+		r.next = &batch{done: make(chan struct{})}
+		r.due <- struct{}{}
+	}
+	return r.next
+}
+
+func (r *Reader) askForBatches() {
+	line := line{reader: r}
+	defer line.hangUp()
+	for {
+		select {
+		case <-r.due:
+		case <-r.ctx.Done():
+			return
+		}
+		r.mu.Lock()
+		b := r.next
+		r.next = nil
+		r.mu.Unlock()
+
+		b.point, b.err = line.ask()
+		close(b.done)
+		if b.err != nil {
+			line.hangUp()
+			select {
+			case <-time.After(retryInterval):
+			case <-r.ctx.Done():
+			}
+		}
+	}
+}
+
+// A line is the stream to the leader of one tenure.
+type line struct {
+	reader *Reader
+	tenure *raftlog.Tenure
+	stream clusterpb.Reads_ReadPointClient
+	cancel context.CancelFunc
+}
+
+func (l *line) ask() (raftlog.Point, error) {
+	tenure := l.reader.log.Tenure()
+	switch {
+	case tenure.Own:
+		return l.reader.log.ReadPoint(tenure.Context)
+	case !tenure.Known():
+		return raftlog.Point{}, ErrNoLeader
+	case tenure != l.tenure:
+		if err := l.dial(tenure); err != nil {
+			return raftlog.Point{}, err
+		}
+	}
+	if err := l.stream.Send(&clusterpb.ReadPointRequest{}); err != nil {
+		return raftlog.Point{}, err
+	}
+	// A leader that falls silent loses its tenure, which ends the stream.
+	response, err := l.stream.Recv()
+	return raftlog.Point{Index: response.GetIndex(), Term: response.GetTerm()}, err
+}
+
+func (l *line) dial(tenure *raftlog.Tenure) error {
+	l.hangUp()
+	conn, err := l.reader.dialer.Conn(tenure.Leader)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(tenure.Context)
+	l.tenure, l.cancel = tenure, cancel
+	l.stream, err = clusterpb.NewReadsClient(conn).ReadPoint(ctx)
+	return err
+}
+
+func (l *line) hangUp() {
+	if l.tenure != nil {
+		l.cancel()
+		l.tenure = nil
+	}
+}
+
+// service is the Reads gRPC service.
+type service struct {
+	clusterpb.UnimplementedReadsServer
+	log *raftlog.Log
+}
+
+func (s service) ReadPoint(stream clusterpb.Reads_ReadPointServer) error {
+	for {
+		if _, err := stream.Recv(); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		point, err := s.log.ReadPoint(stream.Context())
+		if err != nil {
+			return err
+		}
+		if err := stream.Send(&clusterpb.ReadPointResponse{Index: point.Index, Term: point.Term}); err != nil {
+			return err
+		}
+	}
+}
