@@ -23,6 +23,8 @@ linters:
       rules:
         chaos:
           files: ["${base-path}/chaos/**"]
+          list-mode: lax
+          allow: [redoubt/node/dev, redoubt/node/probe]
           deny:
             - pkg: redoubt/cmd
             - pkg: redoubt/node

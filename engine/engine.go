@@ -49,7 +49,8 @@ type Engine struct {
 	fuzzyUntil LSN
 	replayed   atomic.Uint64
 	replayer
-	close func() error
+	background sync.WaitGroup
+	close      func() error
 }
 
 // Open opens or makes the database in dir.
@@ -71,7 +72,11 @@ func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
 	e := &Engine{file: file, fuzzyUntil: file.Highest()}
 	e.store.Pool = pool
 	e.replayed.Store(uint64(o.Start))
-	e.close = sync.OnceValue(func() error { return errors.Join(pool.Close(), file.Close()) })
+	e.close = sync.OnceValue(func() error {
+		err := pool.Close()
+		e.background.Wait()
+		return errors.Join(err, file.Close())
+	})
 	pool.SetDurable(o.Start)
 	return e, nil
 }
@@ -111,6 +116,10 @@ func InstallPages(fs vfs.FS, dir string, r io.Reader) error { return datafile.In
 
 // Stats describes the buffer pool.
 func (e *Engine) Stats() Stats { return e.store.Pool.Stats() }
+
+// Go runs background work that Close waits for. Only the engine can own such
+// work, since only closing the pool ends a wait for a frame.
+func (e *Engine) Go(work func()) { e.background.Go(work) }
 
 // Close drops whatever is not on disk. Calls in progress fail.
 func (e *Engine) Close() error {
