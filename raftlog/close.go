@@ -26,6 +26,7 @@ func (l *Log) Retire() {
 	if l.Tenure().Own && l.ctx.Err() == nil {
 		l.handOver()
 	}
+	l.replicator.Wait()
 }
 
 func (s *session) lastCheckpoint(at position) error {
@@ -60,6 +61,7 @@ func (l *Log) Close() error {
 	l.cancel()
 	err := l.transport.Close()
 	// Raft goes last, since it answers nothing that is pending at its shutdown.
+	l.replicator.Wait()
 	l.workers.Wait()
 	return errors.Join(err, l.raft.Shutdown().Error(), l.store.Close())
 }

@@ -28,7 +28,8 @@ const (
 	// commitNotice is the least that an idle follower waits to hear of a commit.
 	commitNotice = 50 * time.Millisecond
 	// syncInterval is how often the log is synced when commits do not wait for that.
-	syncInterval = 250 * time.Millisecond
+	// It is well below the second that may be lost, since dirty pages do wait.
+	syncInterval = 100 * time.Millisecond
 	// never is a timer that does not fire, with room for Raft to double it.
 	never = math.MaxInt64 / 4
 )
@@ -50,9 +51,7 @@ type Config struct {
 	// for followers that were away.
 	RedoCapacity    int64
 	ElectionTimeout time.Duration
-	// DeferSync is the first value of SetDeferSync.
-	DeferSync bool
-	Logger    *slog.Logger
+	Logger          *slog.Logger
 	// OnFailure is called once if the node has to stop. It must not block.
 	OnFailure func(error)
 }

@@ -61,6 +61,7 @@ type Log struct {
 	workers         sync.WaitGroup
 	replicating     context.Context
 	stopReplicating context.CancelFunc
+	replicator      sync.WaitGroup
 	closing         atomic.Bool
 	failure         sync.Once
 }
@@ -90,7 +91,7 @@ func Open(config Config) (*Log, error) {
 }
 
 // Start opens the Machine and begins replay.
-func (l *Log) Start() { l.workers.Go(func() { l.replicate(l.replicating) }) }
+func (l *Log) Start() { l.replicator.Go(func() { l.replicate(l.replicating) }) }
 
 func (l *Log) startRaft() (err error) {
 	c := &l.config
@@ -102,7 +103,6 @@ func (l *Log) startRaft() (err error) {
 		return fmt.Errorf("%s: %w", c.Dir, err)
 	}
 	l.progress.store, l.progress.replayDue = l.store, make(chan struct{}, 1)
-	l.progress.deferSync.Store(c.DeferSync)
 	start := l.checkpoints.last.Load().Index
 	l.progress.learn(start, start)
 	l.quorum = quorum.New(c.Self.Name, l.store.Synced)

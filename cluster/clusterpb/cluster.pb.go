@@ -464,7 +464,15 @@ func (x *ListResponse) GetViews() []*View {
 }
 
 type View struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Connection uint64                 `protobuf:"varint,1,opt,name=connection,proto3" json:"connection,omitempty"`
+	// An age, since the nodes' clocks need not agree.
+	AgeNanos      int64    `protobuf:"varint,2,opt,name=age_nanos,json=ageNanos,proto3" json:"age_nanos,omitempty"`
+	Creator       uint64   `protobuf:"varint,3,opt,name=creator,proto3" json:"creator,omitempty"`
+	Active        []uint64 `protobuf:"varint,4,rep,packed,name=active,proto3" json:"active,omitempty"`
+	Low           uint64   `protobuf:"varint,5,opt,name=low,proto3" json:"low,omitempty"`
+	Next          uint64   `protobuf:"varint,6,opt,name=next,proto3" json:"next,omitempty"`
+	Horizon       uint64   `protobuf:"varint,7,opt,name=horizon,proto3" json:"horizon,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -499,6 +507,55 @@ func (*View) Descriptor() ([]byte, []int) {
 	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{9}
 }
 
+func (x *View) GetConnection() uint64 {
+	if x != nil {
+		return x.Connection
+	}
+	return 0
+}
+
+func (x *View) GetAgeNanos() int64 {
+	if x != nil {
+		return x.AgeNanos
+	}
+	return 0
+}
+
+func (x *View) GetCreator() uint64 {
+	if x != nil {
+		return x.Creator
+	}
+	return 0
+}
+
+func (x *View) GetActive() []uint64 {
+	if x != nil {
+		return x.Active
+	}
+	return nil
+}
+
+func (x *View) GetLow() uint64 {
+	if x != nil {
+		return x.Low
+	}
+	return 0
+}
+
+func (x *View) GetNext() uint64 {
+	if x != nil {
+		return x.Next
+	}
+	return 0
+}
+
+func (x *View) GetHorizon() uint64 {
+	if x != nil {
+		return x.Horizon
+	}
+	return 0
+}
+
 var File_cluster_clusterpb_cluster_proto protoreflect.FileDescriptor
 
 const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
@@ -527,8 +584,17 @@ const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\x0eReportResponse\"\r\n" +
 	"\vListRequest\">\n" +
 	"\fListResponse\x12.\n" +
-	"\x05views\x18\x01 \x03(\v2\x18.redoubt.cluster.v1.ViewR\x05views\"\x06\n" +
-	"\x04View2[\n" +
+	"\x05views\x18\x01 \x03(\v2\x18.redoubt.cluster.v1.ViewR\x05views\"\xb5\x01\n" +
+	"\x04View\x12\x1e\n" +
+	"\n" +
+	"connection\x18\x01 \x01(\x04R\n" +
+	"connection\x12\x1b\n" +
+	"\tage_nanos\x18\x02 \x01(\x03R\bageNanos\x12\x18\n" +
+	"\acreator\x18\x03 \x01(\x04R\acreator\x12\x16\n" +
+	"\x06active\x18\x04 \x03(\x04R\x06active\x12\x10\n" +
+	"\x03low\x18\x05 \x01(\x04R\x03low\x12\x12\n" +
+	"\x04next\x18\x06 \x01(\x04R\x04next\x12\x18\n" +
+	"\ahorizon\x18\a \x01(\x04R\ahorizon2[\n" +
 	"\bFounding\x12O\n" +
 	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2e\n" +
 	"\x05Reads\x12\\\n" +

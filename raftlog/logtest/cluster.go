@@ -181,11 +181,12 @@ func (n *Node) Start() *Life {
 	life.Log, err = raftlog.Open(raftlog.Config{
 		Self: n.Peer, FS: n.Disk, Dir: "/raft", Votes: n.votes, Machine: life.Machine,
 		Dialer: life.Dialer, Server: server,
-		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: ElectionTimeout, DeferSync: c.options.DeferSync,
+		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: ElectionTimeout,
 		Logger:    slog.New(slog.NewTextHandler(c.t.Output(), nil)).With("node", n.Name),
 		OnFailure: func(err error) { life.Failed <- err },
 	})
 	Check(c.t, err)
+	life.Log.SetDeferSync(c.options.DeferSync)
 	var detach func()
 	if c.options.Attach != nil {
 		detach = c.options.Attach(life, server)

@@ -1,0 +1,156 @@
+// Package views carries word of read views between nodes. Followers report their
+// oldest to the leader, so that purge leaves what it needs, and any node can
+// list those of the whole cluster.
+package views
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"redoubt/cluster/clusterpb"
+	"redoubt/raftlog"
+	"redoubt/raftlog/link"
+	"redoubt/txn"
+)
+
+// The bounds on how long purge waits for a follower.
+const (
+	// MaxSilence counts from its last report, or from a promotion.
+	MaxSilence = 10 * time.Second
+	// MaxViewAge counts from when the view was made.
+	MaxViewAge = time.Hour
+)
+
+const (
+	reportInterval = 100 * time.Millisecond
+	// repeatInterval is how often a report is sent that has not changed.
+	repeatInterval = time.Second
+)
+
+// Config configures an Exchange.
+type Config struct {
+	Self   string
+	Log    *raftlog.Log
+	Dialer *link.Dialer
+	Server grpc.ServiceRegistrar
+	// System returns the system in service, or nil.
+	System func() *txn.System
+}
+
+// An Exchange is one node's part.
+type Exchange struct {
+	config   Config
+	ledger   ledger
+	cancel   context.CancelFunc
+	reporter sync.WaitGroup
+}
+
+// Start registers the gRPC service and begins to report.
+func Start(config Config) *Exchange {
+	ctx, cancel := context.WithCancel(context.Background())
+	e := &Exchange{config: config, cancel: cancel}
+	clusterpb.RegisterViewsServer(config.Server, service{exchange: e})
+	e.reporter.Go(func() {
+		for pause(ctx) {
+			if tenure := config.Log.Tenure(); tenure.Known() && !tenure.Own {
+				_ = e.report(tenure) // Whatever ended it, the next round starts afresh.
+			}
+		}
+	})
+	return e
+}
+
+// Close stops reporting. It must follow the log's Close.
+func (e *Exchange) Close() {
+	e.cancel()
+	e.reporter.Wait()
+}
+
+// Horizon returns how far the leader may purge, as far as followers are concerned.
+func (e *Exchange) Horizon() txn.CommitNo {
+	var followers []string
+	for _, member := range e.config.Log.Members() {
+		if member.Name != e.config.Self {
+			followers = append(followers, member.Name)
+		}
+	}
+	return e.ledger.horizon(e.config.Log.Tenure().Term, followers, time.Now())
+}
+
+func pause(ctx context.Context) bool {
+	select {
+	case <-time.After(reportInterval):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+// report keeps the leader informed until its tenure ends.
+func (e *Exchange) report(tenure *raftlog.Tenure) error {
+	conn, err := e.config.Dialer.Conn(tenure.Leader)
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(tenure.Context)
+	defer cancel()
+	stream, err := clusterpb.NewViewsClient(conn).Report(ctx)
+
+	var (
+		last txn.CommitNo
+		sent time.Time
+	)
+	for ; err == nil && ctx.Err() == nil; pause(ctx) {
+		system := e.config.System()
+		if system == nil {
+			continue
+		}
+		oldest := system.OldestView()
+		if oldest == last {
+			if time.Since(sent) < repeatInterval {
+				continue
+			}
+			oldest = pastExpired(oldest, system.Views(), time.Now())
+		} else {
+			last = oldest
+		}
+		sent = time.Now()
+		err = stream.Send(&clusterpb.ReportRequest{Node: e.config.Self, OldestView: uint64(oldest)})
+	}
+	return err
+}
+
+// pastExpired lets purge overtake the oldest views if all of them are too old.
+func pastExpired(oldest txn.CommitNo, open []txn.ViewInfo, now time.Time) txn.CommitNo {
+	open = slices.DeleteFunc(open, func(v txn.ViewInfo) bool { return v.Horizon != oldest })
+	if len(open) > 0 && !slices.ContainsFunc(open, func(v txn.ViewInfo) bool { return now.Sub(v.Made) < MaxViewAge }) {
+		return oldest + 1
+	}
+	return oldest
+}
+
+// service is the Views gRPC service.
+type service struct {
+	clusterpb.UnimplementedViewsServer
+	exchange *Exchange
+}
+
+func (s service) Report(stream clusterpb.Views_ReportServer) error {
+	for {
+		request, err := stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return stream.SendAndClose(&clusterpb.ReportResponse{})
+		}
+		if err != nil {
+			return err
+		}
+		term := s.exchange.config.Log.Tenure().Term
+		s.exchange.ledger.record(term, request.GetNode(), txn.CommitNo(request.GetOldestView()), time.Now())
+	}
+}

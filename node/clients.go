@@ -1,0 +1,37 @@
+package node
+
+import (
+	"context"
+	"net"
+
+	"redoubt/cluster/relay"
+	"redoubt/node/probe"
+	"redoubt/sql/server"
+)
+
+// acceptClients serves the two MySQL ports until they are closed and ctx has ended.
+func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
+	n.clients.Go(func() {
+		relay.Accept(n.ports[probe.ReadOnly], func(conn *net.TCPConn) { n.sql.ServeConn(conn, server.ReadOnly) })
+	})
+	n.clients.Go(func() {
+		relay.Accept(n.ports[probe.ReadWrite], func(conn *net.TCPConn) {
+			n.clients.Go(func() {
+				if err := router.Route(ctx, conn); err != nil {
+					server.Refuse(conn, err)
+				}
+			})
+		})
+	})
+}
+
+// writer is the node as the relay sees it.
+type writer struct{ node *Node }
+
+func (w writer) Writable() bool { return w.node.database.Writable() }
+
+func (w writer) ServeWriter(conn net.Conn) {
+	if !w.node.database.WhileWritable(func() { w.node.sql.ServeConn(conn, server.ReadWrite) }) {
+		_ = conn.Close() // The client sees what any writer does at a demotion.
+	}
+}

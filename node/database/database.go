@@ -1,0 +1,139 @@
+// Package database is the engine and its transactions as the replicated log
+// drives them: opened at a checkpoint, replayed, promoted, and thrown away.
+package database
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"redoubt/engine"
+	"redoubt/engine/vfs"
+	"redoubt/raftlog"
+	"redoubt/txn"
+)
+
+// ErrNotInService means that a wait for the database ran out.
+var ErrNotInService = errors.New("this node is not in service: it is recovering, copying pages or waiting for a cluster; use another node")
+
+// Writers is the part of the SQL layer that a change of role concerns.
+type Writers interface {
+	// Promote prepares a leading system for writers.
+	Promote(context.Context, *txn.System) error
+	// CloseWriters closes every read-write connection.
+	CloseWriters()
+}
+
+// Config configures a Database.
+type Config struct {
+	FS           vfs.FS
+	Dir          string
+	PoolBytes    int64
+	Transactions txn.Config
+	// Patience is how long System waits.
+	Patience time.Duration
+	// OnFailure is called if the node has to stop. It must not block.
+	OnFailure func(error)
+}
+
+// A Database implements raftlog.Machine.
+type Database struct {
+	config  Config
+	writers Writers
+	// open is the present replica, and system its transactions once they serve.
+	open   atomic.Pointer[replica]
+	system atomic.Pointer[txn.System]
+
+	// mu orders changes of role, and guards each replica's state.
+	mu sync.Mutex
+	// inService is closed while there is a system.
+	inService   chan struct{}
+	writable    bool
+	commitWaits bool
+}
+
+// New returns a database with nothing open. SetWriters must precede Open.
+func New(config Config) *Database {
+	return &Database{config: config, inService: make(chan struct{}), commitWaits: true}
+}
+
+// SetWriters connects the SQL layer, which is itself built on the database.
+func (d *Database) SetWriters(writers Writers) { d.writers = writers }
+
+// Open implements raftlog.Machine.
+func (d *Database) Open(start raftlog.LSN) (raftlog.Replica, error) {
+	c := &d.config
+	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: c.OnFailure})
+	if err != nil {
+		return nil, fmt.Errorf("open %s: %w", c.Dir, err)
+	}
+	r := &replica{Engine: e, database: d}
+	d.open.Store(r)
+	return r, nil
+}
+
+// InstallPages implements raftlog.Machine.
+func (d *Database) InstallPages(from io.Reader) error {
+	return engine.InstallPages(d.config.FS, d.config.Dir, from)
+}
+
+// Current returns the system in service, or nil.
+func (d *Database) Current() *txn.System { return d.system.Load() }
+
+// System returns the system in service, waiting for one if need be.
+func (d *Database) System(ctx context.Context) (*txn.System, error) {
+	if system := d.Current(); system != nil {
+		return system, nil
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, d.config.Patience, ErrNotInService)
+	defer cancel()
+	for {
+		d.mu.Lock()
+		system, inService := d.Current(), d.inService
+		d.mu.Unlock()
+		if system != nil {
+			return system, nil
+		}
+		select {
+		case <-inService:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
+// PoolStats describes the buffer pool, which is empty between replicas.
+func (d *Database) PoolStats() engine.Stats {
+	if r := d.open.Load(); r != nil {
+		return r.Stats()
+	}
+	return engine.Stats{}
+}
+
+// SetCommitWaits chooses whether commits wait for the log, now and after any rebuild.
+func (d *Database) SetCommitWaits(waits bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.commitWaits = waits
+	if system := d.Current(); system != nil {
+		system.SetCommitWaits(waits)
+	}
+}
+
+// Writable reports whether this node leads and is open for writes.
+func (d *Database) Writable() bool { return d.WhileWritable(func() {}) }
+
+// WhileWritable calls admit if the node is open for writes, and reports whether
+// it was. A writer that admit lets in is closed by the next demotion.
+func (d *Database) WhileWritable(admit func()) bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.writable {
+		admit()
+	}
+	return d.writable
+}

@@ -1,0 +1,112 @@
+package database
+
+import (
+	"context"
+
+	"redoubt/engine"
+	"redoubt/engine/redo"
+	"redoubt/raftlog"
+	"redoubt/txn"
+)
+
+// A replica is one engine from Open to Close. It implements raftlog.Replica.
+type replica struct {
+	*engine.Engine
+	database *Database
+
+	// These are guarded by database.mu. Only replay's goroutine sets system and
+	// buffer, so it may read them freely.
+	system          *txn.System
+	buffer          *redo.Buffer
+	stopped, closed bool
+}
+
+func (r *replica) Replay(start raftlog.LSN, groups []byte) error {
+	if err := r.Engine.Replay(start, groups); err != nil {
+		return err
+	}
+	r.publish()
+	return nil
+}
+
+func (r *replica) Serve() error {
+	system, err := txn.Open(r.Engine, r.database.config.Transactions)
+	if err != nil {
+		return err
+	}
+	if !r.unlessClosed(func() { r.system = system }) {
+		system.Close()
+		return txn.ErrClosed
+	}
+	r.publish()
+	return nil
+}
+
+// publish puts the system in service, once the first leader has formatted it.
+func (r *replica) publish() {
+	d := r.database
+	if r.system == nil || d.Current() == r.system || !r.system.Formatted() {
+		return
+	}
+	r.unlessClosed(func() {
+		r.system.SetCommitWaits(d.commitWaits)
+		d.system.Store(r.system)
+		close(d.inService)
+	})
+}
+
+func (r *replica) Lead() *redo.Buffer {
+	buffer := r.Engine.Lead()
+	if !r.unlessClosed(func() { r.buffer = buffer }) {
+		buffer.Close()
+	}
+	return buffer
+}
+
+func (r *replica) OpenForWrites(ctx context.Context) error {
+	if err := r.system.Lead(); err != nil {
+		return err
+	}
+	if err := r.database.writers.Promote(ctx, r.system); err != nil {
+		return err
+	}
+	r.publish()
+	r.unlessClosed(func() { r.database.writable = !r.stopped })
+	return nil
+}
+
+func (r *replica) StopWrites() {
+	d := r.database
+	if r.unlessClosed(func() { r.stopped, d.writable = true, false }) {
+		d.writers.CloseWriters()
+	}
+}
+
+func (r *replica) Close() error {
+	d := r.database
+	r.unlessClosed(func() {
+		r.closed, d.writable = true, false
+		d.open.Store(nil)
+		if d.system.Swap(nil) != nil {
+			d.inService = make(chan struct{})
+		}
+	})
+	if r.buffer != nil {
+		r.buffer.Close()
+		d.writers.CloseWriters()
+	}
+	if r.system != nil {
+		r.system.Close()
+	}
+	return r.Engine.Close()
+}
+
+func (r *replica) unlessClosed(do func()) bool {
+	r.database.mu.Lock()
+	defer r.database.mu.Unlock()
+	if r.closed {
+		return false
+	}
+	do()
+	return true
+}

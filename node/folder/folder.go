@@ -1,0 +1,126 @@
+// Package folder guards a node's data folder, and says what goes where in it:
+//
+//	FORMAT     the text "redoubt 1"
+//	LOCK       held while a node runs
+//	identity   the node's name and cluster
+//	votes      Raft's term and vote
+//	raft/      the log and the checkpoint record
+//	data/      the pages
+package folder
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"redoubt/engine/vfs"
+)
+
+// Format is the version of the folder's layout.
+const Format = 1
+
+const (
+	formatFile   = "FORMAT"
+	formatPrefix = "redoubt "
+	lockFile     = "LOCK"
+)
+
+// harmless are the names that a folder may hold before it is a node's.
+var harmless = []string{"pid", "lost+found", lockFile, formatFile + ".tmp"}
+
+// A Path is the path of a data folder.
+type Path string
+
+// Identity is the file that names the node and its cluster.
+func (p Path) Identity() string { return p.join("identity") }
+
+// Votes is the file of Raft's term and vote.
+func (p Path) Votes() string { return p.join("votes") }
+
+// Raft is the folder of the log.
+func (p Path) Raft() string { return p.join("raft") }
+
+// Data is the folder of the pages.
+func (p Path) Data() string { return p.join("data") }
+
+func (p Path) join(name string) string { return filepath.Join(string(p), name) }
+
+// Check returns why a node could not use the folder, and changes nothing.
+func (p Path) Check() error {
+	if _, err := p.formatted(); err != nil {
+		return err
+	}
+	if _, err := os.Stat(p.join(lockFile)); errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	lock, err := p.lock()
+	if err != nil {
+		return err
+	}
+	return lock.Close()
+}
+
+// Hold takes a folder that has passed Check, making it if need be, until Close.
+func (p Path) Hold() (io.Closer, error) {
+	if err := (vfs.OS{}).MkdirAll(string(p)); err != nil {
+		return nil, fmt.Errorf("--dir: %w", err)
+	}
+	lock, err := p.lock()
+	if err != nil {
+		return nil, err
+	}
+	formatted, err := p.formatted()
+	if err == nil && !formatted {
+		err = vfs.WriteFileAtomic(vfs.OS{}, p.join(formatFile), fmt.Appendf(nil, "%s%d\n", formatPrefix, Format))
+	}
+	if err != nil {
+		return nil, errors.Join(err, lock.Close())
+	}
+	return lock, nil
+}
+
+func (p Path) lock() (io.Closer, error) {
+	lock, err := vfs.OS{}.Lock(p.join(lockFile))
+	if errors.Is(err, vfs.ErrLocked) {
+		return nil, fmt.Errorf("%s is in use by another process; stop it or choose another --dir", p)
+	}
+	return lock, err
+}
+
+// formatted reports whether the folder is a node's already.
+func (p Path) formatted() (bool, error) {
+	text, err := os.ReadFile(p.join(formatFile))
+	if errors.Is(err, fs.ErrNotExist) {
+		return false, p.checkEmpty()
+	}
+	if err != nil {
+		return false, fmt.Errorf("--dir: %w", err)
+	}
+	number, ours := strings.CutPrefix(strings.TrimSpace(string(text)), formatPrefix)
+	switch format, err := strconv.Atoi(number); {
+	case !ours || err != nil || format < 1:
+		return false, fmt.Errorf("%s does not name a format of Redoubt's; choose another --dir", p.join(formatFile))
+	case format > Format:
+		return false, fmt.Errorf("%s has format %d, which is newer than this release's format %d; run a newer release", p, format, Format)
+	}
+	return true, nil
+}
+
+func (p Path) checkEmpty() error {
+	names, err := vfs.OS{}.List(string(p))
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return fmt.Errorf("--dir: %w", err)
+	}
+	for _, name := range names {
+		if !slices.Contains(harmless, name) {
+			return fmt.Errorf("%s holds %q but is not a Redoubt data folder; choose an empty --dir", p, name)
+		}
+	}
+	return nil
+}

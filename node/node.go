@@ -1,0 +1,210 @@
+// Package node is one server. It wires the log, the database, the cluster and
+// the SQL layer together, and owns their ports and their data folder.
+package node
+
+import (
+	"context"
+	"errors"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"google.golang.org/grpc"
+
+	"redoubt/cluster/membership"
+	"redoubt/cluster/readindex"
+	"redoubt/cluster/relay"
+	"redoubt/cluster/views"
+	"redoubt/engine/vfs"
+	"redoubt/node/admin"
+	"redoubt/node/database"
+	"redoubt/node/folder"
+	"redoubt/node/probe"
+	"redoubt/raftlog"
+	"redoubt/raftlog/link"
+	"redoubt/sql/server"
+	"redoubt/txn"
+)
+
+// A Node is a running server.
+type Node struct {
+	config     Config
+	ports      ports
+	identity   *membership.Identity
+	dialer     *link.Dialer
+	rpc        *grpc.Server
+	database   *database.Database
+	log        *raftlog.Log
+	reader     *readindex.Reader
+	views      *views.Exchange
+	membership *membership.Membership
+	sql        *server.Server
+
+	failed   chan error
+	caughtUp atomic.Pointer[txn.System]
+	stopping atomic.Bool
+	// clients accept and route MySQL connections; servers serve gRPC and HTTP.
+	clients, servers sync.WaitGroup
+	// undo holds what Stop does, last first.
+	undo []func() error
+	stop func() error
+}
+
+// CheckFolder returns why a node could not start in dir, and changes nothing.
+func CheckFolder(dir string) error { return folder.Path(dir).Check() }
+
+// Start runs a node. It returns as soon as the node listens; Status tells when
+// it serves. A bad option, a port in use or an unfit folder changes nothing on disk.
+func Start(config Config) (*Node, error) {
+	if err := config.Validate(); err != nil {
+		return nil, err
+	}
+	n := &Node{config: config, failed: make(chan error, 1)}
+	n.stop = sync.OnceValue(n.unwind)
+	for _, step := range []func() error{n.claim, n.openLog, n.openSQL, n.joinCluster, n.serve} {
+		if err := step(); err != nil {
+			return nil, errors.Join(err, n.Stop())
+		}
+	}
+	return n, nil
+}
+
+// Failed yields an error if the node cannot go on. It must then be stopped.
+func (n *Node) Failed() <-chan error { return n.failed }
+
+// Stop takes a checkpoint, hands over the lead and closes everything.
+func (n *Node) Stop() error { return n.stop() }
+
+func (n *Node) unwind() (err error) {
+	n.stopping.Store(true)
+	for _, undo := range slices.Backward(n.undo) {
+		err = errors.Join(err, undo())
+	}
+	n.servers.Wait()
+	return err
+}
+
+func (n *Node) onStop(steps ...func()) {
+	n.undo = append(n.undo, func() error {
+		for _, step := range steps {
+			step()
+		}
+		return nil
+	})
+}
+
+func (n *Node) fail(err error) {
+	select {
+	case n.failed <- err:
+	default:
+	}
+}
+
+func (n *Node) path() folder.Path { return folder.Path(n.config.Dir) }
+
+func (n *Node) self() link.Peer {
+	return link.Peer{Name: n.config.Name, Address: n.config.endpoint().Address(probe.GRPC)}
+}
+
+// claim takes the ports and then the folder, which is the first thing written.
+func (n *Node) claim() (err error) {
+	if err := n.path().Check(); err != nil {
+		return err
+	}
+	if n.ports, err = listen(n.config.endpoint()); err != nil {
+		return err
+	}
+	n.undo = append(n.undo, n.ports.Close)
+	lock, err := n.path().Hold()
+	if err != nil {
+		return err
+	}
+	n.undo = append(n.undo, lock.Close)
+	n.identity, err = membership.LoadIdentity(vfs.OS{}, n.path().Identity(), n.config.Name)
+	return err
+}
+
+func (n *Node) openLog() error {
+	c := &n.config
+	votes, err := raftlog.OpenVotes(n.path().Votes())
+	if err != nil {
+		return err
+	}
+	n.undo = append(n.undo, votes.Close)
+	n.dialer, n.rpc = link.NewDialer(n.identity, link.DialTCP), link.NewServer(n.identity, membership.OpenMethod)
+	n.onStop(n.rpc.Stop, n.dialer.Close)
+
+	n.database = database.New(database.Config{
+		FS: vfs.OS{}, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
+		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: func() txn.CommitNo { return n.views.Horizon() }},
+		Patience:     readindex.DefaultTimeout, OnFailure: n.fail,
+	})
+	n.log, err = raftlog.Open(raftlog.Config{
+		Self: n.self(), FS: vfs.OS{}, Dir: n.path().Raft(), Votes: votes, Machine: n.database,
+		Dialer: n.dialer, Server: n.rpc,
+		RedoCapacity: c.RedoCapacity, ElectionTimeout: raftlog.DefaultElectionTimeout,
+		Logger: c.Logger, OnFailure: n.fail,
+	})
+	if err != nil {
+		return err
+	}
+	backend{n}.SetFlushMode(c.FlushMode)
+	n.reader = readindex.Start(n.log, n.dialer, n.rpc, readindex.DefaultTimeout)
+	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
+	n.onStop(n.reader.Close, n.views.Close)
+	n.undo = append(n.undo, n.log.Close)
+	return nil
+}
+
+func (n *Node) openSQL() (err error) {
+	c := &n.config
+	n.sql, err = server.New(server.Config{
+		Backend: backend{n}, Logger: c.Logger, NodeName: c.Name,
+		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
+		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
+	})
+	if err != nil {
+		return err
+	}
+	n.onStop(n.sql.Close)
+	n.database.SetWriters(n.sql)
+	return nil
+}
+
+func (n *Node) joinCluster() (err error) {
+	n.membership, err = membership.Start(membership.Config{
+		Self: n.self(), Identity: n.identity, Log: n.log, Dialer: n.dialer, Server: n.rpc,
+		GossipAddress: func(address string) string { return sibling(address, probe.Gossip) },
+		Seeds:         n.config.Join, BootstrapExpect: n.config.BootstrapExpect,
+		CatchUp: n.reader.Sync, Logger: n.config.Logger,
+	})
+	if err == nil {
+		n.undo = append(n.undo, n.membership.Close)
+	}
+	return err
+}
+
+func (n *Node) serve() error {
+	router := relay.New(relay.Config{Identity: n.identity, Dialer: n.dialer, Tenure: n.log.Tenure, Writer: writer{n}, Hold: relay.DefaultHold})
+	web := admin.NewServer(n.Status, n.sample, n.config.Logger)
+	n.runServer(n.rpc.Serve, router.Share(n.ports[probe.GRPC]))
+	n.runServer(web.Serve, n.ports[probe.HTTP])
+	n.undo = append(n.undo, web.Close)
+
+	ctx, cancel := context.WithCancelCause(context.Background())
+	n.log.Start()
+	n.acceptClients(ctx, router)
+	n.onStop(n.log.Retire, func() { cancel(errors.New("this node is stopping")) }, n.clients.Wait)
+	n.undo = append(n.undo, n.ports[probe.ReadWrite].Close, n.ports[probe.ReadOnly].Close)
+	return nil
+}
+
+func (n *Node) runServer(serve func(net.Listener) error, port net.Listener) {
+	n.servers.Go(func() {
+		if err := serve(port); err != nil && !errors.Is(err, http.ErrServerClosed) && !errors.Is(err, grpc.ErrServerStopped) {
+			n.fail(err)
+		}
+	})
+}

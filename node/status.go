@@ -1,0 +1,98 @@
+package node
+
+import (
+	"context"
+	"time"
+
+	"redoubt/node/admin"
+	"redoubt/node/probe"
+	"redoubt/raftlog"
+)
+
+// catchUpPatience is how long a request for the status waits to see a follower catch up.
+const catchUpPatience = 50 * time.Millisecond
+
+// Status is the answer to GET /status.
+type Status = admin.Status
+
+// A Member is one node of a Status.
+type Member = admin.Member
+
+// Status describes the node as it is now.
+func (n *Node) Status(ctx context.Context) Status {
+	tenure := n.log.Tenure()
+	role := n.role(ctx, tenure)
+	stats := n.log.Stats()
+	status := Status{
+		Name:          n.config.Name,
+		Role:          role,
+		Leader:        tenure.Leader.Name,
+		Cluster:       string(n.identity.Cluster()),
+		Version:       n.config.Version,
+		Term:          stats.Term,
+		AppliedLSN:    uint64(stats.AppliedLSN),
+		CheckpointLSN: uint64(stats.CheckpointLSN),
+		PageCopies:    stats.PageCopies,
+		Members:       []Member{},
+	}
+	for _, member := range n.log.Members() {
+		status.Members = append(status.Members, Member{
+			Name:    member.Name,
+			Address: sibling(member.Address, probe.ReadWrite),
+			Voter:   member.Voter,
+			Alive:   n.membership.Alive(member.Name),
+		})
+	}
+	return status
+}
+
+func (n *Node) role(ctx context.Context, tenure *raftlog.Tenure) string {
+	switch {
+	case n.stopping.Load():
+		return admin.Stopping
+	case !n.log.Founded():
+		return admin.Joining
+	case n.log.Stats().FetchingPages:
+		return admin.Copying
+	case tenure.Own && n.database.Writable():
+		return probe.Leader
+	case tenure.Own:
+		return admin.Promoting
+	case !tenure.Known():
+		return admin.Electing
+	case !n.hasCaughtUp(ctx):
+		return admin.Recovering
+	}
+	return probe.Follower
+}
+
+// hasCaughtUp reports whether the system in service has ever been level with the leader.
+func (n *Node) hasCaughtUp(ctx context.Context) bool {
+	system := n.database.Current()
+	if system == nil || n.caughtUp.Load() == system {
+		return system != nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, catchUpPatience)
+	defer cancel()
+	if n.reader.Sync(ctx) != nil || n.database.Current() != system {
+		return false
+	}
+	n.caughtUp.Store(system)
+	return true
+}
+
+func (n *Node) sample() admin.Sample {
+	sample := admin.Sample{
+		Version:   n.config.Version,
+		Leader:    n.database.Writable(),
+		HasLeader: n.log.Tenure().Known(),
+		Log:       n.log.Stats(),
+		Pool:      n.database.PoolStats(),
+	}
+	sql := n.sql.Stats()
+	sample.Connections, sample.Statements, sample.Errors = sql.Connections, sql.Statements, sql.Errors
+	if system := n.database.Current(); system != nil {
+		sample.Transactions, sample.Locks = system.Stats(), system.Locks().Stats()
+	}
+	return sample
+}
