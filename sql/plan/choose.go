@@ -1,0 +1,215 @@
+package plan
+
+import (
+	"math"
+	"slices"
+
+	"redoubt/sql/codec"
+	"redoubt/sql/table"
+	"redoubt/txn"
+)
+
+// The choice of index decides what is locked, so it follows MariaDB 10.11's:
+//
+//  1. A whole unique key wins, and a WHERE that no key can satisfy reads nothing.
+//  2. Among indexes with ranges, the cheapest wins, by estimates of their rows.
+//     One that gives the order need read only as far as the LIMIT.
+//  3. A table scan beats a range of a secondary index that holds much of the table.
+//  4. With no range, an index that gives the order or holds all the columns is scanned.
+
+// The costs of the steps of a scan, in MariaDB's proportions.
+const (
+	clusteredRowCost = 0.21
+	entryCost        = 0.2
+	// lookupCost is that of going from an entry to its row.
+	lookupCost = 1.0
+	rangeCost  = 0.2
+	// tableScanCost is what a table scan costs before its first row.
+	tableScanCost = 4.0
+	// selectiveEquality is the share of a table up to which a SELECT follows an equality.
+	selectiveEquality = 0.75
+)
+
+// maxRanges bounds how far the lists of several columns are multiplied out.
+const maxRanges = 4096
+
+// A route is a path and the ranges to read on it, in key order.
+type route struct {
+	*path
+	ranges []table.Range
+	// wholeKeys is set if each range fixes every declared part of the index and no more.
+	wholeKeys bool
+}
+
+// atMostOneRow reports whether the route is empty or a lookup of one unique key.
+func (r route) atMostOneRow() bool {
+	return len(r.ranges) == 0 || len(r.ranges) == 1 && r.ranges[0].Match == txn.MatchUnique
+}
+
+// A router turns a search into a route. It is kept for its memory.
+type router struct {
+	intervals []interval
+	levels    []level
+	equal     []codec.Value
+	ranges    []table.Range
+	keys      []byte
+	routes    []route
+}
+
+// A level is the values that one part of a key may take.
+type level struct {
+	domain domain
+	set    []interval
+}
+
+// choose picks the route for a search that wants its first `wanted` rows.
+func (r *router) choose(sys *txn.System, s *search, wanted uint64) (route, error) {
+	r.intervals, r.ranges, r.keys, r.routes = kept(r.intervals), kept(r.ranges), kept(r.keys), r.routes[:0]
+	for _, p := range s.paths {
+		if p.bounded == 0 {
+			continue
+		}
+		candidate := r.route(s, p)
+		if candidate.atMostOneRow() {
+			return candidate, nil
+		}
+		r.routes = append(r.routes, candidate)
+	}
+	switch {
+	case len(r.routes) == 0:
+		return r.whole(s.fullScan(wanted)), nil
+	case len(r.routes) == 1 && (s.forced || r.routes[0].index.Position == 0 || r.routes[0].covering):
+		return r.routes[0], nil
+	default:
+		return r.cheapest(sys, s, wanted)
+	}
+}
+
+func (r *router) whole(p *path) route {
+	r.ranges = append(r.ranges, table.Range{})
+	return route{path: p, ranges: r.ranges[len(r.ranges)-1:]}
+}
+
+// fullScan picks the index to read from end to end.
+func (s *search) fullScan(wanted uint64) *path {
+	best := s.tableScan
+	if len(s.order) > 0 && best.ordered {
+		return best
+	}
+	for _, p := range s.paths {
+		if len(s.order) > 0 && p.ordered && (p.covering || wanted != unlimited || s.forced && !s.writes) {
+			return p
+		}
+		shorter := best == s.tableScan || len(p.index.Columns) < len(best.index.Columns)
+		if p.covering && shorter && len(p.index.Columns) < len(s.table.Columns) {
+			best = p
+		}
+	}
+	return best
+}
+
+func (r *router) cheapest(sys *txn.System, s *search, wanted uint64) (route, error) {
+	var best route
+	bestCost, bestRows := math.Inf(1), 0.0
+	for _, candidate := range r.routes {
+		rows, err := estimate(sys, candidate)
+		if err != nil {
+			return route{}, err
+		}
+		if candidate.ordered && len(s.order) > 0 {
+			rows = min(rows, float64(wanted))
+		}
+		if cost := candidate.cost(rows); cost < bestCost {
+			best, bestCost, bestRows = candidate, cost, rows
+		}
+	}
+	if s.forced || best.index.Position == 0 || best.covering || bestCost <= tableScanCost {
+		return best, nil
+	}
+	total, err := table.Estimate(sys, s.table.Indexes[0], table.Range{})
+	if err != nil {
+		return route{}, err
+	}
+	equality := !s.writes && len(best.ranges) == 1 && best.ranges[0].Match == txn.MatchPrefix
+	if bestCost <= tableScanCost+clusteredRowCost*float64(total) || wanted < total ||
+		equality && bestRows <= selectiveEquality*float64(total) {
+		return best, nil
+	}
+	return r.whole(s.fullScan(wanted)), nil
+}
+
+func (r route) cost(rows float64) float64 {
+	perRow := entryCost + lookupCost
+	if r.index.Position == 0 {
+		perRow = clusteredRowCost
+	} else if r.covering {
+		perRow = entryCost
+	}
+	return rows*perRow + rangeCost*float64(len(r.ranges))
+}
+
+// estimate guesses a route's rows from a sample of its ranges.
+func estimate(sys *txn.System, r route) (float64, error) {
+	const sample = 16
+	var rows, asked uint64
+	for i := 0; i < len(r.ranges); i += 1 + len(r.ranges)/sample {
+		n, err := table.Estimate(sys, r.index, r.ranges[i])
+		if err != nil {
+			return 0, err
+		}
+		rows, asked = rows+n, asked+1
+	}
+	return float64(rows) / float64(asked) * float64(len(r.ranges)), nil
+}
+
+// route lists the ranges of a path that hold every row of the search.
+func (r *router) route(s *search, p *path) route {
+	r.levels = r.levels[:0]
+	points, combinations := true, 1
+	for i := 0; i < p.bounded; i++ {
+		d := domain{column: p.key.Columns[i], part: &p.key.Parts[i], memory: &r.intervals}
+		set := d.admitted(s.where)
+		if len(set) == 0 {
+			return route{path: p}
+		}
+		if combinations *= len(set); i > 0 && combinations > maxRanges {
+			break
+		}
+		if d.part.Prefix > 0 {
+			set = d.widen(set)
+		}
+		if d.part.Descending {
+			slices.Reverse(set)
+		}
+		r.levels = append(r.levels, level{d, set})
+		points = points && !slices.ContainsFunc(set, func(i interval) bool { return !d.isPoint(i) })
+	}
+	start := len(r.ranges)
+	r.equal = r.equal[:0]
+	r.expand(p)
+	return route{path: p, ranges: r.ranges[start:], wholeKeys: points && len(r.levels) == len(p.index.Parts)}
+}
+
+// expand adds the ranges that begin with the values in r.equal.
+func (r *router) expand(p *path) {
+	depth := len(r.equal)
+	if depth == len(r.levels) {
+		r.add(p, interval{})
+		return
+	}
+	for _, i := range r.levels[depth].set {
+		if !r.levels[depth].domain.isPoint(i) {
+			r.add(p, i)
+			continue
+		}
+		r.equal = append(r.equal, i.low.Value)
+		r.expand(p)
+		r.equal = r.equal[:depth]
+	}
+}
+
+func (r *router) add(p *path, next interval) {
+	var added table.Range
+	added, r.keys = table.NewRange(r.keys, p.key, r.equal, next.low, next.high)
+	r.ranges = append(r.ranges, added)
+}

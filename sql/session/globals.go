@@ -1,0 +1,84 @@
+package session
+
+import (
+	"errors"
+	"maps"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"redoubt/sql/catalog"
+	"redoubt/sql/sqlerr"
+	"redoubt/txn"
+)
+
+// Globals are the global variables that the server acts on.
+type Globals struct {
+	RollbackOnTimeout bool
+	// Eventual is set if new sessions start with eventual reads.
+	Eventual                              bool
+	MaxConnections, MaxPreparedStatements int
+
+	deadlockDetect bool
+	flushMode      int
+}
+
+func readGlobals() *Globals {
+	v := variables(globalValue)
+	return &Globals{
+		RollbackOnTimeout:     v.on("innodb_rollback_on_timeout"),
+		Eventual:              v.text(consistencyVariable) == "eventual",
+		MaxConnections:        int(v.number("max_connections")),
+		MaxPreparedStatements: int(v.number("max_prepared_stmt_count")),
+		deadlockDetect:        v.on("innodb_deadlock_detect"),
+		flushMode:             int(v.number(flushVariable)),
+	}
+}
+
+// adopt puts in force the variables that a catalog stores, unless a newer one's are.
+func (sh *Shared) adopt(sys *txn.System, snapshot *catalog.Snapshot) {
+	sh.mu.Lock()
+	defer sh.mu.Unlock()
+	sameSystem, previous := sys == sh.system, sh.snapshot
+	if sameSystem && snapshot.Version <= previous.Version {
+		return
+	}
+	sh.system, sh.snapshot = sys, snapshot
+	if sameSystem && maps.Equal(snapshot.Settings(), previous.Settings()) {
+		return
+	}
+	if err := installedRegistry().assign(snapshot.Settings()); err != nil {
+		sh.config.Logger.Warn("a stored global variable was left out", "error", err)
+	}
+	now := readGlobals()
+	before := sh.globals.Swap(now)
+	sys.Locks().SetDeadlockDetect(now.deadlockDetect)
+	if now.flushMode != before.flushMode {
+		sh.config.Backend.SetFlushMode(now.flushMode)
+	}
+}
+
+// storeGlobal is SET GLOBAL. It commits a transaction of its own, beside the session's.
+func (s *Session) storeGlobal(name, value string) error {
+	if s.access == ReadOnly {
+		return s.readOnlyPort()
+	}
+	s.statement.local = false
+	allowed, err := s.Allowed("", "", sql.PrivilegeType_Super)
+	if err != nil {
+		return err
+	}
+	if !allowed {
+		return sqlerr.New(sqlerr.SpecificAccessDenied, "Access denied; you need the SUPER privilege for this operation")
+	}
+	tx := s.system.Begin(s.system.NewOwner(uint64(s.ID())), txn.ReadCommitted)
+	tx.LockWait = s.settings.metadataLockWait
+	writer := catalog.Writer{System: s.system, Txn: tx}
+	if err := writer.PutSetting(s.ctx, name, value); err != nil {
+		return errors.Join(err, tx.Rollback())
+	}
+	if err := s.commit(tx); err != nil {
+		return err
+	}
+	_, err = s.Catalog()
+	return err
+}

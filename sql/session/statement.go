@@ -1,0 +1,229 @@
+package session
+
+import (
+	"context"
+	"fmt"
+	"runtime/debug"
+	"time"
+
+	"redoubt/lockmgr"
+	"redoubt/sql/catalog"
+	"redoubt/sql/sqlerr"
+	"redoubt/txn"
+)
+
+// statement is the state of the running statement.
+type statement struct {
+	text string
+	// attached is set once the statement has fixed Session.system.
+	attached bool
+	// synced is set once the node has caught up for this statement.
+	synced bool
+	// local lets the statement use a catalog that may be behind the leader's.
+	local bool
+	// ddl makes the statement a transaction of its own, whatever autocommit says.
+	ddl bool
+	// temporaryDDL marks a statement that go-mysql-server would commit and MySQL does not.
+	temporaryDDL bool
+	// mark is where the transaction stood before the statement.
+	mark txn.Savepoint
+	// probed lists the names that were locked while they named no table.
+	probed []lockmgr.Name
+}
+
+// Statement runs one statement. If run fails or panics, its changes are undone.
+// Under autocommit they are committed before Statement returns.
+func (s *Session) Statement(text string, run func() error) error {
+	now := time.Now()
+	defer s.publishEnd()
+	if !s.publishStart(text, now) {
+		return sqlerr.ErrInterrupted
+	}
+	s.ctx.SetQueryTime(now)
+	s.statement = statement{text: text}
+	s.markStatement()
+	err := s.finish(s.guard(run))
+	s.statement.text = ""
+	if s.access == ReadWrite && sqlerr.Is(err, sqlerr.ServerShutdown) {
+		s.Release()
+	}
+	return err
+}
+
+// Nested runs one statement of a stored procedure, which is atomic and
+// autocommitted by itself.
+func (s *Session) Nested(run func() error) error {
+	if err := s.finish(nil); err != nil {
+		return err
+	}
+	s.statement.synced = false
+	return s.finish(run())
+}
+
+// UndoStatement undoes what the running statement has changed so far. Its locks stay.
+func (s *Session) UndoStatement() error {
+	if s.transaction.tx == nil {
+		return nil
+	}
+	return s.transaction.tx.RollbackTo(s.statement.mark)
+}
+
+// AllowLocalCatalog lets a statement that reads no table go on without asking
+// the leader, so that a client can still choose eventual reads when there is none.
+func (s *Session) AllowLocalCatalog() { s.statement.local = true }
+
+func (s *Session) guard(run func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			s.shared.config.Logger.Error("statement panicked",
+				"connection", s.ID(), "panic", fmt.Sprint(cause), "stack", string(debug.Stack()))
+			err = sqlerr.New(sqlerr.Internal, "Internal error: the statement failed and was undone; the server's log has the details")
+		}
+	}()
+	return run()
+}
+
+func (s *Session) markStatement() {
+	if s.transaction.tx != nil {
+		s.statement.mark = s.transaction.tx.Savepoint()
+	}
+}
+
+// finish ends a statement whose outcome is err, and returns the error to report.
+func (s *Session) finish(err error) error {
+	alone := s.statement.ddl || !s.multiStatement()
+	s.statement.ddl = false
+	for _, name := range s.statement.probed {
+		s.owner.Release(name)
+	}
+	s.statement.probed = nil
+	switch {
+	case err == nil && alone:
+		return s.Commit()
+	case err == nil:
+	case alone || s.abortsTransaction(err) || s.UndoStatement() != nil:
+		if failure := s.Abort(); failure != nil {
+			return failure
+		}
+	}
+	if s.transaction.tx != nil {
+		s.transaction.tx.EndStatement()
+		s.markStatement()
+	}
+	return err
+}
+
+// abortsTransaction reports whether err undoes the whole transaction and not just its statement.
+func (s *Session) abortsTransaction(err error) bool {
+	if sqlerr.Wraps(err, lockmgr.ErrTimeout) {
+		return s.shared.Globals().RollbackOnTimeout
+	}
+	return sqlerr.Wraps(err, lockmgr.ErrDeadlock) || sqlerr.Wraps(err, txn.ErrRecordChanged) ||
+		sqlerr.Is(err, sqlerr.ServerShutdown)
+}
+
+// System returns the transaction system, once it is current enough for the statement.
+func (s *Session) System() (*txn.System, error) {
+	if s.syncDue() {
+		if err := s.Backend().Sync(s.ctx); err != nil {
+			return nil, unavailable(s.ctx, err)
+		}
+		s.statement.synced, s.statement.attached = true, false
+	}
+	if !s.statement.attached {
+		if err := s.attach(); err != nil {
+			return nil, err
+		}
+	}
+	return s.system, nil
+}
+
+func (s *Session) syncDue() bool {
+	if s.statement.synced || s.statement.local || s.settings.Eventual {
+		return false
+	}
+	// A read view that is already open sees nothing newer, however far the node replays.
+	return s.access == ReadWrite || s.transaction.tx == nil || !s.transaction.tx.HasSnapshot()
+}
+
+// attach binds the statement to the system in service.
+func (s *Session) attach() error {
+	sys, err := s.Backend().System(s.ctx)
+	if err != nil {
+		return unavailable(s.ctx, err)
+	}
+	if sys != s.system {
+		// Whatever the connection held went with the old system, and a writer must hear of that.
+		if s.transaction.tx != nil || s.system != nil && s.access == ReadWrite {
+			return txn.ErrClosed
+		}
+		s.system = sys
+		s.mu.Lock()
+		s.owner = sys.NewOwner(uint64(s.ID()))
+		s.mu.Unlock()
+	}
+	s.owner.SetStatement(s.statement.text)
+	s.statement.attached = true
+	return nil
+}
+
+func unavailable(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return sqlerr.New(sqlerr.Unavailable, "This node cannot serve the statement now: %v", err)
+}
+
+// Catalog returns the newest committed catalog.
+func (s *Session) Catalog() (*catalog.Snapshot, error) {
+	sys, err := s.System()
+	if err != nil {
+		return nil, err
+	}
+	snapshot, err := s.shared.catalogs.Current(sys)
+	if err != nil {
+		return nil, err
+	}
+	if snapshot != s.snapshot {
+		s.snapshot = snapshot
+		s.shared.adopt(sys, snapshot)
+		s.SetPrivilegeSet(nil, 0) // the grants may have changed with it
+	}
+	return snapshot, nil
+}
+
+// BeginDDL commits the open transaction, and makes the statement a transaction of its own.
+func (s *Session) BeginDDL() error {
+	if s.statement.ddl {
+		return nil
+	}
+	if s.access == ReadOnly {
+		return s.readOnlyPort()
+	}
+	if err := s.Commit(); err != nil {
+		return err
+	}
+	if s.characteristics().Access == AccessReadOnly {
+		return errReadOnlyTransaction
+	}
+	s.statement.ddl = true
+	return nil
+}
+
+// EndDDL ends a DDL statement of a stored procedure, and returns the error to report.
+func (s *Session) EndDDL(err error) error { return s.finish(err) }
+
+// BeginTemporaryDDL admits CREATE or DROP TEMPORARY TABLE, which commit nothing.
+func (s *Session) BeginTemporaryDDL() error {
+	if s.access == ReadOnly {
+		return s.readOnlyPort()
+	}
+	s.statement.temporaryDDL = true
+	return nil
+}
+
+func (s *Session) readOnlyPort() error {
+	return sqlerr.New(sqlerr.OptionPreventsStatement,
+		"Port %d is read-only, so it cannot execute this statement; send writes and locking reads to port %d",
+		s.shared.config.ReadOnlyPort, s.shared.config.ReadWritePort)
+}

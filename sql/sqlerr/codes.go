@@ -1,0 +1,238 @@
+package sqlerr
+
+// Code is a MySQL error number.
+type Code uint16
+
+// The numbers that Redoubt gives by name. They are MySQL 8's.
+const (
+	DBCreateExists          Code = 1007
+	DBDropExists            Code = 1008
+	RecordChanged           Code = 1020
+	TooManyConnections      Code = 1040
+	DBAccessDenied          Code = 1044
+	AccessDenied            Code = 1045
+	NoDatabase              Code = 1046
+	UnknownCommand          Code = 1047
+	BadNull                 Code = 1048
+	BadDatabase             Code = 1049
+	TableExists             Code = 1050
+	BadTable                Code = 1051
+	AmbiguousField          Code = 1052
+	ServerShutdown          Code = 1053
+	BadField                Code = 1054
+	TooLongName             Code = 1059
+	DupFieldName            Code = 1060
+	DupKeyName              Code = 1061
+	DupEntry                Code = 1062
+	WrongFieldSpec          Code = 1063
+	Syntax                  Code = 1064
+	EmptyQuery              Code = 1065
+	NonUniqueTable          Code = 1066
+	InvalidDefault          Code = 1067
+	MultiplePrimaryKeys     Code = 1068
+	TooManyKeys             Code = 1069
+	TooManyKeyParts         Code = 1070
+	TooLongKey              Code = 1071
+	KeyColumnMissing        Code = 1072
+	TooBigFieldLength       Code = 1074
+	WrongAutoKey            Code = 1075
+	WrongSubKey             Code = 1089
+	CantRemoveAllFields     Code = 1090
+	CantDropFieldOrKey      Code = 1091
+	NoSuchThread            Code = 1094
+	KillDenied              Code = 1095
+	NoTablesUsed            Code = 1096
+	TableNotLockedForWrite  Code = 1099
+	TableNotLocked          Code = 1100
+	BlobWithDefault         Code = 1101
+	WrongDatabaseName       Code = 1102
+	WrongTableName          Code = 1103
+	Unknown                 Code = 1105
+	FieldSpecifiedTwice     Code = 1110
+	NoColumns               Code = 1113
+	UnknownCharset          Code = 1115
+	TooManyColumns          Code = 1117
+	WrongValueCount         Code = 1136
+	InvalidNull             Code = 1138
+	MixOfGroupAndFields     Code = 1140
+	TableAccessDenied       Code = 1142
+	NoSuchTable             Code = 1146
+	PacketTooLarge          Code = 1153
+	WrongColumnName         Code = 1166
+	BlobKeyWithoutLength    Code = 1170
+	NullInPrimaryKey        Code = 1171
+	TooManyRows             Code = 1172
+	NoSuchKey               Code = 1176
+	LockOrActiveTransaction Code = 1192
+	UnknownVariable         Code = 1193
+	LockWaitTimeout         Code = 1205
+	WrongArguments          Code = 1210
+	Deadlock                Code = 1213
+	CannotAddForeignKey     Code = 1215
+	WrongColumnCount        Code = 1222
+	SpecificAccessDenied    Code = 1227
+	SessionVariable         Code = 1228
+	GlobalVariable          Code = 1229
+	WrongValueForVariable   Code = 1231
+	NotSupported            Code = 1235
+	ReadOnlyVariable        Code = 1238
+	WrongForeignKey         Code = 1239
+	OperandColumns          Code = 1241
+	SubqueryRows            Code = 1242
+	UnknownStatement        Code = 1243
+	OutOfRange              Code = 1264
+	DataTruncated           Code = 1265
+	CollationMix            Code = 1267
+	UnknownCollation        Code = 1273
+	WrongIndexName          Code = 1280
+	UnknownEngine           Code = 1286
+	NotUpdatable            Code = 1288
+	OptionPreventsStatement Code = 1290
+	WrongValue              Code = 1292
+	InvalidOnUpdate         Code = 1294
+	Unavailable             Code = 1297
+	UnknownTimeZone         Code = 1298
+	ProcedureExists         Code = 1304
+	DoesNotExist            Code = 1305
+	NotInProgram            Code = 1314
+	Interrupted             Code = 1317
+	ProcedureArguments      Code = 1318
+	WrongObject             Code = 1347
+	TriggerExists           Code = 1359
+	NoSuchTrigger           Code = 1360
+	NoDefault               Code = 1364
+	WrongValueForField      Code = 1366
+	TooManyParameters       Code = 1390
+	KeyPartZero             Code = 1391
+	UserOperationFailed     Code = 1396
+	DataTooLong             Code = 1406
+	TableChanged            Code = 1412
+	CommitInTrigger         Code = 1422
+	TriggerInWrongSchema    Code = 1435
+	RowIsReferenced         Code = 1451
+	NoReferencedRow         Code = 1452
+	RecursionLimit          Code = 1456
+	TooManyStatements       Code = 1461
+	IgnoredOption           Code = 1478
+	IndexNeededByForeignKey Code = 1553
+	TransactionInProgress   Code = 1568
+	FunctionArguments       Code = 1582
+	ValueOutOfRange         Code = 1690
+	TruncateReferenced      Code = 1701
+	ReadOnlyTransaction     Code = 1792
+	Internal                Code = 1815
+	ForeignKeyNoIndex       Code = 1822
+	ForeignKeyNoParent      Code = 1824
+	DupForeignKeyName       Code = 1826
+	ForeignKeyColumnDropped Code = 1828
+	ForeignKeyNotNull       Code = 1830
+	MalformedPacket         Code = 1835
+	AlterNotSupported       Code = 1845
+	ForeignKeyDepth         Code = 3008
+	WrongUserLockName       Code = 3057
+	UserLockDeadlock        Code = 3058
+	DisallowedFunction      Code = 3102
+	GeneratedColumnValue    Code = 3105
+	InvalidJSON             Code = 3140
+	UnorderedKeyColumn      Code = 3152
+	UnresolvedTableLock     Code = 3568
+	LockNoWait              Code = 3572
+	DropReferenced          Code = 3730
+	ForeignKeyIncompatible  Code = 3780
+	CheckViolated           Code = 3819
+	DupCheckName            Code = 3822
+	LocalFilesDisabled      Code = 3948
+)
+
+// states holds each SQLSTATE other than the general HY000.
+var states = map[Code]string{
+	TooManyConnections:    "08004",
+	DBAccessDenied:        "42000",
+	AccessDenied:          "28000",
+	NoDatabase:            "3D000",
+	UnknownCommand:        "08S01",
+	BadNull:               "23000",
+	BadDatabase:           "42000",
+	TableExists:           "42S01",
+	BadTable:              "42S02",
+	AmbiguousField:        "23000",
+	ServerShutdown:        "08S01",
+	BadField:              "42S22",
+	TooLongName:           "42000",
+	DupFieldName:          "42S21",
+	DupKeyName:            "42000",
+	DupEntry:              "23000",
+	WrongFieldSpec:        "42000",
+	Syntax:                "42000",
+	EmptyQuery:            "42000",
+	NonUniqueTable:        "42000",
+	InvalidDefault:        "42000",
+	MultiplePrimaryKeys:   "42000",
+	TooManyKeys:           "42000",
+	TooManyKeyParts:       "42000",
+	TooLongKey:            "42000",
+	KeyColumnMissing:      "42000",
+	TooBigFieldLength:     "42000",
+	WrongAutoKey:          "42000",
+	CantRemoveAllFields:   "42000",
+	CantDropFieldOrKey:    "42000",
+	BlobWithDefault:       "42000",
+	WrongDatabaseName:     "42000",
+	WrongTableName:        "42000",
+	FieldSpecifiedTwice:   "42000",
+	NoColumns:             "42000",
+	UnknownCharset:        "42000",
+	WrongValueCount:       "21S01",
+	InvalidNull:           "22004",
+	MixOfGroupAndFields:   "42000",
+	TableAccessDenied:     "42000",
+	NoSuchTable:           "42S02",
+	PacketTooLarge:        "08S01",
+	WrongColumnName:       "42000",
+	BlobKeyWithoutLength:  "42000",
+	NullInPrimaryKey:      "42000",
+	TooManyRows:           "42000",
+	NoSuchKey:             "42000",
+	Deadlock:              "40001",
+	WrongColumnCount:      "21000",
+	SpecificAccessDenied:  "42000",
+	WrongValueForVariable: "42000",
+	NotSupported:          "42000",
+	WrongForeignKey:       "42000",
+	OperandColumns:        "21000",
+	SubqueryRows:          "21000",
+	OutOfRange:            "22003",
+	DataTruncated:         "01000",
+	WrongIndexName:        "42000",
+	UnknownEngine:         "42000",
+	WrongValue:            "22007",
+	ProcedureExists:       "42000",
+	DoesNotExist:          "42000",
+	NotInProgram:          "0A000",
+	Interrupted:           "70100",
+	ProcedureArguments:    "42000",
+	DataTooLong:           "22001",
+	RowIsReferenced:       "23000",
+	NoReferencedRow:       "23000",
+	TooManyStatements:     "42000",
+	TransactionInProgress: "25001",
+	FunctionArguments:     "42000",
+	ValueOutOfRange:       "22003",
+	TruncateReferenced:    "42000",
+	ReadOnlyTransaction:   "25006",
+	AlterNotSupported:     "0A000",
+	WrongUserLockName:     "42000",
+	InvalidJSON:           "22032",
+	UnorderedKeyColumn:    "42000",
+	LocalFilesDisabled:    "42000",
+}
+
+// State returns the SQLSTATE that goes with c.
+func (c Code) State() string {
+	if state, ok := states[c]; ok {
+		return state
+	}
+	return generalState
+}
+
+const generalState = "HY000"
