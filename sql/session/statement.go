@@ -43,7 +43,9 @@ func (s *Session) Statement(text string, run func() error) error {
 	s.statement = statement{text: text}
 	s.markStatement()
 	err := s.finish(s.guard(run))
-	s.statement.text = ""
+	if s.statement.text = ""; s.statement.attached {
+		s.owner.SetStatement("")
+	}
 	if s.access == ReadWrite && sqlerr.Is(err, sqlerr.ServerShutdown) {
 		s.Release()
 	}
