@@ -139,7 +139,8 @@ func (b *Buffer) take() (start LSN, groups []byte, err error) {
 	case b.wanted <= b.taken:
 		return 0, nil, nil
 	case len(b.full) > 0:
-		groups, b.full = b.full[0], slices.Delete(b.full, 0, 1)
+		groups = b.full[0]
+		b.full = slices.Delete(b.full, 0, 1)
 		b.wanted = b.End()
 	default:
 		groups, b.open = slices.Clone(b.open), b.open[:0]
