@@ -38,11 +38,7 @@ func TestCommitsReachEveryNode(t *testing.T) {
 func TestRedoGathersWhileEntriesAreInFlight(t *testing.T) {
 	c := logtest.Start(t, logtest.Options{Nodes: 3})
 	leader := c.Leader()
-	var disks sync.RWMutex
-	for _, n := range c.Nodes {
-		n.Disk.BeforeSync(func() { disks.RLock(); defer disks.RUnlock() })
-	}
-	disks.Lock()
+	resume := c.StallDisks(c.Nodes...)
 	const commits = 40
 	cancelled, cancel := context.WithCancel(t.Context())
 	cancel()
@@ -51,7 +47,7 @@ func TestRedoGathersWhileEntriesAreInFlight(t *testing.T) {
 			t.Error("a commit was acknowledged while no disk could sync")
 		}
 	}
-	disks.Unlock()
+	resume()
 	c.Commit(0)
 	if proposals := leader.Log.Stats().Proposals; proposals > 4 {
 		t.Errorf("%d commits took %d entries", commits+1, proposals)
@@ -201,13 +197,7 @@ func TestDeferredSyncKeepsPagesOffDiskUntilAMajorityHasSynced(t *testing.T) {
 		stats := leader.Log.Stats()
 		return stats.DurableIndex == stats.CommitIndex
 	})
-	var disks sync.RWMutex
-	for _, n := range c.Others(leader.Node) {
-		n.Disk.BeforeSync(func() { disks.RLock(); defer disks.RUnlock() })
-	}
-	disks.Lock()
-	resume := sync.OnceFunc(disks.Unlock)
-	defer resume()
+	resume := c.StallDisks(c.Others(leader.Node)...)
 
 	before := leader.Log.Stats()
 	_, err := leader.Machine.Commit(t.Context(), 0)
@@ -242,17 +232,13 @@ func TestNodeThatAppliedLostCommitsStopsAndRecovers(t *testing.T) {
 	before := []*vfs.Mem{majority[0].Disk.Crash(0), majority[1].Disk.Crash(0)}
 
 	// The disks of the majority never sync the next commit, and then lose it.
-	var disks sync.RWMutex
-	for _, n := range majority {
-		n.Disk.BeforeSync(func() { disks.RLock(); defer disks.RUnlock() })
-	}
-	disks.Lock()
+	resume := c.StallDisks(majority...)
 	c.Commit(1)
 	c.Converge()
 	for _, n := range c.Nodes {
 		n.Isolate(true)
 	}
-	disks.Unlock()
+	resume()
 	for i, n := range majority {
 		n.Kill()
 		n.Disk = before[i]

@@ -11,6 +11,7 @@ import (
 	"google.golang.org/grpc"
 
 	"redoubt/cluster/readindex"
+	"redoubt/raftlog"
 	"redoubt/raftlog/logtest"
 )
 
@@ -92,6 +93,27 @@ func TestReadWithoutAMajorityFailsAndSaysWhy(t *testing.T) {
 	cancel(killed)
 	if err := c.sync(ctx, old); !errors.Is(err, killed) {
 		t.Errorf("a cancelled read got %v", err)
+	}
+}
+
+func TestStalledLeaderThatHasBeenReplacedDoesNotAnswer(t *testing.T) {
+	c := start(t, false)
+	c.Commit(0)
+	c.Converge()
+	old := c.Leader()
+	// Raft's main loop syncs a change of membership itself, so it hangs there
+	// and cannot step down.
+	resume := c.StallDisks(old.Node)
+	var admitting sync.WaitGroup
+	admitting.Go(func() { _ = old.Log.Admit(raftlog.Member{Peer: old.Node.Peer, Voter: true}) })
+	defer admitting.Wait()
+	defer resume()
+	old.Node.Isolate(true)
+
+	logtest.Await(t, "another leader", func() bool { return c.Leader() != old })
+	want := c.Commit(0)
+	if got, err := c.read(t.Context(), old.Node); err == nil {
+		t.Errorf("the old leader read %d after %d was committed", got, want)
 	}
 }
 

@@ -235,6 +235,18 @@ func (c *Cluster) CutPower(seed uint64, nodes ...*Node) {
 	}
 }
 
+// StallDisks makes every sync on the nodes wait until resume is called or the
+// test ends.
+func (c *Cluster) StallDisks(nodes ...*Node) (resume func()) {
+	resumed := make(chan struct{})
+	for _, n := range nodes {
+		n.Disk.BeforeSync(func() { <-resumed })
+	}
+	resume = sync.OnceFunc(func() { close(resumed) })
+	c.t.Cleanup(resume)
+	return resume
+}
+
 // Isolate cuts the node off from all others, or reconnects it.
 func (n *Node) Isolate(isolated bool) { n.cluster.network.isolate(n.Address, isolated) }
 
