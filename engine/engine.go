@@ -49,6 +49,8 @@ type Engine struct {
 	fuzzyUntil LSN
 	replayed   atomic.Uint64
 	replayer
+	// starting keeps Go from adding to background while Close waits for it.
+	starting   sync.Mutex
 	background sync.WaitGroup
 	close      func() error
 }
@@ -74,6 +76,8 @@ func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
 	e.replayed.Store(uint64(o.Start))
 	e.close = sync.OnceValue(func() error {
 		err := pool.Close()
+		e.starting.Lock()
+		defer e.starting.Unlock()
 		e.background.Wait()
 		return errors.Join(err, file.Close())
 	})
@@ -118,8 +122,15 @@ func InstallPages(fs vfs.FS, dir string, r io.Reader) error { return datafile.In
 func (e *Engine) Stats() Stats { return e.store.Pool.Stats() }
 
 // Go runs background work that Close waits for. Only the engine can own such
-// work, since only closing the pool ends a wait for a frame.
-func (e *Engine) Go(work func()) { e.background.Go(work) }
+// work, since only closing the pool ends a wait for a frame. After Close, the
+// work is dropped.
+func (e *Engine) Go(work func()) {
+	e.starting.Lock()
+	defer e.starting.Unlock()
+	if e.store.Pool.Err() == nil {
+		e.background.Go(work)
+	}
+}
 
 // Close drops whatever is not on disk. Calls in progress fail.
 func (e *Engine) Close() error {

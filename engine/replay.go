@@ -57,7 +57,10 @@ func (e *Engine) replayGroup(end LSN) error {
 	e.requests, e.observed = e.requests[:0], e.observed[:0]
 	for i := range e.records {
 		if r := &e.records[i]; r.Op != redo.Note && e.request(r.Page) == nil {
-			e.requests = append(e.requests, buffer.Request{ID: r.Page, Fresh: r.Op == redo.Format})
+			// A page that is being allocated need not be read. One that is being
+			// freed must be, since readers can reach it until all are latched.
+			allocated := r.Op == redo.Format && page.Kind(r.N) != page.Free
+			e.requests = append(e.requests, buffer.Request{ID: r.Page, Fresh: allocated})
 		}
 	}
 	if err := e.store.Pool.LatchAll(e.requests); err != nil {

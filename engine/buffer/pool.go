@@ -112,7 +112,7 @@ func (p *Pool) latchRequest(r Request, mode Mode) (*Frame, error) {
 // A Request names a page for LatchAll.
 type Request struct {
 	ID page.ID
-	// Fresh says that the page is about to be formatted.
+	// Fresh says that nothing leads to the page, and it is about to be formatted.
 	Fresh bool
 	// Frame is set by LatchAll.
 	Frame *Frame
