@@ -22,5 +22,9 @@ lint:
 	CGO_ENABLED=0 $(GOLANGCI_LINT) run ./...
 	CGO_ENABLED=0 go vet -tags $(TAGS) ./...
 
+# Plays generated schedules here and on real InnoDB. Needs Debian's mariadb-server.
+compat: build
+	CGO_ENABLED=0 go run -tags $(TAGS) ./cmd/redoubt-chaos compat $(COMPAT)
+
 clean:
 	rm -rf bin
