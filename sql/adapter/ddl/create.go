@@ -1,0 +1,226 @@
+package ddl
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/catalog"
+	"redoubt/sql/codec"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/table"
+)
+
+func (c *change) createTable(s *ast.DDL) (err error) {
+	names, err := spell(c.ctx, s.Table)
+	if err != nil {
+		return err
+	}
+	database, err := c.claim(s, names[0])
+	if sqlerr.Is(err, sqlerr.TableExists) {
+		return excuse(c.ctx, s.IfNotExists, err)
+	}
+	if err != nil {
+		return err
+	}
+	d := &draft{change: c, Table: &catalog.Table{Collation: database.Collation}}
+	if s.OptLike != nil {
+		if d, err = c.draftLike(s.OptLike.LikeTables[0], names[0]); err != nil {
+			return err
+		}
+	}
+	d.Database, d.Name, d.Temporary = database.Name, names[0].table, s.Temporary
+	if s.OptSelect == nil {
+		return d.create(s.TableSpec, nil)
+	}
+	schema, rows, err := c.Query(c.ctx, s.OptSelect.Select)
+	if err != nil {
+		return err
+	}
+	if err = d.create(s.TableSpec, schema); err == nil {
+		err = d.fill(schema, rows)
+	}
+	if err = errors.Join(err, rows.Close(c.ctx)); err != nil && d.Temporary {
+		temporariesOf(c.session).forget(d.Table)
+	}
+	return err
+}
+
+// claim begins the statement, checks that the name is free, and returns its database.
+func (c *change) claim(s *ast.DDL, name spelling) (_ *catalog.Database, err error) {
+	if !s.Temporary {
+		if err := c.begin(); err != nil {
+			return nil, err
+		}
+		// A table that exists is not waited for.
+		if c.snapshot, err = c.session.Catalog(); err != nil {
+			return nil, err
+		}
+		if c.snapshot.Table(name.database, name.table) != nil {
+			return nil, tableExists(name)
+		}
+		if err := c.lock(append(parentsIn(name, s.TableSpec), name)...); err != nil {
+			return nil, err
+		}
+		return c.vacancy(name)
+	}
+	if err := cmp.Or(c.session.BeginTemporaryDDL(), checkName(name.table, "table", sqlerr.WrongTableName)); err != nil {
+		return nil, err
+	}
+	if c.session.IsTemporary(name.database, name.table) {
+		return nil, tableExists(name)
+	}
+	if c.snapshot, err = c.session.Catalog(); err != nil {
+		return nil, err
+	}
+	return c.database(name.database)
+}
+
+// draftLike copies a definition without its foreign keys.
+func (c *change) draftLike(model ast.TableName, name spelling) (*draft, error) {
+	names, err := spell(c.ctx, model)
+	if err != nil {
+		return nil, err
+	}
+	source := names[0]
+	t := TemporaryTable(c.session, source.database, source.table)
+	if t == nil {
+		if err := cmp.Or(c.require(ast.AuthType_SELECT, source), c.session.UseTable(source.database, source.table, session.Read)); err != nil {
+			return nil, err
+		}
+		snapshot, err := c.session.Catalog()
+		if err != nil {
+			return nil, err
+		}
+		if t = snapshot.Table(source.database, source.table); t == nil {
+			return nil, sqlerr.New(sqlerr.NoSuchTable, "Table '%s' doesn't exist", source)
+		}
+	}
+	d := c.draftOf(t)
+	d.ForeignKeys, d.ReferencedBy, d.HasTriggers = nil, nil, false
+	for i := range d.Checks {
+		renumber(&d.Checks[i].Name, t.Name+checkInfix, name.table+checkInfix)
+	}
+	return d, nil
+}
+
+// create makes the table from a specification and the columns of a SELECT.
+// Either may be nil.
+func (d *draft) create(spec *ast.TableSpec, selected sql.Schema) error {
+	spec = cmp.Or(spec, &ast.TableSpec{})
+	if spec.PartitionOpt != nil {
+		return syntax.Unsupported("partitioned tables")
+	}
+	if err := d.setOptions(spec.TableOpts); err != nil {
+		return err
+	}
+	for _, definition := range spec.Columns {
+		column, err := d.newColumn(definition)
+		if err != nil {
+			return err
+		}
+		d.Columns = append(d.Columns, column)
+	}
+	if err := d.addSelected(selected); err != nil {
+		return err
+	}
+	if err := d.addKeysAndConstraints(spec); err != nil {
+		return err
+	}
+	if err := d.finish(); err != nil {
+		return err
+	}
+	sys, err := d.session.System()
+	if err != nil {
+		return err
+	}
+	if d.Temporary {
+		err = temporariesOf(d.session).create(d.ctx, sys, d.Table)
+	} else {
+		d.tables[d.Key()] = d.Table
+		err = cmp.Or(d.checkRelations(d.Table), createIndexes(d.writer, d.Table, d.Indexes))
+	}
+	if err != nil || d.nextValue == 0 {
+		return err
+	}
+	return table.SetAutoIncrement(sys, d.Table, d.nextValue)
+}
+
+// addSelected puts the SELECT's columns last. One that is also declared keeps
+// its declaration.
+func (d *draft) addSelected(selected sql.Schema) error {
+	declared := d.Columns
+	d.Columns = slices.DeleteFunc(slices.Clone(declared), func(c catalog.Column) bool { return selected.IndexOfColName(c.Name) >= 0 })
+	for _, source := range selected {
+		if i := (&catalog.Table{Columns: declared}).Column(source.Name); i >= 0 {
+			d.Columns = append(d.Columns, declared[i])
+			continue
+		}
+		field, err := codec.NewField(storableType(source.Type, d.Collation))
+		if err := cmp.Or(err, checkName(source.Name, "column", sqlerr.WrongColumnName)); err != nil {
+			return err
+		}
+		// The library can call an expression NOT NULL that is not, so only a table's column is believed.
+		d.Columns = append(d.Columns, catalog.Column{Name: source.Name, Field: field, Nullable: source.Nullable || source.Source == ""})
+	}
+	return nil
+}
+
+// storableType returns the column type for the result of an expression.
+func storableType(t sql.Type, collation sql.CollationID) sql.Type {
+	if variable, ok := t.(sql.SystemVariableType); ok {
+		t = variable.UnderlyingType()
+	}
+	switch t := t.(type) {
+	case sql.NullType:
+		return types.MustCreateBinary(sqltypes.Binary, 0)
+	case sql.DecimalType:
+		scale := min(t.Scale(), types.DecimalTypeMaxScale)
+		return types.MustCreateColumnDecimalType(min(max(t.Precision(), scale), types.DecimalTypeMaxPrecision), scale)
+	case types.StringType:
+		// The library gives its own default to whatever has no collation.
+		if t.Collation() == sql.Collation_Default || t.Collation() == sql.Collation_Unspecified {
+			if recollated, err := t.WithNewCollation(collation); err == nil {
+				return recollated
+			}
+		}
+	}
+	return t
+}
+
+// fill inserts the rows of CREATE TABLE ... SELECT.
+func (d *draft) fill(selected sql.Schema, rows sql.RowIter) error {
+	origins := make([]int, len(d.Columns))
+	for i, c := range d.Columns {
+		origins[i] = selected.IndexOfColName(c.Name)
+	}
+	l, err := d.newLoader(origins)
+	if err != nil {
+		return err
+	}
+	l.rules.Lenient = !d.session.Settings().Strict
+	for {
+		source, err := rows.Next(d.ctx)
+		if errors.Is(err, io.EOF) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		err = l.load(func(c *catalog.Column, origin int) (codec.Value, error) {
+			return l.rules.Value(d.ctx, c, source[origin], selected[origin].Type)
+		})
+		if err != nil {
+			return err
+		}
+		d.affected++
+	}
+}

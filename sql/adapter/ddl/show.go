@@ -1,0 +1,150 @@
+package ddl
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/catalog"
+	"redoubt/sql/codec"
+	"redoubt/sql/session"
+	"redoubt/sql/table"
+	"redoubt/sql/token"
+)
+
+// ShowCreate returns the statement that would create a table.
+func ShowCreate(ctx *sql.Context, t *catalog.Table) (string, error) {
+	s := session.From(ctx)
+	snapshot, err := s.Catalog()
+	if err != nil {
+		return "", err
+	}
+	var lines []string
+	for i := range t.Columns {
+		line, err := showColumn(ctx, t, &t.Columns[i])
+		if err != nil {
+			return "", err
+		}
+		lines = append(lines, line)
+	}
+	for _, ix := range t.Declared() {
+		lines = append(lines, showIndex(t, ix))
+	}
+	for _, fk := range t.ForeignKeys {
+		lines = append(lines, showForeignKey(snapshot, fk))
+	}
+	for _, check := range t.Checks {
+		lines = append(lines, fmt.Sprintf("CONSTRAINT %s CHECK (%s)%s", token.QuoteName(check.Name), check.SQL, when(!check.Enforced, " /*!80016 NOT ENFORCED */")))
+	}
+	var next uint64
+	if t.AutoIncrement >= 0 {
+		sys, err := s.System()
+		if err != nil {
+			return "", err
+		}
+		if next, err = table.PeekAutoIncrement(sys, t); err != nil {
+			return "", err
+		}
+	}
+	return fmt.Sprintf("CREATE %sTABLE %s (\n  %s\n) ENGINE=InnoDB%s DEFAULT CHARSET=%s COLLATE=%s%s",
+		when(t.Temporary, "TEMPORARY "), token.QuoteName(t.Name), strings.Join(lines, ",\n  "), when(next > 1, fmt.Sprint(" AUTO_INCREMENT=", next)),
+		t.Collation.CharacterSet().Name(), t.Collation.Name(), when(t.Comment != "", " COMMENT="+quote(t.Comment))), nil
+}
+
+func when(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}
+
+var escapes = strings.NewReplacer(`\`, `\\`, `'`, `''`, "\x00", `\0`, "\n", `\n`, "\r", `\r`)
+
+func quote(text string) string { return "'" + escapes.Replace(text) + "'" }
+
+func quoteEach(items []string, quote func(string) string) string {
+	quoted := make([]string, len(items))
+	for i, item := range items {
+		quoted[i] = quote(item)
+	}
+	return strings.Join(quoted, ",")
+}
+
+func showType(t *catalog.Table, typ sql.Type) string {
+	collated, ok := typ.(sql.TypeWithCollation)
+	if !ok {
+		if spatial, ok := typ.(sql.SpatialColumnType); ok {
+			srid, defined := spatial.GetSpatialTypeSRID()
+			return typ.String() + when(defined, fmt.Sprintf(" /*!80003 SRID %d */", srid))
+		}
+		return typ.String()
+	}
+	collation := collated.Collation()
+	text := collated.StringWithTableCollation(collation)
+	switch members := typ.(type) {
+	case sql.EnumType:
+		text = "enum(" + quoteEach(members.Values(), quote) + ")"
+	case sql.SetType:
+		text = "set(" + quoteEach(members.Values(), quote) + ")"
+	}
+	return text + when(collation != t.Collation && !types.IsBinaryType(typ), " CHARACTER SET "+collation.CharacterSet().Name()+" COLLATE "+collation.Name())
+}
+
+func showColumn(ctx *sql.Context, t *catalog.Table, c *catalog.Column) (string, error) {
+	line := token.QuoteName(c.Name) + " " + showType(t, c.Field.Type)
+	if c.Generated != nil {
+		line += " GENERATED ALWAYS AS " + c.Generated.SQL + when(c.Virtual, " VIRTUAL") + when(!c.Virtual, " STORED")
+	}
+	line += when(!c.Nullable, " NOT NULL") + when(c.Nullable && types.IsTimestampType(c.Field.Type), " NULL")
+	if c.Default != nil {
+		value, err := showDefault(ctx, c)
+		if err != nil {
+			return "", err
+		}
+		line += " DEFAULT " + value
+	} else if c.Nullable && c.Generated == nil && !types.IsTextBlob(c.Field.Type) {
+		line += " DEFAULT NULL"
+	}
+	if c.OnUpdate != nil {
+		line += " ON UPDATE " + c.OnUpdate.SQL
+	}
+	return line + when(c.AutoIncrement, " AUTO_INCREMENT") + when(c.Comment != "", " COMMENT "+quote(c.Comment)), nil
+}
+
+func showDefault(ctx *sql.Context, c *catalog.Column) (string, error) {
+	switch constant := c.Default.Constant; {
+	case constant != nil && constant.Null:
+		return "NULL", nil
+	case constant != nil && c.Field.Kind == codec.KindBit:
+		return fmt.Sprintf("b'%b'", constant.Num), nil
+	case constant == nil || c.Field.Kind > codec.KindText:
+		return c.Default.SQL, nil
+	default:
+		text, err := c.Field.AppendText(ctx, nil, *constant)
+		return quote(string(text)), err
+	}
+}
+
+func showIndex(t *catalog.Table, ix *catalog.Index) string {
+	parts := make([]string, len(ix.Parts))
+	for i, part := range ix.Parts {
+		parts[i] = token.QuoteName(t.Columns[ix.Columns[i]].Name) + when(part.Prefix > 0, fmt.Sprintf("(%d)", part.Prefix)) + when(part.Descending, " DESC")
+	}
+	head := when(ix.Unique, "UNIQUE ") + "KEY " + token.QuoteName(ix.Name)
+	if ix.Primary {
+		head = "PRIMARY KEY"
+	}
+	return head + " (" + strings.Join(parts, ",") + ")" + when(ix.Comment != "", " COMMENT "+quote(ix.Comment))
+}
+
+func showForeignKey(snapshot *catalog.Snapshot, fk catalog.ForeignKey) string {
+	parent := snapshot.Spelling(fk.Parent)
+	unstated := actions[ast.DefaultAction]
+	return fmt.Sprintf("CONSTRAINT %s FOREIGN KEY (%s) REFERENCES %s%s (%s)%s%s",
+		token.QuoteName(fk.Name), quoteEach(fk.Columns, token.QuoteName),
+		when(fk.Parent.Database != fk.Child.Database, token.QuoteName(parent.Database)+"."), token.QuoteName(parent.Table), quoteEach(fk.ParentColumns, token.QuoteName),
+		when(fk.OnDelete != unstated, " ON DELETE "+string(fk.OnDelete)), when(fk.OnUpdate != unstated, " ON UPDATE "+string(fk.OnUpdate)))
+}

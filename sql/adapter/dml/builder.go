@@ -1,0 +1,91 @@
+// Package dml runs INSERT, REPLACE, LOAD DATA, UPDATE and DELETE from
+// go-mysql-server's plans. The library finds the rows and runs the triggers.
+// This package converts values, writes rows and counts them, as InnoDB does.
+package dml
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/vitess/go/mysql"
+)
+
+// A Builder runs the nodes of a plan that write.
+type Builder struct {
+	// Whole runs any node.
+	Whole     sql.NodeExecBuilder
+	Functions sql.Catalog
+}
+
+// Build returns nil for a node that it leaves to the library.
+func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
+	switch n := node.(type) {
+	case *plan.InsertInto:
+		return b.insert(ctx, n, row)
+	case *plan.Update:
+		return b.update(ctx, n, row)
+	case *plan.UpdateJoin:
+		return b.Whole.Build(ctx, n.Child, row)
+	case *plan.UpdateSource:
+		return b.assign(ctx, n, row)
+	case *plan.DeleteFrom:
+		return b.delete(ctx, n, row)
+	default:
+		return nil, nil
+	}
+}
+
+// A Tally counts what a statement wrote, apart from its triggers.
+type Tally struct {
+	Affected uint64
+	// InsertID is what the client is told, and Generated the first value that
+	// auto-increment gave to a row that was inserted, or 0.
+	InsertID, Generated uint64
+
+	claimed             bool
+	inserts, updates    bool
+	records, duplicates uint64
+	matched, changed    uint64
+}
+
+type tallyKey struct{}
+
+// Enter returns the context for running the tally's statement.
+func (t *Tally) Enter(ctx *sql.Context) *sql.Context {
+	return ctx.WithContext(context.WithValue(ctx.Context, tallyKey{}, t))
+}
+
+// claimTally gives the statement's tally to the first write that is built,
+// which is the statement's own. The writes of triggers get one that no one reads.
+func claimTally(ctx *sql.Context) *Tally {
+	t, ok := ctx.Value(tallyKey{}).(*Tally)
+	if !ok || t.claimed {
+		return &Tally{}
+	}
+	t.claimed = true
+	return t
+}
+
+// Wrote reports whether the statement is one that writes.
+func (t *Tally) Wrote() bool { return t.claimed }
+
+// Info returns the line that MySQL sends with its OK.
+func (t *Tally) Info(warnings int) string {
+	switch {
+	case t.updates:
+		return fmt.Sprintf("Rows matched: %d  Changed: %d  Warnings: %d", t.matched, t.changed, warnings)
+	case t.inserts:
+		return fmt.Sprintf("Records: %d  Duplicates: %d  Warnings: %d", t.records, t.duplicates, warnings)
+	default:
+		return ""
+	}
+}
+
+// unchanged counts a row that was found and left as it was.
+func (t *Tally) unchanged(ctx *sql.Context) {
+	if ctx.Client().Capabilities&mysql.CapabilityClientFoundRows != 0 {
+		t.Affected++
+	}
+}

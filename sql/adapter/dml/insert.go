@@ -1,0 +1,276 @@
+package dml
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+
+	"redoubt/sql/adapter/compute"
+	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/catalog"
+	"redoubt/sql/codec"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/table"
+	"redoubt/txn"
+)
+
+// An inserter yields each row that it has inserted, for AFTER triggers.
+type inserter struct {
+	*editor
+	plan   *plan.InsertInto
+	source sql.RowIter
+	tally  *Tally
+	// from holds the type of each column's value, where it is known.
+	from []sql.Type
+	// listed is the number of rows in a VALUES list, or 0.
+	listed int
+	// next is the first of the reserved auto-increment values.
+	next, reserved uint64
+}
+
+func (b Builder) insert(ctx *sql.Context, n *plan.InsertInto, outer sql.Row) (_ sql.RowIter, err error) {
+	target := relation.TableOf(n.Destination.Children()[0])
+	if target == nil {
+		return nil, errNotUpdatable
+	}
+	if err := checkTriggers(ctx, n, target.Stored); err != nil {
+		return nil, err
+	}
+	i := &inserter{plan: n, tally: claimTally(ctx), from: make([]sql.Type, len(target.Stored.Columns))}
+	i.survey(ctx)
+	i.tally.inserts = i.listed != 1
+	if i.editor, err = b.newEditor(ctx, target.Stored, n.Ignore); err != nil {
+		return nil, err
+	}
+	if i.source, err = b.Whole.Build(ctx, n.Source, outer); err != nil {
+		return nil, err
+	}
+	if target.Shared(ctx) {
+		i.source = &spooled{source: i.source}
+	}
+	return i, nil
+}
+
+// checkTriggers refuses a statement that should fire triggers which the library
+// does not plan for it.
+func checkTriggers(ctx *sql.Context, n *plan.InsertInto, t *catalog.Table) error {
+	if !t.HasTriggers {
+		return nil
+	}
+	snapshot, err := session.From(ctx).Catalog()
+	if err != nil {
+		return err
+	}
+	for _, trigger := range snapshot.Database(t.Database).Programs(catalog.Trigger) {
+		if trigger.Table == t.Key().Table && ((n.IsReplace && trigger.Event == "delete") || (n.OnDupExprs.HasUpdates() && trigger.Event == "update")) {
+			return syntax.Unsupported("REPLACE on a table with DELETE triggers, or ON DUPLICATE KEY UPDATE on one with UPDATE triggers")
+		}
+	}
+	return nil
+}
+
+// survey looks at the projection that puts the source's columns in the table's order.
+func (i *inserter) survey(ctx *sql.Context) {
+	node := i.plan.Source
+	for trigger, ok := node.(*plan.TriggerExecutor); ok; trigger, ok = node.(*plan.TriggerExecutor) {
+		node = trigger.Left()
+	}
+	project, ok := node.(*plan.Project)
+	if !ok {
+		return
+	}
+	if values, ok := project.Child.(*plan.Values); ok {
+		i.listed = len(values.ExpressionTuples)
+		return
+	}
+	schema := project.Child.Schema(ctx)
+	for column, e := range project.Projections {
+		if field, ok := e.(*expression.GetField); ok && field.Index() < len(schema) && node == i.plan.Source {
+			i.from[column] = schema[field.Index()].Type
+		}
+	}
+}
+
+func (i *inserter) Next(ctx *sql.Context) (sql.Row, error) {
+	for {
+		boxed, err := i.source.Next(ctx)
+		if err != nil {
+			return nil, err
+		}
+		boxed = boxed[len(boxed)-len(i.Table.Columns):]
+		i.Row++
+		i.tally.records++
+		if err := i.excuse(ctx, i.insert(ctx, boxed)); !errors.Is(err, errSkipped) {
+			return boxed, err
+		}
+	}
+}
+
+func (i *inserter) Close(ctx *sql.Context) error { return i.source.Close(ctx) }
+
+// insert returns errSkipped if it updated a row instead.
+func (i *inserter) insert(ctx *sql.Context, boxed sql.Row) error {
+	row, err := i.convert(ctx, boxed)
+	if err != nil {
+		return err
+	}
+	generated, err := i.number(ctx, row)
+	if err != nil {
+		return err
+	}
+	if err := i.write(ctx, row); err != nil {
+		return err
+	}
+	if column := i.Table.AutoIncrement; column >= 0 {
+		i.spend(ctx, row[column], generated)
+	}
+	return i.report(row, boxed)
+}
+
+func (i *inserter) convert(ctx *sql.Context, boxed sql.Row) (row table.Row, err error) {
+	row = compute.Blank(i.Table)
+	for column, v := range boxed {
+		switch c := &i.Table.Columns[column]; {
+		case c.Generated != nil:
+		case v != nil || c.Nullable || c.AutoIncrement:
+			row[column], err = i.Value(ctx, c, v, i.from[column])
+		case i.plan.DeferredDefaults.Contains(column):
+			err = i.Omitted(ctx, row, column)
+		case i.listed == 1 && !i.ignore:
+			err = sqlerr.New(sqlerr.BadNull, "Column '%s' cannot be null", c.Name) // whatever the SQL mode
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if err := i.Complete(ctx, row); err != nil {
+		return nil, err
+	}
+	return row, i.Check(ctx, row)
+}
+
+// number gives a row its auto-increment value, if it needs one. The rows of a
+// VALUES list get consecutive values, which drivers count on.
+func (i *inserter) number(ctx *sql.Context, row table.Row) (generated bool, err error) {
+	column, settings := i.Table.AutoIncrement, session.From(ctx).Settings()
+	if column < 0 || (!row[column].Null && (row[column].Num != 0 || settings.NoAutoValueOnZero)) {
+		return false, nil
+	}
+	if i.reserved == 0 {
+		i.reserved = uint64(max(i.listed-i.Row+1, 1))
+		i.next, err = table.NextAutoIncrement(i.relations.System, i.Table, i.reserved, settings.AutoIncrementStep, settings.AutoIncrementOffset)
+	}
+	row[column] = codec.Uint(i.next)
+	return true, err
+}
+
+// spend accounts for the auto-increment value of a row that was inserted.
+func (i *inserter) spend(ctx *sql.Context, v codec.Value, generated bool) {
+	if i.tally.Generated == 0 {
+		i.tally.InsertID = v.Num
+	}
+	if !generated {
+		if i.Table.Columns[i.Table.AutoIncrement].Field.Compare(v, codec.Uint(i.next)) >= 0 {
+			i.reserved = 0
+		}
+		return
+	}
+	i.tally.Generated = i.tally.InsertID
+	step := session.From(ctx).Settings().AutoIncrementStep
+	if i.reserved--; table.LargestAutoIncrement(i.Table)-i.next < step {
+		i.reserved = 0
+	}
+	i.next += step
+}
+
+func (i *inserter) write(ctx *sql.Context, row table.Row) error {
+	resolves := i.plan.IsReplace || i.plan.OnDupExprs.HasUpdates()
+	dupLock := txn.Shared
+	if resolves {
+		dupLock = txn.Exclusive
+	}
+	for {
+		err := i.relations.Insert(ctx, &i.rows, row, dupLock)
+		duplicate, isDuplicate := errors.AsType[*table.DuplicateError](err)
+		if isDuplicate {
+			i.tally.duplicates++
+		} else if err == nil {
+			i.tally.Affected++
+		}
+		if !isDuplicate || !resolves {
+			return err
+		}
+		existing, err := i.fetch(ctx, duplicate.Key)
+		switch {
+		case err != nil:
+			return err
+		case existing == nil:
+		case !i.plan.IsReplace:
+			return i.upsert(ctx, existing, row)
+		case i.isLastUnique(duplicate.Index) && len(i.Table.ReferencedBy) == 0:
+			return i.overwrite(ctx, existing, row)
+		default:
+			if err := i.relations.Delete(ctx, &i.rows, existing); err != nil {
+				return err
+			}
+			i.tally.Affected++
+		}
+	}
+}
+
+func (i *inserter) isLastUnique(ix *catalog.Index) bool {
+	return !slices.ContainsFunc(i.Table.Indexes[ix.Position+1:], func(later *catalog.Index) bool { return later.Unique })
+}
+
+// overwrite is REPLACE where no other row can be in the way.
+func (i *inserter) overwrite(ctx *sql.Context, existing, row table.Row) error {
+	copy(row[len(i.Table.Columns):], existing[len(i.Table.Columns):])
+	if i.tally.Affected++; slices.EqualFunc(existing, row, codec.Value.Equal) {
+		return nil
+	}
+	i.tally.Affected++
+	return i.relations.Update(ctx, &i.rows, existing, row, txn.Exclusive)
+}
+
+// upsert is ON DUPLICATE KEY UPDATE. Its expressions read the existing row
+// followed by the proposed one.
+func (i *inserter) upsert(ctx *sql.Context, existing, proposed table.Row) error {
+	left, leftErr := compute.Box(i.Table, existing)
+	right, rightErr := compute.Box(i.Table, proposed)
+	if err := errors.Join(leftErr, rightErr); err != nil {
+		return err
+	}
+	both := left.Append(right)
+	var assigned []int
+	for _, assignment := range assignments(i.plan.OnDupExprs.ExplicitUpdateExprs()) {
+		column := assignment.LeftChild.(*expression.GetField).Index()
+		if err := i.set(ctx, assignment, both, column); err != nil {
+			return err
+		}
+		assigned = append(assigned, column)
+	}
+	after, err := i.unbox(ctx, both)
+	if err != nil {
+		return err
+	}
+	copy(after[len(left):], existing[len(left):])
+	changed, err := i.update(ctx, existing, after, assigned, txn.Exclusive)
+	switch {
+	case err != nil:
+		return err
+	case !changed:
+		i.tally.duplicates--
+		i.tally.unchanged(ctx)
+	case i.Table.AutoIncrement >= 0 && i.tally.Generated == 0:
+		i.tally.InsertID = after[i.Table.AutoIncrement].Num
+		fallthrough
+	default:
+		i.tally.Affected += 2
+	}
+	return errSkipped
+}

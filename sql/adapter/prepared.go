@@ -1,0 +1,81 @@
+package adapter
+
+import (
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/planbuilder"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
+)
+
+// This file is PREPARE, EXECUTE and DEALLOCATE as SQL statements.
+
+func prepare(ctx *sql.Context, s *ast.Prepare) error {
+	connection, text := session.From(ctx), s.Expr
+	ctx.UnprepareQuery(strings.ToLower(s.Name))
+	if strings.HasPrefix(text, "@") {
+		value, err := userVariable(ctx, text)
+		if err != nil {
+			return err
+		}
+		if text, err = types.ConvertToString(ctx, value.Value(), types.LongText, nil); err != nil {
+			return sqlerr.New(sqlerr.Syntax, "The variable %s does not hold a statement", s.Expr)
+		}
+	}
+	statement, err := syntax.Parse(ctx, token.Portable(text, connection.TokenMode()), connection.ParserOptions())
+	if err != nil {
+		return err
+	}
+	switch statement.Statement.(type) {
+	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
+		return syntax.Unsupported("preparing PREPARE, EXECUTE or DEALLOCATE")
+	}
+	ctx.PrepareQuery(strings.ToLower(s.Name), statement)
+	return nil
+}
+
+func userVariable(ctx *sql.Context, name string) (*expression.Literal, error) {
+	typ, value, err := ctx.GetUserVariable(ctx, strings.TrimPrefix(name, "@"))
+	if typ == nil {
+		typ = types.Null
+	}
+	return expression.NewLiteral(value, typ), err
+}
+
+func prepared(ctx *sql.Context, name string) (*Statement, error) {
+	stored, _ := ctx.GetPreparedQuery(strings.ToLower(name))
+	if statement, ok := stored.(*Statement); ok {
+		return statement, nil
+	}
+	return nil, sql.ErrUnknownPreparedStatement.New(name)
+}
+
+func (e *Engine) executePrepared(ctx *sql.Context, s *ast.Execute, out Sink) (Result, error) {
+	statement, err := prepared(ctx, s.Name)
+	if err != nil {
+		return Result{}, err
+	}
+	if len(s.VarList) != statement.Params {
+		return Result{}, sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to EXECUTE")
+	}
+	values := map[string]sql.Expression{}
+	for i, name := range s.VarList {
+		if values[parameterName(i)], err = userVariable(ctx, name); err != nil {
+			return Result{}, err
+		}
+	}
+	return e.run(ctx, statement, func(b *planbuilder.Builder) { b.SetBindingsWithExpr(values) }, out)
+}
+
+func deallocate(ctx *sql.Context, s *ast.Deallocate) error {
+	_, err := prepared(ctx, s.Name)
+	ctx.UnprepareQuery(strings.ToLower(s.Name))
+	return err
+}

@@ -1,0 +1,54 @@
+package syntax
+
+import (
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/txn"
+)
+
+// A Purpose is what a statement wants of a table.
+type Purpose uint8
+
+// The purposes, from the weakest.
+const (
+	// Plain is a SELECT without a locking clause.
+	Plain Purpose = iota
+	// Source is a read by a statement that writes elsewhere or sets a variable.
+	Source
+	ForShare
+	ForUpdate
+	Insert
+	Update
+	Delete
+)
+
+// A Reference is one mention of a table in a statement.
+type Reference struct {
+	Table   string
+	Purpose Purpose
+	Wait    txn.WaitPolicy
+	Hints   []Hint
+	// Assigned lists the unqualified columns that a multi-table UPDATE sets.
+	// A table that has one of them is a target, whatever Purpose says.
+	Assigned []string
+	// Joined marks a table of a statement that writes through a join.
+	Joined bool
+	// Indirect marks a table of a view or trigger.
+	Indirect bool
+}
+
+// A Hint is USE, FORCE or IGNORE INDEX.
+type Hint struct {
+	Ignore bool
+	// ForOrder limits the hint to sorting and grouping.
+	ForOrder bool
+	Indexes  []string
+}
+
+// ReferenceOf returns the reference that travels with a privilege check, or
+// nil. The library makes that check just before it looks the table up, and it
+// is the only place in the tree that can hold a value of ours.
+func ReferenceOf(check ast.AuthInformation) *Reference {
+	reference, _ := check.Extra.(*Reference)
+	return reference
+}
