@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"redoubt/engine/btree"
+	"redoubt/engine/fault"
 	"redoubt/lockmgr"
 )
 
@@ -34,7 +35,10 @@ func (m LockMode) intention() lockmgr.Mode {
 
 // locksGaps says whether the transaction's scans lock gaps.
 func (t *Txn) locksGaps() bool {
-	return t.level == Serializable || t.level == RepeatableRead && !t.system.config.UnsafeForBinlog
+	if t.level == Serializable {
+		return !fault.On(fault.NoSerializableGaps)
+	}
+	return t.level == RepeatableRead && !t.system.config.UnsafeForBinlog
 }
 
 // LockTable locks a table's rows as a whole. S and X also wait until an earlier

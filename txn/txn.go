@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"redoubt/engine/fault"
 	"redoubt/engine/mtr"
 	"redoubt/engine/redo"
 	"redoubt/lockmgr"
@@ -176,7 +177,7 @@ func (t *Txn) Commit() error {
 	if err != nil {
 		return t.finish(err)
 	}
-	if s.asyncCommit.Load() {
+	if s.asyncCommit.Load() || fault.On(fault.EarlyAcknowledge) {
 		s.store.Log().Promise(end)
 	} else if s.store.Log().Wait(context.Background(), end) != nil {
 		return t.finish(ErrCommitUnknown)

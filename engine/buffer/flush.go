@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"redoubt/engine/datafile"
+	"redoubt/engine/fault"
 	"redoubt/engine/page"
 )
 
@@ -41,6 +43,9 @@ type version struct {
 
 // SetDurable lets pages up to lsn reach disk.
 func (p *Pool) SetDurable(lsn page.LSN) {
+	if fault.On(fault.EarlyFlush) {
+		lsn = math.MaxUint64
+	}
 	for old := p.durable.Load(); old < uint64(lsn); old = p.durable.Load() {
 		p.durable.CompareAndSwap(old, uint64(lsn))
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"redoubt/engine/fault"
 	"redoubt/engine/page"
 )
 
@@ -119,6 +120,9 @@ func (f *File) recover() error {
 	// A killed process may have left the batch in the system's cache alone.
 	if err := f.doublewrite.Sync(); err != nil {
 		return err
+	}
+	if fault.On(fault.NoDoublewrite) {
+		last.Reset()
 	}
 	if err := f.writeInPlace(last); err != nil {
 		return err

@@ -1,0 +1,6 @@
+//go:build !redoubt_faults
+
+package fault
+
+// On says whether a bug is switched on.
+func On(Bug) bool { return false }
