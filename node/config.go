@@ -38,8 +38,10 @@ type Config struct {
 	// FlushMode is innodb_flush_log_at_trx_commit.
 	FlushMode       int
 	UnsafeForBinlog bool
-	Version         string
-	Logger          *slog.Logger
+	// Variables gives global variables, by name, other defaults.
+	Variables map[string]string
+	Version   string
+	Logger    *slog.Logger
 }
 
 // DefaultConfig returns the defaults of all but Dir and how to find a cluster.

@@ -164,6 +164,7 @@ func (n *Node) openSQL() (err error) {
 		Backend: backend{n}, Logger: c.Logger, NodeName: c.Name,
 		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
 		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
+		Variables: c.Variables,
 	})
 	if err != nil {
 		return err
