@@ -3,6 +3,7 @@ package session
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"strconv"
 	"strings"
@@ -118,10 +119,12 @@ type registry struct {
 	mu sync.Mutex
 	// stored holds the values from the catalog that are assigned now.
 	stored map[string]string
+	// replaced holds the defaults of the definitions where a server has put its own.
+	replaced map[string]any
 }
 
 var installedRegistry = sync.OnceValue(func() *registry {
-	r := &registry{SystemVariableRegistry: sql.SystemVariables, globalOnly: make(map[string]bool)}
+	r := &registry{SystemVariableRegistry: sql.SystemVariables, globalOnly: make(map[string]bool), replaced: make(map[string]any)}
 	r.AddSystemVariables(definitions())
 	for name, value := range r.NewSessionMap() {
 		r.globalOnly[name] = value.Var.IsGlobalOnly()
@@ -142,13 +145,26 @@ func (r *registry) start(config Config) error {
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	values := defaults(config)
-	for name, value := range values {
-		if variable, _, ok := r.GetGlobal(name); ok && variable.GetDefault() != value {
+	values := maps.Clone(r.replaced)
+	maps.Copy(values, defaults(config))
+	for name, text := range config.Variables {
+		for _, synonym := range synonyms(name) {
+			values[synonym] = r.parse(synonym, text)
+		}
+	}
+	if err := r.AssignValues(values); err != nil {
+		return err
+	}
+	for name := range values {
+		variable, value, _ := r.GetGlobal(name)
+		if _, known := r.replaced[name]; !known {
+			r.replaced[name] = variable.GetDefault()
+		}
+		if variable.GetDefault() != value {
 			variable.SetDefault(value)
 		}
 	}
-	return r.AssignValues(values)
+	return nil
 }
 
 // assign puts stored values in force, and returns the other variables to their

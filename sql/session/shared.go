@@ -67,6 +67,8 @@ type Config struct {
 	PoolBytes                   int64
 	FlushMode                   int
 	UnsafeForBinlog             bool
+	// Variables gives global variables, by name, other defaults. SET GLOBAL overrides them.
+	Variables map[string]string
 }
 
 // Shared is what the sessions of one server have in common. It is safe for concurrent use.

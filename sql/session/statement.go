@@ -23,8 +23,6 @@ type statement struct {
 	local bool
 	// ddl makes the statement a transaction of its own, whatever autocommit says.
 	ddl bool
-	// temporaryDDL marks a statement that go-mysql-server would commit and MySQL does not.
-	temporaryDDL bool
 	// mark is where the transaction stood before the statement.
 	mark txn.Savepoint
 	// probed lists the names that were locked while they named no table.
@@ -220,7 +218,6 @@ func (s *Session) BeginTemporaryDDL() error {
 	if s.access == ReadOnly {
 		return s.readOnlyPort()
 	}
-	s.statement.temporaryDDL = true
 	return nil
 }
 

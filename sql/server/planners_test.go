@@ -1,0 +1,215 @@
+package server
+
+import (
+	"flag"
+	"fmt"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var (
+	seedFlag  = flag.Uint64("seed", 0, "seed of the comparison of planners; 0 picks one")
+	stepsFlag = flag.Int("steps", 400, "statements for each table in the comparison of planners")
+)
+
+// A testColumn has a few literals, so that statements meet the same rows.
+type testColumn struct {
+	name     string
+	literals []string
+}
+
+var testColumns = []testColumn{
+	{"id", strings.Fields("1 2 3 4 5 6 7 8 9 10 11 12 -1")},
+	{"a", strings.Fields("0 1 2 3 -2 127 NULL '2'")},
+	{"s", []string{"''", "'a'", "'A'", "'ab'", "'abc'", "'abd'", "'b'", "'é'", "NULL"}},
+	{"u", strings.Fields("0 1 2 5 NULL")},
+	{"d", strings.Fields("-1.5 0 0.25 2 10.10 NULL")},
+	{"w", []string{"'2020-01-01'", "'2020-01-01 10:00:00'", "'2021-06-30 23:59:59'", "NULL"}},
+}
+
+var testKeys = []string{
+	"PRIMARY KEY (id), KEY k (a), KEY l (s, d)",
+	"PRIMARY KEY (id DESC), UNIQUE KEY k (u, a), KEY l (s(2), w DESC)",
+	"UNIQUE KEY k (id), KEY l (d DESC, a, id)",
+}
+
+// A writer makes up statements on the table t.
+type writer struct{ *rand.Rand }
+
+func pick[T any](w writer, choices ...T) T { return choices[w.IntN(len(choices))] }
+
+func (w writer) some(most int, separator string, element func() string) string {
+	elements := make([]string, 1+w.IntN(most))
+	for i := range elements {
+		elements[i] = element()
+	}
+	return strings.Join(elements, separator)
+}
+
+func (w writer) condition(depth int) string {
+	c := pick(w, testColumns...)
+	literal := func() string { return pick(w, c.literals...) }
+	switch roll := w.IntN(12); {
+	case roll < 3 && depth > 0:
+		return pick(w, "", "", "NOT ") + "(" + w.some(3, pick(w, " AND ", " OR "), func() string { return w.condition(depth - 1) }) + ")"
+	case roll < 7:
+		return c.name + pick(w, " = ", " = ", " < ", " <= ", " > ", " >= ", " <> ") + literal()
+	case roll < 8:
+		return literal() + pick(w, " < ", " >= ") + "`t`." + c.name
+	case roll < 9:
+		return c.name + pick(w, "", " NOT") + " BETWEEN " + literal() + " AND " + literal()
+	case roll < 11:
+		return c.name + pick(w, "", "", " NOT") + " IN (" + w.some(4, ", ", literal) + ")"
+	default:
+		return pick(w, c.name+" IS NULL", c.name+" IS NOT NULL", "id % 2 = 0", "UPPER(s) LIKE 'A%'")
+	}
+}
+
+func (w writer) where() string {
+	return " WHERE " + w.some(2, " AND ", func() string { return w.condition(2) })
+}
+
+// order is total, since it ends with id.
+func (w writer) order() string {
+	direction := func() string { return pick(w, "", " DESC") }
+	leading := pick(w, "", w.some(2, "", func() string { return pick(w, testColumns...).name + direction() + ", " }))
+	return " ORDER BY " + leading + "id" + direction()
+}
+
+func (w writer) assignments() string {
+	return w.some(2, ", ", func() string {
+		c := pick(w, testColumns[1:]...)
+		return pick(w, c.name+" = "+pick(w, c.literals...), c.name+" = "+pick(w, c.literals...),
+			"a = a + 1", "u = u + 2", "a = id * 2", "d = d + 0.5", "s = CONCAT(s, 'x')", "a = DEFAULT")
+	})
+}
+
+func (w writer) rows() string {
+	return " t VALUES " + w.some(3, ", ", func() string {
+		values := make([]string, len(testColumns))
+		for i, c := range testColumns {
+			values[i] = pick(w, c.literals...)
+		}
+		return "(" + strings.Join(values, ", ") + ")"
+	})
+}
+
+func (w writer) statement() string {
+	from := " FROM t" + pick(w, "", "", " FORCE INDEX (k)", " FORCE INDEX (l)", " IGNORE INDEX (k)")
+	limit := pick(w, "", " LIMIT 1", " LIMIT 3")
+	switch roll := w.IntN(20); {
+	case roll < 7:
+		return "SELECT " + pick(w, "*", "id, a", "s AS label, t.d, id") + from + w.where() + w.order() + pick(w, limit, " LIMIT 1, 2")
+	case roll < 9:
+		return "SELECT " + pick(w, "*", "a, id", "DISTINCT a", "DISTINCT d, w") + from + w.where() + pick(w, "", " FOR UPDATE")
+	case roll < 11:
+		return "SELECT " + pick(w, "COUNT(*), count(a), SUM(u)", "MIN(a)", "MAX(id)", "MIN(d), MAX(w)", "MAX(d)") + from + pick(w, "", w.where())
+	case roll < 13:
+		return "UPDATE t SET " + w.assignments() + w.where() + w.order() + limit
+	case roll < 14:
+		return "UPDATE t SET id = id " + pick(w, "+ 1", "- 1") + w.where() + w.order()
+	case roll < 15:
+		return "DELETE FROM t" + w.where() + w.order() + limit
+	case roll < 18:
+		return pick(w, "INSERT INTO", "INSERT IGNORE", "REPLACE INTO") + w.rows()
+	default:
+		return "INSERT INTO" + w.rows() + " ON DUPLICATE KEY UPDATE " + pick(w, w.assignments(), "s = VALUES(s)")
+	}
+}
+
+// play returns all that a client can see of a statement.
+func play(c *client, statement string) reply {
+	if !strings.HasPrefix(statement, "SELECT") {
+		return reply{rows: []string{c.try(statement), c.try("SELECT * FROM t ORDER BY id")}}
+	}
+	r, err := c.query(statement)
+	if err != nil {
+		return reply{rows: []string{err.Error()}}
+	}
+	if !strings.Contains(statement, "ORDER BY") {
+		slices.Sort(r.rows)
+	}
+	return r
+}
+
+func TestBothPlannersGiveTheSameRowsTypesAndErrors(t *testing.T) {
+	seed := *seedFlag
+	if seed == 0 {
+		seed = rand.Uint64()
+	}
+	t.Logf("replay with -seed %d", seed)
+	w := writer{rand.New(rand.NewPCG(seed, 0))}
+	n := startNode(t)
+	ours := n.writer()
+	general := n.writer().run("CREATE DATABASE e", "USE e", "SET redoubt_planner = general")
+	declined := uint64(0)
+	for _, keys := range testKeys {
+		create := "CREATE TABLE t (id INT NOT NULL, a TINYINT DEFAULT 1, s VARCHAR(4), u INT UNSIGNED, d DECIMAL(5,2), w DATETIME, " + keys + ")"
+		ours.run("DROP TABLE IF EXISTS t", create)
+		general.run("DROP TABLE IF EXISTS t", create)
+		for range *stepsFlag {
+			statement, before := w.statement(), general.try("SELECT * FROM t ORDER BY id")
+			count := n.server.declined.Load()
+			got := play(ours, statement)
+			declined += n.server.declined.Load() - count
+			if want := play(general, statement); !reflect.DeepEqual(got, want) {
+				t.Errorf("%s\nholding %s\n%s\n   ours: %v\ngeneral: %v", keys, before, statement, got, want)
+				if !strings.HasPrefix(statement, "SELECT") {
+					break
+				}
+			}
+		}
+	}
+	if total := uint64(len(testKeys) * *stepsFlag); declined > total/5 {
+		t.Errorf("our planner declined %d of %d statements, so little was compared", declined, total)
+	}
+}
+
+func TestEverydayStatementsStayOnOurPlanner(t *testing.T) {
+	n := startNode(t)
+	c := n.writer().run("CREATE TABLE t (id INT NOT NULL AUTO_INCREMENT PRIMARY KEY, k INT DEFAULT '0' NOT NULL, c CHAR(20) DEFAULT '' NOT NULL, at DATETIME, KEY (k))")
+	before := n.server.declined.Load()
+	for _, step := range []struct {
+		want, statement string
+		arguments       []any
+	}{
+		{"ok 3 id 1", "INSERT INTO t (k, c) VALUES (?, ?), (7, 'B'), (7, 'b')", []any{5, "a"}},
+		{"(a)", "SELECT c FROM t WHERE id=?", []any{1}},
+		{"(19)", "SELECT SUM(k) FROM t WHERE id BETWEEN ? AND ?", []any{1, 9}},
+		{"(B) (a)", "SELECT DISTINCT c FROM t WHERE id BETWEEN ? AND ? ORDER BY c DESC", []any{1, 9}},
+		{"(3)", "SELECT count(k) FROM t WHERE k BETWEEN ? AND 5 OR k BETWEEN 7 AND ?", []any{1, 9}},
+		{"(1)", "SELECT 1 AS `a` FROM `d`.`t` WHERE (`t`.`k` IN (?, 9) AND NOT `t`.`c` IS NULL) LIMIT 1 /* trace */", []any{7}},
+		{"ok 1", "UPDATE t SET k=k+1, at = NOW() WHERE id=? AND c LIKE 'a%'", []any{1}},
+		{"ok 1", "DELETE FROM t WHERE id=?", []any{1}},
+	} {
+		text := step.statement
+		for _, argument := range step.arguments {
+			text = strings.Replace(text, "?", fmt.Sprintf("%#v", argument), 1)
+		}
+		c.run("BEGIN").expect(step.want, text)
+		c.run("ROLLBACK")
+		if strings.HasPrefix(text, "INSERT") {
+			c.run("TRUNCATE t")
+			before++
+		}
+		c.expect(step.want, step.statement, step.arguments...)
+	}
+	if declined := n.server.declined.Load() - before; declined != 0 {
+		t.Errorf("%d statements went to the general planner", declined)
+	}
+}
+
+func TestASortUnderALimitKeepsTheRightRows(t *testing.T) {
+	const rows = 5000
+	values := make([]string, rows)
+	for i := range values {
+		values[i] = fmt.Sprintf("(%d, 'v%04d')", i, i*37%rows)
+	}
+	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, v TEXT)", "INSERT INTO t VALUES "+strings.Join(values, ","))
+	c.expect("(v4998) (v4997)", "SELECT v FROM t ORDER BY v DESC LIMIT 2 OFFSET 1")
+	c.expect("ok 2", "DELETE FROM t ORDER BY v LIMIT 2")
+	c.expect("(v0002)", "SELECT MIN(v) FROM t")
+}

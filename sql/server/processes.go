@@ -1,0 +1,130 @@
+package server
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
+)
+
+// kill is KILL [CONNECTION | QUERY].
+type kill struct {
+	id        uint64
+	queryOnly bool
+}
+
+func (kill) schema() sql.Schema { return nil }
+
+func (k kill) run(c *connection) error {
+	s := c.session.Load()
+	s.AllowLocalCatalog()
+	connections := c.server.loggedIn()
+	i := slices.IndexFunc(connections, func(other *connection) bool { return uint64(other.id) == k.id })
+	if i < 0 {
+		return sqlerr.New(sqlerr.NoSuchThread, "Unknown thread id: %d", k.id)
+	}
+	victim := connections[i]
+	super, err := s.Allowed("", "", sql.PrivilegeType_Super)
+	switch {
+	case err != nil:
+		return err
+	case !super && victim.account.User != c.account.User:
+		return sqlerr.New(sqlerr.KillDenied, "You are not owner of thread %d", k.id)
+	case victim == c:
+		if !k.queryOnly {
+			s.Release()
+		}
+		return sqlerr.ErrInterrupted
+	case k.queryOnly:
+		victim.session.Load().Interrupt()
+	default:
+		victim.kill()
+	}
+	return nil
+}
+
+// loggedIn returns the connections that have a session, oldest first.
+func (s *Server) loggedIn() []*connection {
+	connections := slices.DeleteFunc(s.openConnections(), func(c *connection) bool { return c.session.Load() == nil })
+	slices.SortFunc(connections, func(a, b *connection) int { return cmp.Compare(a.id, b.id) })
+	return connections
+}
+
+// showProcesses is SHOW [FULL] PROCESSLIST.
+type showProcesses struct{ full bool }
+
+func (showProcesses) schema() sql.Schema {
+	return processSchema("Id", "User", "Host", "db", "Command", "Time", "State", "Info")
+}
+
+func processSchema(names ...string) sql.Schema {
+	schema := textColumns(names...)
+	schema[0].Type, schema[5].Type, schema[7].Type = types.Uint64, types.Int64, types.LongText
+	return schema
+}
+
+func (show showProcesses) run(c *connection) error {
+	s := c.session.Load()
+	s.AllowLocalCatalog()
+	rows, err := c.server.processRows(s, show.full)
+	if err != nil {
+		return err
+	}
+	return c.sendRows(show.schema(), rows)
+}
+
+// processRows lists every connection, or without the PROCESS privilege those of the viewer's user.
+func (s *Server) processRows(viewer *session.Session, full bool) ([]sql.Row, error) {
+	all, err := viewer.Allowed("", "", sql.PrivilegeType_Process)
+	if err != nil {
+		return nil, err
+	}
+	var rows []sql.Row
+	for _, c := range s.loggedIn() {
+		if !all && c.account.User != viewer.Client().User {
+			continue
+		}
+		process := c.session.Load().Process()
+		command, statement := "Sleep", ""
+		if process.Running {
+			command, statement = "Query", withoutSecrets(process.Statement)
+		}
+		if !full {
+			statement = fmt.Sprintf("%.100s", statement)
+		}
+		rows = append(rows, sql.Row{
+			uint64(c.id), c.account.User, c.transport.RemoteAddr().String(), orNull(process.Database),
+			command, int64(time.Since(process.Since) / time.Second), process.State, orNull(statement),
+		})
+	}
+	return rows, nil
+}
+
+func orNull(text string) any {
+	if text == "" {
+		return nil
+	}
+	return text
+}
+
+// withoutSecrets cuts a statement on accounts off where a password could follow.
+func withoutSecrets(statement string) string {
+	s := token.NewScanner(statement, 0)
+	first := s.Next()
+	if !first.Is("CREATE") && !first.Is("ALTER") && !first.Is("GRANT") && !first.Is("SET") {
+		return statement
+	}
+	for t := s.Next(); t.Kind != token.End; t = s.Next() {
+		if t.Is("IDENTIFIED") || t.Is("PASSWORD") && first.Is("SET") {
+			return statement[:s.Offset()] + " <secret>"
+		}
+	}
+	return statement
+}

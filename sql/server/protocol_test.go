@@ -1,0 +1,176 @@
+package server
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"net"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	vitess "github.com/dolthub/vitess/go/mysql"
+	"github.com/go-sql-driver/mysql"
+
+	"redoubt/sql/server/wire"
+)
+
+func TestEveryTypeSurvivesBothProtocolsAndBothPlanners(t *testing.T) {
+	c := startNode(t).writer().run(`CREATE TABLE t (id INT PRIMARY KEY, a TINYINT, b BIGINT UNSIGNED, c DECIMAL(6,2), d DOUBLE,
+		e VARCHAR(9), f VARBINARY(9), g DATE, h DATETIME(6), i TIME(6), j ENUM('x','y'), k JSON, l YEAR, m MEDIUMINT)`)
+	values := []any{-128, uint64(1<<64 - 1), "-12.50", 1.5, "é'\\", []byte{0, 255}, "2024-02-29",
+		time.Date(2001, 2, 3, 4, 5, 6, 7000, time.UTC), "-100:00:01.500000", "y", `{"a": 1}`, 1999, nil}
+	const want = "(-128, 18446744073709551615, -12.50, 1.5, é'\\, \x00\xff, 2024-02-29, 2001-02-03 04:05:06.000007, -100:00:01.500000, y, {\"a\": 1}, 1999, NULL)"
+	for id, planner := range []string{"auto", "general"} {
+		c.run("SET redoubt_planner = " + planner)
+		c.expect("ok 1", "INSERT INTO t VALUES (?"+strings.Repeat(", ?", len(values))+")", append([]any{id}, values...)...)
+		c.expect(want, "SELECT a, b, c, d, e, f, g, h, i, j, k, l, m FROM t WHERE id = ? FOR SHARE", id)
+		c.expect(want, "SELECT a, b, c, d, e, f, g, h, i, j, k, l, m FROM t WHERE id = 0")
+	}
+}
+
+func TestAffectedRowsAndInsertIDsAreMySQLs(t *testing.T) {
+	n := startNode(t)
+	c := n.writer().run("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT, UNIQUE KEY (v))")
+	c.expect("ok 2 id 1", "INSERT INTO t (v) VALUES (1), (2)")
+	c.expect("ok 1 id 10", "INSERT INTO t VALUES (10, 3)")
+	c.expect("(1)", "SELECT LAST_INSERT_ID()")
+	c.expect("ok 1 id 11", "INSERT IGNORE INTO t (v) VALUES (1), (4)")
+	c.expect("(Warning, 1062, Duplicate entry '1' for key 't.v')", "SHOW WARNINGS")
+	c.expect("ok 2 id 2", "INSERT INTO t (v) VALUES (2) ON DUPLICATE KEY UPDATE v = 20")
+	c.expect("ok 3 id 10", "REPLACE INTO t VALUES (10, 20)")
+	c.expect("(3)", "SELECT ROW_COUNT()")
+	c.expect("ok 0", "UPDATE t SET v = 1 WHERE id = 1")
+	n.connect(ReadWrite, "root@/d?clientFoundRows=true").expect("ok 1", "UPDATE t SET v = 1 WHERE id = 1")
+	c.run("SET auto_increment_increment = 10, auto_increment_offset = 5")
+	c.expect("ok 3 id 15", "INSERT INTO t VALUES (NULL, 5), (26, 6), (0, 7)")
+	c.expect("(15) (26) (35)", "SELECT id FROM t WHERE id > 11")
+}
+
+func TestMultipleStatementsRunUpToTheFirstFailure(t *testing.T) {
+	n := startNode(t)
+	c := n.connect(ReadWrite, "root@/d?multiStatements=true").run(accounts...)
+	c.run("CREATE PROCEDURE p() BEGIN DELETE FROM t WHERE id = 1; DELETE FROM t WHERE id = 2; END; CALL p(); -- ;")
+	c.expect("error 1062", "INSERT INTO t VALUES (3, 0); INSERT INTO t VALUES (3, 0); INSERT INTO t VALUES (4, 0)")
+	c.expect("(3, 0)", "SELECT * FROM t")
+	n.writer().expect("error 1064", "DELETE FROM t; DELETE FROM t")
+	c.expect("(3, 0)", "SELECT * FROM t")
+}
+
+func TestAnErrorAfterRowsWereSentKeepsTheConnection(t *testing.T) {
+	n := startNode(t)
+	a := n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, body MEDIUMTEXT)",
+		"INSERT INTO t VALUES (1, REPEAT('a', 100000)), (2, 'b')", "BEGIN", "DELETE FROM t WHERE id = 2")
+	b := n.writer()
+	r, err := b.query("SELECT * FROM t FOR UPDATE NOWAIT")
+	if len(r.rows) != 1 || failure(err) != "error 3572" {
+		t.Errorf("got %d rows and %v", len(r.rows), err)
+	}
+	a.run("ROLLBACK")
+	b.expect("(2)", "SELECT COUNT(*) FROM t")
+}
+
+func TestValuesLargerThanAPacketGoBothWays(t *testing.T) {
+	n := startNode(t)
+	c := n.connect(ReadWrite, "root@/d?maxAllowedPacket=33554432").run("CREATE TABLE t (id INT PRIMARY KEY, body LONGBLOB)")
+	body := strings.Repeat("0123456789abcdef", 1<<20+1)
+	c.expect("ok 1", "INSERT INTO t VALUES (?, ?)", 1, body)
+	c.expect("("+body+")", "SELECT body FROM t")
+	c.run("SET max_allowed_packet = 1024")
+	c.expect("error 1153", "SELECT '"+body[:2000]+"'")
+}
+
+func TestStatusFlagsFollowTheTransaction(t *testing.T) {
+	n := startNode(t)
+	n.writer().run(accounts...)
+	host, portText, err := net.SplitHostPort(n.addresses[ReadWrite])
+	must(t, err)
+	port, err := strconv.Atoi(portText)
+	must(t, err)
+	c, err := vitess.Connect(context.Background(), &vitess.ConnParams{Host: host, Port: port, Uname: "root", DbName: "d"})
+	must(t, err)
+	defer c.Close()
+	for _, step := range []struct {
+		statement string
+		want      wire.Status
+	}{
+		{"SELECT * FROM t", wire.Autocommit},
+		{"START TRANSACTION READ ONLY", wire.Autocommit | wire.InTransaction | wire.InReadOnlyTransaction},
+		{"COMMIT", wire.Autocommit},
+		{"SET autocommit = 0", 0},
+		{"SELECT 1", 0},
+		{"SELECT * FROM t", wire.InTransaction},
+		{"CREATE TABLE u (id INT)", 0},
+	} {
+		_, status, err := c.ExecuteFetchMulti(context.Background(), step.statement, 10, false)
+		if err != nil || wire.Status(status) != step.want {
+			t.Errorf("%s: got %#x, %v; want %#x", step.statement, status, err, step.want)
+		}
+	}
+}
+
+func TestLocalFilesLoadWholeOrNotAtAll(t *testing.T) {
+	c := startNode(t).writer().run(accounts...)
+	var lines strings.Builder
+	for id := 3; id < 5000; id++ {
+		fmt.Fprintf(&lines, "%d\t0\n", id)
+	}
+	mysql.RegisterReaderHandler("rows", func() io.Reader { return strings.NewReader(lines.String()) })
+	defer mysql.DeregisterReaderHandler("rows")
+	c.expect("ok 4997", "LOAD DATA LOCAL INFILE 'Reader::rows' INTO TABLE t")
+	c.expect("error 1146", "LOAD DATA LOCAL INFILE 'Reader::rows' INTO TABLE missing")
+	c.expect("(4999)", "SELECT COUNT(*) FROM t")
+}
+
+func TestQuotingFollowsTheSQLMode(t *testing.T) {
+	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, s VARCHAR(9))")
+	for _, planner := range []string{"auto", "general"} {
+		c.run("SET redoubt_planner = "+planner, "SET sql_mode = DEFAULT", `REPLACE INTO t VALUES (1, "a_"), (2, 'ab')`)
+		c.expect("(1)", `SELECT id FROM t WHERE s LIKE 'a\_'`)
+		c.run("SET sql_mode = 'ANSI_QUOTES,NO_BACKSLASH_ESCAPES'", `REPLACE INTO t VALUES (1, 'a\')`)
+		c.expect(`(a\)`, `SELECT "s" FROM t WHERE id = 1`)
+	}
+}
+
+func TestGrantsBindBothPlannersAndCachedPlans(t *testing.T) {
+	n := startNode(t)
+	root := n.writer().run(accounts...).run("CREATE USER ann IDENTIFIED BY 'secret'", "GRANT SELECT ON d.* TO ann")
+	for dsn, want := range map[string]string{"ann:wrong@/d": "error 1045", "bob@/d": "error 1045", "root@/missing": "error 1049"} {
+		if _, err := n.dial(ReadWrite, dsn); failure(err) != want {
+			t.Errorf("%s: got %v, want %s", dsn, err, want)
+		}
+	}
+	ann := n.connect(ReadWrite, "ann:secret@/d")
+	ann.expect("(10)", "SELECT v FROM t WHERE id = 1")
+	ann.expect("error 1142", "DELETE FROM t WHERE id = 1")
+	ann.expect("error 1044", "LOCK TABLES t WRITE")
+	ann.expect("error 1227", "SET GLOBAL innodb_deadlock_detect = OFF")
+	ann.expect("error 1095", "KILL "+root.id())
+	if processes := ann.try("SHOW PROCESSLIST"); strings.Contains(processes, "root") || !strings.Contains(processes, "ann") {
+		t.Errorf("ann sees %s", processes)
+	}
+	root.run("REVOKE SELECT ON d.* FROM ann", "GRANT INSERT ON d.* TO ann")
+	ann.expect("error 1142", "SELECT v FROM t WHERE id = 1")
+}
+
+func TestPasswordsAreKeptOutOfTheProcessList(t *testing.T) {
+	for statement, want := range map[string]string{
+		"create user a identified by 'x'": "create user a identified <secret>",
+		"SET PASSWORD = 'x'":              "SET PASSWORD <secret>",
+		"SELECT password FROM t":          "SELECT password FROM t",
+	} {
+		if got := withoutSecrets(statement); got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestConnectionsAndPreparedStatementsAreLimited(t *testing.T) {
+	n := startNode(t)
+	c := n.writer().run("SET GLOBAL max_connections = 2, GLOBAL max_prepared_stmt_count = 0")
+	if _, err := n.dial(ReadWrite, "root@/d"); failure(err) != "error 1040" {
+		t.Errorf("got %v", err)
+	}
+	c.expect("error 1461", "SELECT ?", 1)
+}

@@ -1,0 +1,167 @@
+package server
+
+import (
+	"errors"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
+	"github.com/dolthub/vitess/go/sqltypes"
+
+	"redoubt/sql/codec"
+	"redoubt/sql/server/wire"
+)
+
+type rowFormat bool
+
+const (
+	textRows   rowFormat = false
+	binaryRows rowFormat = true
+)
+
+// results writes a statement's rows to the client as either planner yields them.
+type results struct {
+	connection *connection
+	format     rowFormat
+	// before is where the statement's reply starts.
+	before  wire.Mark
+	begun   bool
+	ctx     *sql.Context
+	schema  sql.Schema
+	columns []wire.Column
+	// utf8 is set if the client takes text as it is stored.
+	utf8 bool
+	text []byte
+}
+
+func (r *results) start(format rowFormat) {
+	r.format, r.before, r.begun = format, r.connection.wire.Mark(), false
+}
+
+// abandon takes back what has not been sent, so that an error can follow.
+func (r *results) abandon() { r.connection.wire.Rewind(r.before) }
+
+// Columns begins the result.
+func (r *results) Columns(schema sql.Schema) error {
+	if r.begun {
+		return errors.New("a statement gave two results")
+	}
+	c := r.connection
+	r.begun, r.schema, r.ctx = true, schema, c.session.Load().Context()
+	r.utf8 = r.ctx.GetCharacterSetResults() == sql.CharacterSet_utf8mb4
+	r.columns = describeColumns(r.ctx, r.columns[:0], schema)
+	c.wire.BeginRows(r.columns, bool(r.format), c.status())
+	return nil
+}
+
+// Values writes a row of our planner's.
+func (r *results) Values(fields []*codec.Field, values []codec.Value) error {
+	w := r.connection.wire
+	w.BeginRow()
+	for i, v := range values {
+		switch f := fields[i]; {
+		case v.Null:
+			w.Null()
+		case f.Kind == codec.KindInt || f.Kind == codec.KindUint:
+			w.Integer(v.Num, f.Kind == codec.KindInt)
+		default:
+			if err := r.unboxed(f, v); err != nil {
+				return err
+			}
+		}
+	}
+	return w.EndRow()
+}
+
+func (r *results) unboxed(f *codec.Field, v codec.Value) (err error) {
+	if f.Kind == codec.KindText && !r.utf8 {
+		return r.boxed(f.Type, string(v.Bytes))
+	}
+	if f.Kind >= codec.KindDecimal { // held as the protocol shows it
+		return r.connection.wire.Value(v.Bytes)
+	}
+	if r.text, err = f.AppendText(r.ctx, r.text[:0], v); err != nil {
+		return err
+	}
+	return r.connection.wire.Value(r.text)
+}
+
+// Row writes a row of go-mysql-server's.
+func (r *results) Row(row sql.Row) error {
+	w := r.connection.wire
+	w.BeginRow()
+	for i, column := range r.schema {
+		if err := r.boxed(column.Type, row[i]); err != nil {
+			return err
+		}
+	}
+	return w.EndRow()
+}
+
+func (r *results) boxed(t sql.Type, value any) error {
+	shown := sqltypes.NULL
+	if value != nil {
+		var err error
+		if shown, err = t.SQL(r.ctx, nil, value); err != nil {
+			return err
+		}
+	}
+	if shown.IsNull() {
+		r.connection.wire.Null()
+		return nil
+	}
+	return r.connection.wire.Value(shown.Raw())
+}
+
+func describeColumns(ctx *sql.Context, dst []wire.Column, schema sql.Schema) []wire.Column {
+	for _, column := range schema {
+		dst = append(dst, describeColumn(ctx, column))
+	}
+	return dst
+}
+
+func describeColumn(ctx *sql.Context, column *sql.Column) wire.Column {
+	// floatingDecimals stands for a number of decimals that is not fixed.
+	const floatingDecimals = 31
+	base := column.Type.Type()
+	number, flags := sqltypes.TypeToMySQL(base)
+	described := wire.Column{
+		Database: column.DatabaseSource, Table: column.Source, Name: column.Name, Collation: wire.BinaryCollation,
+		Length: column.Type.MaxTextResponseByteLength(ctx), Type: wire.Type(number), Flags: wire.Flags(flags),
+	}
+	described.Flags |= flagIf(!column.Nullable, wire.NotNull) | flagIf(column.PrimaryKey, wire.PrimaryKey) |
+		flagIf(column.AutoIncrement, wire.AutoIncrement) | flagIf(base == sqltypes.Text || base == sqltypes.Blob, wire.Blob)
+	switch t := column.Type.(type) {
+	case sql.DecimalType:
+		described.Decimals = t.Scale()
+	case sql.DatetimeType:
+		described.Decimals = uint8(t.Precision())
+	case types.TimeType:
+		described.Decimals = types.MaxDatetimePrecision // go-mysql-server has only TIME(6)
+	}
+	if sqltypes.IsFloat(base) {
+		described.Decimals = floatingDecimals
+	}
+	if sqltypes.IsText(base) || base == sqltypes.Enum || base == sqltypes.Set {
+		described.Collation = uint16(resultCollation(ctx, column.Type))
+	}
+	return described
+}
+
+// resultCollation returns a collation of the character set in which text of type t is sent.
+func resultCollation(ctx *sql.Context, t sql.Type) sql.CollationID {
+	charset := ctx.GetCharacterSetResults()
+	if charset != sql.CharacterSet_Unspecified && charset != sql.CharacterSet_binary {
+		return charset.DefaultCollation()
+	}
+	if collated, ok := t.(sql.TypeWithCollation); ok {
+		return collated.Collation()
+	}
+	return sql.Collation_Default
+}
+
+func flagIf(set bool, flag wire.Flags) wire.Flags {
+	if set {
+		return flag
+	}
+	return 0
+}

@@ -1,0 +1,126 @@
+package server
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/adapter"
+	"redoubt/sql/plan"
+	"redoubt/sql/server/wire"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
+)
+
+// query is COM_QUERY. It stops at the first statement that fails.
+func (c *connection) query(text string) error {
+	for {
+		statement, rest := c.split(text)
+		err := c.respond(statement, textRows, rest != "", func() (plan.Outcome, error) {
+			outcome, err := c.planner.Run(statement, &c.results)
+			if errors.Is(err, plan.ErrDeclined) {
+				return c.general(statement, nil, nil)
+			}
+			return outcome, err
+		})
+		if err != nil || rest == "" || c.session.Load().Farewell() != session.Stay {
+			return err
+		}
+		text = rest
+	}
+}
+
+func (c *connection) split(text string) (first, rest string) {
+	if !c.multiStatements {
+		return text, ""
+	}
+	s := c.session.Load()
+	first, rest = token.Split(text, s.TokenMode())
+	if rest != "" && token.Contains(first, s.TokenMode(), "PROCEDURE", "FUNCTION", "TRIGGER", "EVENT") {
+		first, rest = c.server.engine.Split(s, text) // only a parser knows where a body ends
+		if remaining := token.NewScanner(rest, s.TokenMode()); remaining.AtEnd() {
+			rest = ""
+		}
+	}
+	return first, rest
+}
+
+// respond runs one statement and buffers its reply, unless that is the error
+// which it returns. Rows may be sent early, but the packet that ends them follows the commit.
+func (c *connection) respond(text string, format rowFormat, more bool, run func() (plan.Outcome, error)) error {
+	s := c.session.Load()
+	c.server.statements.Add(1)
+	c.results.start(format)
+	var outcome plan.Outcome
+	err := s.Statement(text, func() (err error) {
+		defer c.finishUpload(&err)
+		outcome, err = run()
+		return err
+	})
+	if err != nil {
+		c.server.failures.Add(1)
+		c.results.abandon()
+		known := sqlerr.From(err)
+		s.Warn(&sql.Warning{Level: "Error", Code: known.Num, Message: known.Message})
+		return known
+	}
+	status := c.status()
+	if more && s.Farewell() == session.Stay {
+		status |= wire.MoreResults
+	}
+	if c.results.begun {
+		c.wire.EndRows(status, s.WarningCount())
+	} else {
+		c.wire.OK(wire.Ending{Affected: outcome.Affected, InsertID: outcome.InsertID, Info: outcome.Info, Status: status, Warnings: s.WarningCount()})
+	}
+	return nil
+}
+
+// general runs a statement that our planner has declined. parsed is nil unless it was prepared.
+func (c *connection) general(text string, parsed *adapter.Statement, parameters []sqlparser.Expr) (plan.Outcome, error) {
+	s := c.session.Load()
+	if parsed == nil {
+		admin, err := parseAdmin(text, s.TokenMode())
+		if err == nil && admin == nil {
+			parsed, err = c.parse(text)
+		}
+		if err != nil {
+			s.ClearWarnings()
+			return plan.Outcome{}, err
+		}
+		if admin != nil {
+			s.ClearWarnings()
+			return plan.Outcome{}, admin.run(c)
+		}
+	}
+	c.relaxFor(text)
+	c.server.declined.Add(1)
+	result, err := c.server.engine.Run(s.Context(), parsed, parameters, &c.results)
+	return plan.Outcome{Affected: result.Affected, InsertID: result.InsertID, Info: []byte(result.Info)}, err
+}
+
+func (c *connection) parse(text string) (*adapter.Statement, error) {
+	s := c.session.Load()
+	if strings.Trim(text, " \t\r\n;") == "" {
+		return nil, sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
+	}
+	return c.server.engine.Parse(s, token.Portable(text, s.TokenMode()))
+}
+
+// relaxFor lets the statements with which clients set a session up run without a leader.
+func (c *connection) relaxFor(text string) {
+	s := c.session.Load()
+	scanner := token.NewScanner(text, s.TokenMode())
+	switch first := scanner.Next(); {
+	case first.Is("USE"):
+		if !s.Settings().Eventual {
+			c.server.tryToCatchUp()
+		}
+		s.AllowLocalCatalog()
+	case (first.Is("SET") || first.Is("SELECT")) && !token.Contains(text, s.TokenMode(), "FROM", "TABLE", "GLOBAL", "PASSWORD"):
+		s.AllowLocalCatalog()
+	}
+}
