@@ -130,7 +130,9 @@ func (d devRun) stop(signal syscall.Signal) {
 
 func TestDevGivesThreeNodesAndReopensTheirFolder(t *testing.T) {
 	dir, port := filepath.Join(t.TempDir(), "a folder"), freePort(t)
-	d := startDev(t, dir, port, 3, "--innodb_buffer_pool_size=16M", "--innodb-locks-unsafe-for-binlog=ON")
+	d := startDev(t, dir, port, 3, "--innodb_buffer_pool_size=16M", "--innodb-locks-unsafe-for-binlog=ON",
+		"--transaction-isolation=read-committed", "--innodb-lock-wait-timeout=7", "--lock-wait-timeout=8",
+		"--innodb-rollback-on-timeout", "--innodb-deadlock-detect=OFF", "--innodb-snapshot-isolation=1")
 	must(t, d.checkWhole(t.Context()))
 	if want := fmt.Sprintf("-h127.0.0.1 -P%d -uroot", port); !strings.Contains(d.output(), want) {
 		t.Errorf("dev did not say how to connect:\n%s", d.output())
@@ -141,6 +143,8 @@ func TestDevGivesThreeNodesAndReopensTheirFolder(t *testing.T) {
 		reader := dial(t, d.address(node, 1), database)
 		reader.expect("SELECT COUNT(*) FROM t", fmt.Sprintf("(%d)", node))
 		reader.expect("SELECT @@innodb_buffer_pool_size, @@innodb_locks_unsafe_for_binlog", "(16777216, 1)")
+		reader.expect("SELECT @@tx_isolation, @@innodb_lock_wait_timeout, @@lock_wait_timeout", "(READ-COMMITTED, 7, 8)")
+		reader.expect("SELECT @@innodb_rollback_on_timeout, @@innodb_deadlock_detect, @@innodb_snapshot_isolation", "(1, 0, 1)")
 		if _, err := reader.query("DELETE FROM t"); err == nil || !strings.Contains(err.Error(), strconv.Itoa(port+10*(node-1))) {
 			t.Errorf("a write to a read-only port gave %v, which does not name the other port", err)
 		}

@@ -116,6 +116,8 @@ func TestABadOptionIsRefused(t *testing.T) {
 		"--innodb-redo-log-capacity=0":           "--innodb-redo-log-capacity",
 		"--innodb-flush-log-at-trx-commit=3":     "--innodb-flush-log-at-trx-commit",
 		"--innodb-locks-unsafe-for-binlog=maybe": "--innodb-locks-unsafe-for-binlog",
+		"--transaction-isolation=snapshot":       "--transaction-isolation",
+		"--innodb-lock-wait-timeout=1s":          "--innodb-lock-wait-timeout",
 		"--log-level=loud":                       "--log-level",
 		"--port=65534":                           "--port",
 		"--port=0":                               "--port",

@@ -1,0 +1,43 @@
+package main
+
+import (
+	"log/slog"
+
+	"github.com/spf13/pflag"
+
+	"redoubt/node"
+)
+
+// serverOptions are the options that serve takes for itself and dev passes on to its servers.
+type serverOptions struct {
+	config   node.Config
+	logLevel slog.Level
+	flags    *pflag.FlagSet
+}
+
+func newServerOptions() *serverOptions {
+	o := &serverOptions{config: node.DefaultConfig(), flags: pflag.NewFlagSet("server", pflag.ContinueOnError)}
+	o.config.Version, o.config.Variables = version, map[string]string{}
+	addVariableFlags(o.flags, o.config.Variables)
+	o.flags.Var((*sizeValue)(&o.config.PoolBytes), "innodb-buffer-pool-size",
+		"memory for cached pages")
+	o.flags.Var((*sizeValue)(&o.config.RedoCapacity), "innodb-redo-log-capacity",
+		"redo that may gather between checkpoints")
+	o.flags.IntVar(&o.config.FlushMode, "innodb-flush-log-at-trx-commit", o.config.FlushMode,
+		"a commit waits until a majority has synced it (1), has written it (2), or not at all (0)")
+	o.flags.VarPF((*switchValue)(&o.config.UnsafeForBinlog), "innodb-locks-unsafe-for-binlog", "",
+		"take no gap locks, except in unique and foreign-key checks").NoOptDefVal = "true"
+	o.flags.Var((*levelValue)(&o.logLevel), "log-level", "least severity to log: debug, info, warn or error")
+	return o
+}
+
+// given returns the options that were on the command line, as arguments for another process.
+func (o *serverOptions) given() []string {
+	var args []string
+	o.flags.VisitAll(func(flag *pflag.Flag) {
+		if flag.Changed {
+			args = append(args, "--"+flag.Name+"="+flag.Value.String())
+		}
+	})
+	return args
+}
