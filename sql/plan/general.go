@@ -45,7 +45,8 @@ func (b *binder) general(root *node) *general {
 	g := &general{root: root, table: b.table}
 	var visit func(*node)
 	visit = func(n *node) {
-		b.require(n.op != defaultOp && n.op != proposedOp)
+		// The library's IN disregards collations until the adapter has mended it.
+		b.require(n.op != defaultOp && n.op != proposedOp && n.op != inOp)
 		if n.op == columnOp {
 			g.columns = with(g.columns, b.column(*n.column))
 		}
@@ -103,8 +104,6 @@ func (g *general) build(p *Planner, n *node) (sql.Expression, error) {
 		return functions()[n.name].NewInstance(p.ctx, operands)
 	case compareOp:
 		return compare(operands[0], n.accepts, operands[1]), nil
-	case inOp:
-		return expression.NewInTuple(operands[0], expression.NewTuple(operands[1:]...)), nil
 	case likeOp:
 		return expression.NewLike(operands[0], operands[1], nil), nil
 	case isNullOp:

@@ -135,7 +135,7 @@ func TestGlobalVariablesOutliveTheServer(t *testing.T) {
 		"SET GLOBAL innodb_flush_log_at_trx_commit = 2, GLOBAL sql_mode = 'ANSI_QUOTES', GLOBAL autocommit = OFF",
 		"SET GLOBAL TRANSACTION ISOLATION LEVEL READ COMMITTED", "ROLLBACK")
 	c.expect("error 1231", "SET GLOBAL innodb_flush_log_at_trx_commit = 3")
-	c.expect("(2, REPEATABLE-READ)", "SELECT COUNT(*), @@tx_isolation FROM t")
+	c.expect("(1, REPEATABLE-READ)", "SELECT id, @@tx_isolation FROM t WHERE id = 1")
 	n.flushMode.Store(1)
 	n.serve()
 	n.reader().expect("(2, ANSI_QUOTES, 0, READ-COMMITTED)", "SELECT @@innodb_flush_log_at_trx_commit, @@sql_mode, @@autocommit, @@tx_isolation")
