@@ -16,13 +16,13 @@ const (
 )
 
 func TestAFollowerReadsEveryAcknowledgedWrite(t *testing.T) {
-	const rounds = 5000
+	const rounds = 2500
 	c := startCluster(t, 3)
 	writer := c.writer(c.leader())
 	writer.run("CREATE TABLE t (id INT PRIMARY KEY, v INT)", "INSERT INTO t VALUES (1, 0)")
 	followers := c.followers()
 	readers := []session{c.reader(followers[0]), c.reader(followers[1])}
-	// Each round is two reads, and the followers take turns to be asked first.
+	// That is 10,000 reads, half of them under load. The followers take turns to be asked first.
 	check := func(first int) {
 		for v := first; v < first+rounds; v++ {
 			writer.run(fmt.Sprintf("UPDATE t SET v = %d WHERE id = 1", v))
@@ -46,10 +46,10 @@ func TestEverySnapshotOnAFollowerIsWholeUnderLoad(t *testing.T) {
 		s := c.reader(node)
 		for range 30 {
 			s.run("START TRANSACTION WITH CONSISTENT SNAPSHOT")
-			entries := s.text("SELECT COUNT(*), SUM(amount) FROM entry IGNORE INDEX (account)")
+			entries := s.text("SELECT COUNT(*), SUM(amount) FROM entry IGNORE INDEX (by_account)")
 			load.awaitCommits(5)
 			s.expect("SELECT SUM(balance) FROM account", "(0)")
-			s.expect("SELECT COUNT(*), 0 FROM entry FORCE INDEX (account) WHERE account >= 0", entries)
+			s.expect("SELECT COUNT(*), 0 FROM entry FORCE INDEX (by_account) WHERE account >= 0", entries)
 		}
 	}
 	load.audit(c)

@@ -22,7 +22,7 @@ const (
 var ledgerQueries = []string{
 	"SELECT * FROM account ORDER BY id",
 	"SELECT * FROM entry ORDER BY transfer, side",
-	"SELECT account, transfer, side FROM entry FORCE INDEX (account) WHERE account >= 0 ORDER BY account, transfer, side",
+	"SELECT account, transfer, side FROM entry FORCE INDEX (by_account) WHERE account >= 0 ORDER BY account, transfer, side",
 }
 
 // A fate is what a client knows of its transaction.
@@ -51,7 +51,7 @@ func startLedger(c cluster) *ledger {
 	admin := c.writer(c.leader())
 	admin.run(
 		"CREATE TABLE account (id INT PRIMARY KEY, balance INT NOT NULL)",
-		"CREATE TABLE entry (transfer INT, side INT, account INT, amount INT, PRIMARY KEY (transfer, side), KEY account (account))")
+		"CREATE TABLE entry (transfer INT, side INT, account INT, amount INT, PRIMARY KEY (transfer, side), KEY by_account (account))")
 	admin.load("account", 0, ledgerAccounts-1, func(i int) string { return fmt.Sprintf("%d, 0", i) })
 
 	seed := rand.Uint64()
@@ -160,7 +160,7 @@ func (l *ledger) audit(c cluster) {
 	for id, balance := range balances {
 		s.expect(fmt.Sprintf("SELECT balance FROM account WHERE id = %d", id), fmt.Sprintf("(%d)", balance))
 	}
-	s.expect(ledgerQueries[2], s.text("SELECT account, transfer, side FROM entry IGNORE INDEX (account) ORDER BY account, transfer, side"))
+	s.expect(ledgerQueries[2], s.text("SELECT account, transfer, side FROM entry IGNORE INDEX (by_account) ORDER BY account, transfer, side"))
 	c.expectEqualCopies(ledgerQueries...)
 }
 
