@@ -13,7 +13,7 @@ import (
 //
 //  1. A whole unique key wins, and a WHERE that no key can satisfy reads nothing.
 //  2. Among indexes with ranges, the cheapest wins, by estimates of their rows.
-//     One that gives the order need read only as far as the LIMIT.
+//     One that gives the order need read only as far as the LIMIT, and may win without a range.
 //  3. A table scan beats a range of a secondary index that holds much of the table.
 //  4. With no range, an index that gives the order or holds all the columns is scanned.
 
@@ -75,14 +75,26 @@ func (r *router) choose(sys *txn.System, s *search, wanted uint64) (route, error
 		}
 		r.routes = append(r.routes, candidate)
 	}
-	switch {
-	case len(r.routes) == 0:
+	if len(r.routes) == 0 {
 		return r.whole(s.fullScan(wanted)), nil
-	case len(r.routes) == 1 && (s.forced || r.routes[0].index.Position == 0 || r.routes[0].covering):
-		return r.routes[0], nil
-	default:
-		return r.cheapest(sys, s, wanted)
 	}
+	if only := r.routes[0]; len(r.routes) == 1 && only.beatsTableScan(s) && s.shortcut(only, wanted) == nil {
+		return only, nil
+	}
+	return r.cheapest(sys, s, wanted)
+}
+
+// beatsTableScan reports whether the route does so however many rows it has.
+func (r route) beatsTableScan(s *search) bool { return s.forced || r.index.Position == 0 || r.covering }
+
+// shortcut returns an index with no ranges that gives the order which r lacks, if a LIMIT could end its scan early.
+func (s *search) shortcut(r route, wanted uint64) *path {
+	for _, p := range s.paths {
+		if !r.ordered && wanted != unlimited && p.ordered && p.bounded == 0 {
+			return p
+		}
+	}
+	return nil
 }
 
 func (r *router) whole(p *path) route {
@@ -123,16 +135,22 @@ func (r *router) cheapest(sys *txn.System, s *search, wanted uint64) (route, err
 			best, bestCost, bestRows = candidate, cost, rows
 		}
 	}
-	if s.forced || best.index.Position == 0 || best.covering || bestCost <= tableScanCost {
+	shortcut := s.shortcut(best, wanted)
+	if shortcut == nil && best.beatsTableScan(s) || bestCost <= tableScanCost {
 		return best, nil
 	}
-	total, err := table.Estimate(sys, s.table.Indexes[0], table.Range{})
+	rows, err := table.Estimate(sys, s.table.Indexes[0], table.Range{})
 	if err != nil {
 		return route{}, err
 	}
+	total := float64(rows)
+	// Matches are taken to lie evenly along the other index.
+	if shortcut != nil && (route{path: shortcut}).cost(min(total, float64(wanted)*total/max(bestRows, 1))) < bestCost {
+		return r.whole(shortcut), nil
+	}
 	equality := !s.writes && len(best.ranges) == 1 && best.ranges[0].Match == txn.MatchPrefix
-	if bestCost <= tableScanCost+clusteredRowCost*float64(total) || wanted < total ||
-		equality && bestRows <= selectiveEquality*float64(total) {
+	if best.beatsTableScan(s) || bestCost <= tableScanCost+clusteredRowCost*total || wanted < rows ||
+		equality && bestRows <= selectiveEquality*total {
 		return best, nil
 	}
 	return r.whole(s.fullScan(wanted)), nil

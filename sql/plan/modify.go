@@ -34,6 +34,9 @@ func (b *binder) modification() *modification {
 	for _, o := range b.syntax.order {
 		order = append(order, b.sortColumn(b.column(o.column), o.descending))
 	}
+	if b.syntax.verb == deleteVerb && b.syntax.limit == nil {
+		order = nil // nothing can tell in what order the rows went
+	}
 	m.search = b.search(nil, order)
 	return m
 }

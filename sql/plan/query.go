@@ -62,6 +62,9 @@ func (b *binder) query() *query {
 		}
 	}
 	q.search = b.search(needed, order)
+	if q.aggregated && !q.search.liesInAnIndex() {
+		q.search = b.search(needed, nil)
+	}
 	return q
 }
 

@@ -150,6 +150,13 @@ func (p *path) findOrder(s *search, stored *catalog.Index) {
 	p.ordered = true
 }
 
+// liesInAnIndex reports whether one index gives the order and has every column that is read.
+func (s *search) liesInAnIndex() bool {
+	return slices.ContainsFunc(s.paths, func(p *path) bool {
+		return p.ordered && !slices.ContainsFunc(s.reads, func(column int) bool { return !slices.Contains(p.key.Columns, column) })
+	})
+}
+
 // window is the rows that LIMIT and OFFSET leave.
 type window struct{ skip, take uint64 }
 

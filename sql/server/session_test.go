@@ -19,6 +19,14 @@ func TestAFailedStatementIsUndoneAndItsTransactionGoesOn(t *testing.T) {
 	n.reader().expect("(1, 10) (2, 20) (3, 2147483647)", "SELECT * FROM t")
 }
 
+func TestASavepointOlderThanAnyTableUseGivesLocksAndViewUp(t *testing.T) {
+	n := startNode(t)
+	a := n.writer().run(accounts...).run("BEGIN", "SAVEPOINT s", "SELECT * FROM t", "DELETE FROM t", "ROLLBACK TO s")
+	n.writer().run("SET innodb_lock_wait_timeout = 0", "DELETE FROM t WHERE id = 1")
+	a.expect("(2, 20)", "SELECT * FROM t")
+	a.run("DELETE FROM t", "ROLLBACK TO s", "COMMIT").expect("(2, 20)", "SELECT * FROM t")
+}
+
 func TestAPanicFailsItsStatementAlone(t *testing.T) {
 	n := startNode(t)
 	c := n.writer().run(accounts...).run("BEGIN", "DELETE FROM t WHERE id = 1")

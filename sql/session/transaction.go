@@ -53,7 +53,9 @@ type transaction struct {
 
 type savepoint struct {
 	name string
-	mark txn.Savepoint
+	// unused is set if no table had been used yet. Otherwise mark is where tx stood.
+	unused bool
+	mark   txn.Savepoint
 }
 
 var errReadOnlyTransaction = sqlerr.New(sqlerr.ReadOnlyTransaction, "Cannot execute statement in a READ ONLY transaction.")
@@ -228,19 +230,22 @@ func (s *Session) Savepoint(name string) error {
 	if !s.multiStatement() {
 		return nil // the transaction ends with this statement
 	}
-	tx, err := s.Txn()
-	if err != nil {
-		return err
-	}
+	s.open()
 	t := &s.transaction
 	if i, err := t.find(name); err == nil {
 		t.savepoints = slices.Delete(t.savepoints, i, i+1)
 	}
-	t.savepoints = append(t.savepoints, savepoint{name: strings.Clone(name), mark: tx.Savepoint()})
+	point := savepoint{name: strings.Clone(name), unused: t.tx == nil}
+	if t.tx != nil {
+		point.mark = t.tx.Savepoint()
+	}
+	t.savepoints = append(t.savepoints, point)
 	return nil
 }
 
 // RollbackTo undoes what followed a savepoint, and forgets the later savepoints.
+// Locks and the read view stay, unless the savepoint is older than the first use
+// of a table: then, as in InnoDB, the transaction starts afresh.
 func (s *Session) RollbackTo(name string) error {
 	t := &s.transaction
 	i, err := t.find(name)
@@ -248,6 +253,10 @@ func (s *Session) RollbackTo(name string) error {
 		return err
 	}
 	t.savepoints = t.savepoints[:i+1]
+	if tx := t.tx; tx != nil && t.savepoints[i].unused {
+		t.tx = nil
+		return tx.Rollback()
+	}
 	s.statement.mark = t.savepoints[i].mark
 	return s.UndoStatement()
 }
