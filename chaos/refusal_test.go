@@ -131,6 +131,6 @@ func TestABadOptionIsRefused(t *testing.T) {
 	expectRefusal(t, root, "--nodes", "dev", port, "--nodes=0")
 	expectRefusal(t, root, "--join", "serve", port, "--join=127.0.0.1")
 	expectRefusal(t, root, "--bootstrap-expect", "serve", port, "--bootstrap-expect=-1")
-	expectRefusal(t, root, "serve", "serv")
+	expectRefusal(t, root, "unknown command", "serv")
 	expectRefusal(t, root, "no node answers", "status", "--addr", "127.0.0.1:"+strconv.Itoa(freePort(t)))
 }

@@ -19,10 +19,11 @@ import (
 var version = "unreleased"
 
 func main() {
+	// A repeated signal changes nothing: make and timeout both deliver one request twice.
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	// A second signal ends the process at once.
-	context.AfterFunc(ctx, stop)
-	os.Exit(run(ctx, os.Args[1:], os.Stdout, os.Stderr))
+	status := run(ctx, os.Args[1:], os.Stdout, os.Stderr)
+	stop()
+	os.Exit(status)
 }
 
 // run carries out a command line and returns the exit status. Every failure is one line.
@@ -33,6 +34,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		Version:       version,
 		SilenceUsage:  true,
 		SilenceErrors: true,
+		// Suggestions take several lines.
+		DisableSuggestions: true,
 	}
 	root.AddCommand(serveCommand(), devCommand(), statusCommand(), versionCommand())
 	// MySQL takes either spelling of an option.
@@ -46,20 +49,10 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root.SetOut(stdout)
 	root.SetErr(stderr)
 	if err := root.ExecuteContext(ctx); err != nil {
-		root.PrintErrln("redoubt:", oneLine(err.Error()))
+		root.PrintErrln("redoubt:", strings.ReplaceAll(err.Error(), "\n", "; "))
 		return 1
 	}
 	return 0
-}
-
-func oneLine(text string) string {
-	var parts []string
-	for line := range strings.Lines(text) {
-		if line = strings.TrimSpace(line); line != "" {
-			parts = append(parts, line)
-		}
-	}
-	return strings.Join(parts, " ")
 }
 
 func versionCommand() *cobra.Command {

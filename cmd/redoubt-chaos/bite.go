@@ -1,0 +1,101 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"redoubt/chaos/history"
+	"redoubt/chaos/sandbox"
+	"redoubt/chaos/trial"
+)
+
+// biteAttempts allows for a run in which timing hides the bug.
+const biteAttempts = 3
+
+// A bait is a bug, the faults that bring it out, and the violations that must all be found.
+type bait struct {
+	bug    string
+	faults []string
+	want   []history.Kind
+}
+
+var baits = []bait{
+	{"early-acknowledge", []string{"isolate-leader"}, []history.Kind{history.LostCommit}},
+	{"stale-follower-read", nil, []history.Kind{history.NotLinearizable, history.StaleRead}},
+	{"no-serializable-gaps", nil, []history.Kind{history.Phantom}},
+}
+
+func biteCommand() *cobra.Command {
+	c := trial.Config{Progress: io.Discard}
+	cmd := &cobra.Command{
+		Use:   "bite",
+		Short: "Show that the checkers catch nodes that leave out a safeguard",
+		Long: `Make a run with each of three bugs switched on, and fail unless the checkers find the anomaly
+that it causes. A run with no bug comes first, and must be clean.` + needsSandbox,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			c.Bug, c.Faults = baits[0].bug, baits[0].faults
+			return inSandbox(cmd, c, func(box *sandbox.Sandbox) error {
+				if err := runControl(cmd, box, c); err != nil {
+					return err
+				}
+				var missed []string
+				for _, b := range baits {
+					if caught, err := b.offer(cmd, box, c); err != nil {
+						return err
+					} else if !caught {
+						missed = append(missed, b.bug)
+					}
+				}
+				if len(missed) > 0 {
+					return fmt.Errorf("not caught: %s", strings.Join(missed, ", "))
+				}
+				return nil
+			})
+		},
+	}
+	addTrialFlags(cmd, &c, 10*time.Second)
+	return cmd
+}
+
+func runControl(cmd *cobra.Command, box *sandbox.Sandbox, c trial.Config) error {
+	c.Bug = ""
+	report, err := runTrial(cmd, box, c)
+	if err != nil {
+		return err
+	}
+	if len(report.Findings) > 0 {
+		cmd.Print(report.Summary())
+		return fmt.Errorf("the run with no bug is not clean; see %s", report.Path())
+	}
+	cmd.Println("no bug: clean")
+	return os.RemoveAll(report.Config.Dir)
+}
+
+// offer reports whether the bug was caught. It keeps the folder only of a run that missed it.
+func (b bait) offer(cmd *cobra.Command, box *sandbox.Sandbox, c trial.Config) (bool, error) {
+	c.Bug, c.Faults = b.bug, b.faults
+	for range biteAttempts {
+		report, err := runTrial(cmd, box, c)
+		if err != nil {
+			return false, err
+		}
+		if slices.ContainsFunc(b.want, func(kind history.Kind) bool { return len(report.Findings.Of(kind)) == 0 }) {
+			cmd.Printf("%s: missed with seed %d; see %s\n", b.bug, c.Seed, report.Path())
+			c.Seed++
+			continue
+		}
+		for _, kind := range b.want {
+			found := report.Findings.Of(kind)
+			cmd.Printf("%s: caught with seed %d as %q (%d), such as\n  %s\n", b.bug, c.Seed, kind, len(found), found[0].Evidence)
+		}
+		return true, os.RemoveAll(report.Config.Dir)
+	}
+	return false, nil
+}
