@@ -121,6 +121,9 @@ func (p *parser) primary() *node {
 	switch {
 	case p.t.Kind == token.Parameter:
 		return p.argument()
+	case p.t.Is("N") && strings.HasPrefix(p.text[p.t.Start+1:], "?"): // N'text'
+		p.advance()
+		return p.argument()
 	case p.accept("_binary"):
 		n := p.argument()
 		n.binary = true

@@ -164,7 +164,7 @@ const unlimited = math.MaxUint64
 
 // end is how many rows must be found to fill the window.
 func (w window) end() uint64 {
-	if w.take == unlimited {
+	if w.take >= math.MaxInt64 {
 		return unlimited
 	}
 	return w.skip + w.take
@@ -185,6 +185,10 @@ func count(p *Planner, n *node, into *uint64) bool {
 		return true
 	}
 	a := p.arguments[n.number]
+	if a.Kind == UnsignedArgument {
+		*into = math.MaxInt64 // more rows than any table has; it is how MySQL spells an OFFSET alone
+		return true
+	}
 	*into = a.Number
 	return a.Kind == IntegerArgument && int64(a.Number) >= 0
 }

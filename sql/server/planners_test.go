@@ -176,8 +176,9 @@ func TestEverydayStatementsStayOnOurPlanner(t *testing.T) {
 		want, statement string
 		arguments       []any
 	}{
-		{"ok 3 id 1", "INSERT INTO t (k, c) VALUES (?, ?), (7, 'B'), (7, 'b')", []any{5, "a"}},
+		{"ok 3 id 1", "INSERT INTO t (k, c) VALUES (?, ?), (7, N'B'), (7, 'b')", []any{5, "a"}},
 		{"(a)", "SELECT c FROM t WHERE id=?", []any{1}},
+		{"(3)", "SELECT id FROM t ORDER BY id LIMIT 18446744073709551615 OFFSET ?", []any{2}},
 		{"(19)", "SELECT SUM(k) FROM t WHERE id BETWEEN ? AND ?", []any{1, 9}},
 		{"(B) (a)", "SELECT DISTINCT c FROM t WHERE id BETWEEN ? AND ? ORDER BY c DESC", []any{1, 9}},
 		{"(3)", "SELECT count(k) FROM t WHERE k BETWEEN ? AND 5 OR k BETWEEN 7 AND ?", []any{1, 9}},
@@ -236,5 +237,21 @@ func TestEstimatesChooseTheIndexThatInnoDBLocks(t *testing.T) {
 			t.Errorf("%s locked %s, want %s", statement, got, want)
 		}
 		c.run("ROLLBACK")
+	}
+}
+
+func TestACachedReadAllocatesOnlyItsTransaction(t *testing.T) {
+	n := startNode(t)
+	n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, c CHAR(9))", "INSERT INTO t VALUES (1, 'b'), (2, 'a'), (3, 'a')")
+	connections := n.server.loggedIn()
+	c := connections[len(connections)-1] // idle, so the test may stand in for its goroutine
+	for _, statement := range []string{"SELECT c FROM t WHERE id = 2", "SELECT DISTINCT c FROM t WHERE id BETWEEN 1 AND 3 ORDER BY c"} {
+		allocations := testing.AllocsPerRun(100, func() {
+			must(t, c.query(statement))
+			c.results.abandon()
+		})
+		if allocations > 1 {
+			t.Errorf("%s: %v allocations", statement, allocations)
+		}
 	}
 }

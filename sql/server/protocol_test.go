@@ -2,9 +2,11 @@ package server
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -56,6 +58,24 @@ func TestMultipleStatementsRunUpToTheFirstFailure(t *testing.T) {
 	c.expect("(3, 0)", "SELECT * FROM t")
 	n.writer().expect("error 1064", "DELETE FROM t; DELETE FROM t")
 	c.expect("(3, 0)", "SELECT * FROM t")
+}
+
+func TestACallSendsEachOfItsResults(t *testing.T) {
+	c := startNode(t).writer().run("CREATE PROCEDURE p() BEGIN SELECT 1; SELECT 2; END")
+	rows, err := c.conn.QueryContext(t.Context(), "CALL p()")
+	must(t, err)
+	var got []int
+	for more := true; more; more = rows.NextResultSet() {
+		for rows.Next() {
+			got = append(got, 0)
+			must(t, rows.Scan(&got[len(got)-1]))
+		}
+	}
+	must(t, errors.Join(rows.Err(), rows.Close()))
+	if !slices.Equal(got, []int{1, 2}) {
+		t.Errorf("got %v", got)
+	}
+	c.expect("(3)", "SELECT 3")
 }
 
 func TestAnErrorAfterRowsWereSentKeepsTheConnection(t *testing.T) {

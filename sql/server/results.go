@@ -1,8 +1,6 @@
 package server
 
 import (
-	"errors"
-
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
@@ -40,11 +38,17 @@ func (r *results) start(format rowFormat) {
 // abandon takes back what has not been sent, so that an error can follow.
 func (r *results) abandon() { r.connection.wire.Rewind(r.before) }
 
-// Columns begins the result.
-func (r *results) Columns(schema sql.Schema) error {
-	if r.begun {
-		return errors.New("a statement gave two results")
+// endEarly ends the present result, if there is one, and says that the reply goes on.
+func (r *results) endEarly() {
+	if c := r.connection; r.begun {
+		c.wire.EndRows(c.status()|wire.MoreResults, 0)
+		r.start(r.format)
 	}
+}
+
+// Columns begins a result. A CALL may give several.
+func (r *results) Columns(schema sql.Schema) error {
+	r.endEarly()
 	c := r.connection
 	r.begun, r.schema, r.ctx = true, schema, c.session.Load().Context()
 	r.utf8 = r.ctx.GetCharacterSetResults() == sql.CharacterSet_utf8mb4

@@ -99,6 +99,9 @@ func (c *connection) general(text string, parsed *adapter.Statement, parameters 
 	c.relaxFor(text)
 	c.server.declined.Add(1)
 	result, err := c.server.engine.Run(s.Context(), parsed, parameters, &c.results)
+	if scanner := token.NewScanner(text, s.TokenMode()); err == nil && scanner.Accept("CALL") {
+		c.results.endEarly() // the outcome of the call itself follows its results
+	}
 	return plan.Outcome{Affected: result.Affected, InsertID: result.InsertID, Info: []byte(result.Info)}, err
 }
 

@@ -97,16 +97,23 @@ const (
 	NotInProgram            Code = 1314
 	Interrupted             Code = 1317
 	ProcedureArguments      Code = 1318
+	CursorAlreadyOpen       Code = 1325
+	CursorNotOpen           Code = 1326
+	UndeclaredVariable      Code = 1327
+	NoData                  Code = 1329
 	WrongObject             Code = 1347
 	TriggerExists           Code = 1359
 	NoSuchTrigger           Code = 1360
 	NoDefault               Code = 1364
+	DivisionByZero          Code = 1365
 	WrongValueForField      Code = 1366
 	TooManyParameters       Code = 1390
 	KeyPartZero             Code = 1391
 	UserOperationFailed     Code = 1396
 	DataTooLong             Code = 1406
 	TableChanged            Code = 1412
+	ArgumentNotVariable     Code = 1414
+	ResultInTrigger         Code = 1415
 	CommitInTrigger         Code = 1422
 	TriggerInWrongSchema    Code = 1435
 	RowIsReferenced         Code = 1451
@@ -117,6 +124,10 @@ const (
 	IndexNeededByForeignKey Code = 1553
 	TransactionInProgress   Code = 1568
 	FunctionArguments       Code = 1582
+	SignalWarning           Code = 1642
+	SignalNotFound          Code = 1643
+	SignalException         Code = 1644
+	ResignalOutsideHandler  Code = 1645
 	ValueOutOfRange         Code = 1690
 	TruncateReferenced      Code = 1701
 	ReadOnlyTransaction     Code = 1792
@@ -146,85 +157,95 @@ const (
 
 // states holds each SQLSTATE other than the general HY000.
 var states = map[Code]string{
-	TooManyConnections:    "08004",
-	DBAccessDenied:        "42000",
-	AccessDenied:          "28000",
-	NoDatabase:            "3D000",
-	UnknownCommand:        "08S01",
-	BadNull:               "23000",
-	BadDatabase:           "42000",
-	TableExists:           "42S01",
-	BadTable:              "42S02",
-	AmbiguousField:        "23000",
-	ServerShutdown:        "08S01",
-	BadField:              "42S22",
-	TooLongName:           "42000",
-	DupFieldName:          "42S21",
-	DupKeyName:            "42000",
-	DupEntry:              "23000",
-	WrongFieldSpec:        "42000",
-	Syntax:                "42000",
-	EmptyQuery:            "42000",
-	NonUniqueTable:        "42000",
-	InvalidDefault:        "42000",
-	MultiplePrimaryKeys:   "42000",
-	TooManyKeys:           "42000",
-	TooManyKeyParts:       "42000",
-	TooLongKey:            "42000",
-	KeyColumnMissing:      "42000",
-	TooBigFieldLength:     "42000",
-	WrongAutoKey:          "42000",
-	CantRemoveAllFields:   "42000",
-	CantDropFieldOrKey:    "42000",
-	BlobWithDefault:       "42000",
-	WrongDatabaseName:     "42000",
-	WrongTableName:        "42000",
-	FieldSpecifiedTwice:   "42000",
-	NoColumns:             "42000",
-	UnknownCharset:        "42000",
-	WrongValueCount:       "21S01",
-	InvalidNull:           "22004",
-	MixOfGroupAndFields:   "42000",
-	TableAccessDenied:     "42000",
-	NoSuchTable:           "42S02",
-	PacketTooLarge:        "08S01",
-	WrongColumnName:       "42000",
-	BlobKeyWithoutLength:  "42000",
-	NullInPrimaryKey:      "42000",
-	TooManyRows:           "42000",
-	NoSuchKey:             "42000",
-	Deadlock:              "40001",
-	WrongColumnCount:      "21000",
-	SpecificAccessDenied:  "42000",
-	WrongValueForVariable: "42000",
-	NotSupported:          "42000",
-	WrongForeignKey:       "42000",
-	OperandColumns:        "21000",
-	SubqueryRows:          "21000",
-	OutOfRange:            "22003",
-	DataTruncated:         "01000",
-	WrongIndexName:        "42000",
-	UnknownEngine:         "42000",
-	WrongValue:            "22007",
-	ProcedureExists:       "42000",
-	DoesNotExist:          "42000",
-	NotInProgram:          "0A000",
-	Interrupted:           "70100",
-	ProcedureArguments:    "42000",
-	DataTooLong:           "22001",
-	RowIsReferenced:       "23000",
-	NoReferencedRow:       "23000",
-	TooManyStatements:     "42000",
-	TransactionInProgress: "25001",
-	FunctionArguments:     "42000",
-	ValueOutOfRange:       "22003",
-	TruncateReferenced:    "42000",
-	ReadOnlyTransaction:   "25006",
-	AlterNotSupported:     "0A000",
-	WrongUserLockName:     "42000",
-	InvalidJSON:           "22032",
-	UnorderedKeyColumn:    "42000",
-	LocalFilesDisabled:    "42000",
+	TooManyConnections:     "08004",
+	DBAccessDenied:         "42000",
+	AccessDenied:           "28000",
+	NoDatabase:             "3D000",
+	UnknownCommand:         "08S01",
+	BadNull:                "23000",
+	BadDatabase:            "42000",
+	TableExists:            "42S01",
+	BadTable:               "42S02",
+	AmbiguousField:         "23000",
+	ServerShutdown:         "08S01",
+	BadField:               "42S22",
+	TooLongName:            "42000",
+	DupFieldName:           "42S21",
+	DupKeyName:             "42000",
+	DupEntry:               "23000",
+	WrongFieldSpec:         "42000",
+	Syntax:                 "42000",
+	EmptyQuery:             "42000",
+	NonUniqueTable:         "42000",
+	InvalidDefault:         "42000",
+	MultiplePrimaryKeys:    "42000",
+	TooManyKeys:            "42000",
+	TooManyKeyParts:        "42000",
+	TooLongKey:             "42000",
+	KeyColumnMissing:       "42000",
+	TooBigFieldLength:      "42000",
+	WrongAutoKey:           "42000",
+	CantRemoveAllFields:    "42000",
+	CantDropFieldOrKey:     "42000",
+	BlobWithDefault:        "42000",
+	WrongDatabaseName:      "42000",
+	WrongTableName:         "42000",
+	FieldSpecifiedTwice:    "42000",
+	NoColumns:              "42000",
+	UnknownCharset:         "42000",
+	WrongValueCount:        "21S01",
+	InvalidNull:            "22004",
+	MixOfGroupAndFields:    "42000",
+	TableAccessDenied:      "42000",
+	NoSuchTable:            "42S02",
+	PacketTooLarge:         "08S01",
+	WrongColumnName:        "42000",
+	BlobKeyWithoutLength:   "42000",
+	NullInPrimaryKey:       "42000",
+	TooManyRows:            "42000",
+	NoSuchKey:              "42000",
+	Deadlock:               "40001",
+	WrongColumnCount:       "21000",
+	SpecificAccessDenied:   "42000",
+	WrongValueForVariable:  "42000",
+	NotSupported:           "42000",
+	WrongForeignKey:        "42000",
+	OperandColumns:         "21000",
+	SubqueryRows:           "21000",
+	OutOfRange:             "22003",
+	DataTruncated:          "01000",
+	WrongIndexName:         "42000",
+	UnknownEngine:          "42000",
+	WrongValue:             "22007",
+	ProcedureExists:        "42000",
+	DoesNotExist:           "42000",
+	NotInProgram:           "0A000",
+	Interrupted:            "70100",
+	ProcedureArguments:     "42000",
+	CursorAlreadyOpen:      "24000",
+	CursorNotOpen:          "24000",
+	UndeclaredVariable:     "42000",
+	NoData:                 "02000",
+	DivisionByZero:         "22012",
+	DataTooLong:            "22001",
+	ArgumentNotVariable:    "42000",
+	ResultInTrigger:        "0A000",
+	RowIsReferenced:        "23000",
+	NoReferencedRow:        "23000",
+	TooManyStatements:      "42000",
+	TransactionInProgress:  "25001",
+	FunctionArguments:      "42000",
+	SignalWarning:          "01000",
+	SignalNotFound:         "02000",
+	ResignalOutsideHandler: "0K000",
+	ValueOutOfRange:        "22003",
+	TruncateReferenced:     "42000",
+	ReadOnlyTransaction:    "25006",
+	AlterNotSupported:      "0A000",
+	WrongUserLockName:      "42000",
+	InvalidJSON:            "22032",
+	UnorderedKeyColumn:     "42000",
+	LocalFilesDisabled:     "42000",
 }
 
 // State returns the SQLSTATE that goes with c.
