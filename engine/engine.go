@@ -118,6 +118,27 @@ func (e *Engine) CopyPages(ctx context.Context, w io.Writer) error { return e.fi
 // not finish, it must be done again before Open.
 func InstallPages(fs vfs.FS, dir string, r io.Reader) error { return datafile.Install(fs, dir, r) }
 
+// CopyPage returns a page for InstallPage, at least as new as when the call began.
+func (e *Engine) CopyPage(ctx context.Context, id page.ID) ([]byte, error) {
+	if err := e.Checkpoint(ctx); err != nil {
+		return nil, err
+	}
+	p := new(page.Page)
+	if err := e.file.ReadSettled(id, p); err != nil {
+		return nil, err
+	}
+	return p[:], nil
+}
+
+// InstallPage mends one page of the database in dir, which must not be open. The
+// page must come from a node that had replayed this one's last checkpoint.
+func InstallPage(fs vfs.FS, dir string, data []byte) error {
+	return datafile.InstallPage(fs, dir, data)
+}
+
+// DiskFull says whether pages are waiting for room on the disk.
+func (e *Engine) DiskFull() bool { return e.store.Pool.DiskFull() }
+
 // Stats describes the buffer pool.
 func (e *Engine) Stats() Stats { return e.store.Pool.Stats() }
 

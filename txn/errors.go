@@ -6,6 +6,7 @@ import (
 
 	"redoubt/engine/btree"
 	"redoubt/engine/buffer"
+	"redoubt/engine/page"
 	"redoubt/engine/redo"
 	"redoubt/lockmgr"
 )
@@ -21,6 +22,7 @@ var (
 	ErrTableChanged   = errors.New("table definition has changed, please retry transaction")
 	ErrRecordChanged  = errors.New("record has changed since the snapshot was made")
 	ErrLocked         = errors.New("a lock could not be acquired immediately and NOWAIT is set")
+	ErrDiskFull       = errors.New("the disk is full; writes resume when there is room")
 	ErrKeyTooLong     = fmt.Errorf("an index entry's key is longer than %d bytes", MaxKeySize)
 
 	errNoRow = errors.New("the row to change is missing from one of its indexes")
@@ -43,7 +45,8 @@ func translate(err error) error {
 	switch {
 	case err == nil:
 		return nil
-	case errors.Is(err, buffer.ErrClosed), errors.Is(err, redo.ErrClosed), errors.Is(err, lockmgr.ErrClosed):
+	case errors.Is(err, buffer.ErrClosed), errors.Is(err, redo.ErrClosed), errors.Is(err, lockmgr.ErrClosed),
+		errors.As(err, new(*page.DamageError)): // the node rebuilds itself once the page is mended
 		return ErrClosed
 	case errors.Is(err, btree.ErrGone):
 		return ErrTableChanged

@@ -9,8 +9,8 @@ import (
 
 // CreateIndex makes an empty index, which a rollback takes away.
 func (t *Txn) CreateIndex(unique bool) (Index, error) {
-	if err := t.system.admitWrite(); err != nil {
-		return Index{}, translate(err)
+	if err := t.system.admitChange(); err != nil {
+		return Index{}, err
 	}
 	r := undo.Record{Kind: undo.CreateTree}
 	err := t.log(&r, func(m *mtr.Mtr) (err error) {
@@ -22,8 +22,8 @@ func (t *Txn) CreateIndex(unique bool) (Index, error) {
 
 // DropIndex has purge free an index once no view can need it.
 func (t *Txn) DropIndex(ix Index) error {
-	if err := t.system.admitWrite(); err != nil {
-		return translate(err)
+	if err := t.system.admitChange(); err != nil {
+		return err
 	}
 	t.endFlags |= undo.NeedsPurge
 	return translate(t.log(&undo.Record{Kind: undo.DropTree, Tree: ix.ID, Page: ix.Root}, nil))
@@ -36,8 +36,8 @@ func (t *Txn) BuildEntry(ix Index, primaryKey []byte, e Entry) error {
 	if len(primaryKey)+len(e.Key) > MaxKeySize {
 		return ErrKeyTooLong
 	}
-	if err := t.system.admitWrite(); err != nil {
-		return translate(err)
+	if err := t.system.admitChange(); err != nil {
+		return err
 	}
 	return translate(t.buildEntry(ix, primaryKey, e))
 }

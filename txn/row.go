@@ -32,8 +32,8 @@ func (t *Txn) changeRow(ctx context.Context, table *Table, before, after *Row, d
 	if err := t.LockTable(ctx, table, lockmgr.IX); err != nil {
 		return err
 	}
-	if err := t.system.admitWrite(); err != nil {
-		return translate(err)
+	if err := t.system.admitChange(); err != nil {
+		return err
 	}
 	if table.ID == catalog.ID {
 		t.endFlags |= undo.Catalog

@@ -47,6 +47,9 @@ type Config struct {
 	// Horizon, if set, returns the oldest view that other nodes need. Purge goes
 	// no further.
 	Horizon func() CommitNo
+	// Admit, if set, may refuse a change, as with ErrDiskFull. Commit, rollback
+	// and purge go on regardless.
+	Admit func() error
 }
 
 // A System is the transactions of one engine. It starts as a follower.
@@ -168,6 +171,19 @@ func (s *System) admitWrite() error {
 		return err
 	}
 	return s.store.Log().Throttle()
+}
+
+// admitChange is admitWrite for a change that a user asks for.
+func (s *System) admitChange() error {
+	if s.engine.DiskFull() {
+		return ErrDiskFull
+	}
+	if s.config.Admit != nil {
+		if err := s.config.Admit(); err != nil {
+			return err
+		}
+	}
+	return translate(s.admitWrite())
 }
 
 // fail stops the node for an error that leaves work half done, unless the cause

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"redoubt/engine/datafile"
 	"redoubt/engine/fault"
@@ -24,7 +25,14 @@ type flusher struct {
 	// copy never overwrites a newer one.
 	flushing sync.Mutex
 	batch    datafile.Batch
+	// copied is what batch holds. It is empty between flushes, unless the disk is
+	// full and the batch has yet to be written.
+	copied []version
+	full   atomic.Bool
 }
+
+// fullPause is how often a write to a full disk is tried again.
+const fullPause = 100 * time.Millisecond
 
 // A flushPolicy says what to do with a page whose LSN is not yet durable.
 type flushPolicy bool
@@ -77,50 +85,67 @@ func (p *Pool) FlushAll(ctx context.Context) error {
 					frames = append(frames, v.frame)
 				}
 			}
-			if err := p.flush(ctx, frames, waitForDurable); err != nil {
+			if err := errors.Join(p.flush(ctx, frames, waitForDurable), context.Cause(ctx)); err != nil {
 				return err
+			}
+			if p.DiskFull() {
+				time.Sleep(fullPause)
+				break
 			}
 		}
 	}
 	return p.Err()
 }
 
+// DiskFull says whether a batch is waiting for room on the disk.
+func (p *Pool) DiskFull() bool { return p.full.Load() }
+
 // flush writes the dirty ones among at most a batch of frames. It passes over
-// a latched frame, whose holder may be waiting for the cleaner.
+// a latched frame, whose holder may be waiting for the cleaner. While the disk
+// is full they all stay dirty, which is no error.
 func (p *Pool) flush(ctx context.Context, frames []*Frame, policy flushPolicy) error {
-	if !slices.ContainsFunc(frames, (*Frame).dirty) {
+	if !p.DiskFull() && !slices.ContainsFunc(frames, (*Frame).dirty) {
 		return p.Err()
 	}
 	p.flushing.Lock()
 	defer p.flushing.Unlock()
-	if err := p.Err(); err != nil {
+	if err := p.writeBatch(); err != nil || p.DiskFull() {
 		return err
 	}
 	p.batch.Reset()
-	copied := make([]version, 0, datafile.BatchPages)
 	for _, f := range frames {
 		if !f.latch.TryRLock() {
 			continue
 		}
 		if f.dirty() && (policy == waitForDurable || uint64(f.Page.LSN()) <= p.durable.Load()) {
 			p.batch.Add(f.Page)
-			copied = append(copied, version{f, f.id, f.changes.Load()})
+			p.copied = append(p.copied, version{f, f.id, f.changes.Load()})
 		}
 		f.latch.RUnlock()
 	}
-	if len(copied) == 0 {
-		return nil
-	}
 	if err := p.awaitDurable(ctx, p.batch.Newest()); err != nil {
+		p.copied = p.copied[:0]
 		return err
 	}
-	if err := p.file.Write(&p.batch); err != nil {
+	return p.writeBatch()
+}
+
+func (p *Pool) writeBatch() error {
+	if err := p.Err(); err != nil || len(p.copied) == 0 {
+		return err
+	}
+	err := p.file.Write(&p.batch)
+	if p.full.Store(errors.Is(err, datafile.ErrFull)); p.DiskFull() {
+		return nil
+	}
+	if err != nil {
 		return p.Fail(err)
 	}
-	for _, v := range copied {
+	for _, v := range p.copied {
 		v.frame.saved.Store(v.changes)
 	}
-	p.writes.Add(uint64(len(copied)))
+	p.writes.Add(uint64(len(p.copied)))
+	p.copied = p.copied[:0]
 	return nil
 }
 

@@ -55,9 +55,15 @@ func (p *Pool) enqueue(queue *[]*Frame, f *Frame) {
 // clean is the goroutine that refills the free list.
 func (p *Pool) clean() {
 	var victims []*Frame
+	retry := time.NewTicker(fullPause)
+	defer retry.Stop()
 	for {
 		select {
 		case <-p.needFrames:
+		case <-retry.C:
+			if p.flush(p.ctx, nil, durableOnly) != nil {
+				return
+			}
 		case <-p.ctx.Done():
 			return
 		}

@@ -113,6 +113,23 @@ func (f *File) install(from io.Reader) error {
 	return f.Write(&empty)
 }
 
+// InstallPage replaces one page of the files in dir, which must not be open.
+func InstallPage(fsys vfs.FS, dir string, data []byte) error {
+	if len(data) != page.Size {
+		return fmt.Errorf("%w: a page of %d bytes", page.ErrCorrupt, len(data))
+	}
+	p, b := (*page.Page)(data), new(Batch)
+	if err := p.Verify(p.ID()); err != nil {
+		return err
+	}
+	f, err := Open(fsys, dir)
+	if err != nil {
+		return err
+	}
+	b.Add(p)
+	return errors.Join(f.Write(b), f.Close())
+}
+
 func eachChunk(pages int64, visit func(chunk []byte, first page.ID) error) error {
 	buffer := make([]byte, copyChunk)
 	for first := int64(0); first < pages; first += copyChunk / page.Size {

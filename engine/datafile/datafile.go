@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"redoubt/engine/page"
 	"redoubt/engine/vfs"
@@ -21,6 +22,9 @@ const (
 	pagesName       = "pages"
 	doublewriteName = "doublewrite"
 )
+
+// ErrFull says that a write found no room.
+var ErrFull = errors.New("the disk is full")
 
 // A File is the pages of one database. Reads may run beside each other and
 // beside a write of other pages; one Write runs at a time.
@@ -82,9 +86,16 @@ func (f *File) Read(id page.ID, p *page.Page) error {
 	return p.Verify(id)
 }
 
-// Write stores a batch durably, and empties it.
+// ReadSettled is Read for a page that may be being written.
+func (f *File) ReadSettled(id page.ID, p *page.Page) error {
+	f.inPlace.RLock()
+	defer f.inPlace.RUnlock()
+	return f.Read(id, p)
+}
+
+// Write stores a batch durably. After ErrFull, its pages may be torn, and the
+// same batch must be written again before any other. Any other error is final.
 func (f *File) Write(b *Batch) error {
-	defer b.Reset()
 	if err := f.writeCopies(b); err != nil {
 		return fmt.Errorf("writing the doublewrite file: %w", err)
 	}
@@ -92,6 +103,16 @@ func (f *File) Write(b *Batch) error {
 		return fmt.Errorf("writing pages: %w", err)
 	}
 	return f.pages.Sync()
+}
+
+// writeAt tells a full disk apart. A sync that fails so is not retried, since
+// the system may have dropped what it could not write.
+func writeAt(f vfs.File, data []byte, offset int64) error {
+	_, err := f.WriteAt(data, offset)
+	if errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) {
+		return fmt.Errorf("%w: %w", ErrFull, err)
+	}
+	return err
 }
 
 // writeInPlace makes one write of each run of neighbouring pages.
@@ -102,7 +123,7 @@ func (f *File) writeInPlace(b *Batch) error {
 		for end < b.count && b.page(end).ID() == b.page(end-1).ID()+1 {
 			end++
 		}
-		if _, err := f.pages.WriteAt(b.run(start, end), offsetOf(b.page(start).ID())); err != nil {
+		if err := writeAt(f.pages, b.run(start, end), offsetOf(b.page(start).ID())); err != nil {
 			return err
 		}
 	}

@@ -9,21 +9,23 @@ import (
 )
 
 // The doublewrite file has two halves that batches use in turn, so the batch
-// before a torn one is always whole. A half is a header of one page's size and
-// then the pages.
+// before a torn one is always whole. A half is a header, padded to one page's
+// size, and then the pages. The header lies within one sector, so a power cut
+// cannot tear it.
 //
 //	offset  size  field
 //	     0     4  CRC-32C of the rest of the header
 //	     4     4  number of pages
-//	     8     8  sequence number of the batch; its low bit picks the half
+//	     8     8  sequence number of the batch, from 1; its low bit picks the half
 //	    16     8  highest LSN of any page in this batch or an earlier one
-//	    24  4 each  the checksum of each page
+//	    24     4  CRC-32C of the pages' own checksums
 const (
-	countOffset     = 4
-	sequenceOffset  = 8
-	highestOffset   = 16
-	checksumsOffset = 24
-	halfSize        = (1 + BatchPages) * page.Size
+	countOffset    = 4
+	sequenceOffset = 8
+	highestOffset  = 16
+	pagesSumOffset = 24
+	headerSize     = 28
+	halfSize       = (1 + BatchPages) * page.Size
 )
 
 // BatchPages is the most pages in one Batch.
@@ -62,10 +64,10 @@ func (f *File) writeCopies(b *Batch) error {
 	binary.LittleEndian.PutUint64(header[highestOffset:], uint64(highest))
 	for i := range b.count {
 		b.page(i).Seal()
-		copy(header[checksumsOffset+4*i:], b.page(i)[:4])
 	}
-	header.Seal()
-	if _, err := f.doublewrite.WriteAt(b.bytes[:(1+b.count)*page.Size], int64(sequence%2)*halfSize); err != nil {
+	binary.LittleEndian.PutUint32(header[pagesSumOffset:], b.pagesSum())
+	binary.LittleEndian.PutUint32(header[:], page.Checksum(header[countOffset:headerSize]))
+	if err := writeAt(f.doublewrite, b.bytes[:(1+b.count)*page.Size], int64(sequence%2)*halfSize); err != nil {
 		return err
 	}
 	if err := f.doublewrite.Sync(); err != nil {
@@ -76,8 +78,24 @@ func (f *File) writeCopies(b *Batch) error {
 	return nil
 }
 
-// readCopies returns the batch in one half, or nil if it is absent or torn. No
-// page of a torn batch was written in place.
+func (b *Batch) pagesSum() uint32 {
+	var sums []byte
+	for i := range b.count {
+		sums = append(sums, b.page(i)[:4]...)
+	}
+	return page.Checksum(sums)
+}
+
+func (b *Batch) whole() bool {
+	for i := range b.count {
+		if p := b.page(i); p.Verify(p.ID()) != nil {
+			return false
+		}
+	}
+	return b.pagesSum() == b.header().Uint32(pagesSumOffset)
+}
+
+// readCopies returns the batch in one half. One never written has sequence 0.
 func (f *File) readCopies(half int64) (*Batch, error) {
 	b := new(Batch)
 	if err := readPadded(f.doublewrite, b.bytes[:], half*halfSize); err != nil {
@@ -85,19 +103,17 @@ func (f *File) readCopies(half int64) (*Batch, error) {
 	}
 	header := b.header()
 	b.count = int(header.Uint32(countOffset))
-	whole := header.Uint32(0) == page.Checksum(header[4:]) && b.count <= BatchPages
-	for i := 0; whole && i < b.count; i++ {
-		p := b.page(i)
-		whole = p.Uint32(0) == header.Uint32(checksumsOffset+4*i) && p.Uint32(0) == page.Checksum(p[4:])
-	}
-	if !whole {
-		return nil, nil
+	unused := [headerSize]byte(header[:]) == [headerSize]byte{}
+	if !unused && header.Uint32(0) != page.Checksum(header[countOffset:headerSize]) || b.count > BatchPages {
+		return nil, errDoublewriteDamaged
 	}
 	return b, nil
 }
 
+var errDoublewriteDamaged = fmt.Errorf("%w: the doublewrite file is missing or damaged", page.ErrCorrupt)
+
 // recover finishes the last whole batch. Earlier ones were synced in place
-// before it began.
+// before it began, and no page of a torn one was written in place.
 func (f *File) recover() error {
 	var last *Batch
 	for half := range int64(2) {
@@ -105,27 +121,42 @@ func (f *File) recover() error {
 		if err != nil {
 			return err
 		}
-		if b != nil && b.header().Uint64(sequenceOffset) > f.sequence {
-			last, f.sequence = b, b.header().Uint64(sequenceOffset)
+		// What looks torn may have rotted after it was written in place.
+		f.highest.Store(max(f.highest.Load(), b.header().Uint64(highestOffset)))
+		if sequence := b.header().Uint64(sequenceOffset); sequence > f.sequence && b.whole() {
+			last, f.sequence = b, sequence
 		}
 	}
-	if last == nil {
-		size, err := f.pages.Size()
-		if err == nil && size > 0 {
-			return fmt.Errorf("%w: the doublewrite file is missing or damaged", page.ErrCorrupt)
+	size, err := f.pages.Size()
+	if err != nil {
+		return err
+	}
+	if size > 0 && f.Highest() == 0 {
+		return errDoublewriteDamaged
+	}
+	// A killed process may have left its writes in the system's cache alone.
+	if err = f.doublewrite.Sync(); err != nil {
+		return err
+	}
+	if last != nil && !fault.On(fault.NoDoublewrite) {
+		if err = f.mend(last); err != nil {
+			return err
 		}
-		return err
-	}
-	f.highest.Store(last.header().Uint64(highestOffset))
-	// A killed process may have left the batch in the system's cache alone.
-	if err := f.doublewrite.Sync(); err != nil {
-		return err
-	}
-	if fault.On(fault.NoDoublewrite) {
-		last.Reset()
-	}
-	if err := f.writeInPlace(last); err != nil {
-		return err
 	}
 	return f.pages.Sync()
+}
+
+// mend puts each copy in place, unless the page there is whole and newer.
+func (f *File) mend(b *Batch) error {
+	var onDisk page.Page
+	for i := range b.count {
+		p := b.page(i)
+		if f.Read(p.ID(), &onDisk) == nil && onDisk.LSN() >= p.LSN() {
+			continue
+		}
+		if err := writeAt(f.pages, p[:], offsetOf(p.ID())); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -82,6 +82,15 @@ const (
 // ErrCorrupt marks bytes that are not what was written.
 var ErrCorrupt = errors.New("data is corrupt")
 
+// A DamageError says that a page on disk is not what was written there. Another
+// node's copy can mend it.
+type DamageError struct{ ID ID }
+
+func (e *DamageError) Error() string { return fmt.Sprintf("page %d fails its checksum", e.ID) }
+
+// Unwrap makes it an ErrCorrupt.
+func (*DamageError) Unwrap() error { return ErrCorrupt }
+
 // A Page is the bytes of one page.
 type Page [Size]byte
 
@@ -147,10 +156,8 @@ func (p *Page) Seal() { binary.LittleEndian.PutUint32(p[:], Checksum(p[idOffset:
 // Verify checks a page that was read from position id.
 func (p *Page) Verify(id ID) error {
 	switch {
-	case p.Uint32(0) != Checksum(p[idOffset:]):
-		return fmt.Errorf("%w: page %d fails its checksum", ErrCorrupt, id)
-	case p.ID() != id:
-		return fmt.Errorf("%w: page %d stands in the place of page %d", ErrCorrupt, p.ID(), id)
+	case p.Uint32(0) != Checksum(p[idOffset:]) || p.ID() != id:
+		return &DamageError{id}
 	case p[versionOffset] != Version:
 		return fmt.Errorf("page %d has format %d and this program reads format %d: run a newer redoubt",
 			id, p[versionOffset], Version)

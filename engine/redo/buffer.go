@@ -55,7 +55,7 @@ func NewBuffer(start LSN) *Buffer {
 	b := &Buffer{ready: make(chan struct{}, 1), taken: start}
 	b.end.Store(uint64(start))
 	b.committed.Store(uint64(start))
-	b.timer = time.AfterFunc(eagerDelay, func() { b.Hurry(b.End()) })
+	b.timer = time.AfterFunc(eagerDelay, b.hurry)
 	return b
 }
 
@@ -102,11 +102,12 @@ func (b *Buffer) wake() {
 	}
 }
 
-// Hurry has the stream up to end proposed without more delay.
-func (b *Buffer) Hurry(end LSN) {
+// hurry has all that has gathered proposed. It reads the end under the mutex,
+// since the Append that set the timer may not have finished.
+func (b *Buffer) hurry() {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.want(end)
+	b.want(b.End())
 }
 
 // Promise notes that a commit ending at end is acknowledged without waiting.
