@@ -133,6 +133,8 @@ func (c *checker) orderWrites() map[Element]bool {
 			from, known := c.originOf(key, element)
 			if !known || present[element] || from.txn == previous.txn && from.step < previous.step {
 				c.findings.Add(history.Garbage, "list %d ends as %v, where %d does not belong", key, c.final[key], element)
+			}
+			if !known || present[element] {
 				continue
 			}
 			present[element], c.committed[from.txn] = true, true

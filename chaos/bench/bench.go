@@ -1,0 +1,83 @@
+// Package bench measures a cluster of three nodes with default settings, on the machine's own disk
+// and loopback: how long writes pause when the leader goes, and what grows under steady load.
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"redoubt/chaos/client"
+	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
+	"redoubt/node/probe"
+)
+
+const (
+	nodes         = 3
+	database      = "bench"
+	rowsPerInsert = 2000
+)
+
+// A Subject is the servers to measure.
+type Subject struct {
+	Program string
+	// Options are passed to redoubt serve.
+	Options []string
+}
+
+// run gives work a new cluster with an empty database. If a node ends by itself, so does ctx. The
+// cluster's folder is kept only after a failure.
+func (s Subject) run(ctx context.Context, work func(context.Context, *rig.Rig) error) error {
+	dir, err := os.MkdirTemp("", "redoubt-bench-")
+	if err != nil {
+		return err
+	}
+	layout, err := testbed.FreeLayout(ctx, dir, nodes)
+	if err != nil {
+		return errors.Join(err, os.Remove(dir))
+	}
+	alive, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	r := rig.New(rig.Config{Program: s.Program, Layout: layout, Founders: nodes, Options: s.Options, OnExit: func(exit rig.Exit) { fail(exit) }})
+	if err = execute(alive, r, "", "CREATE DATABASE "+database); err == nil {
+		err = work(alive, r)
+	}
+	r.Close()
+	if cause := context.Cause(alive); cause != nil {
+		err = cause
+	}
+	if err != nil && ctx.Err() == nil {
+		return fmt.Errorf("%w\nThe nodes' logs and data are in %s", err, dir)
+	}
+	return errors.Join(err, os.RemoveAll(dir))
+}
+
+// execute runs statements on the leader, once the cluster is whole.
+func execute(ctx context.Context, r *rig.Rig, database string, statements ...string) error {
+	leader, err := r.Settle(ctx)
+	if err != nil {
+		return err
+	}
+	conn, err := client.Dial(ctx, leader.Address(probe.ReadWrite), database)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return conn.Run(ctx, statements...)
+}
+
+// inserts returns the statements that add the rows with ids from 0 to count-1.
+func inserts(table string, count int, row func(id int) string) []string {
+	var statements []string
+	for first := 0; first < count; first += rowsPerInsert {
+		var rows []string
+		for id := first; id < min(count, first+rowsPerInsert); id++ {
+			rows = append(rows, row(id))
+		}
+		statements = append(statements, "INSERT INTO "+table+" VALUES "+strings.Join(rows, ", "))
+	}
+	return statements
+}

@@ -1,0 +1,200 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math/rand/v2"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"redoubt/chaos/client"
+	"redoubt/chaos/rig"
+	"redoubt/node/probe"
+)
+
+const (
+	mebibyte = 1 << 20
+	deadlock = 1213
+)
+
+// Soak keeps the leader as busy as it can with updates and deletes, which leave the number of rows as it is.
+type Soak struct {
+	Subject
+	Duration, Interval time.Duration
+	Clients, Rows      int
+}
+
+// A size is something that must level off. Of the nodes' sizes, the largest is shown.
+type size struct {
+	heading string
+	read    func(node *rig.Node, metrics map[string]float64) (float64, error)
+}
+
+var sizes = []size{
+	{"memory MiB", metric("process_resident_memory_bytes", mebibyte)},
+	{"log MiB", folder("raft")},
+	{"data MiB", folder("data")},
+	{"unpurged", metric("redoubt_purge_lag_transactions", 1)},
+}
+
+func metric(name string, unit float64) func(*rig.Node, map[string]float64) (float64, error) {
+	return func(node *rig.Node, metrics map[string]float64) (float64, error) {
+		value, found := metrics[name]
+		if !found {
+			return 0, fmt.Errorf("%s has no metric %s", node.Name, name)
+		}
+		return value / unit, nil
+	}
+}
+
+func folder(name string) func(*rig.Node, map[string]float64) (float64, error) {
+	return func(node *rig.Node, _ map[string]float64) (total float64, err error) {
+		err = filepath.WalkDir(filepath.Join(node.Dir, name), func(_ string, entry fs.DirEntry, err error) error {
+			if err != nil {
+				return err
+			}
+			// A file that has gone since the listing takes no room.
+			if info, err := entry.Info(); err == nil && !entry.IsDir() {
+				total += float64(info.Size()) / mebibyte
+			}
+			return nil
+		})
+		return total, err
+	}
+}
+
+// A sample is the highest term of any node, and each of the sizes.
+type sample struct {
+	term  float64
+	sizes []float64
+}
+
+func takeSample(ctx context.Context, r *rig.Rig) (sample, error) {
+	s := sample{sizes: make([]float64, len(sizes))}
+	for _, node := range r.Nodes {
+		metrics, err := node.Metrics(ctx)
+		if err != nil {
+			return s, fmt.Errorf("%s: %w", node.Name, err)
+		}
+		s.term = max(s.term, metrics["redoubt_raft_term"])
+		for i, size := range sizes {
+			value, err := size.read(node, metrics)
+			if err != nil {
+				return s, err
+			}
+			s.sizes[i] = max(s.sizes[i], value)
+		}
+	}
+	return s, nil
+}
+
+// Run prints a line for each interval. It fails if there was an election.
+func (s Soak) Run(ctx context.Context, out io.Writer) error {
+	return s.run(ctx, func(ctx context.Context, r *rig.Rig) error {
+		schema := []string{"CREATE TABLE churn (id INT PRIMARY KEY, k INT NOT NULL, filler VARCHAR(400) NOT NULL, KEY by_k (k))"}
+		if err := execute(ctx, r, database, append(schema, inserts("churn", s.Rows, s.row)...)...); err != nil {
+			return err
+		}
+		ctx, fail := context.WithCancelCause(ctx)
+		var clients sync.WaitGroup
+		defer clients.Wait()
+		defer fail(nil)
+		leader, err := r.Settle(ctx)
+		if err != nil {
+			return err
+		}
+		var commits atomic.Int64
+		for range s.Clients {
+			clients.Go(func() { fail(s.churn(ctx, leader.Address(probe.ReadWrite), &commits)) })
+		}
+		return s.watch(ctx, r, &commits, out)
+	})
+}
+
+func (s Soak) row(id int) string { return fmt.Sprintf("(%d, %d, %s)", id, rand.IntN(s.Rows), filler()) }
+
+func filler() string { return fmt.Sprintf("REPEAT('%c', %d)", 'a'+rand.IntN(26), 50+rand.IntN(300)) }
+
+// churn goes on through lost connections, so that an election is counted and does not end the run.
+func (s Soak) churn(ctx context.Context, address string, commits *atomic.Int64) error {
+	const roleChanged, unavailable = 1053, 1297
+	for rig.Sleep(ctx, redialPause) {
+		conn, err := client.Dial(ctx, address, database)
+		if err != nil {
+			continue
+		}
+		for err == nil || client.ErrorNumber(err) == deadlock {
+			id := rand.IntN(s.Rows)
+			err = conn.Run(ctx, "BEGIN",
+				fmt.Sprintf("UPDATE churn SET k = %d WHERE id = %d", rand.IntN(s.Rows), rand.IntN(s.Rows)),
+				fmt.Sprintf("UPDATE churn SET filler = %s WHERE id = %d", filler(), rand.IntN(s.Rows)),
+				fmt.Sprintf("DELETE FROM churn WHERE id = %d", id),
+				"INSERT INTO churn VALUES "+s.row(id),
+				"COMMIT")
+			if err == nil {
+				commits.Add(1)
+			}
+		}
+		conn.Close()
+		if number := client.ErrorNumber(err); number != 0 && number != roleChanged && number != unavailable {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s Soak) watch(ctx context.Context, r *rig.Rig, commits *atomic.Int64, out io.Writer) error {
+	printf := func(format string, args ...any) { _, _ = fmt.Fprintf(out, format, args...) }
+	printRow := func(label string, values []float64) {
+		printf("%s", label)
+		for _, value := range values {
+			printf(" %11.1f", value)
+		}
+		printf("\n")
+	}
+	first, err := takeSample(ctx, r)
+	if err != nil {
+		return err
+	}
+	printf("%8s %10s %10s", "second", "commits/s", "elections")
+	for _, size := range sizes {
+		printf(" %11s", size.heading)
+	}
+	printf("\n")
+	var samples []sample
+	began := time.Now()
+	for last := began; last.Sub(began) < s.Duration; {
+		if !rig.Sleep(ctx, time.Until(began.Add(time.Duration(len(samples)+1)*s.Interval))) {
+			return context.Cause(ctx)
+		}
+		now, committed := time.Now(), commits.Swap(0)
+		next, err := takeSample(ctx, r)
+		if err != nil {
+			return err
+		}
+		printRow(fmt.Sprintf("%8.0f %10.0f %10.0f", now.Sub(began).Seconds(), float64(committed)/now.Sub(last).Seconds(), next.term-first.term), next.sizes)
+		samples, last = append(samples, next), now
+	}
+	for i, third := range []string{"first", "middle", "last"} {
+		printRow(fmt.Sprintf("%-30s", "peak in the "+third+" third"), peaks(samples[i*len(samples)/3:(i+1)*len(samples)/3]))
+	}
+	if samples[len(samples)-1].term != first.term {
+		return errors.New("there was an election, though nothing had failed")
+	}
+	return nil
+}
+
+func peaks(samples []sample) []float64 {
+	highest := make([]float64, len(sizes))
+	for _, s := range samples {
+		for i, value := range s.sizes {
+			highest[i] = max(highest[i], value)
+		}
+	}
+	return highest
+}

@@ -1,0 +1,83 @@
+package nemesis
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+	"time"
+
+	"redoubt/chaos/rig"
+)
+
+// deal returns the episodes of one pass through the catalog, and their faults' names.
+func deal(seed uint64) (episodes []Episode, dealt []string) {
+	for e := range Schedule(seed, catalog) {
+		episodes = append(episodes, e)
+		for _, fault := range e.Faults {
+			dealt = append(dealt, fault.Name)
+		}
+		if len(dealt) >= len(catalog) {
+			break
+		}
+	}
+	return episodes, dealt
+}
+
+func TestASeedFixesTheSchedule(t *testing.T) {
+	text := func(seed uint64) string { return fmt.Sprint(deal(seed)) }
+	if first, again, other := text(1), text(1), text(2); first != again || first == other {
+		t.Errorf("seed 1: %s\nagain: %s\nseed 2: %s", first, again, other)
+	}
+}
+
+func TestEveryFaultComesOnceAndOnlyInSafeCompany(t *testing.T) {
+	pairs := 0
+	for seed := range uint64(200) {
+		episodes, dealt := deal(seed)
+		if !slices.Equal(slices.Sorted(slices.Values(dealt)), slices.Sorted(slices.Values(Names()))) {
+			t.Fatalf("seed %d dealt %v", seed, dealt)
+		}
+		for _, e := range episodes {
+			first, last, paired := e.Faults[0], e.Faults[len(e.Faults)-1], len(e.Faults) > 1
+			if paired {
+				pairs++
+			}
+			if paired && first.target == last.target || (first.target == membership || last.target == membership) && (paired || !e.Settle) {
+				t.Fatalf("seed %d has %+v", seed, e)
+			}
+		}
+	}
+	if pairs == 0 {
+		t.Error("no two faults ever came together")
+	}
+}
+
+func TestAnUnknownFaultIsRefused(t *testing.T) {
+	if faults, err := Find([]string{"kill", "flood"}); err == nil {
+		t.Errorf("got %v", faults)
+	}
+}
+
+func TestOnlyRemovalOrAStartOnAFullDiskExplainsAnExit(t *testing.T) {
+	const noSpace = "write log: no space left on device"
+	var stage Stage
+	member, removed, filled := new(rig.Node), new(rig.Node), time.Now()
+	member.SetMember(true)
+	stage.setFull(member, period{from: filled, to: filled.Add(2)})
+	for _, c := range []struct {
+		name string
+		exit rig.Exit
+		want bool
+	}{
+		{"removed", rig.Exit{Node: removed}, true},
+		{"removed, with a panic", rig.Exit{Node: removed, LastWords: "panic: nil map"}, false},
+		{"started on a full disk", rig.Exit{Node: member, Since: filled.Add(1), LastWords: noSpace}, true},
+		{"started on a full disk, with another reason", rig.Exit{Node: member, Since: filled.Add(1), LastWords: "bad checksum"}, false},
+		{"running when the disk filled", rig.Exit{Node: member, Since: filled.Add(-1), LastWords: noSpace}, false},
+		{"started once there was room", rig.Exit{Node: member, Since: filled.Add(3), LastWords: noSpace}, false},
+	} {
+		if got := stage.Explains(c.exit); got != c.want {
+			t.Errorf("%s: got %v", c.name, got)
+		}
+	}
+}
