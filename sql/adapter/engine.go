@@ -1,13 +1,15 @@
 // Package adapter runs any statement through go-mysql-server, over the stored
 // tables. The library supplies expressions, joins, subqueries, views, triggers,
-// procedures, grants and information_schema. The packages below this one supply
+// grants and information_schema. The packages below this one supply
 // what must be exactly as in InnoDB:
 //
-//	syntax    locking clauses and index hints, for each table reference
-//	relation  tables, indexes and scans
-//	dml       INSERT, UPDATE and DELETE
-//	ddl       definitions
-//	compute   the values of a row that is being written
+//	procedure  stored procedures
+//	dml        INSERT, UPDATE and DELETE
+//	relation   tables, indexes and scans
+//	ddl        definitions
+//	compute    the values of a row that is being written
+//	semantics  collations in IN, LIKE and DISTINCT; exact sums
+//	syntax     locking clauses and index hints, for each table reference
 //
 // The session owns the transaction. Nothing here begins or ends one, except for
 // DDL and the statements of a stored procedure, and then through the session.
@@ -22,11 +24,14 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
+	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/go-mysql-server/sql/variables"
 
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
@@ -64,17 +69,27 @@ type planner struct {
 // New returns an Engine.
 func New(config Config) (*Engine, error) {
 	variables.InitStatusVariables()
+	semantics.Install()
 	provider := &relation.Provider{
 		PerformanceSchema: relation.SystemDatabase("performance_schema", nil, config.Tables),
 		Functions:         map[string]sql.Function{},
 	}
-	for _, f := range slices.Concat(functions(config.Version), config.Functions) {
+	for _, f := range slices.Concat(semantics.Functions(), serverFunctions(config.Version), config.Functions) {
 		provider.Functions[strings.ToLower(f.FunctionName())] = f
 	}
 	e := &Engine{config: config, provider: provider}
 	first, err := e.newPlanner(nil)
 	e.newest.Store(first)
 	return e, err
+}
+
+func serverFunctions(version string) []sql.Function {
+	return []sql.Function{
+		sql.FunctionN{Name: "load_file", Fn: func(*sql.Context, ...sql.Expression) (sql.Expression, error) { return nil, syntax.ErrFiles }},
+		sql.Function0{Name: "version", Fn: func(*sql.Context) sql.Expression {
+			return expression.NewLiteral(session.ServerVersion(version), types.LongText)
+		}},
+	}
 }
 
 // Parse parses one statement. It needs no catalog and no transaction.
@@ -114,20 +129,15 @@ func (e *Engine) planner(snapshot *catalog.Snapshot) (*planner, error) {
 	return p, err
 }
 
-// droppedRules would give wrong answers or take wrong locks: the first gives no
-// row for the MAX of an empty table, the second turns DELETE into TRUNCATE.
-var droppedRules = []string{"replaceAgg", "processTruncate"}
-
 func (e *Engine) newPlanner(accounts []byte) (*planner, error) {
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: &syntax.Parser{}}}
 	a := analyzer.NewBuilder(e.provider).AddOverrides(overrides).Build()
 	for _, batch := range a.Batches {
-		batch.Rules = slices.DeleteFunc(slices.Clone(batch.Rules), func(r analyzer.Rule) bool { return slices.Contains(droppedRules, r.Id.String()) })
+		batch.Rules = adjustRules(batch.Rules)
 	}
 	a.Coster = relation.Coster{Coster: a.Coster}
 	a.Catalog.AuthHandler = relation.Authorizer{AuthorizationHandler: a.Catalog.AuthHandler}
 	a.Catalog.InfoSchema = relation.SystemDatabase(sql.InformationSchemaDatabaseName, a.Catalog.InfoSchema, e.config.Tables)
-	a.Runner = procedureRunner{e}
-	a.ExecBuilder.Runner, a.ExecBuilder.PriorityBuilder = a.Runner, newBuilder(a)
+	a.ExecBuilder.PriorityBuilder = newBuilder(e, a)
 	return &planner{a, accounts}, loadAccounts(a.Catalog.MySQLDb, accounts)
 }

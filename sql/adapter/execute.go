@@ -44,12 +44,8 @@ func (p *planner) start(ctx *sql.Context, statement *Statement, params parameter
 
 func (p *planner) execute(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
 	explain, explains := statement.Statement.(*ast.Explain)
-	_, calls := statement.Statement.(*ast.Call)
 	var tally dml.Tally
 	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze}).Enter(ctx))
-	if !calls {
-		ctx = withinStatement(ctx)
-	}
 	last := ctx.GetLastQueryInfo()
 	earlierID := last.LastInsertId.Load()
 	schema, rows, err := p.start(ctx, statement, params)

@@ -12,6 +12,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/ddl"
+	"redoubt/sql/adapter/procedure"
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/session"
@@ -20,7 +21,7 @@ import (
 
 // A Sink takes a statement's result set.
 type Sink interface {
-	// Columns is called once, before any row, and only if there is a result set.
+	// Columns begins a result set. Only a CALL can have more than one.
 	Columns(sql.Schema) error
 	Row(sql.Row) error
 }
@@ -88,9 +89,13 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 	switch s := statement.Statement.(type) {
 	case nil:
 		return Result{}, nil
-	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Load, *ast.Set, *ast.Use, *ast.Call,
+	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Load, *ast.Set, *ast.Use,
 		*ast.Show, *ast.ShowGrants, *ast.ShowPrivileges, *ast.Explain, *ast.Signal:
 		return p.execute(ctx, statement, params, out)
+	case *ast.Call:
+		h := &host{engine: e, params: params, out: out}
+		err := procedure.Call(ctx, h, s)
+		return h.result, err
 	case *ast.Prepare:
 		return Result{}, prepare(ctx, s)
 	case *ast.Execute:

@@ -13,6 +13,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/catalog"
 )
 
@@ -33,7 +34,7 @@ func Compile(ctx *sql.Context, functions sql.Catalog, t *catalog.Table, text str
 	}()
 	schema := make(sql.Schema, 0, len(t.Columns)+1)
 	for _, c := range t.Columns {
-		schema = append(schema, &sql.Column{Name: c.Name, Source: t.Name, Type: c.Field.Type, Nullable: true})
+		schema = append(schema, &sql.Column{Name: c.Name, Source: t.Name, Type: semantics.OperandType(c.Field.Type), Nullable: true})
 	}
 	// A hidden column's expression comes back as it was written, with no conversion.
 	schema = append(schema, &sql.Column{
@@ -42,11 +43,11 @@ func Compile(ctx *sql.Context, functions sql.Catalog, t *catalog.Table, text str
 	})
 	resolved := planbuilder.New(ctx, functions, nil).ResolveSchemaDefaults(t.Database, t.Name, schema)
 	bound, _, err := transform.Expr(ctx, resolved[len(t.Columns)].Generated.Expr,
-		func(_ *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+		func(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 			if field, ok := e.(*expression.GetField); ok {
 				return field.WithIndex(t.Column(field.Name())), transform.NewTree, nil
 			}
-			return e, transform.SameTree, nil
+			return semantics.Mend(ctx, e)
 		})
 	return bound, err
 }

@@ -30,7 +30,7 @@ type Library struct {
 	Catalog sql.Catalog
 	// Query starts the SELECT of CREATE TABLE ... SELECT.
 	Query func(*sql.Context, ast.SelectStatement) (sql.Schema, sql.RowIter, error)
-	// Validate checks the definition of a view, trigger or procedure.
+	// Validate checks the definition of a view or trigger.
 	Validate func(*sql.Context, *syntax.Statement) error
 }
 

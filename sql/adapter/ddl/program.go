@@ -126,11 +126,11 @@ func (c *change) dropProgram(name programName, p *catalog.Program, ifExists bool
 // since the order is worked out from those each time.
 func (c *change) checkNotFollowed(name programName) error {
 	for _, other := range c.snapshot.Database(name.database).Programs(catalog.Trigger) {
-		parsed, err := syntax.Parse(c.ctx, string(other.Statement), sql.NewSqlModeFromString(other.SQLMode).ParserOptions())
+		parsed, err := syntax.ParseProgram(c.ctx, other)
 		if err != nil {
 			return err
 		}
-		if order := parsed.Statement.(*ast.DDL).TriggerSpec.Order; order != nil && strings.EqualFold(order.OtherTriggerName, name.table) {
+		if order := parsed.TriggerSpec.Order; order != nil && strings.EqualFold(order.OtherTriggerName, name.table) {
 			return syntax.Unsupported("dropping a trigger that another is ordered by; drop " + other.Name + " first")
 		}
 	}
@@ -159,8 +159,14 @@ func (c *change) createProgram(name programName, statement *syntax.Statement, s 
 			return err
 		}
 	}
-	if err := cmp.Or(checkName(name.table, "table", sqlerr.WrongTableName), c.Validate(c.ctx, statement)); err != nil {
+	if err := checkName(name.table, "table", sqlerr.WrongTableName); err != nil {
 		return err
+	}
+	// As in MySQL, a procedure's statements are resolved only when they run.
+	if name.kind != catalog.Procedure {
+		if err := c.Validate(c.ctx, statement); err != nil {
+			return err
+		}
 	}
 	return c.writer.PutProgram(c.ctx, name.database, p)
 }

@@ -73,24 +73,31 @@ func quoteEach(items []string, quote func(string) string) string {
 	return strings.Join(quoted, ",")
 }
 
-func showType(t *catalog.Table, typ sql.Type) string {
-	collated, ok := typ.(sql.TypeWithCollation)
-	if !ok {
-		if spatial, ok := typ.(sql.SpatialColumnType); ok {
-			srid, defined := spatial.GetSpatialTypeSRID()
-			return typ.String() + when(defined, fmt.Sprintf(" /*!80003 SRID %d */", srid))
-		}
+// TypeName writes a type without its collation.
+func TypeName(typ sql.Type) string {
+	switch t := typ.(type) {
+	case sql.EnumType:
+		return "enum(" + quoteEach(t.Values(), quote) + ")"
+	case sql.SetType:
+		return "set(" + quoteEach(t.Values(), quote) + ")"
+	case sql.TypeWithCollation:
+		return t.StringWithTableCollation(t.Collation())
+	default:
 		return typ.String()
 	}
-	collation := collated.Collation()
-	text := collated.StringWithTableCollation(collation)
-	switch members := typ.(type) {
-	case sql.EnumType:
-		text = "enum(" + quoteEach(members.Values(), quote) + ")"
-	case sql.SetType:
-		text = "set(" + quoteEach(members.Values(), quote) + ")"
+}
+
+func showType(t *catalog.Table, typ sql.Type) string {
+	switch details := typ.(type) {
+	case sql.SpatialColumnType:
+		srid, defined := details.GetSpatialTypeSRID()
+		return TypeName(typ) + when(defined, fmt.Sprintf(" /*!80003 SRID %d */", srid))
+	case sql.TypeWithCollation:
+		own := details.Collation()
+		return TypeName(typ) + when(own != t.Collation && own != sql.Collation_binary, " CHARACTER SET "+own.CharacterSet().Name()+" COLLATE "+own.Name())
+	default:
+		return TypeName(typ)
 	}
-	return text + when(collation != t.Collation && !types.IsBinaryType(typ), " CHARACTER SET "+collation.CharacterSet().Name()+" COLLATE "+collation.Name())
 }
 
 func showColumn(ctx *sql.Context, t *catalog.Table, c *catalog.Column) (string, error) {

@@ -52,11 +52,9 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 			})
 		}
 	case *plan.ShowCreateTable:
-		if t, ok := n.Child.(sql.TableNode); ok && !n.IsView {
-			if d, ok := sql.GetUnderlyingTable(t.UnderlyingTable()).(definition); ok {
-				return d.showCreate(ctx)
-			}
-		}
+		return showCreate(ctx, n)
+	case *plan.ShowColumns:
+		return showColumns(ctx, n)
 	}
 	return nil, nil
 }

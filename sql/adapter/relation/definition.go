@@ -5,7 +5,6 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
-	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
 	"redoubt/sql/table"
@@ -64,14 +63,4 @@ func (d definition) PeekNextAutoIncrementValue(ctx *sql.Context) (uint64, error)
 		return 0, err
 	}
 	return table.PeekAutoIncrement(sys, d.Stored)
-}
-
-// showCreate answers SHOW CREATE TABLE, where the library's own answer would
-// leave out descending keys and prefixes of the primary key.
-func (d definition) showCreate(ctx *sql.Context) (sql.RowIter, error) {
-	statement, err := ddl.ShowCreate(ctx, d.Stored)
-	if err != nil {
-		return nil, err
-	}
-	return sql.RowsToRowIter(sql.Row{d.Name(), statement}), nil
 }

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+
+	"redoubt/sql/catalog"
 )
 
 // A SystemTable is a read-only table whose rows are made when it is read.
@@ -20,7 +22,7 @@ type SystemTable struct {
 // SystemDatabase returns a database of those tables that name it. They replace
 // the tables of base, which may be nil.
 func SystemDatabase(name string, base sql.Database, tables []SystemTable) sql.Database {
-	d := &systemDatabase{name: name, base: base, tables: map[string]*systemTable{}}
+	d := &systemDatabase{database: database{&catalog.Database{Name: name, Collation: catalog.DefaultCollation}}, base: base, tables: map[string]*systemTable{}}
 	for _, t := range tables {
 		if t.Database != name {
 			continue
@@ -35,12 +37,15 @@ func SystemDatabase(name string, base sql.Database, tables []SystemTable) sql.Da
 }
 
 type systemDatabase struct {
-	name   string
+	// database has no views, triggers or procedures. The library asks for them.
+	database
 	base   sql.Database
 	tables map[string]*systemTable
 }
 
-func (d *systemDatabase) Name() string { return d.name }
+func (*systemDatabase) GetViewDefinition(*sql.Context, string) (sql.ViewDefinition, bool, error) {
+	return sql.ViewDefinition{}, false, nil
+}
 
 func (d *systemDatabase) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table, bool, error) {
 	scopeOf(ctx).pending = nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
@@ -58,7 +59,7 @@ func newTable(stored *catalog.Table, reference *syntax.Reference) *Table {
 
 func (t *Table) column(c *catalog.Column) *sql.Column {
 	column := &sql.Column{
-		Name: c.Name, Source: t.Stored.Name, DatabaseSource: t.Stored.Database, Type: c.Field.Type, Comment: c.Comment,
+		Name: c.Name, Source: t.Stored.Name, DatabaseSource: t.Stored.Database, Type: semantics.OperandType(c.Field.Type), Comment: c.Comment,
 		Nullable: c.Nullable, PrimaryKey: c.PrimaryKey, AutoIncrement: c.AutoIncrement,
 		Default: unresolved(c.Default), OnUpdate: unresolved(c.OnUpdate), Generated: unresolved(c.Generated),
 		// A virtual column is stored, so the library need not compute it when it reads.

@@ -46,6 +46,12 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 			a.params++
 		}
 		return
+	case *ast.TableSpec, *ast.DefaultSpec:
+		return // their expressions are stored as written, and parsed again when they are used
+	case *ast.ComparisonExpr:
+		shield(n)
+	case *ast.Call:
+		in.prepareCall(n)
 	case *ast.AliasedExpr:
 		n.InputExpression = a.originalText(n.InputExpression)
 	case *ast.Select:
@@ -75,7 +81,7 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 			a.notInTrigger(in)
 		}
 	}
-	eachChild(reflect.ValueOf(node), func(child ast.SQLNode) { a.visit(child, in) })
+	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, _ reflect.Value) { a.visit(child, in) })
 }
 
 // ChangesAccounts reports whether a statement changes users, roles or grants.
@@ -97,39 +103,6 @@ var ErrCommitInTrigger = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implici
 func (a *annotator) notInTrigger(in setting) {
 	if in.inTrigger {
 		a.refuse(ErrCommitInTrigger)
-	}
-}
-
-// eachChild finds children by reflection, because the parser's own walk leaves
-// out some parts of a tree, and a table that is missed would go unlocked.
-func eachChild(v reflect.Value, visit func(ast.SQLNode)) {
-	switch v = reflect.Indirect(v); v.Kind() {
-	case reflect.Struct:
-		for i := range v.NumField() {
-			offer(v.Field(i), visit)
-		}
-	case reflect.Slice:
-		if v.Type().Elem().Kind() != reflect.Uint8 {
-			for i := range v.Len() {
-				offer(v.Index(i), visit)
-			}
-		}
-	default:
-	}
-}
-
-func offer(v reflect.Value, visit func(ast.SQLNode)) {
-	if v.Kind() == reflect.Interface {
-		v = v.Elem()
-	}
-	kind := v.Kind()
-	if (kind != reflect.Pointer && kind != reflect.Struct && kind != reflect.Slice) || !v.CanInterface() || v.IsZero() {
-		return
-	}
-	if node, ok := v.Interface().(ast.SQLNode); ok {
-		visit(node)
-	} else {
-		eachChild(v, visit)
 	}
 }
 
@@ -160,6 +133,20 @@ func (in setting) refer(name *ast.TableName) *Reference {
 func (in setting) qualify(name *ast.TableName) {
 	if in.database != "" && in.inTrigger && name.DbQualifier.IsEmpty() {
 		name.DbQualifier = ast.NewTableIdent(in.database)
+	}
+}
+
+// prepareCall readies a trigger's CALL for the library, which would look for the
+// procedure in the client's database, and take NEW.x for a parameter named x.
+func (in setting) prepareCall(call *ast.Call) {
+	if !in.inTrigger {
+		return
+	}
+	if call.ProcName.Qualifier.IsEmpty() {
+		call.ProcName.Qualifier = ast.NewTableIdent(in.database)
+	}
+	for i, argument := range call.Params {
+		call.Params[i] = &ast.ParenExpr{Expr: argument}
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 	"redoubt/txn"
@@ -110,6 +111,24 @@ func (*Parser) ParseWithOptions(ctx context.Context, text string, delimiter rune
 		return nil, text, "", err
 	}
 	return statement.Statement, text, "", nil
+}
+
+// ParseSimple implements sql.Parser.
+func (*Parser) ParseSimple(text string) (ast.Statement, error) {
+	statement, err := Parse(context.Background(), text, ast.ParserOptions{})
+	if err != nil {
+		return nil, err
+	}
+	return statement.Statement, nil
+}
+
+// ParseProgram parses the statement that created a view, trigger or procedure.
+func ParseProgram(ctx context.Context, p *catalog.Program) (*ast.DDL, error) {
+	statement, err := Parse(ctx, string(p.Statement), sql.NewSqlModeFromString(p.SQLMode).ParserOptions())
+	if err != nil {
+		return nil, err
+	}
+	return statement.Statement.(*ast.DDL), nil
 }
 
 // Unsupported returns the error for something that Redoubt does not do.

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"redoubt/sql/sqlerr"
@@ -35,6 +36,8 @@ type rewriter struct {
 	previous token.Token
 	// defining is set within CREATE TABLE or ALTER TABLE, up to any SELECT.
 	defining, creating bool
+	// setting is set within a SET statement, or the SET of an UPDATE.
+	setting bool
 }
 
 func rewrite(text string, start int, mode token.Mode) (*rewritten, error) {
@@ -57,13 +60,19 @@ func rewrite(text string, start int, mode token.Mode) (*rewritten, error) {
 // step looks at one token. before is the scanner as it stood ahead of it.
 func (r *rewriter) step(before token.Scanner, t token.Token) error {
 	switch {
+	case t.Kind == token.Variable:
+		r.assignment(t)
+	case t.Kind == token.String && r.previous.Is("N") && r.previous.Start+1 == t.Start && t.Text[0] == '\'':
+		r.edits = append(r.edits, edit{start: r.previous.Start, original: r.previous.Text, replacement: " "}) // all text is Unicode
 	case t.Kind != token.Word && t.Kind != token.Symbol, r.previous.Is("."):
 	case t.Is("("):
 		r.depth++
 	case t.Is(")"):
 		r.depth--
 	case t.Is(";"):
-		r.defining, r.creating = false, false
+		r.defining, r.creating, r.setting = false, false, false
+	case t.Is("SET"):
+		r.setting = r.setting || (r.depth == 0 && !r.previous.Is("CHARACTER"))
 	case t.Is("TABLE"):
 		r.creating = r.creating || r.previous.Is("CREATE") || r.previous.Is("TEMPORARY")
 		r.defining = r.creating || r.previous.Is("ALTER")
@@ -152,6 +161,7 @@ func (r *rewritten) apply(original string, start int) {
 		r.text = original
 		return
 	}
+	slices.SortStableFunc(r.edits, func(a, b edit) int { return a.start - b.start })
 	for i := range r.edits {
 		r.edits[i].start += start
 	}

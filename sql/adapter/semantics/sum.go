@@ -1,4 +1,4 @@
-package adapter
+package semantics
 
 import (
 	"github.com/cockroachdb/apd/v3"

@@ -1,0 +1,54 @@
+package adapter
+
+import (
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+
+	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/syntax"
+)
+
+// adjustRules returns the library's rules without those that would give wrong
+// answers or take wrong locks.
+func adjustRules(rules []analyzer.Rule) []analyzer.Rule {
+	var kept []analyzer.Rule
+	for _, rule := range rules {
+		switch rule.Id.String() {
+		case "replaceAgg": // gives no row for the MAX of an empty table
+		case "processTruncate": // turns DELETE into TRUNCATE
+		case "modifyUpdateExprsForJoin": // refuses tables without a primary key
+			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: nameUpdateTargets})
+		default:
+			kept = append(kept, rule)
+		}
+	}
+	return kept
+}
+
+// nameUpdateTargets tells the later rules which tables of a join an UPDATE writes.
+func nameUpdateTargets(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+	update, ok := n.(*plan.Update)
+	if !ok {
+		return n, transform.SameTree, nil
+	}
+	source, ok := update.Child.(*plan.UpdateSource)
+	targets, joined := map[string]sql.Node{}, false
+	transform.InspectWithOpaque(ctx, update.Child, func(_ *sql.Context, node sql.Node) bool {
+		_, isJoin := node.(*plan.JoinNode)
+		joined = joined || isJoin
+		t := relation.TableOf(node)
+		if named, ok := node.(sql.Nameable); ok && t != nil && t.Purpose == syntax.Update {
+			targets[strings.ToLower(named.Name())] = node
+		}
+		return t == nil
+	})
+	if !ok || !joined {
+		return n, transform.SameTree, nil
+	}
+	mended, err := update.WithChildren(ctx, plan.NewUpdateJoin(targets, source))
+	return mended, transform.NewTree, err
+}

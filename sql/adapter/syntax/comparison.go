@@ -1,0 +1,28 @@
+package syntax
+
+import (
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+)
+
+// shield keeps a comparison from two of the library's short cuts, which change
+// its answer.
+func shield(c *ast.ComparisonExpr) {
+	switch c.Operator {
+	case ast.LikeStr, ast.NotLikeStr:
+		// Without an ESCAPE it becomes a range that ignores escapes and collations.
+		if c.Escape == nil {
+			c.Escape = ast.NewStrVal([]byte(`\`))
+		}
+	default:
+		// A bare fraction is rounded to the scale of the column that it is compared with.
+		c.Left, c.Right = unrounded(c.Left, c.Right), unrounded(c.Right, c.Left)
+	}
+}
+
+func unrounded(e, other ast.Expr) ast.Expr {
+	_, beside := other.(*ast.ColName)
+	if literal, ok := e.(*ast.SQLVal); ok && beside && literal.Type == ast.FloatVal {
+		return &ast.BinaryExpr{Operator: ast.PlusStr, Left: e, Right: ast.NewIntVal([]byte("0"))}
+	}
+	return e
+}
