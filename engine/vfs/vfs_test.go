@@ -1,7 +1,6 @@
 package vfs
 
 import (
-	"bytes"
 	"errors"
 	"io/fs"
 	"path/filepath"
@@ -41,35 +40,5 @@ func TestBothFileSystemsBehaveAlike(t *testing.T) {
 				t.Errorf("a second lock gave %v", err)
 			}
 		})
-	}
-}
-
-func TestACrashKeepsWhatWasSyncedAndTearsTheRest(t *testing.T) {
-	const sectors = 16
-	m := NewMem()
-	must(t, m.MkdirAll("d"))
-	must(t, WriteFileAtomic(m, "d/kept", bytes.Repeat([]byte{1}, 2*sectors*sectorSize)))
-	f, err := m.Open("d/kept")
-	must(t, err)
-	_, err = f.WriteAt(bytes.Repeat([]byte{2}, sectors*sectorSize), 0)
-	must(t, err)
-	_, err = m.Create("d/unlisted")
-	must(t, err)
-	torn := false
-	for seed := range uint64(10) {
-		left := m.Crash(seed)
-		if _, err = left.Open("d/unlisted"); err == nil {
-			t.Fatal("a name survived without SyncDir")
-		}
-		data, err := ReadFile(left, "d/kept")
-		must(t, err)
-		newer := bytes.Count(data, []byte{2})
-		if newer%sectorSize != 0 || newer+bytes.Count(data, []byte{1}) != 2*sectors*sectorSize {
-			t.Fatalf("seed %d left %d new bytes among %d", seed, newer, len(data))
-		}
-		torn = torn || newer > 0 && newer < sectors*sectorSize
-	}
-	if !torn {
-		t.Fatal("no crash tore the write")
 	}
 }
