@@ -106,6 +106,16 @@ func TestWaitersAreServedInOrder(t *testing.T) {
 	}
 }
 
+func TestARecordsHolderGetsItsGapButNoStrongerLockAheadOfWaiters(t *testing.T) {
+	_, o := owners(2)
+	expect(t, o[0], request(1, 0, S, RecordOnly), Granted)
+	writer := queueFor(t, o[1], request(1, 0, X, RecordOnly))
+	expect(t, o[0], request(1, 0, S, NextKey), Granted)
+	upgrade := queueFor(t, o[0], request(1, 0, X, RecordOnly))
+	wantError(t, <-writer, ErrDeadlock)
+	wantError(t, <-upgrade, nil)
+}
+
 func TestAWaitThatEndsLetsThoseBehindItThrough(t *testing.T) {
 	table, o := owners(3)
 	expect(t, o[0], request(1, 0, S, RecordOnly), Granted)

@@ -79,17 +79,13 @@ func (q *queue) blockers(c claim, slot int, self *lock) iter.Seq[*lock] {
 		if q == nil {
 			return
 		}
-		// An owner that shares a record goes ahead of exclusive requests, which
-		// are waiting for it anyway. Queueing behind them would be a deadlock.
-		upgrades := q.waiters > 0 && q.onPage() && c.mode == X && c.kind.hasRecord() &&
-			q.holds(claim{owner: c.owner, mode: S, kind: RecordOnly}, slot)
 		ahead := true
 		for l := range q.all() {
 			ahead = ahead && l != self
 			if l.owner == c.owner || !l.slots.has(slot) || !c.mode.conflicts(l.mode) || !c.kind.waitsFor(l.kind) {
 				continue
 			}
-			if passes := l.waiting && (!ahead || upgrades && l.mode == X); !passes && !yield(l) {
+			if (ahead || !l.waiting) && !yield(l) {
 				return
 			}
 		}

@@ -46,7 +46,13 @@ func (o *Owner) LockRecord(r *Request) Outcome {
 	t, c := o.table, r.claim(o)
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	switch q := t.pages[r.Page]; {
+	q := t.pages[r.Page]
+	// An owner that has the record lacks only the gap. Queueing for both, behind
+	// those who wait for that owner, would be a deadlock.
+	if c.kind == NextKey && q.holds(claim{owner: o, mode: c.mode, kind: RecordOnly}, r.Slot) {
+		c.kind = Gap
+	}
+	switch {
 	case q.holds(c, r.Slot):
 		return Held
 	case !q.blocks(c, r.Slot, nil):

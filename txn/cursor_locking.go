@@ -102,10 +102,14 @@ func (c *Cursor) visitLocking(ctx context.Context) (verdict, error) {
 	if s.Index > 0 {
 		return c.visitEntry(ctx, beyond)
 	}
-	if beyond {
+	switch {
+	case !beyond:
+		return accept, nil
+	case s.Reverse: // InnoDB keeps the lock on this row even at READ COMMITTED
+		return stop, nil
+	default:
 		return stop, c.Reject()
 	}
-	return accept, nil
 }
 
 // passDeleted goes on, unless the entry was the only one that could match.
