@@ -144,10 +144,39 @@ func TestPageCopySurvivesAPowerCutAtEverySync(t *testing.T) {
 	}
 	for _, follower.Disk = range disks {
 		follower.Start()
+		want[0] = c.Commit(0)
 		if got := c.Converge(); got != want {
 			t.Fatalf("nodes hold %v, want %v", got, want)
 		}
 		follower.Kill()
+	}
+}
+
+func TestTwoNodesGoOnThoughOneWasStillCopyingPages(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3})
+	leader := c.Leader().Node
+	copier, other := c.Others(leader)[0], c.Others(leader)[1]
+	copier.Kill()
+	outrunLog(c)
+
+	// The copier gets a checkpoint that is ahead of the other survivor's.
+	want := c.Converge()
+	other.Kill()
+	leader.Life().Log.Retire()
+	leader.Kill()
+	leader.Start()
+	copier.Isolate(true)
+	life := copier.Start()
+	life.Machine.RefusePages.Store(true)
+	copier.Isolate(false)
+	logtest.Await(t, "the copy to start", func() bool { return life.Log.Stats().FetchingPages })
+
+	leader.Kill()
+	life.Machine.RefusePages.Store(false)
+	other.Start()
+	want[0] = c.Commit(0)
+	if got := c.Converge(); got != want {
+		t.Errorf("nodes hold %v, want %v", got, want)
 	}
 }
 

@@ -25,11 +25,12 @@ const MinRedoCapacity = 64 << 10
 
 const (
 	maxSegmentBytes = 8 << 20
-	// commitNotice is the least that an idle follower waits to hear of a commit.
-	commitNotice = 50 * time.Millisecond
-	// syncInterval is how often the log is synced when commits do not wait for that.
+	// idleAppendInterval is how often Raft checks an idle follower's log.
+	// Followers hear of commits sooner, from heartbeats.
+	idleAppendInterval = 500 * time.Millisecond
+	// syncDelay is how long an entry stays unsynced when commits do not wait for that.
 	// It is well below the second that may be lost, since dirty pages do wait.
-	syncInterval = 100 * time.Millisecond
+	syncDelay = 100 * time.Millisecond
 	// never is a timer that does not fire, with room for Raft to double it.
 	never = math.MaxInt64 / 4
 )
@@ -72,7 +73,7 @@ func (c *Config) raftConfig() *raft.Config {
 		HeartbeatTimeout:   c.ElectionTimeout,
 		ElectionTimeout:    c.ElectionTimeout,
 		LeaderLeaseTimeout: c.ElectionTimeout,
-		CommitTimeout:      commitNotice,
+		CommitTimeout:      idleAppendInterval,
 		MaxAppendEntries:   transport.MaxBatch,
 		// Checkpoints and compaction are this package's.
 		SnapshotInterval:         never,

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
@@ -18,6 +19,8 @@ type inbound struct {
 	log *Log
 	// changing is held over every message that may change the log or the term.
 	changing sync.Mutex
+	// matched holds a leader's term, and how far this log is known to equal that leader's.
+	matched atomic.Pointer[Point]
 }
 
 func (in *inbound) Append(stream raftpb.Raft_AppendServer) error {
@@ -47,7 +50,7 @@ func (in *inbound) answer(request *raftpb.AppendRequest) (response *raftpb.Appen
 	}
 	promise := l.pledge.renew()
 	if request.IsHeartbeat() && request.GetTerm() == term && l.raft.State() == raft.Follower {
-		response, err = l.transport.DeliverAppend(request, true)
+		response, err = in.heartbeat(request)
 	} else {
 		response, err = in.appendEntries(request)
 	}
@@ -55,6 +58,27 @@ func (in *inbound) answer(request *raftpb.AppendRequest) (response *raftpb.Appen
 		return nil, err
 	}
 	response.PromiseNanos = int64(promise)
+	return response, nil
+}
+
+// heartbeat answers beside Raft's main loop, which may be waiting for the disk.
+// While no entries flow, it is what carries word of commits and syncs.
+func (in *inbound) heartbeat(request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
+	l := in.log
+	response, err := l.transport.DeliverAppend(request, true)
+	if err != nil {
+		return nil, err
+	}
+	committed := Point{Index: request.GetCommittedEntryIndex(), Term: request.GetCommittedEntryTerm()}
+	if committed.Index > l.progress.durable.load() && holds(l.store, committed) {
+		l.progress.learn(committed.Index, min(request.GetDurableIndex(), committed.Index))
+	}
+	// The term is read last: only a later leader can cut what has matched.
+	if matched := in.matched.Load(); matched != nil && matched.Term == request.GetTerm() {
+		if synced := min(l.synced(), matched.Index); l.raft.CurrentTerm() == matched.Term {
+			response.SyncedIndex = synced
+		}
+	}
 	return response, nil
 }
 
@@ -77,13 +101,14 @@ func (in *inbound) appendEntries(request *raftpb.AppendRequest) (*raftpb.AppendR
 	if err != nil || !response.GetSuccess() || request.IsHeartbeat() {
 		return response, err
 	}
+	in.matched.Store(&Point{Index: matched, Term: request.GetTerm()})
 	l.progress.learn(request.GetCommitIndex(), min(request.GetDurableIndex(), matched))
-	if !request.GetDeferSync() {
-		if err := l.check(l.store.Sync()); err != nil {
-			return nil, err
-		}
+	if request.GetDeferSync() {
+		signal(l.syncDeferred)
+	} else if err := l.check(l.store.Sync()); err != nil {
+		return nil, err
 	}
-	response.SyncedIndex = min(l.store.Synced(), matched)
+	response.SyncedIndex = min(l.synced(), matched)
 	return response, nil
 }
 

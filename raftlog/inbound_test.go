@@ -115,10 +115,10 @@ func TestFollowerWithALongerStaleLogGoesOnFromTheLeadersCheckpoint(t *testing.T)
 
 	send(term-1, 0, 0, 50)
 	install()
-	if response := send(term, index, term, 2); response.GetSyncedIndex() != index+2 {
-		t.Errorf("entries after the checkpoint got %v", response)
+	if response := send(term, index, term, 2); !response.GetSuccess() || response.GetSyncedIndex() != 0 {
+		t.Errorf("entries after the checkpoint must be taken, and not count without pages: %v", response)
 	}
-	if response := send(term, index-2, term, 5); response.GetSyncedIndex() != index+3 {
+	if response := send(term, index-2, term, 5); !response.GetSuccess() {
 		t.Errorf("entries from before the checkpoint got %v", response)
 	}
 	install()

@@ -6,8 +6,8 @@
 //  1. propose takes what has gathered in the leader's buffer as one entry.
 //  2. Raft writes it and sends it. The leader syncs while the followers do.
 //  3. progress learns that a majority has it, and wakes the committers.
-//  4. Followers hear of the commit with the next entry, or from a reader who
-//     has asked the leader, and their sessions replay it.
+//  4. Followers hear of the commit with the next entry or heartbeat, or from a
+//     reader who has asked the leader, and their sessions replay it.
 //
 // Raft's own goroutines never wait for the Machine. Mutexes are taken in the
 // order inbound.changing, checkpointFile.mu, progress.mu, and then the store's.
@@ -50,8 +50,9 @@ type Log struct {
 	tenure    atomic.Pointer[Tenure]
 	reign     atomic.Pointer[reign]
 	// claims belongs to the session's replaying goroutine.
-	claims  uint16
-	syncDue chan struct{}
+	claims uint16
+	// syncDue asks for a sync now, and syncDeferred for one within syncDelay.
+	syncDue, syncDeferred chan struct{}
 
 	proposals, pageCopies, leaderChanges atomic.Uint64
 
@@ -68,7 +69,7 @@ type Log struct {
 
 // Open recovers the log, starts Raft and registers the gRPC services.
 func Open(config Config) (*Log, error) {
-	l := &Log{config: config, started: make(chan struct{}), syncDue: make(chan struct{}, 1)}
+	l := &Log{config: config, started: make(chan struct{}), syncDue: make(chan struct{}, 1), syncDeferred: make(chan struct{}, 1)}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
 	var err error
 	if l.store, err = logstore.Open(config.FS, filepath.Join(config.Dir, "log"), config.segmentBytes()); err != nil {
@@ -105,7 +106,7 @@ func (l *Log) startRaft() (err error) {
 	l.progress.store, l.progress.replayDue = l.store, make(chan struct{}, 1)
 	start := l.checkpoints.last.Load().Index
 	l.progress.learn(start, start)
-	l.quorum = quorum.New(c.Self.Name, l.store.Synced)
+	l.quorum = quorum.New(c.Self.Name, l.synced)
 	// Shorter than the timeout by more than heartbeats to two followers lie apart.
 	l.pledge.length = c.ElectionTimeout * 3 / 4
 	l.pledge.renew()
@@ -151,12 +152,14 @@ func (l *Log) SetDeferSync(deferred bool) {
 }
 
 func (l *Log) syncLog() {
-	ticker := time.NewTicker(syncInterval)
-	defer ticker.Stop()
 	for {
 		select {
 		case <-l.syncDue:
-		case <-ticker.C:
+		case <-l.syncDeferred:
+			select {
+			case <-l.syncDue:
+			case <-time.After(syncDelay):
+			}
 		case <-l.ctx.Done():
 			return
 		}

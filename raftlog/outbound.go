@@ -11,12 +11,14 @@ import (
 type outbound struct{ log *Log }
 
 func (o outbound) Stamp(request *raftpb.AppendRequest) {
-	if request.IsHeartbeat() {
-		return
-	}
 	l := o.log
 	<-l.started
 	p := &l.progress
+	if request.IsHeartbeat() {
+		_, at := p.current()
+		request.CommittedEntryIndex, request.CommittedEntryTerm, request.DurableIndex = at.Index, at.Term, p.durable.load()
+		return
+	}
 	commit := p.committed()
 	// Once deposed, this node may learn of commits that its request does not lead up to.
 	if durable := p.durable.load(); l.leadsIn(request.GetTerm()) {

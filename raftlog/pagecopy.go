@@ -28,7 +28,7 @@ func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
 			l.handOver()
 		}
 		for _, source := range l.pageSources() {
-			err := l.copyFrom(ctx, source, c.Index)
+			err := l.copyFrom(ctx, source, c.Point)
 			if ctx.Err() != nil {
 				return nil
 			}
@@ -47,6 +47,17 @@ func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
 	}
 }
 
+// synced returns how much of the log this node could restore after a power cut.
+// Without pages that is nothing. If it counted towards a majority meanwhile, the
+// other follower could fall behind too, leaving the leader with the only pages.
+func (l *Log) synced() uint64 {
+	// The pages are marked missing before the log restarts.
+	if synced := l.store.Synced(); l.checkpoints.last.Load().pages != pagesMissing {
+		return synced
+	}
+	return 0
+}
+
 // pageSources returns the other members, the leader first.
 func (l *Log) pageSources() (sources []link.Peer) {
 	if tenure := l.Tenure(); tenure.Known() && !tenure.Own {
@@ -61,14 +72,14 @@ func (l *Log) pageSources() (sources []link.Peer) {
 	return sources
 }
 
-func (l *Log) copyFrom(ctx context.Context, source link.Peer, index uint64) error {
+func (l *Log) copyFrom(ctx context.Context, source link.Peer, upTo Point) error {
 	conn, err := l.config.Dialer.Conn(source)
 	if err != nil {
 		return err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	stream, err := raftpb.NewPagesClient(conn).Copy(ctx, &raftpb.CopyRequest{Index: index})
+	stream, err := raftpb.NewPagesClient(conn).Copy(ctx, &raftpb.CopyRequest{Index: upTo.Index, Term: upTo.Term})
 	if err != nil {
 		return err
 	}
@@ -112,6 +123,10 @@ func (p pageSource) Copy(request *raftpb.CopyRequest, stream raftpb.Pages_CopySe
 	defer cancel()
 	// The asker's checkpoint may come from a node that checkpointed later than this one.
 	if l.checkpoints.last.Load().Index < index {
+		// No leader can tell this node of commits if the asker is needed for a majority.
+		if holds(l.store, Point{Index: index, Term: request.GetTerm()}) {
+			l.progress.learn(index, index)
+		}
 		if err := errors.Join(l.progress.served.wait(ctx, index), s.checkpoint(ctx)); err != nil {
 			return fmt.Errorf("checkpoint for a page copy: %w", err)
 		}

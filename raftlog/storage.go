@@ -119,7 +119,9 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 			l.quorum.Begin(entry.Term, entry.Index, voters(l.raft.GetConfiguration().Configuration()))
 		}
 	}
-	if leading && !l.progress.deferSync.Load() {
+	if leading && l.progress.deferSync.Load() {
+		signal(l.syncDeferred)
+	} else if leading {
 		signal(l.syncDue)
 	}
 	return nil

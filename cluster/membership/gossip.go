@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	gossipInterval = 100 * time.Millisecond
+	gossipInterval = 200 * time.Millisecond
 	gossipTimeout  = 2 * time.Second
 )
 
@@ -92,7 +92,7 @@ func (g *gossip) publish(card *clusterpb.Card) {
 }
 
 func (g *gossip) close() error {
-	_ = g.list.Leave(2 * gossipInterval) // Those who miss it find out by probing.
+	_ = g.list.Leave(gossipInterval) // Those who miss it find out by probing.
 	return g.list.Shutdown()
 }
 

@@ -72,7 +72,7 @@ func (i Identity) Name() string { return i.Node }
 // Cluster implements link.Identity.
 func (i Identity) Cluster() link.ClusterID { return i.ID }
 
-// Start founds a cluster.
+// Start founds a cluster, and waits until every node has heard of it.
 func Start(t testing.TB, options Options) *Cluster {
 	c := &Cluster{t: t, options: options, network: network{ports: map[string]string{}, isolated: map[string]bool{}}}
 	t.Cleanup(func() {
@@ -85,6 +85,7 @@ func Start(t testing.TB, options Options) *Cluster {
 		peers = append(peers, c.Add().Peer)
 	}
 	Check(t, c.Nodes[0].Life().Log.Found(peers[1:]))
+	c.Converge()
 	return c
 }
 
@@ -148,13 +149,14 @@ func (c *Cluster) Commit(counter int) uint64 {
 func (c *Cluster) Converge() (state State) {
 	c.t.Helper()
 	Await(c.t, "equal counters on every node", func() bool {
-		state, _ = c.Leader().Machine.Read()
+		leader := c.Leader()
+		state, _ = leader.Machine.Read()
 		for _, n := range c.Nodes {
 			if life := n.Life(); life != nil {
 				if len(life.Failed) > 0 {
 					c.t.Fatalf("%s failed: %v", n.Name, <-life.Failed)
 				}
-				if got, err := life.Machine.Read(); err != nil || got != state {
+				if got, err := life.Machine.Read(); err != nil || got != state || life.Log.Stats().AppliedIndex < leader.Log.Stats().AppliedIndex {
 					return false
 				}
 			}

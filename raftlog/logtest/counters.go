@@ -38,6 +38,9 @@ type State [Counters]uint64
 // A Machine holds counters that redo raises by one. Like the engine, it writes
 // pages at any time once they are durable, and replay fails on a gap or a repeat.
 type Machine struct {
+	// RefusePages makes page copies fail.
+	RefusePages atomic.Bool
+
 	fs      vfs.FS
 	serving atomic.Pointer[replica]
 }
@@ -96,6 +99,9 @@ func (m *Machine) InstallPages(from io.Reader) error {
 	}
 	if err := errors.Join(file.Sync(), m.fs.SyncDir("/")); err != nil {
 		return err
+	}
+	if m.RefusePages.Load() {
+		return ErrUnavailable
 	}
 	if _, err := io.CopyN(io.NewOffsetWriter(file, 0), from, Counters*pageBytes); err != nil {
 		return err

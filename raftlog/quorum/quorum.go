@@ -31,7 +31,8 @@ type Answer struct {
 	Sent Instant
 	// Promise is how long the follower will elect nobody, by its own clock.
 	Promise time.Duration
-	// Its log equals the leader's up to Matched, and is synced up to Synced.
+	// Its log equals the leader's up to Matched, and does so durably up to
+	// Synced. Zero tells nothing.
 	Matched, Synced uint64
 }
 
@@ -118,7 +119,7 @@ func (t *Tracker) Record(name string, term uint64, answer Answer) Conclusion {
 		sent:     max(f.sent, answer.Sent),
 		promised: max(f.promised, answer.Sent+Instant(answer.Promise-answer.Promise/10)),
 		matched:  max(f.matched, answer.Matched),
-		synced:   max(f.synced, min(answer.Synced, answer.Matched)),
+		synced:   max(f.synced, answer.Synced),
 	}
 	return t.conclude()
 }

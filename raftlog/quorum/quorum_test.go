@@ -22,7 +22,7 @@ func TestDurableNeedsAMajorityOfVotersInThisTerm(t *testing.T) {
 		{"another term", "b", 6, 20, 20, 0},
 		{"no vote", "d", 7, 20, 20, 0},
 		{"an earlier term's entry", "b", 7, 20, 9, 0},
-		{"synced beyond what matches", "c", 7, 11, 30, 11},
+		{"written beyond what is synced", "c", 7, 12, 11, 11},
 		{"the leader's own disk", "b", 7, 20, 20, 12},
 		{"both followers", "c", 7, 15, 15, 15},
 	} {

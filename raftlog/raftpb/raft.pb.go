@@ -147,9 +147,13 @@ type AppendRequest struct {
 	// Entries up to here are synced on a majority.
 	DurableIndex uint64 `protobuf:"varint,7,opt,name=durable_index,json=durableIndex,proto3" json:"durable_index,omitempty"`
 	// The follower may answer before it has synced.
-	DeferSync     bool `protobuf:"varint,8,opt,name=defer_sync,json=deferSync,proto3" json:"defer_sync,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	DeferSync bool `protobuf:"varint,8,opt,name=defer_sync,json=deferSync,proto3" json:"defer_sync,omitempty"`
+	// A heartbeat cannot tell how much of the follower's log matches, so in place
+	// of commit_index it names a committed entry.
+	CommittedEntryIndex uint64 `protobuf:"varint,9,opt,name=committed_entry_index,json=committedEntryIndex,proto3" json:"committed_entry_index,omitempty"`
+	CommittedEntryTerm  uint64 `protobuf:"varint,10,opt,name=committed_entry_term,json=committedEntryTerm,proto3" json:"committed_entry_term,omitempty"`
+	unknownFields       protoimpl.UnknownFields
+	sizeCache           protoimpl.SizeCache
 }
 
 func (x *AppendRequest) Reset() {
@@ -238,13 +242,28 @@ func (x *AppendRequest) GetDeferSync() bool {
 	return false
 }
 
+func (x *AppendRequest) GetCommittedEntryIndex() uint64 {
+	if x != nil {
+		return x.CommittedEntryIndex
+	}
+	return 0
+}
+
+func (x *AppendRequest) GetCommittedEntryTerm() uint64 {
+	if x != nil {
+		return x.CommittedEntryTerm
+	}
+	return 0
+}
+
 type AppendResponse struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
 	Term           uint64                 `protobuf:"varint,1,opt,name=term,proto3" json:"term,omitempty"`
 	LastIndex      uint64                 `protobuf:"varint,2,opt,name=last_index,json=lastIndex,proto3" json:"last_index,omitempty"`
 	Success        bool                   `protobuf:"varint,3,opt,name=success,proto3" json:"success,omitempty"`
 	NoRetryBackoff bool                   `protobuf:"varint,4,opt,name=no_retry_backoff,json=noRetryBackoff,proto3" json:"no_retry_backoff,omitempty"`
-	// The follower's log is synced and equals the leader's up to here.
+	// The follower's log is synced and equals the leader's up to here. It is zero
+	// while the follower has no pages.
 	SyncedIndex uint64 `protobuf:"varint,5,opt,name=synced_index,json=syncedIndex,proto3" json:"synced_index,omitempty"`
 	// The follower will not help to elect anyone for this long, counted from
 	// when the request arrived.
@@ -699,8 +718,9 @@ func (*TimeoutNowResponse) Descriptor() ([]byte, []int) {
 
 type CopyRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The copy must hold every change of the log up to this index.
+	// The copy must hold every change up to this entry, which is durable.
 	Index         uint64 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	Term          uint64 `protobuf:"varint,2,opt,name=term,proto3" json:"term,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -738,6 +758,13 @@ func (*CopyRequest) Descriptor() ([]byte, []int) {
 func (x *CopyRequest) GetIndex() uint64 {
 	if x != nil {
 		return x.Index
+	}
+	return 0
+}
+
+func (x *CopyRequest) GetTerm() uint64 {
+	if x != nil {
+		return x.Term
 	}
 	return 0
 }
@@ -797,7 +824,7 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x05Entry\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\rR\x04type\x12\x12\n" +
-	"\x04data\x18\x03 \x01(\fR\x04data\"\xb9\x02\n" +
+	"\x04data\x18\x03 \x01(\fR\x04data\"\x9f\x03\n" +
 	"\rAppendRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12%\n" +
@@ -807,7 +834,10 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\fcommit_index\x18\x06 \x01(\x04R\vcommitIndex\x12#\n" +
 	"\rdurable_index\x18\a \x01(\x04R\fdurableIndex\x12\x1d\n" +
 	"\n" +
-	"defer_sync\x18\b \x01(\bR\tdeferSync\"\xcf\x01\n" +
+	"defer_sync\x18\b \x01(\bR\tdeferSync\x122\n" +
+	"\x15committed_entry_index\x18\t \x01(\x04R\x13committedEntryIndex\x120\n" +
+	"\x14committed_entry_term\x18\n" +
+	" \x01(\x04R\x12committedEntryTerm\"\xcf\x01\n" +
 	"\x0eAppendResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x1d\n" +
 	"\n" +
@@ -843,9 +873,10 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x11TimeoutNowRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\"\x14\n" +
-	"\x12TimeoutNowResponse\"#\n" +
+	"\x12TimeoutNowResponse\"7\n" +
 	"\vCopyRequest\x12\x14\n" +
-	"\x05index\x18\x01 \x01(\x04R\x05index\"$\n" +
+	"\x05index\x18\x01 \x01(\x04R\x05index\x12\x12\n" +
+	"\x04term\x18\x02 \x01(\x04R\x04term\"$\n" +
 	"\fCopyResponse\x12\x14\n" +
 	"\x05chunk\x18\x01 \x01(\fR\x05chunk2\xdd\x02\n" +
 	"\x04Raft\x12M\n" +

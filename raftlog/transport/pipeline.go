@@ -73,13 +73,14 @@ func (p *pipeline) receive() {
 		case call = <-p.inFlight:
 		default:
 		}
-		// Raft would count a failed call as contact with the follower. It
-		// learns of the failure when it next sends.
-		if err != nil || call == nil {
+		if call == nil {
 			return
 		}
-		p.transport.observer.Answered(p.peer, call.sent, call.message, answer)
-		*call.response = decodeAppendResponse(answer)
+		// A failed call reads as a refusal, after which Raft sends it again.
+		if call.err = err; err == nil {
+			p.transport.observer.Answered(p.peer, call.sent, call.message, answer)
+			*call.response = decodeAppendResponse(answer)
+		}
 		close(call.done)
 		select {
 		case p.answered <- call:
@@ -107,6 +108,7 @@ type appendCall struct {
 	response *raft.AppendEntriesResponse
 	message  *raftpb.AppendRequest
 	sent     time.Time
+	err      error
 	done     chan struct{}
 	stopped  <-chan struct{}
 }
@@ -114,7 +116,7 @@ type appendCall struct {
 func (c *appendCall) Error() error {
 	select {
 	case <-c.done:
-		return nil
+		return c.err
 	case <-c.stopped:
 		return raft.ErrPipelineShutdown
 	}
