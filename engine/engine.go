@@ -43,7 +43,10 @@ type Options struct {
 
 // An Engine starts as a follower, and may Lead once.
 type Engine struct {
+	fs    vfs.FS
+	dir   string
 	file  *datafile.File
+	image atomic.Pointer[Image]
 	store mtr.Store
 	// fuzzyUntil is the highest LSN that the files held at Open.
 	fuzzyUntil LSN
@@ -71,7 +74,7 @@ func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	e := &Engine{file: file, fuzzyUntil: file.Highest()}
+	e := &Engine{fs: fs, dir: dir, file: file, fuzzyUntil: file.Highest()}
 	e.store.Pool = pool
 	e.replayed.Store(uint64(o.Start))
 	e.close = sync.OnceValue(func() error {
@@ -134,6 +137,17 @@ func (e *Engine) CopyPage(ctx context.Context, id page.ID) ([]byte, error) {
 // page must come from a node that had replayed this one's last checkpoint.
 func InstallPage(fs vfs.FS, dir string, data []byte) error {
 	return datafile.InstallPage(fs, dir, data)
+}
+
+// CheckFiles reads every page on disk. Like any other read, it stops the engine
+// at a damaged one.
+func (e *Engine) CheckFiles(ctx context.Context) error {
+	err := e.CopyPages(ctx, io.Discard)
+	// A write that found no room may have left a page half written.
+	if damage, ok := errors.AsType[*page.DamageError](err); ok && !e.DiskFull() {
+		return e.store.Pool.Fail(damage)
+	}
+	return err
 }
 
 // DiskFull says whether pages are waiting for room on the disk.

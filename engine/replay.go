@@ -43,7 +43,7 @@ func (e *Engine) Replay(start LSN, groups []byte) error {
 			err = e.replayGroup(end)
 		}
 		if err == nil {
-			err = e.notify()
+			err = e.notify(end)
 		}
 		if err != nil {
 			return e.store.Pool.Fail(fmt.Errorf("replaying LSN %d: %w", e.Replayed(), err))
@@ -56,10 +56,10 @@ func (e *Engine) Replay(start LSN, groups []byte) error {
 func (e *Engine) replayGroup(end LSN) error {
 	e.requests, e.observed = e.requests[:0], e.observed[:0]
 	for i := range e.records {
-		if r := &e.records[i]; r.Op != redo.Note && e.request(r.Page) == nil {
-			// A page that is being allocated need not be read. One that is being
-			// freed must be, since readers can reach it until all are latched.
-			allocated := r.Op == redo.Format && page.Kind(r.N) != page.Free
+		if r := &e.records[i]; r.Op.HasPage() && e.request(r.Page) == nil {
+			// A page that is being allocated need not be read, except for an image. One
+			// that is being freed must be: readers can reach it until all are latched.
+			allocated := r.Op == redo.Format && page.Kind(r.N) != page.Free && !e.image.Load().covers(r.Page)
 			e.requests = append(e.requests, buffer.Request{ID: r.Page, Fresh: allocated})
 		}
 	}
@@ -81,9 +81,14 @@ func (e *Engine) replayGroup(end LSN) error {
 // applyGroup passes over a page that has the group already, as pages do that
 // were written after the checkpoint.
 func (e *Engine) applyGroup(end LSN) error {
+	for _, r := range e.requests {
+		if r.Frame.Page.LSN() < end {
+			e.store.Pool.MarkDirty(r.Frame)
+		}
+	}
 	for i := range e.records {
 		r := &e.records[i]
-		if r.Op == redo.Note {
+		if !r.Op.HasPage() {
 			e.observed = append(e.observed, r)
 			continue
 		}
@@ -91,7 +96,6 @@ func (e *Engine) applyGroup(end LSN) error {
 		if f.Page.LSN() >= end {
 			continue
 		}
-		f.MarkDirty()
 		if err := r.Apply(f.Page); err != nil {
 			return err
 		}
@@ -111,11 +115,15 @@ func (e *Engine) request(id page.ID) *buffer.Request {
 	return nil
 }
 
-func (e *Engine) notify() (err error) {
-	for i := 0; e.observer != nil && i < len(e.observed) && err == nil; i++ {
-		if r := e.observed[i]; r.Op == redo.Note {
+func (e *Engine) notify(end LSN) (err error) {
+	for i := 0; i < len(e.observed) && err == nil; i++ {
+		switch r := e.observed[i]; {
+		case r.Op == redo.Freeze:
+			e.replayFreeze(r.Owner, end)
+		case e.observer == nil:
+		case r.Op == redo.Note:
 			err = e.observer.Noted(r.Data)
-		} else {
+		default:
 			err = e.observer.UndoAppended(r.Page, r.Offset, r.Data)
 		}
 	}

@@ -51,9 +51,10 @@ func TestTransfersKeepTheTotalInEverySnapshot(t *testing.T) {
 	leader.horizon.Store(0)
 	follower := leader.follower()
 	var finished atomic.Bool
-	var watchers sync.WaitGroup
-	watchers.Go(func() {
-		for !finished.Load() {
+	var watchers, replay sync.WaitGroup
+	var watched atomic.Bool
+	replay.Go(func() {
+		for !watched.Load() {
 			follower.catchUp()
 			leader.horizon.Store(uint64(follower.OldestView()))
 		}
@@ -73,6 +74,11 @@ func TestTransfersKeepTheTotalInEverySnapshot(t *testing.T) {
 			}
 		})
 	}
+	watchers.Go(func() {
+		for token := uint64(1); !finished.Load(); token++ {
+			expectSameSoundImages(token, leader, follower)
+		}
+	})
 	race(leader, ReadCommitted, 150, func(tx *Txn, rng *rand.Rand) error {
 		for _, amount := range []int{-3, 1, 2} {
 			err := leader.change(tx, rng.IntN(accounts), func(r *record) {
@@ -86,6 +92,8 @@ func TestTransfersKeepTheTotalInEverySnapshot(t *testing.T) {
 	})
 	finished.Store(true)
 	watchers.Wait()
+	watched.Store(true)
+	replay.Wait()
 	leader.horizon.Store(uint64(NoHorizon))
 	leader.expectNoLeak()
 }

@@ -14,7 +14,6 @@ import (
 
 	"redoubt/engine"
 	"redoubt/engine/enginetest"
-	"redoubt/engine/space"
 	"redoubt/engine/vfs"
 )
 
@@ -218,14 +217,11 @@ func (n *node) expectNoLeak() {
 		return err
 	})
 	n.awaitPurge()
-	want := 3 + len(n.table.Indexes)
-	bounds, err := n.undo.Bounds()
+	undoPages, err := n.UndoPages()
 	must(n, err)
-	for id := bounds.Head; id != 0; id = enginetest.ReadPage(n, n.engine, id).Next() {
-		want++
-	}
-	if got, err := space.InUse(n.store.Pool); err != nil || got != want {
-		n.Fatalf("%d pages are in use, want %d; %v", got, want, err)
+	want := 3 + len(n.table.Indexes) + int(undoPages)
+	if got := enginetest.PagesInUse(n, n.engine); got != want {
+		n.Fatalf("%d pages are in use, want %d", got, want)
 	}
 	for i, ix := range n.table.Indexes {
 		if left := enginetest.ReadPage(n, n.engine, ix.Root).Count(); left != 0 {

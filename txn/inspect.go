@@ -77,6 +77,12 @@ func (s *System) Stats() Stats {
 	return stats
 }
 
+// UndoPages returns the length of the undo log.
+func (s *System) UndoPages() (uint64, error) {
+	pages, err := s.undo.Pages()
+	return pages, translate(err)
+}
+
 // Transactions lists this node's transactions, oldest first.
 func (s *System) Transactions() []TxnInfo {
 	s.mu.Lock()

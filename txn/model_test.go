@@ -168,6 +168,7 @@ func TestANewLeaderKeepsWhatWasCommittedAndNothingElse(t *testing.T) {
 		}
 		s.node = openNode(t, files, s.log.Fork(cut), checkpoint, s.table)
 		s.expectCommitted(s.committed)
+		s.expectSound(s.System)
 		s.lead()
 		s.expectCommitted(s.committed)
 	}

@@ -122,39 +122,13 @@ func scan(tree Tree, reverse bool) (keys []string, err error) {
 	return keys, err
 }
 
-// checkBounds returns the number of pages under id, whose keys lie in [low, high).
-func (f *fixture) checkBounds(id page.ID, level int, low, high []byte) int {
-	p, pages := enginetest.ReadPage(f, f.engine, id), 1
-	if !f.tree.owns(p) || level >= 0 && p.Level() != level {
-		f.Fatalf("page %d is of kind %d at level %d, want level %d", id, p.Kind(), p.Level(), level)
-	}
-	for slot := range p.Count() {
-		from, to := p.Key(slot), high
-		if p.Level() > 0 && slot == 0 {
-			from = low
-		}
-		if slot+1 < p.Count() {
-			to = p.Key(slot + 1)
-		}
-		if bytes.Compare(from, low) < 0 || to != nil && bytes.Compare(from, to) >= 0 {
-			f.Fatalf("page %d has slot %d out of order", id, slot)
-		}
-		if p.Level() > 0 {
-			pages += f.checkBounds(child(p, slot), p.Level()-1, from, to)
-		}
-	}
-	return pages
-}
-
-func (f *fixture) pagesInUse() int {
-	n, err := space.InUse(f.tree.Store.Pool)
-	must(f, err)
-	return n - 1
-}
+func (f *fixture) pagesInUse() int { return enginetest.PagesInUse(f, f.engine) - 1 }
 
 func (f *fixture) check(model map[string]string) {
 	f.Helper()
-	if pages := f.checkBounds(f.tree.Root, -1, nil, nil); pages != f.pagesInUse() {
+	pages := 0
+	must(f, f.tree.Check(func(page.ID) error { pages++; return nil }, func([]byte) error { return nil }))
+	if pages != f.pagesInUse() {
 		f.Fatalf("the tree has %d pages, but %d are in use", pages, f.pagesInUse())
 	}
 	for _, reverse := range []bool{false, true} {

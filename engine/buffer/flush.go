@@ -76,8 +76,7 @@ func (p *Pool) FlushAll(ctx context.Context) error {
 	for ; len(owed) > 0; owed = slices.DeleteFunc(owed, paid) {
 		// A flush passes over latched pages. Waiting for one here, outside the
 		// flush, keeps the next round from spinning.
-		owed[0].frame.latch.RLock()
-		owed[0].frame.Unlatch(Read)
+		owed[0].frame.awaitWriter()
 		for chunk := range slices.Chunk(owed, datafile.BatchPages) {
 			frames = frames[:0]
 			for _, v := range chunk {

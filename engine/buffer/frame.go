@@ -43,9 +43,6 @@ type Frame struct {
 // ID returns the number of the latched frame's page.
 func (f *Frame) ID() page.ID { return f.id }
 
-// MarkDirty is called under the write latch, before the page is changed.
-func (f *Frame) MarkDirty() { f.changes.Add(1) }
-
 func (f *Frame) dirty() bool { return f.changes.Load() != f.saved.Load() }
 
 func (f *Frame) lock(mode Mode) {
@@ -54,6 +51,11 @@ func (f *Frame) lock(mode Mode) {
 	} else {
 		f.latch.RLock()
 	}
+}
+
+func (f *Frame) awaitWriter() {
+	f.lock(Read)
+	f.Unlatch(Read)
 }
 
 // Unlatch gives the latch back.

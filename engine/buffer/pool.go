@@ -30,9 +30,15 @@ const (
 // ErrClosed is returned once the pool is closed.
 var ErrClosed = errors.New("the buffer pool is closed")
 
+// A File is what a pool caches: a datafile.File, or an image that is never changed.
+type File interface {
+	Read(page.ID, *page.Page) error
+	Write(*datafile.Batch) error
+}
+
 // A Pool caches pages. Its methods may be called concurrently.
 type Pool struct {
-	file   *datafile.File
+	file   File
 	arena  []byte
 	frames []Frame
 	shards [shardCount]shard
@@ -46,6 +52,7 @@ type Pool struct {
 
 	replacement
 	flusher
+	watcher atomic.Pointer[func(*page.Page)]
 
 	loads, reads, writes, evictions atomic.Uint64
 }
@@ -64,7 +71,7 @@ type Stats struct {
 
 // New returns a pool of the given number of frames. onFailure is called once,
 // if the pool or its user meets an error that the node cannot outlive.
-func New(file *datafile.File, frames int, onFailure func(error)) (*Pool, error) {
+func New(file File, frames int, onFailure func(error)) (*Pool, error) {
 	arena, err := allocateArena(frames * page.Size)
 	if err != nil {
 		return nil, err
@@ -107,6 +114,17 @@ func (p *Pool) latchRequest(r Request, mode Mode) (*Frame, error) {
 		return nil, p.Err()
 	}
 	return f, nil
+}
+
+// Copy copies a page out.
+func (p *Pool) Copy(id page.ID, into *page.Page) error {
+	f, err := p.Latch(id, Read)
+	if err != nil {
+		return err
+	}
+	defer f.Unlatch(Read)
+	*into = *f.Page
+	return nil
 }
 
 // A Request names a page for LatchAll.
@@ -208,6 +226,26 @@ func (p *Pool) load(s *shard, r Request) (*Frame, error) {
 	f.loaded = true
 	p.enqueue(&p.probation, f)
 	return f, nil
+}
+
+// MarkDirty is called under a frame's write latch, once for each redo group and
+// before the group changes its page.
+func (p *Pool) MarkDirty(f *Frame) {
+	f.changes.Add(1)
+	if watch := p.watcher.Load(); watch != nil {
+		(*watch)(f.Page)
+	}
+}
+
+// Watch shows watch each page that is about to change, until it is set to nil.
+// It returns once the changes that it came too late for are logged.
+func (p *Pool) Watch(watch *func(*page.Page)) {
+	p.watcher.Store(watch)
+	for i := range p.frames {
+		if f := &p.frames[i]; watch != nil && f.dirty() {
+			f.awaitWriter()
+		}
+	}
 }
 
 // Err returns why the pool has stopped, or nil.

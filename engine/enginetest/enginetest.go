@@ -11,9 +11,9 @@ import (
 	"testing"
 
 	"redoubt/engine"
-	"redoubt/engine/buffer"
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
+	"redoubt/engine/space"
 	"redoubt/engine/vfs"
 )
 
@@ -116,18 +116,27 @@ func Settle(t testing.TB, e *engine.Engine) {
 // ReadPage returns a copy of a page, with no checksum.
 func ReadPage(t testing.TB, e *engine.Engine, id page.ID) *page.Page {
 	t.Helper()
-	f, err := e.Store().Pool.Latch(id, buffer.Read)
-	Must(t, err)
-	defer f.Unlatch(buffer.Read)
-	p := *f.Page
+	p := new(page.Page)
+	Must(t, e.Store().Pool.Copy(id, p))
 	clear(p[:4])
-	return &p
+	return p
+}
+
+// PagesInUse counts the pages of an engine at rest that are not free.
+func PagesInUse(t testing.TB, e *engine.Engine) int {
+	t.Helper()
+	first := ReadPage(t, e, 0)
+	size := space.SizeIn(first)
+	for free := space.FreeListIn(first); free != page.None && size > 0; size-- {
+		free = ReadPage(t, e, free).Next()
+	}
+	return int(size)
 }
 
 // SamePages checks that two engines at rest agree in every byte.
 func SamePages(t testing.TB, a, b *engine.Engine) {
 	t.Helper()
-	for id := range page.ID(ReadPage(t, a, 0).Uint32(page.HeaderSize)) {
+	for id := range space.SizeIn(ReadPage(t, a, 0)) {
 		if *ReadPage(t, a, id) != *ReadPage(t, b, id) {
 			t.Fatalf("page %d differs between the engines", id)
 		}

@@ -95,7 +95,7 @@ func (m *Mtr) Commit() (end redo.LSN) {
 
 func (m *Mtr) change(f *buffer.Frame, r *redo.Record) {
 	if !slices.Contains(m.changed, f) {
-		f.MarkDirty()
+		m.store.Pool.MarkDirty(f)
 		m.changed = append(m.changed, f)
 	}
 	r.Page = f.ID()
@@ -106,8 +106,13 @@ func (m *Mtr) change(f *buffer.Frame, r *redo.Record) {
 }
 
 // Note logs a message for whoever follows replay.
-func (m *Mtr) Note(data []byte) {
-	r := redo.Record{Op: redo.Note, Page: m.previous, Data: data}
+func (m *Mtr) Note(data []byte) { m.signal(&redo.Record{Op: redo.Note, Data: data}) }
+
+// Freeze logs the moment of an image.
+func (m *Mtr) Freeze(token uint64) { m.signal(&redo.Record{Op: redo.Freeze, Owner: token}) }
+
+func (m *Mtr) signal(r *redo.Record) {
+	r.Page = m.previous
 	m.records = r.Encode(m.records, m.previous)
 }
 

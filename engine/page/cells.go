@@ -118,3 +118,20 @@ func (p *Page) compact() {
 	p.setUint16(usedOffset, Size-at)
 	p.setUint16(deadOffset, 0)
 }
+
+// CellsInBounds says whether the cells lie within the body, and add up to what
+// the header says.
+func (p *Page) CellsInBounds() bool {
+	used, size := p.Uint16(usedOffset), p.Uint16(deadOffset)
+	for slot := 0; p.gap() >= 0 && slot < p.Count(); slot++ {
+		at := p.Uint16(slotOffset(slot))
+		if at < Size-used || at > Size {
+			return false
+		}
+		key, value, _, ok := CutCell(p[at:])
+		if size += cellHeaderSize + len(key) + len(value); !ok {
+			return false
+		}
+	}
+	return p.gap() >= 0 && size == used
+}

@@ -11,7 +11,7 @@
 //	    22     2  bytes of dead cells
 //	    24     4  previous page, or 0
 //	    28     4  next page, or 0
-//	    32     8  owner: the ID of a tree page's tree
+//	    32     8  owner: a tree's ID, or an undo page's place in its log
 //	    40    16  two counters, used in a tree's root
 //	    56     1  format version
 //	    57     7  zero

@@ -50,7 +50,7 @@ func (r *Record) apply(p *page.Page) bool {
 			}
 			cells = rest
 		}
-	case Note:
+	case Note, Freeze:
 		return false
 	}
 	return true

@@ -36,7 +36,11 @@ const (
 	Splice               // Slot, Offset, N, Data: replace N bytes of a cell's value
 	Extend               // Data: add a run of stored cells after the last slot
 	Note                 // Data: a message to whoever follows replay; changes no page
+	Freeze               // Owner (a token): the moment of an image; changes no page
 )
+
+// HasPage says whether records of this kind change a page.
+func (o Op) HasPage() bool { return o < Note }
 
 const samePage = 0x80
 
@@ -60,6 +64,7 @@ var operandsOf = [...]operands{
 	Splice: hasSlot | hasOffset | hasN | hasData,
 	Extend: hasData,
 	Note:   hasData,
+	Freeze: hasOwner,
 }
 
 // A Record is one change to one page.

@@ -48,7 +48,7 @@ func Allocate(m *mtr.Mtr, kind page.Kind, level int, owner uint64) (*buffer.Fram
 		return nil, err
 	}
 	var f *buffer.Frame
-	switch size, free := page.ID(s.Page.Uint32(sizeOffset)), page.ID(s.Page.Uint32(freeOffset)); {
+	switch size, free := SizeIn(s.Page), FreeListIn(s.Page); {
 	case free != page.None:
 		if f, err = m.Latch(free); err != nil {
 			return nil, err
@@ -95,7 +95,7 @@ func BeginFree(m *mtr.Mtr) (Freer, error) {
 
 // Chain frees the pages that are linked from first to last.
 func (r Freer) Chain(first page.ID, last *buffer.Frame) {
-	r.m.WriteID(last, page.NextOffset, page.ID(r.space.Page.Uint32(freeOffset)))
+	r.m.WriteID(last, page.NextOffset, FreeListIn(r.space.Page))
 	r.m.WriteID(r.space, freeOffset, first)
 }
 
@@ -105,25 +105,8 @@ func (r Freer) Page(f *buffer.Frame) {
 	r.Chain(f.ID(), f)
 }
 
-// InUse counts the pages that are not free. It walks the whole free list, and
-// holds up allocation meanwhile.
-func InUse(pool *buffer.Pool) (int, error) {
-	s, err := pool.Latch(spacePage, buffer.Read)
-	if err != nil {
-		return 0, err
-	}
-	defer s.Unlatch(buffer.Read)
-	count := int(s.Page.Uint32(sizeOffset))
-	for id := page.ID(s.Page.Uint32(freeOffset)); id != page.None; count-- {
-		if count <= 1 {
-			return 0, errors.Join(page.ErrCorrupt, errors.New("the free list has a loop"))
-		}
-		f, err := pool.Latch(id, buffer.Read)
-		if err != nil {
-			return 0, err
-		}
-		id = f.Page.Next()
-		f.Unlatch(buffer.Read)
-	}
-	return count, nil
-}
+// SizeIn returns the number of pages that were ever used, given page 0.
+func SizeIn(p *page.Page) page.ID { return page.ID(p.Uint32(sizeOffset)) }
+
+// FreeListIn returns the first free page, given page 0.
+func FreeListIn(p *page.Page) page.ID { return page.ID(p.Uint32(freeOffset)) }

@@ -15,6 +15,7 @@
 // A log page's body is records (see record.go). Its header holds the state as
 // the page was begun, from which a scan can start:
 //
+//	owner          the number of pages that were begun before it
 //	previous page  where the oldest unfinished transaction's first record is
 //	counter 0      the next TxnID
 //	counter 1      the last CommitNo
@@ -22,6 +23,7 @@ package undo
 
 import (
 	"encoding/binary"
+	"errors"
 
 	"redoubt/engine/buffer"
 	"redoubt/engine/mtr"
@@ -30,7 +32,8 @@ import (
 )
 
 const (
-	rootPage page.ID = 1
+	// RootPage is where the root is.
+	RootPage page.ID = 1
 
 	headOffset     = page.HeaderSize
 	tailOffset     = page.HeaderSize + 4
@@ -55,7 +58,7 @@ func Format(m *mtr.Mtr) error {
 	if err != nil {
 		return err
 	}
-	first, err := beginPage(m, root, State{NextTxn: 1})
+	first, err := beginPage(m, root, 0, State{NextTxn: 1})
 	if err != nil {
 		return err
 	}
@@ -64,8 +67,8 @@ func Format(m *mtr.Mtr) error {
 	return nil
 }
 
-func beginPage(m *mtr.Mtr, root *buffer.Frame, s State) (page.ID, error) {
-	f, err := space.Allocate(m, page.Undo, 0, 0)
+func beginPage(m *mtr.Mtr, root *buffer.Frame, place uint64, s State) (page.ID, error) {
+	f, err := space.Allocate(m, page.Undo, 0, place)
 	if err != nil {
 		return page.None, err
 	}
@@ -88,7 +91,7 @@ type Bounds struct {
 
 // Bounds reads the root.
 func (l Log) Bounds() (Bounds, error) {
-	f, err := l.Store.Pool.Latch(rootPage, buffer.Read)
+	f, err := l.Store.Pool.Latch(RootPage, buffer.Read)
 	if err != nil {
 		return Bounds{}, err
 	}
@@ -97,6 +100,24 @@ func (l Log) Bounds() (Bounds, error) {
 		Head: page.ID(f.Page.Uint32(headOffset)), Tail: page.ID(f.Page.Uint32(tailOffset)),
 		Unpurged: DecodePointer(f.Page[progressOffset:]), Purged: CommitNo(f.Page.Uint64(progressOffset + PointerSize)),
 	}, nil
+}
+
+// Pages returns the length of the log. It holds no two latches at once, so it
+// looks again if purge has moved the head meanwhile.
+func (l Log) Pages() (uint64, error) {
+	var head, tail page.Page
+	for {
+		b, err := l.Bounds()
+		if err != nil {
+			return 0, err
+		}
+		if err = errors.Join(l.Store.Pool.Copy(b.Head, &head), l.Store.Pool.Copy(b.Tail, &tail)); err != nil {
+			return 0, err
+		}
+		if after, err := l.Bounds(); err != nil || after.Head == b.Head {
+			return tail.Owner() - head.Owner() + 1, err
+		}
+	}
 }
 
 // StateAt returns the state as a page was begun.
@@ -217,7 +238,7 @@ func (l Log) Advance(unpurged Pointer, purged CommitNo) error {
 			return err
 		}
 	}
-	root, err := m.Latch(rootPage)
+	root, err := m.Latch(RootPage)
 	if err != nil {
 		return err
 	}

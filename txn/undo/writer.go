@@ -42,11 +42,11 @@ func (w *Writer) extend(tail *buffer.Frame) error {
 	m := w.Store.Begin()
 	defer m.Commit()
 	m.Adopt(tail)
-	root, err := m.Latch(rootPage)
+	root, err := m.Latch(RootPage)
 	if err != nil {
 		return err
 	}
-	next, err := beginPage(m, root, w.State())
+	next, err := beginPage(m, root, tail.Page.Owner()+1, w.State())
 	if err != nil {
 		return err
 	}
