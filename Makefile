@@ -3,6 +3,9 @@ TAGS    := gms_pure_go
 VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT ?= golangci-lint
 
+# One set of flags for every build, so that they share the cache.
+export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+
 .PHONY: build run test race lint compat clean
 
 build:

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"regexp"
+	"time"
 
 	"redoubt/engine"
 	"redoubt/node/probe"
@@ -16,6 +17,11 @@ import (
 const (
 	maxPoolBytes    = 16 << 40
 	maxRedoCapacity = 512 << 30
+)
+
+const (
+	minElectionTimeout = 50 * time.Millisecond
+	maxElectionTimeout = 30 * time.Second
 )
 
 // Config configures a Node.
@@ -38,6 +44,9 @@ type Config struct {
 	// FlushMode is innodb_flush_log_at_trx_commit.
 	FlushMode       int
 	UnsafeForBinlog bool
+	// ElectionTimeout is how long a leader may be silent before it is replaced.
+	// Nodes need not agree on it.
+	ElectionTimeout time.Duration
 	// Variables gives global variables, by name, other defaults.
 	Variables map[string]string
 	Version   string
@@ -47,13 +56,14 @@ type Config struct {
 // DefaultConfig returns the defaults of all but Dir and how to find a cluster.
 func DefaultConfig() Config {
 	return Config{
-		Name:         "n1",
-		Host:         "127.0.0.1",
-		Port:         3306,
-		PoolBytes:    128 << 20,
-		RedoCapacity: 100 << 20,
-		FlushMode:    1,
-		Logger:       slog.Default(),
+		Name:            "n1",
+		Host:            "127.0.0.1",
+		Port:            3306,
+		PoolBytes:       128 << 20,
+		RedoCapacity:    100 << 20,
+		FlushMode:       1,
+		ElectionTimeout: raftlog.DefaultElectionTimeout,
+		Logger:          slog.Default(),
 	}
 }
 
@@ -79,6 +89,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("--innodb-redo-log-capacity must be from %dK to %dG, not %d bytes", raftlog.MinRedoCapacity>>10, maxRedoCapacity>>30, c.RedoCapacity)
 	case c.FlushMode < 0 || c.FlushMode > 2:
 		return fmt.Errorf("--innodb-flush-log-at-trx-commit must be 0, 1 or 2, not %d", c.FlushMode)
+	case c.ElectionTimeout < minElectionTimeout || c.ElectionTimeout > maxElectionTimeout:
+		return fmt.Errorf("--election-timeout must be from %v to %v, not %v", minElectionTimeout, maxElectionTimeout, c.ElectionTimeout)
 	case c.Logger == nil:
 		return errors.New("a node needs a logger")
 	}

@@ -63,7 +63,7 @@ func Start(config Config) (*Node, error) {
 	}
 	n := &Node{config: config, failed: make(chan error, 1)}
 	n.stop = sync.OnceValue(n.unwind)
-	for _, step := range []func() error{n.claim, n.openLog, n.openSQL, n.joinCluster, n.serve} {
+	for _, step := range []func() error{n.claim, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.serve} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Stop())
 		}
@@ -126,51 +126,9 @@ func (n *Node) claim() (err error) {
 	return err
 }
 
-func (n *Node) openLog() error {
-	c := &n.config
-	votes, err := raftlog.OpenVotes(n.path().Votes())
-	if err != nil {
-		return err
-	}
-	n.undo = append(n.undo, votes.Close)
+func (n *Node) openLinks() error {
 	n.dialer, n.rpc = link.NewDialer(n.identity, link.DialTCP), link.NewServer(n.identity, membership.OpenMethod)
 	n.onStop(n.rpc.Stop, n.dialer.Close)
-
-	n.database = database.New(database.Config{
-		FS: vfs.OS{}, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
-		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: func() txn.CommitNo { return n.views.Horizon() }},
-		Patience:     readindex.DefaultTimeout, OnFailure: n.fail,
-	})
-	n.log, err = raftlog.Open(raftlog.Config{
-		Self: n.self(), FS: vfs.OS{}, Dir: n.path().Raft(), Votes: votes, Machine: n.database,
-		Dialer: n.dialer, Server: n.rpc,
-		RedoCapacity: c.RedoCapacity, ElectionTimeout: raftlog.DefaultElectionTimeout,
-		Logger: c.Logger, OnFailure: n.fail,
-	})
-	if err != nil {
-		return err
-	}
-	backend{n}.SetFlushMode(c.FlushMode)
-	n.reader = readindex.Start(n.log, n.dialer, n.rpc, readindex.DefaultTimeout)
-	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
-	n.onStop(n.reader.Close, n.views.Close)
-	n.undo = append(n.undo, n.log.Close)
-	return nil
-}
-
-func (n *Node) openSQL() (err error) {
-	c := &n.config
-	n.sql, err = server.New(server.Config{
-		Backend: backend{n}, Logger: c.Logger, NodeName: c.Name,
-		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
-		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
-		Variables: c.Variables,
-	})
-	if err != nil {
-		return err
-	}
-	n.onStop(n.sql.Close)
-	n.database.SetWriters(n.sql)
 	return nil
 }
 

@@ -22,6 +22,7 @@ func testConfig(t *testing.T, name string) Config {
 	c := DefaultConfig()
 	c.Dir, c.Name, c.Port = filepath.Join(t.TempDir(), name), name, logtest.FreePorts(t, 5)
 	c.PoolBytes, c.RedoCapacity, c.BootstrapExpect = engine.MinPoolBytes, 256<<10, 1
+	c.ElectionTimeout = logtest.SteadyElectionTimeout
 	c.Logger = slog.New(slog.NewTextHandler(t.Output(), nil)).With("node", name)
 	return c
 }
@@ -184,6 +185,7 @@ func TestRefusedStartNamesTheOptionAndChangesNothing(t *testing.T) {
 	defer taken.Close()
 	for option, spoil := range map[string]func(*Config){
 		"--port":                           func(c *Config) { c.Port = taken.Addr().(*net.TCPAddr).Port - int(probe.Gossip) },
+		"--election-timeout":               func(c *Config) { c.ElectionTimeout = 0 },
 		"--name":                           func(c *Config) { c.Name = "a b" },
 		"--host":                           func(c *Config) { c.Host = "0.0.0.0" },
 		"--join":                           func(c *Config) { c.Join = []string{"nowhere"} },

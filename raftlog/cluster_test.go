@@ -36,7 +36,7 @@ func TestCommitsReachEveryNode(t *testing.T) {
 }
 
 func TestRedoGathersWhileEntriesAreInFlight(t *testing.T) {
-	c := logtest.Start(t, logtest.Options{Nodes: 3})
+	c := logtest.Start(t, logtest.Options{Nodes: 3, Steady: true})
 	leader := c.Leader()
 	resume := c.StallDisks(c.Nodes...)
 	const commits = 40
@@ -181,7 +181,7 @@ func TestTwoNodesGoOnThoughOneWasStillCopyingPages(t *testing.T) {
 }
 
 func TestRetiringLeaderCheckpointsAndCommitsWhatItPromised(t *testing.T) {
-	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true})
+	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true, Steady: true})
 	c.Commit(0)
 	leader := c.Leader()
 	promised, err := leader.Machine.Promise(1)
@@ -219,7 +219,7 @@ func TestRestartedNodeRecoversWithoutAMajority(t *testing.T) {
 }
 
 func TestDeferredSyncKeepsPagesOffDiskUntilAMajorityHasSynced(t *testing.T) {
-	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true})
+	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true, Steady: true})
 	c.Commit(0)
 	leader := c.Leader()
 	logtest.Await(t, "a durable log", func() bool {

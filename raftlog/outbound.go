@@ -44,6 +44,12 @@ func (o outbound) Replicates(peer string, term uint64) bool {
 	return member && o.log.leadsIn(term)
 }
 
+// Resume proposes an empty entry, which Raft drops if this node no longer leads.
+func (o outbound) Resume() {
+	<-o.log.started
+	o.log.raft.Barrier(0)
+}
+
 func (o outbound) MayCampaign() bool { return !o.log.pledge.binds() }
 
 func (o outbound) GiveUpLease() uint64 { return o.log.quorum.GiveUpLease() }

@@ -48,7 +48,11 @@ func (l *Log) watchLeader() {
 
 	var forget <-chan time.Time
 	for {
-		switch seen, current := l.observeLeader(), l.Tenure(); {
+		seen, current := l.observeLeader(), l.Tenure()
+		if current.Own && (!seen.Own || seen.Term != current.Term) && !l.closing.Load() {
+			l.logStepDown(current.Term, seen.Term)
+		}
+		switch {
 		case seen.Known():
 			forget = nil
 			if seen.Leader != current.Leader || seen.Term != current.Term {
@@ -71,6 +75,14 @@ func (l *Log) watchLeader() {
 			return
 		}
 	}
+}
+
+func (l *Log) logStepDown(ownTerm, term uint64) {
+	reason := "another node has started a later term"
+	if term == ownTerm {
+		reason = "no majority answered for " + l.config.ElectionTimeout.String() + ", or one knew of a later term"
+	}
+	l.config.Logger.Warn("no longer the leader", "term", ownTerm, "reason", reason)
 }
 
 func (l *Log) observeLeader() Tenure {

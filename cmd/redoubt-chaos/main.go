@@ -20,7 +20,8 @@ func main() {
 		Short:        "Test Redoubt from outside, on servers started for the purpose",
 		SilenceUsage: true,
 	}
-	root.AddCommand(compatCommand(), checkCommand(), recordCommand())
+	root.AddCommand(compatCommand(), checkCommand(), recordCommand(),
+		runCommand(), biteCommand(), failoverCommand(), soakCommand())
 	root.SetOut(os.Stdout)
 	root.SetErrPrefix("redoubt-chaos:")
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

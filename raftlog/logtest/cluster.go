@@ -21,13 +21,19 @@ import (
 	"redoubt/raftlog/link"
 )
 
-// ElectionTimeout keeps failovers short.
-const ElectionTimeout = 120 * time.Millisecond
+const (
+	// ElectionTimeout keeps failovers short.
+	ElectionTimeout = 120 * time.Millisecond
+	// SteadyElectionTimeout keeps a leader in place on a starved machine.
+	SteadyElectionTimeout = 4 * time.Second
+)
 
 // Options configures a Cluster.
 type Options struct {
 	Nodes     int
 	DeferSync bool
+	// Steady is for a test that would fail if the lead moved by itself.
+	Steady bool
 	// Attach adds a test's services to a node that is starting, and may return
 	// a function to call once it has stopped.
 	Attach func(*Life, *grpc.Server) (detach func())
@@ -180,10 +186,14 @@ func (n *Node) Start() *Life {
 	life.Dialer = link.NewDialer(identity, func(ctx context.Context, to string) (net.Conn, error) {
 		return c.network.dial(ctx, n.Address, to)
 	})
+	timeout := ElectionTimeout
+	if c.options.Steady {
+		timeout = SteadyElectionTimeout
+	}
 	life.Log, err = raftlog.Open(raftlog.Config{
 		Self: n.Peer, FS: n.Disk, Dir: "/raft", Votes: n.votes, Machine: life.Machine,
 		Dialer: life.Dialer, Server: server,
-		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: ElectionTimeout,
+		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: timeout,
 		Logger:    slog.New(slog.NewTextHandler(c.t.Output(), nil)).With("node", n.Name),
 		OnFailure: func(err error) { life.Failed <- err },
 	})

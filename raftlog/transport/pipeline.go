@@ -68,28 +68,32 @@ func (p *pipeline) receive() {
 	defer p.stream.cancel()
 	for {
 		answer, err := p.stream.Recv()
-		var call *appendCall
-		select {
-		case call = <-p.inFlight:
-		default:
-		}
-		if call == nil {
-			return
-		}
-		// A failed call reads as a refusal, after which Raft sends it again.
-		if call.err = err; err == nil {
+		call := p.oldest()
+		// A broken stream reads as a refusal, after which Raft leaves the pipeline.
+		if call.err = err; err == nil && call.message != nil {
 			p.transport.observer.Answered(p.peer, call.sent, call.message, answer)
 			*call.response = decodeAppendResponse(answer)
 		}
 		close(call.done)
+		success := call.response.Success
 		select {
 		case p.answered <- call:
 		case <-p.closing:
 			return
 		}
-		if !answer.GetSuccess() {
+		if !success {
 			return
 		}
+	}
+}
+
+// oldest returns the call that is answered next, or an empty one if there is none.
+func (p *pipeline) oldest() *appendCall {
+	select {
+	case call := <-p.inFlight:
+		return call
+	default:
+		return &appendCall{request: new(raft.AppendEntriesRequest), response: new(raft.AppendEntriesResponse), done: make(chan struct{})}
 	}
 }
 
@@ -99,6 +103,7 @@ func (p *pipeline) Close() error {
 	close(p.closing)
 	p.stream.cancel()
 	<-p.stopped
+	p.transport.observer.Resume()
 	return nil
 }
 

@@ -41,6 +41,9 @@ type Observer interface {
 	Answered(peer string, sent time.Time, request *raftpb.AppendRequest, response *raftpb.AppendResponse)
 	// Replicates reports whether this node leads in term and has peer as a member.
 	Replicates(peer string, term uint64) bool
+	// Resume is called when a pipeline ends. Raft then sends nothing, not even
+	// what the pipeline lost, until there is a new entry or its timer fires.
+	Resume()
 	// MayCampaign reports whether this node may ask for votes now.
 	MayCampaign() bool
 	// GiveUpLease is called before the lead is handed over. It returns the term.

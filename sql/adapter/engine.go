@@ -135,7 +135,7 @@ func (e *Engine) newPlanner(accounts []byte) (*planner, error) {
 	for _, batch := range a.Batches {
 		batch.Rules = adjustRules(batch.Rules)
 	}
-	a.Coster = relation.Coster{Coster: a.Coster}
+	a.Coster = relation.Coster{}
 	a.Catalog.AuthHandler = relation.Authorizer{AuthorizationHandler: a.Catalog.AuthHandler}
 	a.Catalog.InfoSchema = relation.SystemDatabase(sql.InformationSchemaDatabaseName, a.Catalog.InfoSchema, e.config.Tables)
 	a.ExecBuilder.PriorityBuilder = newBuilder(e, a)

@@ -1,6 +1,7 @@
 package dml
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -22,11 +23,13 @@ type editor struct {
 	relations table.Relations
 	rows      table.Writer
 	ignore    bool
+	// warnings counts those that checkDivision has seen.
+	warnings int
 }
 
 func (b Builder) newEditor(ctx *sql.Context, t *catalog.Table, ignore bool) (_ *editor, err error) {
 	s := session.From(ctx)
-	e := &editor{Rules: compute.Rules{Table: t, Functions: b.Functions}, ignore: ignore}
+	e := &editor{Rules: compute.Rules{Table: t, Functions: b.Functions}, ignore: ignore, warnings: int(ctx.WarningCount())}
 	e.Lenient = ignore || !s.Settings().Strict
 	if e.relations.System, err = s.System(); err != nil {
 		return nil, err
@@ -71,6 +74,22 @@ func (e *editor) excuse(ctx *sql.Context, err error) error {
 	return errSkipped
 }
 
+// checkDivision makes an error of the warning that the library gives for a
+// division by zero, as strict mode does. It is called after evaluating a row.
+func (e *editor) checkDivision(ctx *sql.Context) error {
+	if e.Lenient || int(ctx.WarningCount()) == e.warnings {
+		return nil
+	}
+	all := ctx.Warnings() // the newest first
+	fresh := all[:min(max(int(ctx.WarningCount())-e.warnings, 0), len(all))]
+	e.warnings = int(ctx.WarningCount())
+	divided := slices.ContainsFunc(fresh, func(w *sql.Warning) bool { return w.Code == int(sqlerr.DivisionByZero) })
+	if divided && sql.LoadSqlMode(ctx).ModeEnabled("ERROR_FOR_DIVISION_BY_ZERO") {
+		return sqlerr.New(sqlerr.DivisionByZero, "Division by 0")
+	}
+	return nil
+}
+
 // unbox turns a row that was read from the table back into its stored values.
 func (e *editor) unbox(ctx *sql.Context, boxed sql.Row) (row table.Row, err error) {
 	row = compute.Blank(e.Table)
@@ -95,7 +114,7 @@ func (e *editor) fetch(ctx *sql.Context, key []byte) (table.Row, error) {
 func (e *editor) set(ctx *sql.Context, assignment *expression.SetField, row sql.Row, column int) error {
 	c := &e.Table.Columns[column]
 	v, err := assignment.RightChild.Eval(ctx, row)
-	if err != nil {
+	if err := cmp.Or(err, e.checkDivision(ctx)); err != nil {
 		return err
 	}
 	var from sql.Type

@@ -1,6 +1,7 @@
 package dml
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -99,7 +100,7 @@ func (i *inserter) survey(ctx *sql.Context) {
 func (i *inserter) Next(ctx *sql.Context) (sql.Row, error) {
 	for {
 		boxed, err := i.source.Next(ctx)
-		if err != nil {
+		if err := cmp.Or(err, i.checkDivision(ctx)); err != nil {
 			return nil, err
 		}
 		boxed = boxed[len(boxed)-len(i.Table.Columns):]

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/memo"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/syntax"
@@ -27,13 +28,15 @@ type Scope struct {
 	written  map[catalog.Name]bool
 	locks    bool
 	views    int
+	// estimates holds the rows of each part of a join that has been priced.
+	estimates map[*memo.ExprGroup]float64
 }
 
 type scopeKey struct{}
 
 // Enter returns the context for planning and running the scope's statement.
 func (s *Scope) Enter(ctx *sql.Context) *sql.Context {
-	s.mentions, s.written = map[txn.TableID]int{}, map[catalog.Name]bool{}
+	s.mentions, s.written, s.estimates = map[txn.TableID]int{}, map[catalog.Name]bool{}, map[*memo.ExprGroup]float64{}
 	return ctx.WithContext(context.WithValue(ctx.Context, scopeKey{}, s))
 }
 

@@ -36,6 +36,8 @@ type Table struct {
 	// those are not all of them.
 	columns     []int
 	projections []string
+	// plannedRows is the estimate that the plan is made with, once asked for.
+	plannedRows uint64
 }
 
 var (
@@ -171,13 +173,16 @@ func (t *Table) WithProjections(_ *sql.Context, names []string) (sql.Table, erro
 
 // RowCount implements sql.StatisticsTable with an estimate.
 func (t *Table) RowCount(ctx *sql.Context) (rows uint64, exact bool, err error) {
+	if t.plannedRows > 0 {
+		return t.plannedRows, false, nil
+	}
 	sys, err := session.From(ctx).System()
 	if err != nil {
 		return 0, false, err
 	}
-	rows, err = table.Estimate(sys, t.Stored.Indexes[0], table.Range{})
-	if t.reference != nil {
+	if rows, err = table.Estimate(sys, t.Stored.Indexes[0], table.Range{}); t.reference != nil && err == nil {
 		rows = max(rows, fewestPlannedRows)
+		t.plannedRows = rows
 	}
 	return rows, false, err
 }

@@ -50,6 +50,8 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		return // their expressions are stored as written, and parsed again when they are used
 	case *ast.ComparisonExpr:
 		shield(n)
+	case *ast.Limit:
+		n.Offset, n.Rowcount = countable(n.Offset), countable(n.Rowcount)
 	case *ast.Call:
 		in.prepareCall(n)
 	case *ast.AliasedExpr:

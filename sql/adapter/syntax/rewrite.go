@@ -80,6 +80,8 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 		r.defining = false
 	case t.Is("INVISIBLE") && r.defining && endsAttribute(r.scanner.Peek()):
 		return Unsupported("invisible columns and indexes")
+	case r.defining && (r.previous.Is("KEY") || r.previous.Is("INDEX")) && t.Kind == token.Word && t.IsName() && r.scanner.Peek().Is("("):
+		r.replace(r.scanner, t.Start, token.QuoteName(t.Text)) // the parser takes few keywords for an index's name
 	case t.Is("FOR"), t.Is("LOCK"):
 		return r.lockingClauses(before, t.Start)
 	case t.Is("USE"), t.Is("FORCE"), t.Is("IGNORE"):

@@ -1,6 +1,8 @@
 package syntax
 
 import (
+	"bytes"
+
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 )
 
@@ -17,6 +19,16 @@ func shield(c *ast.ComparisonExpr) {
 		// A bare fraction is rounded to the scale of the column that it is compared with.
 		c.Left, c.Right = unrounded(c.Left, c.Right), unrounded(c.Right, c.Left)
 	}
+}
+
+// countable caps an operand of LIMIT, since the library adds the two as int64.
+// The largest unsigned number is the usual way to write an OFFSET alone.
+func countable(e ast.Expr) ast.Expr {
+	const most = "999999999999999999"
+	if literal, ok := e.(*ast.SQLVal); ok && literal.Type == ast.IntVal && len(bytes.TrimLeft(literal.Val, "0")) > len(most) {
+		return ast.NewIntVal([]byte(most))
+	}
+	return e
 }
 
 func unrounded(e, other ast.Expr) ast.Expr {

@@ -1,0 +1,40 @@
+package node
+
+import (
+	"redoubt/cluster/readindex"
+	"redoubt/cluster/views"
+	"redoubt/engine/vfs"
+	"redoubt/node/database"
+	"redoubt/raftlog"
+	"redoubt/txn"
+)
+
+func (n *Node) openLog() error {
+	c := &n.config
+	votes, err := raftlog.OpenVotes(n.path().Votes())
+	if err != nil {
+		return err
+	}
+	n.undo = append(n.undo, votes.Close)
+
+	n.database = database.New(database.Config{
+		FS: vfs.OS{}, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
+		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: func() txn.CommitNo { return n.views.Horizon() }},
+		Patience:     readindex.DefaultTimeout, OnFailure: n.fail,
+	})
+	n.log, err = raftlog.Open(raftlog.Config{
+		Self: n.self(), FS: vfs.OS{}, Dir: n.path().Raft(), Votes: votes, Machine: n.database,
+		Dialer: n.dialer, Server: n.rpc,
+		RedoCapacity: c.RedoCapacity, ElectionTimeout: c.ElectionTimeout,
+		Logger: c.Logger, OnFailure: n.fail,
+	})
+	if err != nil {
+		return err
+	}
+	backend{n}.SetFlushMode(c.FlushMode)
+	n.reader = readindex.Start(n.log, n.dialer, n.rpc, readindex.DefaultTimeout)
+	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
+	n.onStop(n.reader.Close, n.views.Close)
+	n.undo = append(n.undo, n.log.Close)
+	return nil
+}

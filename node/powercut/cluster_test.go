@@ -1,0 +1,228 @@
+package powercut
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/hashicorp/raft"
+	"google.golang.org/grpc/test/bufconn"
+
+	"redoubt/engine"
+	"redoubt/engine/vfs"
+	"redoubt/node/database"
+	"redoubt/raftlog"
+	"redoubt/raftlog/link"
+	"redoubt/raftlog/logtest"
+	"redoubt/txn"
+)
+
+const (
+	raftDir = "/raft"
+	dataDir = "/data"
+	// redoCapacity brings a checkpoint every few transactions.
+	redoCapacity = 256 << 10
+	patience     = 30 * time.Second
+)
+
+// A cluster is started and stopped by one goroutine.
+type cluster struct {
+	nodes     []*node
+	flushMode int
+	logger    *slog.Logger
+}
+
+// A node outlasts its lives. Its votes lose nothing, as bbolt syncs each.
+type node struct {
+	link.Peer
+	disk  *vfs.Mem
+	votes *raft.InmemStore
+	life  atomic.Pointer[life]
+}
+
+// A life is a node from one start to the next stop.
+type life struct {
+	*database.Database
+	node   *node
+	log    *raftlog.Log
+	port   *bufconn.Listener
+	tap    *tap
+	failed chan error
+	stop   func()
+}
+
+func newCluster(nodes, flushMode int, log io.Writer) *cluster {
+	c := &cluster{flushMode: flushMode, logger: slog.New(slog.NewTextHandler(log, nil))}
+	for i := range nodes {
+		name := fmt.Sprint("n", i+1)
+		c.nodes = append(c.nodes, &node{Peer: link.Peer{Name: name, Address: name}, disk: vfs.NewMem(), votes: raft.NewInmemStore()})
+	}
+	return c
+}
+
+func (c *cluster) found() error {
+	if err := c.startAll(); err != nil {
+		return err
+	}
+	var others []link.Peer
+	for _, n := range c.nodes[1:] {
+		others = append(others, n.Peer)
+	}
+	return c.nodes[0].life.Load().log.Found(others)
+}
+
+func (c *cluster) startAll() error {
+	for _, n := range c.down() {
+		if err := c.start(n, new(tap)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *cluster) start(n *node, tap *tap) (err error) {
+	l := &life{node: n, port: bufconn.Listen(64 << 10), tap: tap, failed: make(chan error, 1)}
+	fail := func(err error) {
+		select {
+		case l.failed <- err:
+		default:
+		}
+	}
+	l.Database = database.New(database.Config{FS: n.disk, Dir: dataDir, PoolBytes: engine.MinPoolBytes, OnFailure: fail})
+	l.SetWriters(noSQL{})
+	l.SetCommitWaits(c.flushMode != 0)
+	tap.attach(n.disk, l.Database)
+
+	identity := logtest.Identity{Node: n.Name, ID: "test"}
+	server, dialer := link.NewServer(identity), link.NewDialer(identity, c.dial)
+	l.log, err = raftlog.Open(raftlog.Config{
+		Self: n.Peer, FS: n.disk, Dir: raftDir, Votes: n.votes, Machine: tap, Dialer: dialer, Server: server,
+		RedoCapacity: redoCapacity, ElectionTimeout: logtest.ElectionTimeout,
+		Logger: c.logger.With("node", n.Name), OnFailure: fail,
+	})
+	if err != nil {
+		return fmt.Errorf("%s did not start: %w", n.Name, err)
+	}
+	l.log.SetDeferSync(c.flushMode != 1)
+	var serving sync.WaitGroup
+	serving.Go(func() { _ = server.Serve(l.port) }) // It returns when stopped.
+	l.stop = func() {
+		_ = l.log.Close() // Its last sync fails without power.
+		server.Stop()
+		dialer.Close()
+		serving.Wait()
+	}
+	l.log.Start()
+	n.life.Store(l)
+	return nil
+}
+
+func (c *cluster) dial(ctx context.Context, address string) (net.Conn, error) {
+	for _, l := range c.lives() {
+		if l.node.Address == address {
+			return l.port.DialContext(ctx)
+		}
+	}
+	return nil, errors.New("the node is down")
+}
+
+func (n *node) kill() {
+	if l := n.life.Swap(nil); l != nil {
+		l.stop()
+	}
+}
+
+func (c *cluster) killAll() {
+	for _, n := range c.nodes {
+		n.kill()
+	}
+}
+
+func (c *cluster) lives() (lives []*life) {
+	for _, n := range c.nodes {
+		if l := n.life.Load(); l != nil {
+			lives = append(lives, l)
+		}
+	}
+	return lives
+}
+
+func (c *cluster) down() (nodes []*node) {
+	for _, n := range c.nodes {
+		if n.life.Load() == nil {
+			nodes = append(nodes, n)
+		}
+	}
+	return nodes
+}
+
+// await polls until a step succeeds. It gives up if a node fails, or if the step
+// finds a violation.
+func (c *cluster) await(step func() error) error {
+	for deadline := time.Now().Add(patience); ; time.Sleep(2 * time.Millisecond) {
+		if err := c.supervise(); err != nil {
+			return err
+		}
+		err := step()
+		if err == nil || errors.Is(err, errViolation) {
+			return err
+		}
+		if time.Now().After(deadline) {
+			return fmt.Errorf("still after %v: %w", patience, err)
+		}
+	}
+}
+
+// supervise starts a node again after the one failure that a flush mode allows.
+func (c *cluster) supervise() error {
+	for _, l := range c.lives() {
+		select {
+		case err := <-l.failed:
+			if c.flushMode == 1 || !errors.Is(err, raftlog.ErrHistoryLost) {
+				return violation("%s failed: %w", l.node.Name, err)
+			}
+			l.node.kill()
+			if err := c.start(l.node, new(tap)); err != nil {
+				return err
+			}
+		default:
+		}
+	}
+	return nil
+}
+
+// leader returns the node that is open for writes.
+func (c *cluster) leader() (*life, *txn.System, error) {
+	for _, l := range c.lives() {
+		if system := l.Current(); system != nil && system.Leading() && l.Writable() && l.log.Leased() {
+			return l, system, nil
+		}
+	}
+	return nil, nil, errors.New("there is no leader")
+}
+
+// awaitDurable returns an entry that no power cut can take, and that covers
+// every commit acknowledged so far.
+func (l *life) awaitDurable(ctx context.Context) (raftlog.Point, error) {
+	tenure := l.log.Tenure()
+	point, err := l.log.ReadPoint(ctx)
+	for err == nil && l.log.Stats().DurableIndex < point.Index {
+		time.Sleep(time.Millisecond)
+		err = errors.Join(ctx.Err(), tenure.Context.Err())
+	}
+	if err == nil && !l.log.Leased() {
+		err = raftlog.ErrNotLeader
+	}
+	return point, errors.Join(err, tenure.Context.Err())
+}
+
+type noSQL struct{}
+
+func (noSQL) Promote(context.Context, *txn.System) error { return nil }
+func (noSQL) CloseWriters()                              {}

@@ -1,0 +1,22 @@
+package node
+
+import (
+	"redoubt/node/probe"
+	"redoubt/sql/server"
+)
+
+func (n *Node) openSQL() (err error) {
+	c := &n.config
+	n.sql, err = server.New(server.Config{
+		Backend: backend{n}, Logger: c.Logger, NodeName: c.Name,
+		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
+		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
+		Variables: c.Variables,
+	})
+	if err != nil {
+		return err
+	}
+	n.onStop(n.sql.Close)
+	n.database.SetWriters(n.sql)
+	return nil
+}
