@@ -16,7 +16,7 @@ import (
 )
 
 // ErrImageBusy says that the engine has an image already.
-var ErrImageBusy = errors.New("another verification is running on this node")
+var ErrImageBusy = errors.New("another verification or backup is running on this node")
 
 // An Image is every page as of one LSN, while writes and replay go on. Before a
 // page first changes after that moment, it is copied to a file with no name.
@@ -130,6 +130,8 @@ func (e *Engine) preserve(p *page.Page) {
 func (im *Image) Wait(ctx context.Context) (LSN, page.ID, error) {
 	select {
 	case <-im.frozen:
+	case <-im.engine.store.Pool.Stopped():
+		return 0, 0, im.engine.store.Pool.Err()
 	case <-ctx.Done():
 		return 0, 0, context.Cause(ctx)
 	}

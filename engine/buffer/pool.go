@@ -248,6 +248,9 @@ func (p *Pool) Watch(watch *func(*page.Page)) {
 	}
 }
 
+// Stopped is closed once the pool has closed or failed.
+func (p *Pool) Stopped() <-chan struct{} { return p.ctx.Done() }
+
 // Err returns why the pool has stopped, or nil.
 func (p *Pool) Err() error {
 	if p.ctx.Err() == nil {

@@ -153,10 +153,13 @@ func (p *Page) Append(data []byte) {
 // Seal sets the checksum, before the page is written.
 func (p *Page) Seal() { binary.LittleEndian.PutUint32(p[:], Checksum(p[idOffset:])) }
 
+// StoredChecksum returns what Seal set.
+func (p *Page) StoredChecksum() uint32 { return p.Uint32(0) }
+
 // Verify checks a page that was read from position id.
 func (p *Page) Verify(id ID) error {
 	switch {
-	case p.Uint32(0) != Checksum(p[idOffset:]) || p.ID() != id:
+	case p.StoredChecksum() != Checksum(p[idOffset:]) || p.ID() != id:
 		return &DamageError{id}
 	case p[versionOffset] != Version:
 		return fmt.Errorf("page %d has format %d and this program reads format %d: run a newer redoubt",
