@@ -27,6 +27,8 @@ func newServerOptions() *serverOptions {
 		"a commit waits until a majority has synced it (1), has written it (2), or not at all (0)")
 	o.flags.VarPF((*switchValue)(&o.config.UnsafeForBinlog), "innodb-locks-unsafe-for-binlog", "",
 		"take no gap locks, except in unique and foreign-key checks").NoOptDefVal = "true"
+	o.flags.DurationVar(&o.config.ElectionTimeout, "election-timeout", o.config.ElectionTimeout,
+		"how long a leader may be silent before it is replaced")
 	o.flags.Var((*levelValue)(&o.logLevel), "log-level", "least severity to log: debug, info, warn or error")
 	return o
 }

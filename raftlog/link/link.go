@@ -54,9 +54,16 @@ func (g Greeting) Check(self Identity) error {
 	return nil
 }
 
-func (g Greeting) checkNode(self Identity) error {
+func (g Greeting) checkProtocol(self Identity) error {
 	if g.Protocol != strconv.Itoa(Protocol) {
 		return fmt.Errorf("node %s speaks protocol %d, not %q", self.Name(), Protocol, g.Protocol)
+	}
+	return nil
+}
+
+func (g Greeting) checkNode(self Identity) error {
+	if err := g.checkProtocol(self); err != nil {
+		return err
 	}
 	if g.Node != self.Name() {
 		return fmt.Errorf("this is node %s, not %q", self.Name(), g.Node)

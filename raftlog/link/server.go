@@ -23,7 +23,8 @@ const (
 const keepaliveTime = 10 * time.Second
 
 // NewServer returns a server that admits only nodes of self's cluster, except
-// to the open methods, which nodes call before they have one.
+// to the open methods, which nodes call before they have one, and to the
+// services for operators.
 func NewServer(self Identity, open ...string) *grpc.Server {
 	admit := func(ctx context.Context, method string) error {
 		greeting := Greeting{
@@ -32,7 +33,10 @@ func NewServer(self Identity, open ...string) *grpc.Server {
 			Node:     incoming(ctx, nodeKey),
 		}
 		check := greeting.Check
-		if slices.Contains(open, method) {
+		switch {
+		case forOperators(method):
+			check = greeting.checkProtocol
+		case slices.Contains(open, method):
 			check = greeting.checkNode
 		}
 		if err := check(self); err != nil {
