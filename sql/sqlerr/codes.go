@@ -5,10 +5,13 @@ type Code uint16
 
 // The numbers that Redoubt gives by name. They are MySQL 8's.
 const (
+	FileNotFound            Code = 29
+	CantCreateFile          Code = 1004
 	DBCreateExists          Code = 1007
 	DBDropExists            Code = 1008
 	RecordChanged           Code = 1020
 	TooManyConnections      Code = 1040
+	HandshakeError          Code = 1043
 	DBAccessDenied          Code = 1044
 	AccessDenied            Code = 1045
 	NoDatabase              Code = 1046
@@ -36,6 +39,8 @@ const (
 	KeyColumnMissing        Code = 1072
 	TooBigFieldLength       Code = 1074
 	WrongAutoKey            Code = 1075
+	WrongFieldTerminators   Code = 1083
+	FileExists              Code = 1086
 	WrongSubKey             Code = 1089
 	CantRemoveAllFields     Code = 1090
 	CantDropFieldOrKey      Code = 1091
@@ -50,25 +55,34 @@ const (
 	Unknown                 Code = 1105
 	FieldSpecifiedTwice     Code = 1110
 	NoColumns               Code = 1113
+	TableFull               Code = 1114
 	UnknownCharset          Code = 1115
 	TooManyColumns          Code = 1117
+	TooBigRowSize           Code = 1118
+	NoSuchUser              Code = 1133
 	WrongValueCount         Code = 1136
 	InvalidNull             Code = 1138
 	MixOfGroupAndFields     Code = 1140
+	NoSuchGrant             Code = 1141
 	TableAccessDenied       Code = 1142
+	IllegalGrant            Code = 1144
 	NoSuchTable             Code = 1146
+	NoSuchTableGrant        Code = 1147
 	PacketTooLarge          Code = 1153
+	ReadTimeout             Code = 1159
 	WrongColumnName         Code = 1166
 	BlobKeyWithoutLength    Code = 1170
 	NullInPrimaryKey        Code = 1171
 	TooManyRows             Code = 1172
 	NoSuchKey               Code = 1176
+	NoFullTextIndex         Code = 1191
 	LockOrActiveTransaction Code = 1192
 	UnknownVariable         Code = 1193
 	LockWaitTimeout         Code = 1205
 	WrongArguments          Code = 1210
 	Deadlock                Code = 1213
 	CannotAddForeignKey     Code = 1215
+	WrongUsage              Code = 1221
 	WrongColumnCount        Code = 1222
 	SpecificAccessDenied    Code = 1227
 	SessionVariable         Code = 1228
@@ -80,18 +94,23 @@ const (
 	OperandColumns          Code = 1241
 	SubqueryRows            Code = 1242
 	UnknownStatement        Code = 1243
+	TooFewFields            Code = 1261
+	TooManyFields           Code = 1262
+	NullToNotNull           Code = 1263
 	OutOfRange              Code = 1264
 	DataTruncated           Code = 1265
 	CollationMix            Code = 1267
 	UnknownCollation        Code = 1273
 	WrongIndexName          Code = 1280
 	UnknownEngine           Code = 1286
+	Deprecated              Code = 1287
 	NotUpdatable            Code = 1288
 	OptionPreventsStatement Code = 1290
 	WrongValue              Code = 1292
 	InvalidOnUpdate         Code = 1294
 	Unavailable             Code = 1297
 	UnknownTimeZone         Code = 1298
+	InvalidCharacters       Code = 1300
 	ProcedureExists         Code = 1304
 	DoesNotExist            Code = 1305
 	NotInProgram            Code = 1314
@@ -107,20 +126,28 @@ const (
 	NoDefault               Code = 1364
 	DivisionByZero          Code = 1365
 	WrongValueForField      Code = 1366
+	RoutineAccessDenied     Code = 1370
 	TooManyParameters       Code = 1390
 	KeyPartZero             Code = 1391
 	UserOperationFailed     Code = 1396
+	NoSuchRoutineGrant      Code = 1403
 	DataTooLong             Code = 1406
+	GrantToNoUser           Code = 1410
 	TableChanged            Code = 1412
 	ArgumentNotVariable     Code = 1414
 	ResultInTrigger         Code = 1415
 	CommitInTrigger         Code = 1422
 	TriggerInWrongSchema    Code = 1435
+	StackOverrun            Code = 1436
+	NoSuchDefiner           Code = 1449
 	RowIsReferenced         Code = 1451
 	NoReferencedRow         Code = 1452
 	RecursionLimit          Code = 1456
 	TooManyStatements       Code = 1461
+	WrongStringLength       Code = 1470
+	TooDeepSelect           Code = 1473
 	IgnoredOption           Code = 1478
+	PluginNotLoaded         Code = 1524
 	IndexNeededByForeignKey Code = 1553
 	TransactionInProgress   Code = 1568
 	FunctionArguments       Code = 1582
@@ -135,17 +162,24 @@ const (
 	ForeignKeyNoIndex       Code = 1822
 	ForeignKeyNoParent      Code = 1824
 	DupForeignKeyName       Code = 1826
+	PasswordFormat          Code = 1827
 	ForeignKeyColumnDropped Code = 1828
 	ForeignKeyNotNull       Code = 1830
 	MalformedPacket         Code = 1835
 	AlterNotSupported       Code = 1845
 	ForeignKeyDepth         Code = 3008
+	QueryTimeout            Code = 3024
 	WrongUserLockName       Code = 3057
 	UserLockDeadlock        Code = 3058
 	DisallowedFunction      Code = 3102
 	GeneratedColumnValue    Code = 3105
+	AccountLocked           Code = 3118
 	InvalidJSON             Code = 3140
 	UnorderedKeyColumn      Code = 3152
+	InsecureTransport       Code = 3159
+	CapacityExceeded        Code = 3170
+	UnknownRole             Code = 3523
+	RoleNotGranted          Code = 3530
 	UnresolvedTableLock     Code = 3568
 	LockNoWait              Code = 3572
 	DropReferenced          Code = 3730
@@ -153,11 +187,13 @@ const (
 	CheckViolated           Code = 3819
 	DupCheckName            Code = 3822
 	LocalFilesDisabled      Code = 3948
+	RoleLoop                Code = 4027
 )
 
 // states holds each SQLSTATE other than the general HY000.
 var states = map[Code]string{
 	TooManyConnections:     "08004",
+	HandshakeError:         "08S01",
 	DBAccessDenied:         "42000",
 	AccessDenied:           "28000",
 	NoDatabase:             "3D000",
@@ -185,6 +221,7 @@ var states = map[Code]string{
 	KeyColumnMissing:       "42000",
 	TooBigFieldLength:      "42000",
 	WrongAutoKey:           "42000",
+	WrongFieldTerminators:  "42000",
 	CantRemoveAllFields:    "42000",
 	CantDropFieldOrKey:     "42000",
 	BlobWithDefault:        "42000",
@@ -193,12 +230,18 @@ var states = map[Code]string{
 	FieldSpecifiedTwice:    "42000",
 	NoColumns:              "42000",
 	UnknownCharset:         "42000",
+	TooBigRowSize:          "42000",
+	NoSuchUser:             "42000",
 	WrongValueCount:        "21S01",
 	InvalidNull:            "22004",
 	MixOfGroupAndFields:    "42000",
+	NoSuchGrant:            "42000",
 	TableAccessDenied:      "42000",
+	IllegalGrant:           "42000",
 	NoSuchTable:            "42S02",
+	NoSuchTableGrant:       "42000",
 	PacketTooLarge:         "08S01",
+	ReadTimeout:            "08S01",
 	WrongColumnName:        "42000",
 	BlobKeyWithoutLength:   "42000",
 	NullInPrimaryKey:       "42000",
@@ -212,6 +255,9 @@ var states = map[Code]string{
 	WrongForeignKey:        "42000",
 	OperandColumns:         "21000",
 	SubqueryRows:           "21000",
+	TooFewFields:           "01000",
+	TooManyFields:          "01000",
+	NullToNotNull:          "22004",
 	OutOfRange:             "22003",
 	DataTruncated:          "01000",
 	WrongIndexName:         "42000",
@@ -227,7 +273,10 @@ var states = map[Code]string{
 	UndeclaredVariable:     "42000",
 	NoData:                 "02000",
 	DivisionByZero:         "22012",
+	RoutineAccessDenied:    "42000",
+	NoSuchRoutineGrant:     "42000",
 	DataTooLong:            "22001",
+	GrantToNoUser:          "42000",
 	ArgumentNotVariable:    "42000",
 	ResultInTrigger:        "0A000",
 	RowIsReferenced:        "23000",

@@ -23,6 +23,7 @@ var engineErrors = []struct {
 	{txn.ErrRecordChanged, RecordChanged, "Record has changed since last read; try restarting transaction"},
 	{txn.ErrTableChanged, TableChanged, "Table definition has changed, please retry transaction"},
 	{txn.ErrSnapshotTooOld, TableChanged, "Snapshot too old: the leader has purged row versions that this read view needs; please retry transaction"},
+	{txn.ErrDiskFull, TableFull, "The table is full: the leader's disk has no room, so nothing was changed; writes resume when there is room"},
 	{txn.ErrKeyTooLong, TooLongKey, "Specified key was too long; shorten the value or index a prefix of it"},
 }
 
