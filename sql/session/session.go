@@ -84,6 +84,9 @@ func (s *Session) Access() Access { return s.access }
 // Backend returns the node that the session runs on.
 func (s *Session) Backend() Backend { return s.shared.config.Backend }
 
+// Functions returns where the functions of an expression are looked up.
+func (s *Session) Functions() sql.Catalog { return s.shared.config.Functions }
+
 // Owner returns the holder of the connection's locks. It is valid after System.
 func (s *Session) Owner() *lockmgr.Owner { return s.owner }
 

@@ -20,6 +20,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"redoubt/sql/catalog"
@@ -61,6 +62,8 @@ type Config struct {
 	Logger  *slog.Logger
 	// Accounts returns the users and grants that a catalog holds.
 	Accounts func(*catalog.Snapshot) (*mysql_db.MySQLDb, error)
+	// Functions is where the functions of an expression are looked up.
+	Functions sql.Catalog
 
 	NodeName, Version           string
 	ReadWritePort, ReadOnlyPort int

@@ -58,6 +58,22 @@ func (s *Session) UseRelatedTable(database, table string, use Use) error {
 	return s.useIfPresent(NameTable(database, table), use)
 }
 
+// RelatedTable locks and returns the table at the other end of a foreign key, or nil if it is missing.
+func (s *Session) RelatedTable(name catalog.Name, write bool) (*catalog.Table, error) {
+	use := ReadShared
+	if write {
+		use = Write
+	}
+	if err := s.UseRelatedTable(name.Database, name.Table, use); err != nil {
+		return nil, err
+	}
+	snapshot, err := s.Catalog()
+	if err != nil {
+		return nil, err
+	}
+	return snapshot.Table(name.Database, name.Table), nil
+}
+
 // useIfPresent locks the name of a missing table for the statement alone, so
 // that a transaction which asked for it does not hold up its creation.
 func (s *Session) useIfPresent(table TableName, use Use) error {
