@@ -13,7 +13,7 @@ import (
 
 // Globals are the global variables that the server acts on.
 type Globals struct {
-	RollbackOnTimeout bool
+	RollbackOnTimeout, RequireSecureTransport, LocalInfile bool
 	// Eventual is set if new sessions start with eventual reads.
 	Eventual                              bool
 	MaxConnections, MaxPreparedStatements int
@@ -25,12 +25,14 @@ type Globals struct {
 func readGlobals() *Globals {
 	v := variables(globalValue)
 	return &Globals{
-		RollbackOnTimeout:     v.on("innodb_rollback_on_timeout"),
-		Eventual:              v.text(consistencyVariable) == "eventual",
-		MaxConnections:        int(v.number("max_connections")),
-		MaxPreparedStatements: int(v.number("max_prepared_stmt_count")),
-		deadlockDetect:        v.on("innodb_deadlock_detect"),
-		flushMode:             int(v.number(flushVariable)),
+		RollbackOnTimeout:      v.on("innodb_rollback_on_timeout"),
+		RequireSecureTransport: v.on("require_secure_transport"),
+		LocalInfile:            v.on("local_infile"),
+		Eventual:               v.text(consistencyVariable) == "eventual",
+		MaxConnections:         int(v.number("max_connections")),
+		MaxPreparedStatements:  int(v.number("max_prepared_stmt_count")),
+		deadlockDetect:         v.on("innodb_deadlock_detect"),
+		flushMode:              int(v.number(flushVariable)),
 	}
 }
 

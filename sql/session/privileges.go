@@ -22,3 +22,5 @@ func (s *Session) Allowed(database, table string, privileges ...sql.PrivilegeTyp
 	subject := sql.PrivilegeCheckSubject{Database: database, Table: table}
 	return accounts.UserHasPrivileges(s.ctx, sql.NewPrivilegedOperation(subject, privileges...)), nil
 }
+
+type grantState struct{}

@@ -38,6 +38,7 @@ type Session struct {
 	userLocks map[string]int
 	temporary Temporaries
 	farewell  Farewell
+	grants    grantState
 
 	// mu guards what other goroutines see. The session's own goroutine is the
 	// only one to write owner and process, so it reads them without mu.

@@ -27,6 +27,7 @@ type statement struct {
 	mark txn.Savepoint
 	// probed lists the names that were locked while they named no table.
 	probed []lockmgr.Name
+	memory Memory
 }
 
 // Statement runs one statement. If run fails or panics, its changes are undone.
@@ -38,7 +39,7 @@ func (s *Session) Statement(text string, run func() error) error {
 		return sqlerr.ErrInterrupted
 	}
 	s.ctx.SetQueryTime(now)
-	s.statement = statement{text: text}
+	s.statement = statement{text: text, memory: NewMemory(s.settings.queryMemory)}
 	s.markStatement()
 	err := s.finish(s.guard(run))
 	if s.statement.text = ""; s.statement.attached {
@@ -49,6 +50,9 @@ func (s *Session) Statement(text string, run func() error) error {
 	}
 	return err
 }
+
+// Memory returns the running statement's account of what it keeps in memory.
+func (s *Session) Memory() *Memory { return &s.statement.memory }
 
 // Nested runs one statement of a stored procedure, which is atomic and
 // autocommitted by itself.

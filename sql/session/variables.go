@@ -31,6 +31,7 @@ type Settings struct {
 	transaction                   Characteristics
 	rowLockWait, metadataLockWait time.Duration
 	snapshotIsolation             bool
+	queryMemory                   int64
 	tokenMode                     token.Mode
 	parserOptions                 sqlparser.ParserOptions
 }
@@ -114,6 +115,7 @@ func (s *Session) readSettings() {
 		rowLockWait:         v.seconds("innodb_lock_wait_timeout"),
 		metadataLockWait:    v.seconds("lock_wait_timeout"),
 		snapshotIsolation:   v.on("innodb_snapshot_isolation"),
+		queryMemory:         v.number(MemoryVariable),
 		parserOptions:       mode.ParserOptions(),
 	}
 	if v.on(readOnlyVariable) {
