@@ -112,6 +112,9 @@ func (e *Engine) Accounts(snapshot *catalog.Snapshot) (*mysql_db.MySQLDb, error)
 	return p.Catalog.MySQLDb, nil
 }
 
+// Functions returns where the functions of an expression are looked up.
+func (e *Engine) Functions() sql.Catalog { return e.newest.Load().Catalog }
+
 // Promote frees the temporary tables that an earlier leader left in a catalog.
 // It waits for that leader's transactions on them to be rolled back.
 func (*Engine) Promote(ctx context.Context, sys *txn.System, snapshot *catalog.Snapshot) error {

@@ -13,6 +13,9 @@ import (
 	"redoubt/txn"
 )
 
+// ErrMalformed reports a row of the catalog that cannot be understood.
+var ErrMalformed = errors.New("a definition is malformed")
+
 // A Cache holds the newest Snapshot. The zero value is ready, and it is safe
 // for concurrent use.
 type Cache struct {
@@ -75,12 +78,16 @@ func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
 			return nil, err
 		}
 		if !found {
-			return s, s.link()
+			break
 		}
 		if err := s.add(string(rows.Key()), rows.Value(), previous); err != nil {
-			return nil, fmt.Errorf("row %q: %w", rows.Key(), err)
+			return nil, fmt.Errorf("%w: row %q: %w", ErrMalformed, rows.Key(), err)
 		}
 	}
+	if err := s.link(); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	return s, nil
 }
 
 // add takes in one row. Databases sort before what they hold.

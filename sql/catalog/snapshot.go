@@ -149,6 +149,15 @@ func (s *Snapshot) References(parent Name) []ForeignKey { return s.references[pa
 // Temporaries returns the temporary tables of every connection.
 func (s *Snapshot) Temporaries() []*Table { return s.temporaries }
 
+// Tables returns every base table, in order of name, and then the temporary ones.
+func (s *Snapshot) Tables() []*Table {
+	var tables []*Table
+	for _, d := range s.Databases() {
+		tables = append(tables, d.Tables()...)
+	}
+	return append(tables, s.temporaries...)
+}
+
 // TableByID returns a base or temporary table, or nil.
 func (s *Snapshot) TableByID(id txn.TableID) *Table { return s.byIndex[txn.IndexID(id)] }
 

@@ -20,12 +20,19 @@ func likeBounds(ctx *sql.Context, condition sql.Expression) (bounds []sql.Expres
 			continue
 		}
 		column, isColumn := like.LeftChild.(*expression.GetField)
-		pattern, escape := textOf(like.RightChild), textOf(like.Escape)
-		if isColumn && types.IsTextOnly(column.Type(ctx)) && escape != "" {
-			if end := strings.IndexAny(pattern, "%_"+escape); end >= 0 {
-				pattern = pattern[:end]
-			}
-			bounds = append(bounds, prefixBounds(column, column.Type(ctx).(sql.StringType).Collation(), []rune(pattern))...)
+		if !isColumn || !types.IsTextOnly(column.Type(ctx)) {
+			continue
+		}
+		collation := column.Type(ctx).(sql.StringType).Collation()
+		literal := func(text string) sql.Expression { return expression.NewLiteral(text, types.CreateLongText(collation)) }
+		low, high, closed := LikeRange(collation, textOf(like.RightChild), textOf(like.Escape))
+		if closed {
+			bounds = append(bounds, expression.NewGreaterThanOrEqual(column, literal(low)))
+		} else if low != "" {
+			bounds = append(bounds, expression.NewGreaterThan(column, literal(low)))
+		}
+		if high != "" {
+			bounds = append(bounds, expression.NewLessThan(column, literal(high)))
 		}
 	}
 	return slices.DeleteFunc(bounds, func(bound sql.Expression) bool {
@@ -42,24 +49,27 @@ func textOf(e sql.Expression) string {
 	return ""
 }
 
-func prefixBounds(column sql.Expression, collation sql.CollationID, prefix []rune) (bounds []sql.Expression) {
-	if len(prefix) == 0 {
-		return nil
+// LikeRange returns texts between which every match of a pattern sorts. "" is no
+// bound. high is never a match, and low can be one only if closed is set.
+func LikeRange(collation sql.CollationID, pattern, escape string) (low, high string, closed bool) {
+	if end := strings.IndexAny(pattern, "%_"+escape); end >= 0 {
+		pattern = pattern[:end]
 	}
-	last := len(prefix) - 1
-	ending := func(r rune) sql.Expression {
-		return expression.NewLiteral(string(prefix[:last])+string(r), types.CreateLongText(collation))
+	if pattern == "" || escape == "" || !utf8.ValidString(pattern) {
+		return "", "", false
 	}
+	last, size := utf8.DecodeLastRuneInString(pattern)
+	stem := pattern[:len(pattern)-size]
 	// Under PAD SPACE the prefix itself sorts after the same with a tab added.
-	if collation.PadAttribute() != "PAD SPACE" {
-		bounds = append(bounds, expression.NewGreaterThanOrEqual(column, ending(prefix[last])))
-	} else if below, ok := neighbour(collation, prefix[last], -1); ok {
-		bounds = append(bounds, expression.NewGreaterThan(column, ending(below)))
+	if closed = collation.PadAttribute() != "PAD SPACE"; closed {
+		low = pattern
+	} else if below, ok := neighbour(collation, last, -1); ok {
+		low = stem + string(below)
 	}
-	if above, ok := neighbour(collation, prefix[last], +1); ok {
-		bounds = append(bounds, expression.NewLessThan(column, ending(above)))
+	if above, ok := neighbour(collation, last, +1); ok {
+		high = stem + string(above)
 	}
-	return bounds
+	return low, high, closed
 }
 
 // neighbour returns a character that sorts just below or just above another.
