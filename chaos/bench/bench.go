@@ -1,15 +1,15 @@
-// Package bench measures a cluster of three nodes with default settings, on the machine's own disk
-// and loopback: how long writes pause when the leader goes, and what grows under steady load.
+// Package bench measures a cluster of three nodes on the machine's own disk and loopback: its speed
+// beside Galera's, how long writes pause when the leader goes, and what grows under steady load.
 package bench
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"strings"
 
-	"redoubt/chaos/client"
 	"redoubt/chaos/rig"
 	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
@@ -26,6 +26,11 @@ type Subject struct {
 	Program string
 	// Options are passed to redoubt serve.
 	Options []string
+}
+
+func (s Subject) withPool(size string) Subject {
+	s.Options = append([]string{"--innodb-buffer-pool-size=" + size}, s.Options...)
+	return s
 }
 
 // run gives work a new cluster with an empty database. If a node ends by itself, so does ctx. The
@@ -61,12 +66,24 @@ func execute(ctx context.Context, r *rig.Rig, database string, statements ...str
 	if err != nil {
 		return err
 	}
-	conn, err := client.Dial(ctx, leader.Address(probe.ReadWrite), database)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	return conn.Run(ctx, statements...)
+	return runOn(ctx, leader.Address(probe.ReadWrite), database, statements...)
+}
+
+func followerOf(r *rig.Rig, leader *rig.Node) *rig.Node { return r.Nodes[(leader.Index+1)%nodes] }
+
+// printf ignores a failure to write, which the reader will notice.
+func printf(out io.Writer, format string, args ...any) {
+	_, _ = fmt.Fprintf(out, format, args...)
+}
+
+// beatsSchema makes the one row that beatUpdate counts in.
+var beatsSchema = []string{"CREATE TABLE beats (id INT PRIMARY KEY, n BIGINT NOT NULL)", "INSERT INTO beats VALUES (0, 0)"}
+
+const beatUpdate = "UPDATE beats SET n = n + 1 WHERE id = 0"
+
+func bulkSchema(rows int) []string {
+	return append([]string{"CREATE TABLE bulk (id INT PRIMARY KEY, n INT NOT NULL)"},
+		inserts("bulk", rows, func(id int) string { return fmt.Sprintf("(%d, 0)", id) })...)
 }
 
 // inserts returns the statements that add the rows with ids from 0 to count-1.

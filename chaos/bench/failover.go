@@ -73,7 +73,7 @@ type Failover struct {
 
 // Run prints a line for each departure.
 func (f Failover) Run(ctx context.Context, out io.Writer) error {
-	_, _ = fmt.Fprintf(out, "%-10s %5s %8s %8s  %s\n", "leader", "tries", "median", "worst", "each, in ms")
+	printf(out, "%-10s %5s %8s %8s  %s\n", "leader", "tries", "median", "worst", "each, in ms")
 	for _, departure := range f.Departures {
 		var pauses []time.Duration
 		err := f.run(ctx, func(ctx context.Context, r *rig.Rig) error {
@@ -92,18 +92,16 @@ func (f Failover) Run(ctx context.Context, out io.Writer) error {
 		for _, pause := range pauses {
 			each = append(each, pause.Milliseconds())
 		}
-		_, _ = fmt.Fprintf(out, "%-10s %5d %7.3fs %7.3fs  %v\n", departure.Name, len(pauses), median(pauses).Seconds(), slices.Max(pauses).Seconds(), each)
+		printf(out, "%-10s %5d %7.3fs %7.3fs  %v\n", departure.Name, len(pauses), median(pauses).Seconds(), slices.Max(pauses).Seconds(), each)
 	}
 	return nil
 }
 
 func (f Failover) schema(departure Departure) []string {
-	statements := []string{"CREATE TABLE beats (id INT PRIMARY KEY, n BIGINT NOT NULL)", "INSERT INTO beats VALUES (0, 0)"}
 	if departure.bulk {
-		statements = append(statements, "CREATE TABLE bulk (id INT PRIMARY KEY, n INT NOT NULL)")
-		statements = append(statements, inserts("bulk", f.BulkRows, func(id int) string { return fmt.Sprintf("(%d, 0)", id) })...)
+		return slices.Concat(beatsSchema, bulkSchema(f.BulkRows))
 	}
-	return statements
+	return beatsSchema
 }
 
 func (f Failover) try(ctx context.Context, r *rig.Rig, departure Departure) (time.Duration, error) {
@@ -186,11 +184,6 @@ func longestGap(commits []time.Time, after time.Time) (from, to time.Time) {
 	return from, to
 }
 
-func median(values []time.Duration) time.Duration {
-	sorted := slices.Sorted(slices.Values(values))
-	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
-}
-
 // A writer commits one update after another through one address. It has no timeout, and
 // reconnects only when the server fails a statement or closes the connection.
 type writer struct {
@@ -210,7 +203,7 @@ func startWriter(ctx context.Context, address string) *writer {
 			if err != nil {
 				continue
 			}
-			for conn.Run(ctx, "UPDATE beats SET n = n + 1 WHERE id = 0") == nil {
+			for conn.Run(ctx, beatUpdate) == nil {
 				w.mu.Lock()
 				w.commits = append(w.commits, time.Now())
 				w.mu.Unlock()

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"math/rand/v2"
 	"path/filepath"
 	"sync"
@@ -18,8 +17,8 @@ import (
 )
 
 const (
-	mebibyte = 1 << 20
 	deadlock = 1213
+	pageSize = 16 << 10
 )
 
 // Soak keeps the leader as busy as it can with updates and deletes, which leave the number of rows as it is.
@@ -36,9 +35,10 @@ type size struct {
 }
 
 var sizes = []size{
-	{"memory MiB", metric("process_resident_memory_bytes", mebibyte)},
+	{"memory MiB", metric(residentMemory, mebibyte)},
 	{"log MiB", folder("raft")},
 	{"data MiB", folder("data")},
+	{"undo MiB", metric("redoubt_undo_pages", mebibyte/pageSize)},
 	{"unpurged", metric("redoubt_purge_lag_transactions", 1)},
 }
 
@@ -53,18 +53,8 @@ func metric(name string, unit float64) func(*rig.Node, map[string]float64) (floa
 }
 
 func folder(name string) func(*rig.Node, map[string]float64) (float64, error) {
-	return func(node *rig.Node, _ map[string]float64) (total float64, err error) {
-		err = filepath.WalkDir(filepath.Join(node.Dir, name), func(_ string, entry fs.DirEntry, err error) error {
-			if err != nil {
-				return err
-			}
-			// A file that has gone since the listing takes no room.
-			if info, err := entry.Info(); err == nil && !entry.IsDir() {
-				total += float64(info.Size()) / mebibyte
-			}
-			return nil
-		})
-		return total, err
+	return func(node *rig.Node, _ map[string]float64) (float64, error) {
+		return folderSize(filepath.Join(node.Dir, name))
 	}
 }
 
@@ -149,23 +139,22 @@ func (s Soak) churn(ctx context.Context, address string, commits *atomic.Int64) 
 }
 
 func (s Soak) watch(ctx context.Context, r *rig.Rig, commits *atomic.Int64, out io.Writer) error {
-	printf := func(format string, args ...any) { _, _ = fmt.Fprintf(out, format, args...) }
 	printRow := func(label string, values []float64) {
-		printf("%s", label)
+		printf(out, "%s", label)
 		for _, value := range values {
-			printf(" %11.1f", value)
+			printf(out, " %11.1f", value)
 		}
-		printf("\n")
+		printf(out, "\n")
 	}
 	first, err := takeSample(ctx, r)
 	if err != nil {
 		return err
 	}
-	printf("%8s %10s %10s", "second", "commits/s", "elections")
+	printf(out, "%8s %10s %10s", "second", "commits/s", "elections")
 	for _, size := range sizes {
-		printf(" %11s", size.heading)
+		printf(out, " %11s", size.heading)
 	}
-	printf("\n")
+	printf(out, "\n")
 	var samples []sample
 	began := time.Now()
 	for last := began; last.Sub(began) < s.Duration; {

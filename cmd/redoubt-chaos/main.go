@@ -21,7 +21,7 @@ func main() {
 		SilenceUsage: true,
 	}
 	root.AddCommand(compatCommand(), checkCommand(), recordCommand(),
-		runCommand(), biteCommand(), failoverCommand(), soakCommand())
+		runCommand(), biteCommand(), failoverCommand(), soakCommand(), benchCommand())
 	root.SetOut(os.Stdout)
 	root.SetErrPrefix("redoubt-chaos:")
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

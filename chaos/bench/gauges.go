@@ -1,0 +1,80 @@
+package bench
+
+import (
+	"context"
+	"io/fs"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+
+	"redoubt/chaos/rig"
+)
+
+const (
+	mebibyte       = 1 << 20
+	residentMemory = "process_resident_memory_bytes"
+	memoryInterval = 200 * time.Millisecond
+)
+
+// folderSize is in mebibytes.
+func folderSize(dir string) (total float64, err error) {
+	err = filepath.WalkDir(dir, func(_ string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		// A file that has gone since the listing takes no room.
+		if info, err := entry.Info(); err == nil && !entry.IsDir() {
+			total += float64(info.Size()) / mebibyte
+		}
+		return nil
+	})
+	return total, err
+}
+
+// watchMemory samples the nodes until the function that it returns is called.
+// That gives the most that any of them held, in mebibytes.
+func watchMemory(ctx context.Context, r *rig.Rig) func() float64 {
+	var peak float64
+	stop := inBackground(ctx, func(ctx context.Context) error {
+		for again := true; again; again = rig.Sleep(ctx, memoryInterval) {
+			for _, node := range r.Nodes {
+				metrics, _ := node.Metrics(ctx) // A node that has ended fails the run by itself.
+				peak = max(peak, metrics[residentMemory]/mebibyte)
+			}
+		}
+		return nil
+	})
+	return func() float64 {
+		_ = stop() // The sampler has no error to return.
+		return peak
+	}
+}
+
+// inBackground runs work until stop is called, which returns an error that came before.
+func inBackground(ctx context.Context, work func(context.Context) error) (stop func() error) {
+	ctx, cancel := context.WithCancel(ctx)
+	var worker sync.WaitGroup
+	var early error
+	worker.Go(func() {
+		if err := work(ctx); ctx.Err() == nil {
+			early = err
+		}
+	})
+	return func() error {
+		cancel()
+		worker.Wait()
+		return early
+	}
+}
+
+type quantity interface{ float64 | time.Duration }
+
+func median[Q quantity](values []Q) Q {
+	sorted := slices.Sorted(slices.Values(values))
+	return (sorted[(len(sorted)-1)/2] + sorted[len(sorted)/2]) / 2
+}
+
+func percentile99[Q quantity](values []Q) Q {
+	return slices.Sorted(slices.Values(values))[(len(values)*99+99)/100-1]
+}

@@ -1,0 +1,192 @@
+package bench
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"time"
+
+	"redoubt/chaos/client"
+	"redoubt/chaos/rig"
+	"redoubt/node/probe"
+)
+
+const (
+	idleLength  = 10 * time.Second
+	lagLength   = 15 * time.Second
+	lagInterval = 10 * time.Millisecond
+	lagPoll     = time.Millisecond
+	lockedRows  = 1_000_000
+	bulkRows    = 2_000_000
+)
+
+// Solo measures what has no peer to be compared with.
+type Solo struct{ Subject }
+
+// Run prints a line for each measure.
+func (s Solo) Run(ctx context.Context, out io.Writer) error {
+	printf(out, "| Measure | Result |\n|---|---|\n")
+	return s.run(ctx, func(ctx context.Context, r *rig.Rig) error {
+		if err := execute(ctx, r, database, beatsSchema...); err != nil {
+			return err
+		}
+		leader, err := r.Settle(ctx)
+		if err != nil {
+			return err
+		}
+		b := bed{r, leader, out}
+		for _, measure := range []func(context.Context) error{b.idle, b.bulk, b.lag} {
+			if err := measure(ctx); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// A bed is a settled cluster.
+type bed struct {
+	rig    *rig.Rig
+	leader *rig.Node
+	out    io.Writer
+}
+
+func (b bed) dial(ctx context.Context) (*client.Conn, error) {
+	return client.Dial(ctx, b.leader.Address(probe.ReadWrite), database)
+}
+
+func (b bed) idle(ctx context.Context) error {
+	used := make([]float64, len(b.rig.Nodes))
+	read := func(sign float64) error {
+		for i, node := range b.rig.Nodes {
+			metrics, err := node.Metrics(ctx)
+			if err != nil {
+				return err
+			}
+			used[i] += sign * metrics["process_cpu_seconds_total"]
+		}
+		return nil
+	}
+	err := read(-1)
+	rig.Sleep(ctx, idleLength)
+	if err = errors.Join(err, read(1)); err != nil {
+		return err
+	}
+	printf(b.out, "| The busiest node of an idle cluster | %.1f%% of a core |\n", 100*slices.Max(used)/idleLength.Seconds())
+	return nil
+}
+
+func (b bed) bulk(ctx context.Context) error {
+	conn, err := b.dial(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if err := conn.Run(ctx, bulkSchema(bulkRows)...); err != nil {
+		return err
+	}
+	if err := b.lockMany(ctx, conn); err != nil {
+		return err
+	}
+	return b.updateAll(ctx, conn)
+}
+
+func (b bed) lockMany(ctx context.Context, conn *client.Conn) error {
+	if err := conn.Run(ctx, "BEGIN", fmt.Sprintf("SELECT SUM(n) FROM bulk WHERE id < %d FOR UPDATE", lockedRows)); err != nil {
+		return err
+	}
+	bytes, err := number(ctx, conn, "SELECT SUM(trx_lock_memory_bytes) FROM information_schema.innodb_trx")
+	if err != nil {
+		return err
+	}
+	printf(b.out, "| Locks on %d rows | %.1f MiB |\n", lockedRows, bytes/mebibyte)
+	return conn.Run(ctx, "ROLLBACK")
+}
+
+func (b bed) updateAll(ctx context.Context, conn *client.Conn) error {
+	w := startWriter(ctx, b.leader.Address(probe.ReadWrite))
+	defer w.stop()
+	if err := w.awaitCommit(ctx); err != nil {
+		return err
+	}
+	memory, began := watchMemory(ctx, b.rig), time.Now()
+	update, err := timed(ctx, conn, "BEGIN", "UPDATE bulk SET n = n + 1")
+	commit, other := timed(ctx, conn, "COMMIT")
+	peak := memory()
+	if err = errors.Join(err, other, w.awaitCommit(ctx)); err != nil {
+		return err
+	}
+	w.stop()
+	from, to := longestGap(w.commits, began)
+	printf(b.out, "| One transaction updates %d rows, with the default pool | %.1f s, in at most %.0f MiB |\n", bulkRows, update.Seconds(), peak)
+	printf(b.out, "| Its COMMIT | %.1f ms |\n", milliseconds(commit))
+	printf(b.out, "| The longest write to another table meanwhile | %.0f ms |\n", milliseconds(to.Sub(from)))
+	return nil
+}
+
+// lag is from a commit's acknowledgement until an eventual read on a follower shows it.
+func (b bed) lag(ctx context.Context) error {
+	load := sysbench{b.leader.Address(probe.ReadWrite), raceRows}
+	if _, err := load.prepare(ctx); err != nil {
+		return err
+	}
+	writer, err := b.dial(ctx)
+	if err != nil {
+		return err
+	}
+	defer writer.Close()
+	reader, err := client.Dial(ctx, followerOf(b.rig, b.leader).Address(probe.ReadOnly), database)
+	if err != nil {
+		return err
+	}
+	defer reader.Close()
+	err = errors.Join(writer.Run(ctx, beatsSchema...), reader.Run(ctx, "SELECT n FROM beats", "SET redoubt_read_consistency = 'eventual'"))
+	if err != nil {
+		return err
+	}
+	var lags []time.Duration
+	stop := inBackground(ctx, func(ctx context.Context) error {
+		for beat := 1.0; rig.Sleep(ctx, lagInterval); beat++ {
+			err := writer.Run(ctx, beatUpdate)
+			acknowledged, seen := time.Now(), 0.0
+			for ; err == nil; rig.Sleep(ctx, lagPoll) {
+				if seen, err = number(ctx, reader, "SELECT n FROM beats WHERE id = 0"); seen >= beat {
+					break
+				}
+			}
+			if err != nil {
+				return err
+			}
+			lags = append(lags, time.Since(acknowledged))
+		}
+		return nil
+	})
+	_, err = load.run(ctx, "write_only", lagLength, sixteen...)
+	if err = errors.Join(err, stop()); err != nil {
+		return err
+	}
+	printf(b.out, "| A follower's lag under write_only, 99th percentile | %.0f ms |\n", milliseconds(percentile99(lags)))
+	return nil
+}
+
+func number(ctx context.Context, conn *client.Conn, query string) (float64, error) {
+	result, err := conn.Query(ctx, query)
+	if err != nil {
+		return 0, err
+	}
+	if len(result.Rows) != 1 {
+		return 0, fmt.Errorf("%s: %d rows", query, len(result.Rows))
+	}
+	return strconv.ParseFloat(result.Rows[0][0], 64)
+}
+
+func timed(ctx context.Context, conn *client.Conn, statements ...string) (time.Duration, error) {
+	began := time.Now()
+	err := conn.Run(ctx, statements...)
+	return time.Since(began), err
+}
+
+func milliseconds(d time.Duration) float64 { return float64(d) / float64(time.Millisecond) }

@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"redoubt/chaos/bench"
+)
+
+func benchCommand() *cobra.Command {
+	var race bench.Race
+	known := []string{"race", "large", "solo", "growth"}
+	var chosen []string
+	cmd := &cobra.Command{
+		Use:   "bench",
+		Short: "Compare speed with Galera and InnoDB, and measure large work",
+		Long: `Print four tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
+so with data four times the pool. solo measures idling, lag, and a very large transaction. growth
+times work at two sizes.
+
+It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and an idle machine.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if race.Rounds < 1 || race.Length < time.Second {
+				return errors.New("--rounds must be at least 1, and --length at least 1s")
+			}
+			tables := map[string]func(context.Context, io.Writer) error{
+				"race": race.Run, "large": race.RunLarge,
+				"solo": bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
+			}
+			if i := slices.IndexFunc(chosen, func(name string) bool { return tables[name] == nil }); i >= 0 {
+				return fmt.Errorf("there is no table %q; choose from %s", chosen[i], strings.Join(known, ", "))
+			}
+			for _, name := range chosen {
+				if err := tables[name](cmd.Context(), cmd.OutOrStdout()); err != nil {
+					return fmt.Errorf("%s: %w", name, err)
+				}
+				cmd.Println()
+			}
+			return nil
+		},
+	}
+	addBenchFlags(cmd, &race.Subject)
+	flags := cmd.Flags()
+	flags.StringSliceVar(&chosen, "tables", known, "the tables to print")
+	flags.DurationVar(&race.Length, "length", 5*time.Second, "length of one run of sysbench, in whole seconds")
+	flags.IntVar(&race.Rounds, "rounds", 3, "runs of each workload on each server")
+	return cmd
+}
