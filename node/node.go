@@ -63,7 +63,7 @@ func Start(config Config) (*Node, error) {
 	}
 	n := &Node{config: config, failed: make(chan error, 1)}
 	n.stop = sync.OnceValue(n.unwind)
-	for _, step := range []func() error{n.claim, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.serve} {
+	for _, step := range []func() error{n.claim, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.openTools, n.serve} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Stop())
 		}

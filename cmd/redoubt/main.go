@@ -37,7 +37,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		// Suggestions take several lines.
 		DisableSuggestions: true,
 	}
-	root.AddCommand(serveCommand(), devCommand(), statusCommand(), versionCommand())
+	root.AddCommand(serveCommand(), devCommand(), statusCommand(), verifyCommand(), versionCommand())
 	// MySQL takes either spelling of an option.
 	root.SetGlobalNormalizationFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		return pflag.NormalizedName(strings.ReplaceAll(name, "_", "-"))

@@ -1,0 +1,104 @@
+package verify
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"google.golang.org/grpc/status"
+
+	"redoubt/node/verify/verifypb"
+	"redoubt/raftlog/link"
+)
+
+// readyPatience is how long a member may take to answer at all.
+const readyPatience = 10 * time.Second
+
+// A witness is one member's stream of findings. After a failure it yields nothing more.
+type witness struct {
+	report *verifypb.NodeReport
+	stream verifypb.Replica_InspectClient
+	hangUp context.CancelFunc
+	// differing counts the pages that are not as the leader's, from firstDiffering on.
+	differing, firstDiffering int
+}
+
+// summon returns once the member is watching for the moment, or has failed.
+func (v verifier) summon(ctx context.Context, peer link.Peer, request *verifypb.InspectRequest) *witness {
+	w := &witness{report: &verifypb.NodeReport{Name: peer.Name, Leader: request.GetFreeze()}}
+	ctx, w.hangUp = context.WithCancel(ctx)
+	silence := time.AfterFunc(readyPatience, w.hangUp)
+	conn, err := v.config.Conn(peer)
+	if err == nil {
+		w.stream, err = verifypb.NewReplicaClient(conn).Inspect(ctx, request)
+	}
+	if err == nil {
+		_, err = w.stream.Recv()
+	}
+	if !silence.Stop() {
+		err = errors.New("no answer within " + readyPatience.String())
+	}
+	if err != nil {
+		w.fail(err)
+	}
+	return w
+}
+
+func (w *witness) failed() bool { return w.stream == nil }
+
+func (w *witness) fail(err error) {
+	w.stream = nil
+	w.hangUp()
+	w.complain("could not be checked: %s", status.Convert(err).Message())
+}
+
+func (w *witness) complain(format string, args ...any) {
+	w.report.Problems = append(w.report.Problems, fmt.Sprintf(format, args...))
+}
+
+// next returns nil once the witness has failed.
+func (w *witness) next() *verifypb.Finding {
+	if w.failed() {
+		return nil
+	}
+	finding, err := w.stream.Recv()
+	if err != nil {
+		w.fail(err)
+	}
+	return finding
+}
+
+// expectMoment reads the member's moment, which must be the leader's.
+func (w *witness) expectMoment(want *verifypb.Moment) {
+	if got := w.next().GetMoment(); !w.failed() && (got.GetLsn() != want.GetLsn() || got.GetPages() != want.GetPages()) {
+		w.fail(fmt.Errorf("it has %d pages at LSN %d, and the leader %d at LSN %d",
+			got.GetPages(), got.GetLsn(), want.GetPages(), want.GetLsn()))
+	}
+}
+
+// compare reads the member's checksums of the pages from first on.
+func (w *witness) compare(first int, want []uint32) {
+	got := w.next().GetChecksums().GetSums()
+	for i := 0; i < len(want) && !w.failed(); i++ {
+		if i < len(got) && got[i] == want[i] {
+			continue
+		}
+		if w.differing++; w.differing == 1 {
+			w.firstDiffering = first + i
+		}
+	}
+}
+
+// conclude reads the verdict, and waits until the member has let go of its image.
+func (w *witness) conclude() {
+	if w.differing > 0 {
+		w.complain("pages that differ from the leader's: %d, from page %d on", w.differing, w.firstDiffering)
+	}
+	verdict := w.next().GetVerdict()
+	w.report.Tables, w.report.Indexes, w.report.Rows = verdict.GetTables(), verdict.GetIndexes(), verdict.GetRows()
+	w.report.Problems = append(w.report.Problems, verdict.GetProblems()...)
+	if !w.failed() {
+		_, _ = w.stream.Recv() // The verdict stands however the stream ends.
+	}
+}
