@@ -31,7 +31,7 @@ const (
 	Explicit                       // at Release or ReleaseAll
 )
 
-// A namedLock is a granted lock. Its owner may read the lock's mode and
+// A namedLock is a granted lock. Its owner may read the lock's ID, mode and
 // duration, which never change, without the mutex.
 type namedLock struct {
 	*lock

@@ -136,6 +136,25 @@ func (o *Owner) Release(name Name) {
 	o.releaseWhere(false, func(l namedLock) bool { return l.duration == Explicit && l.name == name })
 }
 
+// Newest returns the ID of the owner's latest named lock, or zero.
+func (o *Owner) Newest() LockID {
+	if len(o.named) == 0 {
+		return 0
+	}
+	return o.named[len(o.named)-1].id
+}
+
+// ReleaseMetadataAfter frees the transaction's metadata locks that followed a
+// lock, unless it has locked any table's rows since.
+func (o *Owner) ReleaseMetadataAfter(id LockID) {
+	later := func(space Space) func(namedLock) bool {
+		return func(l namedLock) bool { return l.id > id && l.duration == ForTransaction && l.name.Space == space }
+	}
+	if !slices.ContainsFunc(o.named, later(Table)) {
+		o.releaseWhere(false, later(Metadata))
+	}
+}
+
 func (o *Owner) releaseWhere(records bool, named func(namedLock) bool) {
 	t := o.table
 	t.mu.Lock()

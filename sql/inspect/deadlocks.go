@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"redoubt/lockmgr"
+	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
@@ -21,6 +22,7 @@ type party struct {
 func (src source) partiesOf(d txn.Deadlock) []party {
 	parties := make([]party, len(d.Parties))
 	for i, p := range d.Parties {
+		p.Statement = token.WithoutSecrets(p.Statement)
 		parties[i] = party{
 			Party: p, deadlock: d.Number, detected: src.clock(d.Time), wanted: src.name(p.Wanted), held: src.name(p.Held),
 			blocker: d.Parties[(i+1)%len(d.Parties)].Connection,
@@ -37,13 +39,6 @@ func (src source) parties() ([]party, error) {
 	return parties, nil
 }
 
-func (p party) victim() uint64 {
-	if p.Victim {
-		return 1
-	}
-	return 0
-}
-
 // deadlocks has a row for each side of each recent deadlock. blocking_lock is the side's own lock,
 // granted or ahead in the queue, that held up another side.
 func deadlocks() Table {
@@ -52,7 +47,7 @@ func deadlocks() Table {
 		moment("detected", func(p party) time.Time { return p.detected }),
 		number("connection_id", func(p party) uint64 { return p.Connection }),
 		numberIf("trx_id", func(p party) (uint64, bool) { return p.Txn, p.Txn != 0 }),
-		number("victim", party.victim),
+		flag("victim", func(p party) bool { return p.Victim }),
 		number("rows_modified", func(p party) uint64 { return p.Changes }),
 		textOf(longText, "query", func(p party) string { return p.Statement }),
 		textOf(longText, "blocking_lock", func(p party) string { return p.held.String() }),

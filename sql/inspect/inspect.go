@@ -1,5 +1,5 @@
 // Package inspect shows transactions, locks, read views and deadlocks in SQL, in MySQL's tables
-// and in two of Redoubt's own. All but the read views are those of the node that runs the query.
+// and in three of Redoubt's own. All but the read views and the nodes are those of the node that runs the query.
 //
 // They show other clients' statements and keys, so reading any of them takes the PROCESS privilege.
 package inspect
@@ -33,7 +33,7 @@ type Table struct {
 
 // Tables returns every table of this package.
 func Tables() []Table {
-	return []Table{dataLocks(), dataLockWaits(), innodbLocks(), innodbLockWaits(), innodbTrx(), readViews(), deadlocks()}
+	return []Table{dataLocks(), dataLockWaits(), innodbLocks(), innodbLockWaits(), innodbTrx(), readViews(), deadlocks(), nodes()}
 }
 
 // A source is what one statement looks at.
@@ -100,6 +100,16 @@ func text[T any](name string, value func(T) string) column[T] { return textOf(sh
 
 func number[T any](name string, value func(T) uint64) column[T] {
 	return numberIf(name, func(item T) (uint64, bool) { return value(item), true })
+}
+
+// flag makes a column of 1 and 0.
+func flag[T any](name string, value func(T) bool) column[T] {
+	return number(name, func(item T) uint64 {
+		if value(item) {
+			return 1
+		}
+		return 0
+	})
 }
 
 // numberIf makes a column that is NULL where value returns false.

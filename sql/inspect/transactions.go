@@ -6,6 +6,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/lockmgr"
+	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
@@ -24,6 +25,7 @@ func (src source) transactions() ([]*transaction, error) {
 	var list []*transaction
 	byLabel := map[uint64]*transaction{}
 	for _, info := range src.system.Transactions() {
+		info.Statement = token.WithoutSecrets(info.Statement)
 		t := &transaction{TxnInfo: info, started: src.clock(info.Started), tables: map[uint64]bool{}}
 		if pending := info.Locks.Pending; pending != nil {
 			t.wanted, t.waitStarted = new(src.name(*pending)), src.clock(info.Locks.Since)

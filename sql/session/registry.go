@@ -24,6 +24,7 @@ const (
 	readOnlyVariable    = "transaction_read_only"
 	plannerVariable     = "redoubt_planner"
 	consistencyVariable = "redoubt_read_consistency"
+	zoneVariable        = "time_zone"
 	flushVariable       = "innodb_flush_log_at_trx_commit"
 )
 
@@ -62,7 +63,7 @@ func definitions() []sql.SystemVariable {
 		define(consistencyVariable, both, dynamic, oneOf("strong", "eventual"), "strong"),
 		define(MemoryVariable, both, dynamic, number(MinQueryMemory, MaxQueryMemory), int64(DefaultQueryMemory)),
 		define("redoubt_node", global, fixed, text, ""),
-		define("innodb_lock_wait_timeout", both, dynamic, number(0, 1<<30), int64(50)),
+		define("innodb_lock_wait_timeout", both, dynamic, number(0, longestRowLockWait), int64(50)),
 		define("innodb_snapshot_isolation", both, dynamic, flag, int8(0)),
 		define("innodb_rollback_on_timeout", global, dynamic, flag, int8(0)),
 		define("innodb_deadlock_detect", global, dynamic, flag, int8(1)),
@@ -81,6 +82,7 @@ func defaults(config Config) map[string]any {
 	collation := catalog.DefaultCollation.Name()
 	return map[string]any{
 		"version":                        ServerVersion(config.Version),
+		zoneVariable:                     "+00:00", // the same on every node
 		"version_comment":                "Redoubt",
 		"redoubt_node":                   config.NodeName,
 		"port":                           int64(config.ReadWritePort),
@@ -224,6 +226,10 @@ func (r *registry) SetGlobal(ctx *sql.Context, name string, value any) error {
 	variable, _, ok := r.GetGlobal(name)
 	if !ok {
 		return sql.ErrUnknownSystemVariable.New(name)
+	}
+	value, err := From(ctx).admitted(name, value)
+	if err != nil {
+		return err
 	}
 	checked, err := variable.SetValue(ctx, value, true)
 	if err != nil {

@@ -19,6 +19,7 @@ import (
 	"log/slog"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/mysql_db"
@@ -48,6 +49,21 @@ type Backend interface {
 	SetFlushMode(mode int)
 	// ClusterViews returns the open read views of every node that answers.
 	ClusterViews(ctx context.Context) ([]NodeViews, error)
+}
+
+// A Cluster is a Backend that knows of other nodes.
+type Cluster interface {
+	// ClusterNodes returns every member, whether or not there is a leader.
+	ClusterNodes(ctx context.Context) []NodeState
+}
+
+// NodeState is what one member says of itself. The figures mean nothing unless it is Reachable.
+type NodeState struct {
+	Name, Address, Role, Version    string
+	Voter, Reachable                bool
+	Term, AppliedLSN, CheckpointLSN uint64
+	Lag                             time.Duration
+	LagKnown                        bool
 }
 
 // NodeViews lists the open read views of one node.

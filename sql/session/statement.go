@@ -95,6 +95,9 @@ func (s *Session) markStatement() {
 
 // finish ends a statement whose outcome is err, and returns the error to report.
 func (s *Session) finish(err error) error {
+	if s.statement.ddl && s.lockedTables != nil {
+		defer s.releaseDroppedTables()
+	}
 	alone := s.statement.ddl || !s.multiStatement()
 	s.statement.ddl = false
 	for _, name := range s.statement.probed {

@@ -259,6 +259,21 @@ func (s *Session) releaseTables() {
 	s.lockedTables = nil
 }
 
+// releaseDroppedTables takes the tables that DDL has done away with out of LOCK TABLES, which ends with the last.
+func (s *Session) releaseDroppedTables() {
+	maps.DeleteFunc(s.lockedTables, func(name catalog.Name, table lockedTable) bool {
+		present, err := s.exists(name)
+		if present || err != nil {
+			return false
+		}
+		s.owner.Release(table.lock)
+		return true
+	})
+	if len(s.lockedTables) == 0 {
+		s.lockedTables = nil
+	}
+}
+
 func (s *Session) checkLockedTables(table TableName, write bool) error {
 	if s.lockedTables == nil {
 		return nil

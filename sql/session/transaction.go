@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"redoubt/lockmgr"
 	"redoubt/sql/sqlerr"
 	"redoubt/txn"
 )
@@ -56,6 +57,8 @@ type savepoint struct {
 	// unused is set if no table had been used yet. Otherwise mark is where tx stood.
 	unused bool
 	mark   txn.Savepoint
+	// lock is the newest named lock that was held.
+	lock lockmgr.LockID
 }
 
 var errReadOnlyTransaction = sqlerr.New(sqlerr.ReadOnlyTransaction, "Cannot execute statement in a READ ONLY transaction.")
@@ -237,15 +240,16 @@ func (s *Session) Savepoint(name string) error {
 	}
 	point := savepoint{name: strings.Clone(name), unused: t.tx == nil}
 	if t.tx != nil {
-		point.mark = t.tx.Savepoint()
+		point.mark, point.lock = t.tx.Savepoint(), s.owner.Newest()
 	}
 	t.savepoints = append(t.savepoints, point)
 	return nil
 }
 
 // RollbackTo undoes what followed a savepoint, and forgets the later savepoints.
-// Locks and the read view stay, unless the savepoint is older than the first use
-// of a table: then, as in InnoDB, the transaction starts afresh.
+// Row locks and the read view stay, unless the savepoint is older than the first use
+// of a table: then, as in InnoDB, the transaction starts afresh. Tables that were
+// only read since are free for DDL again, which mysqldump counts on.
 func (s *Session) RollbackTo(name string) error {
 	t := &s.transaction
 	i, err := t.find(name)
@@ -256,6 +260,9 @@ func (s *Session) RollbackTo(name string) error {
 	if tx := t.tx; tx != nil && t.savepoints[i].unused {
 		t.tx = nil
 		return tx.Rollback()
+	}
+	if t.tx != nil {
+		s.owner.ReleaseMetadataAfter(t.savepoints[i].lock)
 	}
 	s.statement.mark = t.savepoints[i].mark
 	return s.UndoStatement()

@@ -1,6 +1,8 @@
 package session
 
 import (
+	"math"
+	"reflect"
 	"strings"
 	"time"
 
@@ -26,6 +28,8 @@ type Settings struct {
 	Completion Completion
 	// MaxPacket is the most bytes that a command may have.
 	MaxPacket int
+	// Zone is time_zone, or nil if that is UTC.
+	Zone *time.Location
 
 	idleLimit                     time.Duration
 	transaction                   Characteristics
@@ -72,15 +76,19 @@ func (v variables) text(name string) string {
 }
 
 func (v variables) number(name string) int64 {
-	switch n := v(name).(type) {
-	case int8:
-		return int64(n)
-	case int64:
-		return n
-	case uint64:
-		return int64(n)
+	n, _ := integer(v(name))
+	return n
+}
+
+// integer reads any of the Go types in which go-mysql-server holds one.
+func integer(value any) (int64, bool) {
+	switch v := reflect.ValueOf(value); {
+	case v.CanInt():
+		return v.Int(), true
+	case v.CanUint():
+		return int64(min(v.Uint(), math.MaxInt64)), true
 	default:
-		return 0
+		return 0, false
 	}
 }
 
@@ -98,6 +106,7 @@ func (s *Session) readSettings() {
 	mode := sql.NewSqlModeFromString(v.text("sql_mode"))
 	defaultLimit, _ := sql.HasDefaultValue(s.ctx, s, "sql_select_limit")
 	level, _ := ParseIsolation(v.text(isolationVariable))
+	zone, _ := parseZone(v.text(zoneVariable)) // checked when it was set
 	s.settings = Settings{
 		Autocommit:          v.on("autocommit"),
 		ForeignKeyChecks:    v.on("foreign_key_checks"),
@@ -110,6 +119,7 @@ func (s *Session) readSettings() {
 		LimitsSelects:       !defaultLimit,
 		Completion:          Completion{Chain: v.text("completion_type") == "CHAIN", Release: v.text("completion_type") == "RELEASE"},
 		MaxPacket:           int(v.number("max_allowed_packet")),
+		Zone:                zone,
 		idleLimit:           v.seconds("wait_timeout"),
 		transaction:         Characteristics{Isolation: level, HasIsolation: true, Access: AccessReadWrite},
 		rowLockWait:         v.seconds("innodb_lock_wait_timeout"),
@@ -131,6 +141,10 @@ func (s *Session) readSettings() {
 
 // SetSessionVariable implements sql.Session. Turning autocommit on commits.
 func (s *Session) SetSessionVariable(ctx *sql.Context, name string, value any) error {
+	value, err := s.admitted(name, value)
+	if err != nil {
+		return err
+	}
 	for _, synonym := range synonyms(name) {
 		if err := s.BaseSession.SetSessionVariable(ctx, synonym, value); err != nil {
 			return err
