@@ -15,10 +15,13 @@ func (c *Cursor) startLocking(ctx context.Context) error {
 	if err := t.LockTable(ctx, c.scan.Table, c.scan.Lock.intention()); err != nil {
 		return err
 	}
-	if c.checksSnapshot() {
+	if t.SnapshotIsolation && t.level == Serializable { // all its reads lock, so no other would make the view
 		if _, err := t.Snapshot(); err != nil {
 			return err
 		}
+	}
+	if t.HasSnapshot() && !c.scan.Constraint && !t.view.sees(c.scan.Table.Indexes[c.scan.Index].Creator) {
+		return ErrTableChanged
 	}
 	if !c.scan.Reverse {
 		return nil
@@ -128,12 +131,13 @@ func (c *Cursor) refused() (verdict, error) {
 	return pass, nil
 }
 
-func (c *Cursor) checksSnapshot() bool {
-	return c.txn.SnapshotIsolation && c.txn.level >= RepeatableRead && !c.scan.Constraint
+func (c *Cursor) changedSinceSnapshot(newest version) bool {
+	return !c.scan.Constraint && c.txn.changedSinceSnapshot(newest)
 }
 
-func (c *Cursor) changedSinceSnapshot(newest version) bool {
-	return c.checksSnapshot() && !c.txn.view.sees(newest.writer())
+// changedSinceSnapshot reports whether snapshot isolation forbids the use of a row that has been locked.
+func (t *Txn) changedSinceSnapshot(newest version) bool {
+	return t.SnapshotIsolation && t.level >= RepeatableRead && t.HasSnapshot() && !t.view.sees(newest.writer())
 }
 
 // visitCommitted is a semi-consistent read: it waits for a locked row only if

@@ -128,6 +128,9 @@ func (t *Txn) attempt(w *write, at *btree.Cursor) (obstacle, error) {
 		if t.lock(w.table, at, recordLock{mode: w.dupLock, kind: lockmgr.RecordOnly}) == lockmgr.Queued {
 			return obstacle{lockQueued: true}, nil
 		}
+		if t.changedSinceSnapshot(at.Value()) {
+			return obstacle{}, ErrRecordChanged
+		}
 	}
 	switch {
 	case w.action == add && live:
