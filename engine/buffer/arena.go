@@ -15,6 +15,7 @@ func allocateArena(size int) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot allocate a buffer pool of %d bytes: %w", size, err)
 	}
+	adviseHugePages(arena)
 	return arena, nil
 }
 

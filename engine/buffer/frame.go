@@ -33,8 +33,8 @@ type Frame struct {
 	// The frame is dirty while changes is ahead of saved. changes rises before
 	// the redo is appended, so a checkpoint misses no logged change.
 	changes, saved atomic.Uint64
-	// arrived is the pool's load count when the page came in. It is guarded by
-	// the shard's mutex.
+	// arrived is the pool's load count when the page came in. It changes under
+	// both the latch and the shard's mutex.
 	arrived uint64
 	// used says that the page was asked for since the cleaner last passed it.
 	used atomic.Bool
@@ -51,6 +51,13 @@ func (f *Frame) lock(mode Mode) {
 	} else {
 		f.latch.RLock()
 	}
+}
+
+func (f *Frame) tryLock(mode Mode) bool {
+	if mode == Write {
+		return f.latch.TryLock()
+	}
+	return f.latch.TryRLock()
 }
 
 func (f *Frame) awaitWriter() {

@@ -42,6 +42,7 @@ type Pool struct {
 	arena  []byte
 	frames []Frame
 	shards [shardCount]shard
+	hints  hints
 
 	// ctx ends, with the reason, when the pool closes or fails.
 	ctx       context.Context
@@ -76,7 +77,7 @@ func New(file File, frames int, onFailure func(error)) (*Pool, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Pool{file: file, arena: arena, frames: make([]Frame, frames), onFailure: onFailure}
+	p := &Pool{file: file, arena: arena, frames: make([]Frame, frames), hints: newHints(frames), onFailure: onFailure}
 	p.ctx, p.stop = context.WithCancelCause(context.Background())
 	for i := range p.shards {
 		p.shards[i].frames = map[page.ID]*Frame{}
@@ -93,6 +94,9 @@ func New(file File, frames int, onFailure func(error)) (*Pool, error) {
 
 // Latch returns page id, latched.
 func (p *Pool) Latch(id page.ID, mode Mode) (*Frame, error) {
+	if f := p.tryLatch(id, mode); f != nil {
+		return f, nil
+	}
 	return p.latchRequest(Request{ID: id}, mode)
 }
 
@@ -139,6 +143,9 @@ type Request struct {
 // LatchAll write-latches distinct pages. It waits only while it holds none of
 // them, so it cannot deadlock with readers, whatever their order.
 func (p *Pool) LatchAll(requests []Request) (err error) {
+	if p.tryLatchAll(requests) {
+		return nil
+	}
 	pinned := 0
 	defer func() {
 		for _, r := range requests[:pinned] {
@@ -187,11 +194,17 @@ func (p *Pool) pinResident(s *shard, id page.ID) *Frame {
 	f := s.frames[id]
 	if f != nil {
 		f.pins.Add(1)
-		if !f.used.Load() && p.loads.Load()-f.arrived >= correlatedLoads {
-			f.used.Store(true)
-		}
+		p.touch(f)
+		p.hints.of(id).Store(f)
 	}
 	return f
+}
+
+// touch needs the frame's latch or its shard's mutex.
+func (p *Pool) touch(f *Frame) {
+	if !f.used.Load() && p.loads.Load()-f.arrived >= correlatedLoads {
+		f.used.Store(true)
+	}
 }
 
 // load brings a page in. Others who want it meanwhile wait on its latch.
