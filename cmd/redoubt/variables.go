@@ -3,11 +3,15 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/spf13/pflag"
+
+	"redoubt/sql/account"
+	"redoubt/sql/session"
 )
 
 // A variableValue is an option that gives a global variable another default.
@@ -31,6 +35,8 @@ func (v *variableValue) String() string { return v.variables[v.name] }
 
 func (v *variableValue) Type() string { return v.kind }
 
+const aYear = 365 * 24 * 3600
+
 // addVariableFlags adds the options that write to variables. A SET GLOBAL overrides them.
 func addVariableFlags(flags *pflag.FlagSet, variables map[string]string) {
 	add := func(option, kind string, parse func(string) (string, error), usage string) *pflag.Flag {
@@ -41,10 +47,49 @@ func addVariableFlags(flags *pflag.FlagSet, variables map[string]string) {
 
 	add("transaction-isolation", "level", parseIsolation, "isolation level of new connections (default REPEATABLE-READ)")
 	add("innodb-lock-wait-timeout", "seconds", parseSeconds(0, 1<<30), "longest wait for a row lock (default 50)")
-	add("lock-wait-timeout", "seconds", parseSeconds(1, 365*24*3600), "longest wait for a metadata lock (default a year)")
+	add("lock-wait-timeout", "seconds", parseSeconds(1, aYear), "longest wait for a metadata lock (default a year)")
 	addSwitch("innodb-rollback-on-timeout", "a lock wait that times out undoes the transaction, not only the statement")
 	addSwitch("innodb-deadlock-detect", "find deadlocks at once instead of by time-out (default true)")
 	addSwitch("innodb-snapshot-isolation", "give error 1020 instead of a lost update at REPEATABLE READ")
+
+	add("max-connections", "count", parseWhole("connections", 1, 100_000), "most clients of one node at a time (default 4096)")
+	add("max-prepared-stmt-count", "count", parseWhole("statements", 0, 1<<22), "most prepared statements on one node (default 16382)")
+	add("max-allowed-packet", "size", parseBytes(1<<10, 1<<30), "longest statement or parameter (default 256M)")
+	add("redoubt-query-memory", "size", parseBytes(session.MinQueryMemory, session.MaxQueryMemory), "most memory that one statement may gather (default 1G)")
+	add("wait-timeout", "seconds", parseSeconds(1, aYear), "how long a connection may be idle (default 28800)")
+	add("net-write-timeout", "seconds", parseSeconds(1, aYear), "how long a client may leave a reply unread (default 60)")
+	add("long-query-time", "seconds", parseFraction, "a statement that takes longer is logged (default 10)")
+	add("default-authentication-plugin", "name", parsePlugin, "for accounts that name none (default mysql_native_password)")
+	addSwitch("require-secure-transport", "refuse clients that do not use TLS")
+	addSwitch("local-infile", "allow LOAD DATA LOCAL (default true)")
+}
+
+func parsePlugin(text string) (string, error) {
+	plugin, err := account.ParsePlugin(text)
+	if err != nil {
+		return "", fmt.Errorf("give %s or %s", account.CachingSHA2, account.Native)
+	}
+	return string(plugin), nil
+}
+
+func parseFraction(text string) (string, error) {
+	if n, err := strconv.ParseFloat(text, 64); err == nil && n >= 0 && n <= math.MaxInt32 {
+		return strconv.FormatFloat(n, 'f', -1, 64), nil
+	}
+	return "", errors.New("give a number of seconds, such as 0.5")
+}
+
+func parseBytes(least, most int64) func(string) (string, error) {
+	return func(text string) (string, error) {
+		var size sizeValue
+		if err := size.Set(text); err != nil {
+			return "", err
+		}
+		if int64(size) < least || int64(size) > most {
+			return "", fmt.Errorf("give from %dK to %dG", least>>10, most>>30)
+		}
+		return strconv.FormatInt(int64(size), 10), nil
+	}
 }
 
 func parseSwitch(text string) (string, error) {
@@ -56,10 +101,14 @@ func parseSwitch(text string) (string, error) {
 }
 
 func parseSeconds(least, most uint64) func(string) (string, error) {
+	return parseWhole("seconds", least, most)
+}
+
+func parseWhole(unit string, least, most uint64) func(string) (string, error) {
 	return func(text string) (string, error) {
 		n, err := strconv.ParseUint(text, 10, 64)
 		if err != nil || n < least || n > most {
-			return "", fmt.Errorf("give a whole number of seconds from %d to %d", least, most)
+			return "", fmt.Errorf("give a whole number of %s from %d to %d", unit, least, most)
 		}
 		return strconv.FormatUint(n, 10), nil
 	}

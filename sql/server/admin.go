@@ -7,11 +7,12 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/account"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 )
 
-// An admin is a statement about the server itself. It needs no leader.
+// An admin is a statement about the server itself, or about its accounts.
 type admin interface {
 	// schema returns the columns of its result, or nil.
 	schema() sql.Schema
@@ -20,6 +21,9 @@ type admin interface {
 
 // parseAdmin returns nil for any other statement.
 func parseAdmin(text string, mode token.Mode) (admin, error) {
+	if statement, err := account.Parse(text, mode); statement != nil {
+		return onAccounts{statement}, err
+	}
 	s := token.NewScanner(text, mode)
 	var statement admin
 	ok := true

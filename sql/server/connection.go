@@ -1,6 +1,7 @@
 package server
 
 import (
+	"crypto/tls"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -12,6 +13,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
 
+	"redoubt/sql/account"
+	"redoubt/sql/charset"
 	"redoubt/sql/plan"
 	"redoubt/sql/server/wire"
 	"redoubt/sql/session"
@@ -23,6 +26,7 @@ import (
 const (
 	comStatistics  = 0x09
 	comProcessKill = 0x0c
+	comChangeUser  = 0x11
 )
 
 // A connection is one client.
@@ -30,38 +34,69 @@ type connection struct {
 	server    *Server
 	transport net.Conn
 	access    Access
-	// listening is set while a goroutine waits to hear that the client is gone.
-	listening atomic.Bool
-	// busy is set by each command. The watcher clears it, and keeps in lastBusy when it last saw it set.
-	busy     atomic.Bool
-	lastBusy time.Time
-
-	// session is nil until the client has logged in. Once it is set, other
-	// goroutines may read id, account and wire.
+	id        uint32
+	origin    account.Origin
+	wire      *wire.Conn
+	// session is nil until the client has logged in.
 	session atomic.Pointer[session.Session]
-	id      uint32
-	account sql.Client
-	wire    *wire.Conn
+	watched
 
+	// The rest belongs to the connection's goroutine.
+	nonce           wire.Nonce
+	tls             *tls.ConnectionState
+	login           wire.Login
 	multiStatements bool
-	planner         *plan.Planner
-	results         results
-	prepared        map[uint32]*prepared
-	lastPrepared    uint32
-	arguments       []plan.Argument
-	upload          *upload
+	settings
+	planner      *plan.Planner
+	results      results
+	prepared     map[uint32]*prepared
+	lastPrepared uint32
+	arguments    []plan.Argument
+	upload       *upload
 }
 
 func newConnection(s *Server, transport net.Conn, access Access) *connection {
-	return &connection{server: s, transport: transport, access: access, lastBusy: time.Now()}
+	relayed, _ := transport.(interface{ Relayed() bool })
+	c := &connection{
+		server: s, transport: transport, access: access, id: uint32(s.accepted.Add(1)), wire: wire.NewConn(transport),
+		origin: account.OriginOf(transport.RemoteAddr(), relayed != nil && relayed.Relayed()),
+	}
+	c.lastBusy = time.Now()
+	return c
 }
 
-func (c *connection) startSession() {
+// run is a connection's whole life. place is how many were open once it had come.
+func (c *connection) run(place int) {
+	defer c.survive()
+	defer c.endSession()
+	defer c.kill()
+	if err := c.logIn(place); err != nil {
+		c.server.refused.Add(1)
+		c.server.config.Logger.Debug("a client was refused", "client", c.transport.RemoteAddr().String(), "reason", err)
+		refuse(c.wire, err)
+		return
+	}
+	c.serve()
+}
+
+// survive, when deferred, keeps a panic outside any statement from ending the node.
+func (c *connection) survive() {
+	if cause := recover(); cause != nil {
+		c.server.config.Logger.Error("connection panicked", "connection", c.id, "panic", fmt.Sprint(cause), "stack", string(debug.Stack()))
+	}
+}
+
+// startSession gives the client a new session, in place of any that it has.
+func (c *connection) startSession(name account.Name) error {
+	c.endSession()
 	s := session.New(c.server.shared, session.Client{
-		ID: c.id, Access: c.access, Account: c.account, Services: sql.Services{LoadInfile: c.askForFile},
+		ID: c.id, Access: c.access, Services: sql.Services{LoadInfile: c.askForFile},
+		Account: sql.Client{User: name.User, Address: name.Host, Capabilities: uint32(c.login.Capabilities)},
 	})
+	s.SetOrigin(c.origin)
 	c.planner, c.prepared, c.results = plan.New(s), make(map[uint32]*prepared), results{connection: c}
 	c.session.Store(s)
+	return s.Statement("", c.applyLogin)
 }
 
 func (c *connection) endSession() {
@@ -86,29 +121,32 @@ func (c *connection) kill() {
 
 // serve runs commands until the connection ends.
 func (c *connection) serve() {
-	defer func() {
-		if cause := recover(); cause != nil {
-			c.server.config.Logger.Error("connection panicked", "connection", c.id, "panic", fmt.Sprint(cause), "stack", string(debug.Stack()))
-		}
-	}()
 	for {
 		command, err := c.wire.ReadCommand(c.session.Load().Settings().MaxPacket)
 		if errors.Is(err, wire.ErrTooLarge) {
-			sendError(c.wire, protocolError(err))
-			_ = c.wire.Flush() // the connection ends either way
+			c.refuseLargePacket()
 		}
 		if err != nil || len(command) == 0 || command[0] == mysql.ComQuit {
 			return
 		}
 		c.busy.Store(true)
 		if err := c.dispatch(command[0], command[1:]); err != nil {
-			sendError(c.wire, err)
+			c.sendError(err)
 		}
 		farewell := c.session.Load().Farewell()
 		if farewell == session.CloseSilently || c.wire.Flush() != nil || farewell == session.CloseAfterReply {
 			return
 		}
 	}
+}
+
+// refuseLargePacket ends the exchange with a client that is still sending.
+func (c *connection) refuseLargePacket() {
+	const patience = 2 * time.Second
+	if c.transport.SetReadDeadline(time.Now().Add(patience)) == nil {
+		c.wire.SkipRefused()
+	}
+	refuse(c.wire, protocolError(wire.ErrTooLarge))
 }
 
 // dispatch runs a command. It buffers the reply, unless that is the error which it returns.
@@ -133,8 +171,9 @@ func (c *connection) dispatch(command byte, payload []byte) error {
 	case mysql.ComPing:
 		return c.acknowledge(nil)
 	case mysql.ComResetConnection:
-		c.reset()
-		return c.acknowledge(nil)
+		return c.acknowledge(c.reset())
+	case comChangeUser:
+		return c.changeUser(payload)
 	case mysql.ComFieldList:
 		return c.fieldList(payload)
 	case mysql.ComSetOption:
@@ -145,8 +184,9 @@ func (c *connection) dispatch(command byte, payload []byte) error {
 		}
 		return c.query(fmt.Sprintf("KILL %d", binary.LittleEndian.Uint32(payload)))
 	case comStatistics:
-		stats := c.server.Stats()
-		c.wire.Line(fmt.Sprintf("Uptime: %d  Threads: %d  Questions: %d", c.server.uptime(), stats.Connections, stats.Statements))
+		stats, uptime := c.server.Stats(), c.server.uptime()
+		c.wire.Line(fmt.Sprintf("Uptime: %d  Threads: %d  Questions: %d  Slow queries: %d  Queries per second avg: %.3f",
+			uptime, stats.Connections, stats.Statements, stats.Slow, float64(stats.Statements)/float64(max(uptime, 1))))
 		return nil
 	default:
 		return sqlerr.New(sqlerr.UnknownCommand, "Unknown command")
@@ -160,9 +200,16 @@ func (c *connection) acknowledge(err error) error {
 	return err
 }
 
-func sendError(w *wire.Conn, err error) {
+func (c *connection) sendError(err error) {
+	known := sqlerr.From(err)
+	c.wire.Error(uint16(known.Num), known.State, string(charset.Encode(c.resultSet, []byte(known.Message))))
+}
+
+// refuse sends the last packet of a connection.
+func refuse(w *wire.Conn, err error) {
 	known := sqlerr.From(err)
 	w.Error(uint16(known.Num), known.State, known.Message)
+	_ = w.Flush() // the client may have left already
 }
 
 func protocolError(err error) error {
@@ -192,7 +239,10 @@ func (c *connection) status() wire.Status {
 
 // use is COM_INIT_DB.
 func (c *connection) use(database string) error {
-	text := "USE " + token.QuoteName(database)
+	text, _, err := c.decode("USE " + token.QuoteName(database))
+	if err != nil {
+		return err
+	}
 	return c.session.Load().Statement(text, func() error {
 		_, err := c.general(text, nil, nil)
 		return err
@@ -200,11 +250,11 @@ func (c *connection) use(database string) error {
 }
 
 // reset gives the client a new session in the same database.
-func (c *connection) reset() {
-	database := c.session.Load().GetCurrentDatabase()
-	c.endSession()
-	c.startSession()
-	c.session.Load().SetCurrentDatabase(database)
+func (c *connection) reset() error {
+	old := c.session.Load()
+	err := c.startSession(old.Account())
+	c.session.Load().SetCurrentDatabase(old.GetCurrentDatabase())
+	return err
 }
 
 func (c *connection) setOption(payload []byte) error {

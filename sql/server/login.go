@@ -1,122 +1,193 @@
 package server
 
 import (
+	"cmp"
 	"context"
-	"io"
+	"crypto/rand"
 	"net"
-	"sync"
 	"time"
 
-	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/mysql_db"
-	"github.com/dolthub/vitess/go/mysql"
-	vitesslog "github.com/dolthub/vitess/go/vt/log"
-	"github.com/sirupsen/logrus"
-
+	"redoubt/sql/account"
+	"redoubt/sql/catalog"
 	"redoubt/sql/server/wire"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 )
 
-// silenceLibraries stops vitess and go-mysql-server from writing to standard
-// error. What they report reaches the client, or our own log, as an error value.
-var silenceLibraries = sync.OnceFunc(func() {
-	logrus.SetOutput(io.Discard)
-	drop, dropf := func(...any) {}, func(string, ...any) {}
-	vitesslog.Info, vitesslog.Warning, vitesslog.Error = drop, drop, drop
-	vitesslog.Infof, vitesslog.Warningf, vitesslog.Errorf = dropf, dropf, dropf
-})
+// maxLoginPacket bounds what a client can make the server hold before it has logged in.
+const maxLoginPacket = 128 << 10
 
-// An arrival is a connection on its way through vitess's listener.
-type arrival struct {
-	net.Conn
-	connection *connection
-}
-
-// arrivals is the net.Listener that vitess accepts them from.
-type arrivals struct {
-	queue chan arrival
-	done  chan struct{}
-	shut  func()
-}
-
-func newArrivals() *arrivals {
-	a := &arrivals{queue: make(chan arrival), done: make(chan struct{})}
-	a.shut = sync.OnceFunc(func() { close(a.done) })
-	return a
-}
-
-func (a *arrivals) offer(next arrival) bool {
-	select {
-	case a.queue <- next:
-		return true
-	case <-a.done:
-		return false
-	}
-}
-
-func (a *arrivals) Accept() (net.Conn, error) {
-	select {
-	case next := <-a.queue:
-		return next, nil
-	case <-a.done:
-		return nil, net.ErrClosed
-	}
-}
-
-func (a *arrivals) Close() error {
-	a.shut()
-	return nil
-}
-
-func (*arrivals) Addr() net.Addr { return &net.TCPAddr{} }
-
-// login takes vitess's calls during the handshake.
-type login struct {
-	// Handler is nil. Its methods for commands are never called: see handover.
-	mysql.Handler
-	server *Server
-}
-
-func connectionOf(v *mysql.Conn) *connection {
-	c, _ := v.ClientData.(*connection)
-	return c
-}
-
-// NewConnection comes before the greeting, whose place an error takes if the client cannot be served.
-func (l login) NewConnection(v *mysql.Conn) {
-	arrived, _ := v.Conn.(arrival)
-	c := arrived.connection
-	v.ClientData, v.StatusFlags = c, uint16(wire.Autocommit)
-	if err := l.server.admit(); err != nil {
-		refuse(c.transport, err)
-	}
-}
+var (
+	errHandshake          = sqlerr.New(sqlerr.HandshakeError, "Bad handshake")
+	errTooManyConnections = sqlerr.New(sqlerr.TooManyConnections, "Too many connections")
+)
 
 // Refuse tells a client that has just connected why it cannot be served, and closes its connection.
-func Refuse(transport net.Conn, reason error) { refuse(transport, cannotServe(reason)) }
+func Refuse(transport net.Conn, reason error) {
+	refuse(wire.NewConn(transport), cannotServe(reason))
+	_ = transport.Close() // there is no one to tell
+}
 
 func cannotServe(reason error) error {
 	return sqlerr.New(sqlerr.Unavailable, "This node cannot serve clients now: %v", reason)
 }
 
-func refuse(transport net.Conn, err error) {
-	w := wire.NewConn(transport, false)
-	sendError(w, err)
-	_ = w.Flush() // the client may have left already
-	_ = transport.Close()
+// logIn does the handshake. The error that it returns is still to be sent.
+func (c *connection) logIn(place int) error {
+	// One place past the limit is kept for an administrator.
+	limit := c.server.shared.Globals().MaxConnections
+	if place > limit+1 {
+		return errTooManyConnections
+	}
+	directory, err := c.server.accounts()
+	if err != nil {
+		return err
+	}
+	login, err := c.greet()
+	if err != nil {
+		return errHandshake
+	}
+	a, err := c.authenticate(directory, login)
+	if err != nil {
+		return err
+	}
+	if place > limit && !directory.Rights(a.Name, account.RoleChoice{}).Has(account.Object{}, account.Super) {
+		return errTooManyConnections
+	}
+	if err := c.enter(a.Name, login); err != nil {
+		return err
+	}
+	return c.wire.Flush()
 }
 
-func (s *Server) admit() error {
-	if s.Stats().Connections > uint64(s.shared.Globals().MaxConnections) {
-		return sqlerr.New(sqlerr.TooManyConnections, "Too many connections")
+func (c *connection) greet() (wire.Login, error) {
+	copy(c.nonce[:], rand.Text())
+	c.wire.Greet(wire.Greeting{
+		Version: session.ServerVersion(c.server.config.Version), Plugin: string(session.DefaultPlugin()),
+		ID: c.id, Nonce: c.nonce, Collation: uint8(catalog.DefaultCollation), Status: wire.Autocommit,
+	})
+	for {
+		payload, err := c.exchange()
+		if err != nil {
+			return wire.Login{}, err
+		}
+		login, err := wire.ParseLogin(payload)
+		if err != nil || !login.StartsTLS {
+			c.wire.Agree(login.Capabilities)
+			return login, err
+		}
+		if c.tls != nil {
+			return login, wire.ErrMalformed
+		}
+		state, err := c.wire.StartTLS(c.transport, c.server.keys.tls)
+		if err != nil {
+			return login, err
+		}
+		c.tls = &state
 	}
-	if !s.shared.Globals().Eventual {
-		s.tryToCatchUp()
+}
+
+// exchange sends what has gathered, and waits for the client's next step of a login.
+func (c *connection) exchange() ([]byte, error) {
+	if c.wire.Flush() == nil {
+		if payload, err := c.wire.ReadPacket(maxLoginPacket); err == nil {
+			return payload, nil
+		}
 	}
-	if _, err := s.accounts(); err != nil {
-		return cannotServe(err)
+	return nil, errHandshake
+}
+
+// authenticate returns the account that a client has proved to be its own.
+func (c *connection) authenticate(directory *account.Directory, login wire.Login) (*account.Account, error) {
+	if c.tls == nil && c.server.shared.Globals().RequireSecureTransport {
+		return nil, sqlerr.New(sqlerr.InsecureTransport, "Connections using insecure transport are prohibited while --require_secure_transport=ON.")
 	}
-	return nil
+	a := directory.Match(login.User, c.origin)
+	credential := c.server.keys.credentialOf(a)
+	answer := login.Answer
+	if cmp.Or(account.Plugin(login.Plugin), account.Native) != credential.Plugin {
+		if login.Capabilities&wire.PluginAuth == 0 {
+			return nil, errHandshake
+		}
+		c.wire.SwitchPlugin(string(credential.Plugin), c.nonce)
+		var err error
+		if answer, err = c.exchange(); err != nil {
+			return nil, err
+		}
+	}
+	given := len(answer) > 1 // some clients send a lone zero for no password
+	proved, err := c.prove(credential, answer, given)
+	switch name := (account.Name{User: login.User, Host: c.origin.String()}); {
+	case err != nil:
+		return nil, err
+	case a == nil || !proved || a.RequireTLS && c.tls == nil:
+		used := map[bool]string{true: "YES", false: "NO"}[given]
+		return nil, sqlerr.New(sqlerr.AccessDenied, "Access denied for user %.400s (using password: %s)", name, used)
+	case a.Locked:
+		return nil, sqlerr.New(sqlerr.AccountLocked, "Access denied for user %s. Account is locked.", name)
+	default:
+		return a, nil
+	}
+}
+
+func (c *connection) prove(credential account.Credential, answer []byte, given bool) (bool, error) {
+	const fastSuccess, fullExchange, askForKey = 3, 4, "\x02"
+	keys := c.server.keys
+	switch {
+	case !given || len(credential.Hash) == 0:
+		return !given && len(credential.Hash) == 0, nil
+	case credential.Plugin == account.Native:
+		return credential.AcceptsScramble(c.nonce[:], answer), nil
+	case keys.knows(credential, c.nonce, answer):
+		c.wire.PluginData(fastSuccess)
+		return true, c.wire.Flush() // some clients read it apart from the OK
+	}
+	c.wire.PluginData(fullExchange)
+	sent, err := c.exchange()
+	if err == nil && c.tls == nil && string(sent) == askForKey {
+		c.wire.PluginData(keys.publicKey()...)
+		sent, err = c.exchange()
+	}
+	if err != nil {
+		return false, err
+	}
+	if c.tls == nil {
+		sent = keys.decrypt(sent, c.nonce)
+	}
+	return len(sent) > 0 && keys.learn(credential, string(sent[:len(sent)-1])), nil
+}
+
+// enter starts the session of a client that has been authenticated, and buffers the OK.
+func (c *connection) enter(name account.Name, login wire.Login) error {
+	login.Collation = cmp.Or(login.Collation, c.login.Collation)
+	c.login, c.multiStatements = login, login.Capabilities&wire.MultiStatements != 0
+	err := c.startSession(name)
+	if err == nil && login.Database != "" {
+		err = c.use(login.Database)
+	}
+	return c.acknowledge(err)
+}
+
+// changeUser is COM_CHANGE_USER. As in MySQL, a failure ends the connection.
+func (c *connection) changeUser(payload []byte) (err error) {
+	defer func() {
+		if err != nil {
+			c.session.Load().Release()
+		}
+	}()
+	login, err := wire.ParseChangeUser(payload, c.login.Capabilities)
+	if err != nil {
+		return protocolError(err)
+	}
+	directory, err := c.server.accounts()
+	if err != nil {
+		return err
+	}
+	a, err := c.authenticate(directory, login)
+	if err != nil {
+		return err
+	}
+	return c.enter(a.Name, login)
 }
 
 // tryToCatchUp lets a login or a USE see what the leader has just committed.
@@ -130,74 +201,18 @@ func (s *Server) tryToCatchUp() {
 	}
 }
 
-func (s *Server) accounts() (*mysql_db.MySQLDb, error) {
+// accounts returns those that a login is checked against.
+func (s *Server) accounts() (*account.Directory, error) {
+	if !s.shared.Globals().Eventual {
+		s.tryToCatchUp()
+	}
 	sys, err := s.config.Backend.System(s.ctx)
 	if err != nil {
-		return nil, err
+		return nil, cannotServe(err)
 	}
 	snapshot, err := s.shared.Catalog(sys)
 	if err != nil {
-		return nil, err
+		return nil, cannotServe(err)
 	}
-	return s.engine.Accounts(snapshot)
-}
-
-// AuthMethods returns none, and so denies access, if the accounts cannot be read.
-func (l login) AuthMethods() []mysql.AuthMethod {
-	accounts, err := l.server.accounts()
-	if err != nil {
-		return nil
-	}
-	return accounts.AuthMethods()
-}
-
-func (login) DefaultAuthMethodDescription() mysql.AuthMethodDescription {
-	return mysql_db.DefaultAuthMethod
-}
-
-func (login) ConnectionAuthenticated(v *mysql.Conn) error {
-	c := connectionOf(v)
-	account, ok := v.UserData.(sql.MysqlConnectionUser)
-	if !ok {
-		return sqlerr.New(sqlerr.AccessDenied, "Access denied for user '%s'", v.User)
-	}
-	c.id = v.ConnectionID
-	c.account = sql.Client{User: account.User, Address: account.Host, Capabilities: v.Capabilities}
-	c.multiStatements = v.Capabilities&mysql.CapabilityClientMultiStatements != 0
-	c.wire = wire.NewConn(v.Conn, v.Capabilities&mysql.CapabilityClientDeprecateEOF != 0)
-	c.startSession()
-	v.Conn, v.StatusFlags = handover{Conn: v.Conn, connection: c}, uint16(c.status())
-	return nil
-}
-
-// ComInitDB selects the database that the handshake named.
-func (login) ComInitDB(v *mysql.Conn, database string) error {
-	if err := connectionOf(v).use(database); err != nil {
-		return sqlerr.From(err)
-	}
-	return nil
-}
-
-func (l login) ConnectionAborted(v *mysql.Conn, reason string) error {
-	l.server.config.Logger.Debug("login failed", "client", v.RemoteAddr().String(), "reason", reason)
-	return nil
-}
-
-func (l login) ConnectionClosed(v *mysql.Conn) {
-	c := connectionOf(v)
-	defer l.server.forget(c)
-	c.kill()
-	c.endSession()
-}
-
-// A handover is the connection as vitess sees it once the client has logged in.
-// Its first read, for a command, runs our own command loop and then finds the end of the stream.
-type handover struct {
-	net.Conn
-	connection *connection
-}
-
-func (h handover) Read([]byte) (int, error) {
-	h.connection.serve()
-	return 0, io.EOF
+	return account.Read(snapshot.Accounts())
 }

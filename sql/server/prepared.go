@@ -20,6 +20,8 @@ import (
 // A prepared is a statement of COM_STMT_PREPARE.
 type prepared struct {
 	text string
+	// converted is set if the client sent other bytes than text.
+	converted bool
 	// database is the one that was current then, in which its names stay.
 	database string
 	ours     *plan.Prepared
@@ -30,17 +32,19 @@ type prepared struct {
 
 func (c *connection) prepare(text string) error {
 	s := c.session.Load()
-	if limit := c.server.shared.Globals().MaxPreparedStatements; c.server.prepared.Load() >= int64(limit) {
-		return sqlerr.New(sqlerr.TooManyStatements, "Can't create more than max_prepared_stmt_count statements (current value: %d)", limit)
+	text, converted, err := c.decode(text)
+	if err != nil {
+		return err
 	}
-	p := &prepared{text: text, database: s.GetCurrentDatabase(), ours: c.planner.Prepare(text)}
+	p := &prepared{text: text, converted: converted, database: s.GetCurrentDatabase()}
 	var schema sql.Schema
-	err := s.Statement(text, func() (err error) {
+	err = s.Statement(text, func() (err error) {
+		p.ours = c.planner.Prepare(text)
 		p.parsed, schema, err = c.describe(text)
 		return err
 	})
 	if err != nil {
-		return err
+		return withoutQuotation(err, text)
 	}
 	count := 0
 	if p.parsed != nil {
@@ -49,11 +53,14 @@ func (c *connection) prepare(text string) error {
 	if count > math.MaxUint16 {
 		return sqlerr.New(sqlerr.TooManyParameters, "Prepared statement contains too many placeholders")
 	}
+	if limit := c.server.shared.Globals().MaxPreparedStatements; c.server.prepared.Add(1) > int64(limit) {
+		c.server.prepared.Add(-1)
+		return sqlerr.New(sqlerr.TooManyStatements, "Can't create more than max_prepared_stmt_count statements (current value: %d)", limit)
+	}
 	p.parameters = wire.NewParameters(count)
 	c.lastPrepared++
 	c.prepared[c.lastPrepared] = p
-	c.server.prepared.Add(1)
-	c.wire.Prepared(c.lastPrepared, uint16(count), describeColumns(s.Context(), nil, schema), c.status())
+	c.wire.Prepared(c.lastPrepared, uint16(count), c.describeColumns(nil, schema), c.status())
 	return nil
 }
 
@@ -90,7 +97,7 @@ func (c *connection) fieldList(payload []byte) error {
 		return err
 	})
 	if err == nil {
-		c.wire.FieldList(describeColumns(s.Context(), nil, schema), c.status())
+		c.wire.FieldList(c.describeColumns(nil, schema), c.status())
 	}
 	return err
 }
@@ -140,6 +147,10 @@ func (c *connection) execute(payload []byte) error {
 	if err != nil {
 		return protocolError(err)
 	}
+	converted, err := c.decodeParameters(values)
+	if err != nil {
+		return err
+	}
 	c.arguments = c.arguments[:0]
 	for _, v := range values {
 		c.arguments = append(c.arguments, argument(v))
@@ -150,6 +161,9 @@ func (c *connection) execute(payload []byte) error {
 		defer s.SetCurrentDatabase(current)
 	}
 	return c.respond(p.text, binaryRows, false, func() (plan.Outcome, error) {
+		if (converted || p.converted) && p.parsed != nil {
+			return c.general(p.text, p.parsed, literals(values))
+		}
 		outcome, err := c.planner.Execute(p.ours, c.arguments, &c.results)
 		if errors.Is(err, plan.ErrDeclined) {
 			return c.general(p.text, p.parsed, literals(values))
@@ -168,7 +182,7 @@ func argument(v wire.Parameter) plan.Argument {
 		return plan.Argument{Kind: plan.FloatArgument, Number: v.Number}
 	case wire.DecimalParameter:
 		return plan.Argument{Kind: plan.DecimalArgument, Text: v.Text}
-	case wire.StringParameter:
+	case wire.StringParameter, wire.BytesParameter:
 		return plan.Argument{Kind: plan.StringArgument, Text: v.Text}
 	default:
 		return plan.Argument{}
@@ -191,6 +205,8 @@ func literals(values []wire.Parameter) []sqlparser.Expr {
 			all[i] = sqlparser.NewFloatVal(bytes.Clone(v.Text))
 		case wire.StringParameter:
 			all[i] = sqlparser.NewStrVal(bytes.Clone(v.Text))
+		case wire.BytesParameter:
+			all[i] = &sqlparser.UnaryExpr{Operator: sqlparser.UBinaryStr, Expr: sqlparser.NewStrVal(bytes.Clone(v.Text))}
 		case wire.NullParameter:
 			all[i] = &sqlparser.NullVal{}
 		}

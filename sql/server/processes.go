@@ -35,7 +35,7 @@ func (k kill) run(c *connection) error {
 	switch {
 	case err != nil:
 		return err
-	case !super && victim.account.User != c.account.User:
+	case !super && victim.session.Load().Account().User != s.Account().User:
 		return sqlerr.New(sqlerr.KillDenied, "You are not owner of thread %d", k.id)
 	case victim == c:
 		if !k.queryOnly {
@@ -80,6 +80,25 @@ func (show showProcesses) run(c *connection) error {
 	return c.sendRows(show.schema(), rows)
 }
 
+// A Process is a connection and what it is doing. Its Statement has no password in it.
+type Process struct {
+	session.Process
+	ID           uint32
+	User, Client string
+}
+
+// Processes lists the connections that have logged in, oldest first.
+func (s *Server) Processes() []Process {
+	var all []Process
+	for _, c := range s.loggedIn() {
+		current := c.session.Load()
+		p := Process{Process: current.Process(), ID: c.id, User: current.Account().User, Client: c.transport.RemoteAddr().String()}
+		p.Statement = token.WithoutSecrets(p.Statement)
+		all = append(all, p)
+	}
+	return all
+}
+
 // processRows lists every connection, or without the PROCESS privilege those of the viewer's user.
 func (s *Server) processRows(viewer *session.Session, full bool) ([]sql.Row, error) {
 	all, err := viewer.Allowed("", "", sql.PrivilegeType_Process)
@@ -87,21 +106,19 @@ func (s *Server) processRows(viewer *session.Session, full bool) ([]sql.Row, err
 		return nil, err
 	}
 	var rows []sql.Row
-	for _, c := range s.loggedIn() {
-		if !all && c.account.User != viewer.Client().User {
+	for _, p := range s.Processes() {
+		if !all && p.User != viewer.Account().User {
 			continue
 		}
-		process := c.session.Load().Process()
-		command, statement := "Sleep", ""
-		if process.Running {
-			command, statement = "Query", withoutSecrets(process.Statement)
+		command := "Sleep"
+		if p.Running {
+			command = "Query"
 		}
 		if !full {
-			statement = fmt.Sprintf("%.100s", statement)
+			p.Statement = fmt.Sprintf("%.100s", p.Statement)
 		}
 		rows = append(rows, sql.Row{
-			uint64(c.id), c.account.User, c.transport.RemoteAddr().String(), orNull(process.Database),
-			command, int64(time.Since(process.Since) / time.Second), process.State, orNull(statement),
+			uint64(p.ID), p.User, p.Client, orNull(p.Database), command, int64(time.Since(p.Since) / time.Second), p.State, orNull(p.Statement),
 		})
 	}
 	return rows, nil
@@ -112,19 +129,4 @@ func orNull(text string) any {
 		return nil
 	}
 	return text
-}
-
-// withoutSecrets cuts a statement on accounts off where a password could follow.
-func withoutSecrets(statement string) string {
-	s := token.NewScanner(statement, 0)
-	first := s.Next()
-	if !first.Is("CREATE") && !first.Is("ALTER") && !first.Is("GRANT") && !first.Is("SET") {
-		return statement
-	}
-	for t := s.Next(); t.Kind != token.End; t = s.Next() {
-		if t.Is("IDENTIFIED") || t.Is("PASSWORD") && first.Is("SET") {
-			return statement[:s.Offset()] + " <secret>"
-		}
-	}
-	return statement
 }

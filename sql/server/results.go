@@ -5,6 +5,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
+	"redoubt/sql/charset"
 	"redoubt/sql/codec"
 	"redoubt/sql/server/wire"
 )
@@ -26,9 +27,7 @@ type results struct {
 	ctx     *sql.Context
 	schema  sql.Schema
 	columns []wire.Column
-	// utf8 is set if the client takes text as it is stored.
-	utf8 bool
-	text []byte
+	text    []byte
 }
 
 func (r *results) start(format rowFormat) {
@@ -51,8 +50,7 @@ func (r *results) Columns(schema sql.Schema) error {
 	r.endEarly()
 	c := r.connection
 	r.begun, r.schema, r.ctx = true, schema, c.session.Load().Context()
-	r.utf8 = r.ctx.GetCharacterSetResults() == sql.CharacterSet_utf8mb4
-	r.columns = describeColumns(r.ctx, r.columns[:0], schema)
+	r.columns = c.describeColumns(r.columns[:0], schema)
 	c.wire.BeginRows(r.columns, bool(r.format), c.status())
 	return nil
 }
@@ -77,8 +75,8 @@ func (r *results) Values(fields []*codec.Field, values []codec.Value) error {
 }
 
 func (r *results) unboxed(f *codec.Field, v codec.Value) (err error) {
-	if f.Kind == codec.KindText && !r.utf8 {
-		return r.boxed(f.Type, string(v.Bytes))
+	if f.Kind == codec.KindText && r.connection.resultSet != sql.CharacterSet_utf8mb4 {
+		return r.connection.wire.Value(charset.Encode(r.connection.sentIn(f.Type), v.Bytes))
 	}
 	if f.Kind >= codec.KindDecimal { // held as the protocol shows it
 		return r.connection.wire.Value(v.Bytes)
@@ -102,6 +100,10 @@ func (r *results) Row(row sql.Row) error {
 }
 
 func (r *results) boxed(t sql.Type, value any) error {
+	if text, ok := value.(string); ok && sqltypes.IsText(t.Type()) {
+		// The library would fail on a character that the client's set lacks.
+		return r.connection.wire.Value(charset.Encode(r.connection.sentIn(t), []byte(text)))
+	}
 	shown := sqltypes.NULL
 	if value != nil {
 		var err error
@@ -116,20 +118,21 @@ func (r *results) boxed(t sql.Type, value any) error {
 	return r.connection.wire.Value(shown.Raw())
 }
 
-func describeColumns(ctx *sql.Context, dst []wire.Column, schema sql.Schema) []wire.Column {
+func (c *connection) describeColumns(dst []wire.Column, schema sql.Schema) []wire.Column {
+	ctx := c.session.Load().Context()
 	for _, column := range schema {
-		dst = append(dst, describeColumn(ctx, column))
+		dst = append(dst, c.describeColumn(ctx, column))
 	}
 	return dst
 }
 
-func describeColumn(ctx *sql.Context, column *sql.Column) wire.Column {
+func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.Column {
 	// floatingDecimals stands for a number of decimals that is not fixed.
 	const floatingDecimals = 31
 	base := column.Type.Type()
 	number, flags := sqltypes.TypeToMySQL(base)
 	described := wire.Column{
-		Database: column.DatabaseSource, Table: column.Source, Name: column.Name, Collation: wire.BinaryCollation,
+		Database: c.encodeName(column.DatabaseSource), Table: c.encodeName(column.Source), Name: c.encodeName(column.Name), Collation: wire.BinaryCollation,
 		Length: column.Type.MaxTextResponseByteLength(ctx), Type: wire.Type(number), Flags: wire.Flags(flags),
 	}
 	described.Flags |= flagIf(!column.Nullable, wire.NotNull) | flagIf(column.PrimaryKey, wire.PrimaryKey) |
@@ -137,7 +140,7 @@ func describeColumn(ctx *sql.Context, column *sql.Column) wire.Column {
 	switch t := column.Type.(type) {
 	case sql.DecimalType:
 		described.Decimals = t.Scale()
-	case sql.DatetimeType:
+	case interface{ Precision() int }:
 		described.Decimals = uint8(t.Precision())
 	case types.TimeType:
 		described.Decimals = types.MaxDatetimePrecision // go-mysql-server has only TIME(6)
@@ -146,21 +149,9 @@ func describeColumn(ctx *sql.Context, column *sql.Column) wire.Column {
 		described.Decimals = floatingDecimals
 	}
 	if sqltypes.IsText(base) || base == sqltypes.Enum || base == sqltypes.Set {
-		described.Collation = uint16(resultCollation(ctx, column.Type))
+		described.Collation = uint16(c.sentIn(column.Type).DefaultCollation())
 	}
 	return described
-}
-
-// resultCollation returns a collation of the character set in which text of type t is sent.
-func resultCollation(ctx *sql.Context, t sql.Type) sql.CollationID {
-	charset := ctx.GetCharacterSetResults()
-	if charset != sql.CharacterSet_Unspecified && charset != sql.CharacterSet_binary {
-		return charset.DefaultCollation()
-	}
-	if collated, ok := t.(sql.TypeWithCollation); ok {
-		return collated.Collation()
-	}
-	return sql.Collation_Default
 }
 
 func flagIf(set bool, flag wire.Flags) wire.Flags {

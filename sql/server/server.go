@@ -1,15 +1,15 @@
 // Package server serves MySQL clients.
 //
-// vitess's listener does the handshake, and go-mysql-server's account tables
-// authenticate. After that one goroutine for each connection reads a command,
-// runs it and writes the reply. A statement is offered first to our planner,
-// then to the administrative statements here, and last to go-mysql-server.
+// One goroutine for each connection logs its client in, and then reads a
+// command, runs it and writes the reply. A statement is offered first to our
+// planner, then to the administrative statements here, and last to go-mysql-server.
 package server
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"maps"
 	"net"
@@ -18,7 +18,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/dolthub/vitess/go/mysql"
+	vitesslog "github.com/dolthub/vitess/go/vt/log"
+	"github.com/sirupsen/logrus"
 
 	"redoubt/sql/adapter"
 	"redoubt/sql/session"
@@ -47,27 +48,26 @@ type Config struct {
 	Version                     string
 	// Variables gives global variables, by name, other defaults. SET GLOBAL overrides them.
 	Variables map[string]string
-}
-
-// Stats are a server's counts: the connections open now, and the statements run and failed so far.
-type Stats struct {
-	Connections, Statements, Errors uint64
+	Security  Security
+	// OnSlow, if set, is called on a connection's goroutine after each slow statement.
+	OnSlow func(SlowStatement)
 }
 
 // A Server serves the connections that its node accepts.
 type Server struct {
-	config   Config
-	shared   *session.Shared
-	engine   *adapter.Engine
-	arrivals *arrivals
-	started  time.Time
+	config  Config
+	shared  *session.Shared
+	engine  *adapter.Engine
+	keys    *keys
+	started time.Time
 
 	// ctx ends at Close, which then waits for running.
 	ctx     context.Context
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
-	accepted, statements, failures atomic.Uint64
+	accepted, refused, failures, slow atomic.Uint64
+	latencies                         [KindCount]histogram
 	// declined counts the statements that go-mysql-server ran.
 	declined atomic.Uint64
 	// prepared counts the prepared statements of all connections.
@@ -84,59 +84,63 @@ func New(config Config) (*Server, error) {
 		return nil, errors.New("a SQL server needs a backend and a logger")
 	}
 	silenceLibraries()
-	s := &Server{config: config, started: time.Now(), arrivals: newArrivals(), connections: make(map[*connection]struct{})}
+	s := &Server{config: config, started: time.Now(), connections: make(map[*connection]struct{})}
 	var err error
-	s.engine, err = adapter.New(adapter.Config{Version: config.Version, Tables: s.systemTables(), Functions: session.Functions()})
+	if s.keys, err = newKeys(config.Security); err != nil {
+		return nil, err
+	}
+	variables, err := config.Security.variables(config.Variables)
+	if err != nil {
+		return nil, err
+	}
+	s.engine, err = adapter.New(adapter.Config{Version: config.Version, Tables: s.systemTables(), Functions: slices.Concat(session.Functions(), accountFunctions())})
 	if err != nil {
 		return nil, fmt.Errorf("starting the general planner: %w", err)
 	}
 	s.shared, err = session.NewShared(session.Config{
-		Backend: config.Backend, Logger: config.Logger, Accounts: s.engine.Accounts,
+		Backend: config.Backend, Logger: config.Logger, Functions: s.engine.Functions(),
 		NodeName: config.NodeName, Version: config.Version, ReadWritePort: config.ReadWritePort, ReadOnlyPort: config.ReadOnlyPort,
-		PoolBytes: config.PoolBytes, FlushMode: config.FlushMode, UnsafeForBinlog: config.UnsafeForBinlog, Variables: config.Variables,
+		PoolBytes: config.PoolBytes, FlushMode: config.FlushMode, UnsafeForBinlog: config.UnsafeForBinlog, Variables: variables,
 	})
 	if err != nil {
 		return nil, fmt.Errorf("setting the global variables: %w", err)
 	}
-	// With no read buffer, nothing that follows the handshake is left behind in vitess.
-	listener, err := mysql.NewListenerWithConfig(mysql.ListenerConfig{Listener: s.arrivals, AuthServer: login{server: s}, Handler: login{server: s}})
-	if err != nil {
-		return nil, err
-	}
-	listener.ServerVersion = session.ServerVersion(config.Version)
 	s.ctx, s.stop = context.WithCancel(context.Background())
-	s.running.Go(listener.Accept)
 	s.running.Go(func() { s.every(watchInterval, s.watch) })
 	s.running.Go(func() { s.every(globalsInterval, s.refreshGlobals) })
 	return s, nil
 }
 
+// silenceLibraries stops vitess and go-mysql-server from writing to standard
+// error. What they report reaches the client, or our own log, as an error value.
+var silenceLibraries = sync.OnceFunc(func() {
+	logrus.SetOutput(io.Discard)
+	drop, dropf := func(...any) {}, func(string, ...any) {}
+	vitesslog.Info, vitesslog.Warning, vitesslog.Error = drop, drop, drop
+	vitesslog.Infof, vitesslog.Warningf, vitesslog.Errorf = dropf, dropf, dropf
+})
+
 // ServeConn takes a connection over and returns at once.
 func (s *Server) ServeConn(transport net.Conn, access Access) {
 	c := newConnection(s, transport, access)
 	s.mu.Lock()
-	closed := s.closed
-	if !closed {
-		s.connections[c] = struct{}{}
-		s.running.Add(1)
-	}
-	s.mu.Unlock()
-	if closed {
+	defer s.mu.Unlock()
+	if s.closed {
 		c.kill()
 		return
 	}
-	s.accepted.Add(1)
-	if !s.arrivals.offer(arrival{Conn: transport, connection: c}) {
-		c.kill()
-		s.forget(c)
-	}
+	s.connections[c] = struct{}{}
+	place := len(s.connections)
+	s.running.Go(func() {
+		defer s.forget(c)
+		c.run(place)
+	})
 }
 
 func (s *Server) forget(c *connection) {
 	s.mu.Lock()
+	defer s.mu.Unlock()
 	delete(s.connections, c)
-	s.mu.Unlock()
-	s.running.Done()
 }
 
 func (s *Server) openConnections() []*connection {
@@ -151,6 +155,9 @@ func (s *Server) Promote(ctx context.Context, sys *txn.System) error {
 	if err != nil {
 		return err
 	}
+	if err := s.giveRootPassword(ctx, sys, snapshot); err != nil {
+		return fmt.Errorf("setting root's password: %w", err)
+	}
 	return s.engine.Promote(ctx, sys, snapshot)
 }
 
@@ -163,11 +170,10 @@ func (s *Server) CloseWriters() {
 	}
 }
 
-// Stats returns the server's counts.
-func (s *Server) Stats() Stats {
+func (s *Server) connectionCount() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return Stats{Connections: uint64(len(s.connections)), Statements: s.statements.Load(), Errors: s.failures.Load()}
+	return len(s.connections)
 }
 
 // Close closes every connection, and waits until each has rolled back.
@@ -176,7 +182,6 @@ func (s *Server) Close() {
 	s.closed = true
 	s.mu.Unlock()
 	s.stop()
-	s.arrivals.shut()
 	for _, c := range s.openConnections() {
 		c.kill()
 	}

@@ -19,7 +19,14 @@ import (
 func (c *connection) query(text string) error {
 	for {
 		statement, rest := c.split(text)
-		err := c.respond(statement, textRows, rest != "", func() (plan.Outcome, error) {
+		statement, converted, err := c.decode(statement)
+		if err != nil {
+			return err
+		}
+		err = c.respond(statement, textRows, rest != "", func() (plan.Outcome, error) {
+			if converted { // our planner would store a converted string in a binary column
+				return c.general(statement, nil, nil)
+			}
 			outcome, err := c.planner.Run(statement, &c.results)
 			if errors.Is(err, plan.ErrDeclined) {
 				return c.general(statement, nil, nil)
@@ -40,6 +47,8 @@ func (c *connection) split(text string) (first, rest string) {
 	s := c.session.Load()
 	first, rest = token.Split(text, s.TokenMode())
 	if rest != "" && token.Contains(first, s.TokenMode(), "PROCEDURE", "FUNCTION", "TRIGGER", "EVENT") {
+		defer c.survive()
+		first, rest = text, ""
 		first, rest = c.server.engine.Split(s, text) // only a parser knows where a body ends
 		if remaining := token.NewScanner(rest, s.TokenMode()); remaining.AtEnd() {
 			rest = ""
@@ -52,7 +61,6 @@ func (c *connection) split(text string) (first, rest string) {
 // which it returns. Rows may be sent early, but the packet that ends them follows the commit.
 func (c *connection) respond(text string, format rowFormat, more bool, run func() (plan.Outcome, error)) error {
 	s := c.session.Load()
-	c.server.statements.Add(1)
 	c.results.start(format)
 	var outcome plan.Outcome
 	err := s.Statement(text, func() (err error) {
@@ -60,10 +68,10 @@ func (c *connection) respond(text string, format rowFormat, more bool, run func(
 		outcome, err = run()
 		return err
 	})
+	c.record(text, err != nil)
 	if err != nil {
-		c.server.failures.Add(1)
 		c.results.abandon()
-		known := sqlerr.From(err)
+		known := sqlerr.From(withoutQuotation(err, text))
 		s.Warn(&sql.Warning{Level: "Error", Code: known.Num, Message: known.Message})
 		return known
 	}
@@ -77,6 +85,17 @@ func (c *connection) respond(text string, format rowFormat, more bool, run func(
 		c.wire.OK(wire.Ending{Affected: outcome.Affected, InsertID: outcome.InsertID, Info: outcome.Info, Status: status, Warnings: s.WarningCount()})
 	}
 	return nil
+}
+
+// withoutQuotation keeps a syntax error from quoting a password.
+func withoutQuotation(err error, text string) error {
+	if !sqlerr.Is(err, sqlerr.Syntax) {
+		return err
+	}
+	if safe := token.WithoutSecrets(text); safe != text {
+		return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax in '%.200s'", safe)
+	}
+	return err
 }
 
 // general runs a statement that our planner has declined. parsed is nil unless it was prepared.
@@ -98,6 +117,7 @@ func (c *connection) general(text string, parsed *adapter.Statement, parameters 
 	}
 	c.relaxFor(text)
 	c.server.declined.Add(1)
+	defer c.readSettings()
 	result, err := c.server.engine.Run(s.Context(), parsed, parameters, &c.results)
 	if scanner := token.NewScanner(text, s.TokenMode()); err == nil && scanner.Accept("CALL") {
 		c.results.endEarly() // the outcome of the call itself follows its results

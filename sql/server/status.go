@@ -1,7 +1,11 @@
 package server
 
 import (
+	"crypto/tls"
+	"fmt"
+	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -10,7 +14,7 @@ import (
 	"redoubt/sql/session"
 )
 
-// showStatus is SHOW STATUS. Every variable is the node's, in either scope.
+// showStatus is SHOW STATUS. Every count is the node's, in either scope.
 type showStatus struct {
 	pattern string
 	// where is the text of a WHERE clause, which takes the place of pattern.
@@ -48,6 +52,17 @@ func (show showStatus) run(c *connection) error {
 	return c.sendRows(show.schema(), rows)
 }
 
+// tlsStatus describes the viewer's own connection.
+func (s *Server) tlsStatus(viewer *session.Session) []sql.Row {
+	var cipher, version string
+	for _, c := range s.openConnections() {
+		if c.session.Load() == viewer && c.tls != nil {
+			cipher, version = tls.CipherSuiteName(c.tls.CipherSuite), strings.Replace(tls.VersionName(c.tls.Version), " ", "v", 1)
+		}
+	}
+	return []sql.Row{{"Ssl_cipher", cipher}, {"Ssl_version", version}}
+}
+
 func (s *Server) uptime() uint64 { return uint64(time.Since(s.started) / time.Second) }
 
 func (s *Server) statusRows(viewer *session.Session) ([]sql.Row, error) {
@@ -67,7 +82,8 @@ func (s *Server) statusRows(viewer *session.Session) ([]sql.Row, error) {
 		name  string
 		value uint64
 	}{
-		{"Connections", s.accepted.Load()},
+		{"Aborted_connects", stats.Refused},
+		{"Connections", stats.Accepted},
 		{"Handler_commit", transactions.Commits},
 		{"Handler_rollback", transactions.Rollbacks},
 		{"Innodb_deadlocks", locks.Deadlocks},
@@ -80,14 +96,16 @@ func (s *Server) statusRows(viewer *session.Session) ([]sql.Row, error) {
 		{"Prepared_stmt_count", uint64(s.prepared.Load())},
 		{"Queries", stats.Statements},
 		{"Questions", stats.Statements},
-		{"Redoubt_general_statements", s.declined.Load()},
+		{"Redoubt_general_statements", stats.General},
+		{"Slow_queries", stats.Slow},
 		{"Threads_connected", stats.Connections},
 		{"Threads_running", running},
 		{"Uptime", s.uptime()},
 	}
-	rows := make([]sql.Row, len(variables))
-	for i, v := range variables {
-		rows[i] = sql.Row{v.name, strconv.FormatUint(v.value, 10)}
+	rows := s.tlsStatus(viewer)
+	for _, v := range variables {
+		rows = append(rows, sql.Row{v.name, strconv.FormatUint(v.value, 10)})
 	}
+	slices.SortFunc(rows, func(a, b sql.Row) int { return strings.Compare(fmt.Sprint(a[0]), fmt.Sprint(b[0])) })
 	return rows, nil
 }

@@ -3,6 +3,11 @@ package server
 import (
 	"errors"
 	"io"
+	"time"
+
+	"redoubt/sql/charset"
+	"redoubt/sql/server/wire"
+	"redoubt/sql/sqlerr"
 )
 
 // An upload is the file of LOAD DATA LOCAL, as the client sends it.
@@ -14,10 +19,13 @@ type upload struct {
 }
 
 func (c *connection) askForFile(name string) (io.ReadCloser, error) {
+	if !c.server.shared.Globals().LocalInfile || c.login.Capabilities&wire.LocalFiles == 0 {
+		return nil, sqlerr.New(sqlerr.LocalFilesDisabled, "Loading local data is disabled; this must be enabled on both the client and server sides")
+	}
 	if c.upload != nil {
 		return nil, errors.New("a statement can load only one local file")
 	}
-	if err := c.wire.AskForFile(name); err != nil {
+	if err := c.wire.AskForFile(charset.AsSent(c.session.Load().Context(), name)); err != nil {
 		return nil, err
 	}
 	c.upload = &upload{connection: c}
@@ -38,10 +46,12 @@ func (u *upload) Read(p []byte) (int, error) {
 
 func (u *upload) fetch() {
 	c := u.connection
-	u.pending, u.err = c.wire.ReadPacket(c.session.Load().Settings().MaxPacket)
-	if u.err != nil {
+	if u.err = c.transport.SetReadDeadline(time.Now().Add(c.readLimit)); u.err == nil {
+		u.pending, u.err = c.wire.ReadPacket(c.session.Load().Settings().MaxPacket)
+	}
+	if u.err != nil || c.transport.SetReadDeadline(time.Time{}) != nil {
 		// A connection that ends is not a file that ends.
-		u.err = errors.New("the client's file was cut off")
+		u.pending, u.err = nil, errors.New("the client's file was cut off")
 		c.kill()
 	} else if len(u.pending) == 0 {
 		u.err = io.EOF

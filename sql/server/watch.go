@@ -1,6 +1,7 @@
 package server
 
 import (
+	"sync/atomic"
 	"time"
 
 	"redoubt/sql/session"
@@ -15,6 +16,19 @@ const (
 	handshakeLimit = 10 * time.Second
 )
 
+// watched is what the watcher keeps for a connection.
+type watched struct {
+	// listening is set while a goroutine waits to hear that the client is gone.
+	listening atomic.Bool
+	// busy is set by each command. The watcher clears it, and keeps in lastBusy when it last saw it set.
+	busy     atomic.Bool
+	lastBusy time.Time
+	// writeLimit is net_write_timeout. write is the one that was first seen under way at writeSeen.
+	writeLimit atomic.Int64
+	write      uint64
+	writeSeen  time.Time
+}
+
 func (s *Server) every(interval time.Duration, do func()) {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
@@ -28,8 +42,8 @@ func (s *Server) every(interval time.Duration, do func()) {
 	}
 }
 
-// watch closes connections that have been silent too long, and listens on those
-// whose statement is slow. A quick statement thus costs no goroutine and no timer.
+// watch closes connections that have been silent or deaf too long, and listens
+// on those whose statement is slow. A quick statement thus costs no goroutine and no timer.
 func (s *Server) watch() {
 	now := time.Now()
 	for _, c := range s.openConnections() {
@@ -37,10 +51,15 @@ func (s *Server) watch() {
 		if current := c.session.Load(); current != nil {
 			process = current.Process()
 		}
-		if c.busy.Swap(false) || process.Running {
+		write, writing := c.wire.Writing()
+		if write != c.write {
+			c.write, c.writeSeen = write, now
+		}
+		writing = writing && c.writeLimit.Load() > 0
+		if c.busy.Swap(false) || process.Running || writing {
 			c.lastBusy = now
 		}
-		if now.Sub(c.lastBusy) > process.IdleLimit {
+		if now.Sub(c.lastBusy) > process.IdleLimit || writing && now.Sub(c.writeSeen) > time.Duration(c.writeLimit.Load()) {
 			c.kill()
 		} else if process.Running && now.Sub(process.Since) > watchInterval && c.listening.CompareAndSwap(false, true) {
 			s.running.Go(c.listen)

@@ -5,7 +5,7 @@ import "encoding/binary"
 // Type is the protocol's number for the type of a column or parameter.
 type Type uint8
 
-// The types whose binary form is not a counted string, and one whose form is.
+// The types whose binary form is not a counted string, and some whose form is.
 const (
 	TypeDecimal    Type = 0
 	TypeTiny       Type = 1
@@ -22,6 +22,8 @@ const (
 	TypeDatetime   Type = 12
 	TypeYear       Type = 13
 	TypeNewDecimal Type = 246
+	TypeTinyBlob   Type = 249
+	TypeBlob       Type = 252
 	TypeVarString  Type = 253
 )
 

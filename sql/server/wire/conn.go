@@ -1,10 +1,10 @@
-// Package wire speaks the command phase of the MySQL protocol: packets,
-// replies, rows and the parameters of prepared statements.
+// Package wire speaks the MySQL protocol: packets, the handshake, replies,
+// rows and the parameters of prepared statements.
 //
-// The handshake before it is vitess's. Its command loop is not used, because
-// it drops the connection on an error that follows the first row, such as a
-// deadlock in a locking read, and parses prepared statements itself, with a
-// grammar that lacks FOR SHARE.
+// vitess's server is not used. It drops the connection on an error that follows
+// the first row, such as a deadlock in a locking read; it parses prepared
+// statements itself, with a grammar that lacks FOR SHARE; and it has neither
+// COM_CHANGE_USER nor caching_sha2_password without TLS.
 //
 // A packet is:
 //
@@ -21,6 +21,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
 const (
@@ -30,6 +31,9 @@ const (
 	flushSize = 32 << 10
 	// keptSize is the most memory that a buffer holds between commands.
 	keptSize = 1 << 20
+	readSize = 16 << 10
+	// writeSize is how much a slow client must take for that to count as progress.
+	writeSize = 256 << 10
 )
 
 // The ways in which a client breaks the protocol.
@@ -38,7 +42,7 @@ var (
 	ErrMalformed = errors.New("malformed packet")
 )
 
-// A Conn is a client's connection. Apart from Gone, it belongs to one goroutine.
+// A Conn is a client's connection. Apart from Gone and Writing, it belongs to one goroutine.
 type Conn struct {
 	transport io.Writer
 	// deprecateEOF is the client's choice of OK packets in place of EOF packets.
@@ -49,19 +53,23 @@ type Conn struct {
 	reading sync.Mutex
 	reader  *bufio.Reader
 	in      []byte
+	// refused is the length of the packet at which a payload became too large.
+	refused int
 
 	out []byte
 	// start is where in out the packet that is being built begins.
 	start   int
 	flushes uint64
+	// writes goes up before and after each write.
+	writes atomic.Uint64
 	// failure is the first error of a write. Nothing is written after it.
 	failure error
 	row     row
 }
 
-// NewConn takes over a connection whose handshake is done.
-func NewConn(transport io.ReadWriter, deprecateEOF bool) *Conn {
-	return &Conn{transport: transport, deprecateEOF: deprecateEOF, reader: bufio.NewReaderSize(transport, 16<<10)}
+// NewConn takes over a new connection.
+func NewConn(transport io.ReadWriter) *Conn {
+	return &Conn{transport: transport, reader: bufio.NewReaderSize(transport, readSize)}
 }
 
 // ReadCommand waits for a command of at most limit bytes. It is valid until the next read.
@@ -82,20 +90,13 @@ func (c *Conn) ReadPacket(limit int) ([]byte, error) {
 	defer c.reading.Unlock()
 	c.in = c.in[:0]
 	for length := maxPayload; length == maxPayload; {
-		header, err := c.reader.Peek(headerSize)
-		if err != nil {
+		var err error
+		if length, err = c.readHeader(); err != nil {
 			return nil, err
 		}
-		length = int(header[0]) | int(header[1])<<8 | int(header[2])<<16
-		if header[3] != c.sequence {
-			return nil, ErrMalformed
-		}
-		c.sequence++
 		if len(c.in)+length > limit {
+			c.refused = length
 			return nil, ErrTooLarge
-		}
-		if _, err := c.reader.Discard(headerSize); err != nil {
-			return nil, err
 		}
 		c.in = slices.Grow(c.in, length)[:len(c.in)+length]
 		if _, err := io.ReadFull(c.reader, c.in[len(c.in)-length:]); err != nil {
@@ -103,6 +104,34 @@ func (c *Conn) ReadPacket(limit int) ([]byte, error) {
 		}
 	}
 	return c.in, nil
+}
+
+func (c *Conn) readHeader() (length int, err error) {
+	header, err := c.reader.Peek(headerSize)
+	if err != nil {
+		return 0, err
+	}
+	length = int(header[0]) | int(header[1])<<8 | int(header[2])<<16
+	if header[3] != c.sequence {
+		return 0, ErrMalformed
+	}
+	c.sequence++
+	_, err = c.reader.Discard(headerSize)
+	return length, err
+}
+
+// SkipRefused drops the rest of a payload that was too large, as far as it can
+// be read. A client listens for the error only once it has sent it all.
+func (c *Conn) SkipRefused() {
+	c.reading.Lock()
+	defer c.reading.Unlock()
+	length, err := c.refused, error(nil)
+	for err == nil {
+		if _, err = c.reader.Discard(length); length < maxPayload || err != nil {
+			return
+		}
+		length, err = c.readHeader()
+	}
 }
 
 // Gone waits until the client sends something or goes away, and reports which.
@@ -140,12 +169,22 @@ func (c *Conn) end() {
 
 // Flush writes what has gathered. Replies are only buffered until then.
 func (c *Conn) Flush() error {
-	if len(c.out) > 0 && c.failure == nil {
-		_, c.failure = c.transport.Write(c.out)
+	for rest := c.out; len(rest) > 0 && c.failure == nil; {
+		part := min(len(rest), writeSize)
+		c.writes.Add(1)
+		_, c.failure = c.transport.Write(rest[:part])
+		c.writes.Add(1)
+		rest = rest[part:]
 	}
 	c.out = c.out[:0]
 	c.flushes++
 	return c.failure
+}
+
+// Writing reports whether a write is under way, and a number that tells it from other writes.
+func (c *Conn) Writing() (write uint64, writing bool) {
+	write = c.writes.Load()
+	return write, write%2 == 1
 }
 
 // A Mark is a place between two packets of a reply.

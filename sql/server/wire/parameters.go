@@ -17,6 +17,7 @@ const (
 	FloatParameter                  // Number, the bits of a float64
 	DecimalParameter                // Text
 	StringParameter                 // Text; dates and times too, as SQL writes them
+	BytesParameter                  // Text, which is in no character set
 )
 
 // A Parameter is the value given for a question mark.
@@ -85,7 +86,7 @@ func (p *Parameters) Decode(payload []byte) ([]Parameter, error) {
 	const unsignedFlag = 0x80
 	for i := range p.values {
 		if text, sent := p.long[i]; sent {
-			p.values[i] = Parameter{Kind: StringParameter, Text: text}
+			p.values[i] = Parameter{Kind: Type(p.types[2*i]).stringKind(), Text: text}
 		} else if nulls[i/8]&(1<<(i%8)) != 0 {
 			p.values[i] = Parameter{}
 		} else {
@@ -153,8 +154,15 @@ func (r *reader) parameter(t Type, unsigned bool) Parameter {
 	case t == TypeTime:
 		return Parameter{Kind: StringParameter, Text: timeText(reader{rest: r.counted()})}
 	default:
-		return Parameter{Kind: StringParameter, Text: r.counted()}
+		return Parameter{Kind: t.stringKind(), Text: r.counted()}
 	}
+}
+
+func (t Type) stringKind() ParameterKind {
+	if TypeTinyBlob <= t && t <= TypeBlob {
+		return BytesParameter
+	}
+	return StringParameter
 }
 
 // datetimeText undoes appendDatetime. The fields that were left out read as zeros.

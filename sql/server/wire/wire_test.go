@@ -12,12 +12,12 @@ func TestPayloadsOfAnySizeSurviveFraming(t *testing.T) {
 	for _, size := range []int{0, 1, maxPayload - 1, maxPayload, maxPayload + 1, 2 * maxPayload} {
 		var pipe bytes.Buffer
 		payload := bytes.Repeat([]byte("0123456"), size/7+1)[:size]
-		sender := NewConn(&pipe, false)
+		sender := NewConn(&pipe)
 		sender.Line(string(payload))
 		if err := sender.Flush(); err != nil {
 			t.Fatal(err)
 		}
-		got, err := NewConn(&pipe, false).ReadCommand(size)
+		got, err := NewConn(&pipe).ReadCommand(size)
 		if err != nil || !bytes.Equal(got, payload) || pipe.Len() != 0 {
 			t.Errorf("%d bytes came back as %d: %v", size, len(got), err)
 		}
@@ -26,7 +26,7 @@ func TestPayloadsOfAnySizeSurviveFraming(t *testing.T) {
 
 func TestBadPacketsAreRefused(t *testing.T) {
 	for packet, want := range map[string]error{"\x09\x00\x00\x00123456789": ErrTooLarge, "\x01\x00\x00\x051": ErrMalformed} {
-		if _, err := NewConn(bytes.NewBufferString(packet), false).ReadCommand(8); !errors.Is(err, want) {
+		if _, err := NewConn(bytes.NewBufferString(packet)).ReadCommand(8); !errors.Is(err, want) {
 			t.Errorf("%q: got %v, want %v", packet, err, want)
 		}
 	}
@@ -34,7 +34,7 @@ func TestBadPacketsAreRefused(t *testing.T) {
 
 func TestRewindTakesBackOnlyWhatWasNotSent(t *testing.T) {
 	var pipe bytes.Buffer
-	c := NewConn(&pipe, true)
+	c := NewConn(&pipe)
 	mark := c.Mark()
 	c.BeginRows([]Column{{Name: "a"}}, false, 0)
 	c.Rewind(mark)
