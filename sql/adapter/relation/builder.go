@@ -29,7 +29,7 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return n.rows, nil
 	case *plan.Filter:
 		s, _, err := startScan(ctx, n, row)
-		if s == nil {
+		if s == nil || err != nil {
 			return nil, err
 		}
 		return s, nil
@@ -108,7 +108,7 @@ func startScan(ctx *sql.Context, node sql.Node, row sql.Row) (s *scan, columns s
 		return nil, columns, err
 	}
 	s.filter, s.outer = filter, outer
-	return s, columns, nil
+	return s, columns, s.narrow(ctx)
 }
 
 // A started node stands for a scan that has been set up.
@@ -165,15 +165,25 @@ func inOrder(ctx *sql.Context, node sql.Node, row sql.Row, o order) (sql.Node, e
 		}
 		return &started{node, s}, nil
 	}
-	switch node.(type) {
-	case *plan.Project, *plan.PrependNode:
-		child, err := inOrder(ctx, node.Children()[0], row, o)
-		if child == nil {
-			return nil, err
-		}
-		return node.WithChildren(ctx, child)
-	default:
+	if !keepsOrder(node) {
 		return nil, nil
+	}
+	children := slices.Clone(node.Children())
+	if children[0], err = inOrder(ctx, children[0], row, o); children[0] == nil {
+		return nil, err
+	}
+	return node.WithChildren(ctx, children...)
+}
+
+// keepsOrder reports whether a node gives rows in the order of its first child's.
+func keepsOrder(node sql.Node) bool {
+	switch n := node.(type) {
+	case *plan.Project, *plan.PrependNode, *plan.Filter:
+		return true
+	case *plan.JoinNode:
+		return n.Op.IsLookup()
+	default:
+		return false
 	}
 }
 
@@ -197,8 +207,7 @@ func (s *scan) arrange(o order, ids sql.ColSet) bool {
 	if len(s.runs) == 0 || s.follow(s.index, keys) {
 		return true
 	}
-	whole := s.index.Position == 0 && len(s.runs) == 1 && s.runs[0].Low.Key == nil && s.runs[0].High.Key == nil && s.boxes == nil
-	return whole && slices.ContainsFunc(s.usable, func(ix *catalog.Index) bool {
+	return s.isWhole() && slices.ContainsFunc(s.usable, func(ix *catalog.Index) bool {
 		return (o.limited || s.forced || (covers(ix, s.columns) && s.Purpose < syntax.Insert)) && s.follow(ix, keys)
 	})
 }
