@@ -73,7 +73,8 @@ func (q *queue) holds(c claim, slot int) bool {
 }
 
 // blockers yields the locks that a claim must wait for. self is its lock if it
-// is in the queue already.
+// is in the queue already. An insert asks again once it is let through, so as
+// in InnoDB it meets only then the gap locks that came after it.
 func (q *queue) blockers(c claim, slot int, self *lock) iter.Seq[*lock] {
 	return func(yield func(*lock) bool) {
 		if q == nil {
@@ -85,7 +86,7 @@ func (q *queue) blockers(c claim, slot int, self *lock) iter.Seq[*lock] {
 			if l.owner == c.owner || !l.slots.has(slot) || !c.mode.conflicts(l.mode) || !c.kind.waitsFor(l.kind) {
 				continue
 			}
-			if (ahead || !l.waiting) && !yield(l) {
+			if (ahead || !l.waiting && c.kind != InsertIntention) && !yield(l) {
 				return
 			}
 		}

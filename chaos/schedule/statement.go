@@ -47,7 +47,7 @@ func (g *generator) statement(l level) string {
 		s := g.search(l.locksGaps())
 		return "UPDATE t" + s.hint() + " SET " + g.assignment() + s.where() + g.tail(s)
 	case roll < 70:
-		return g.delete()
+		return g.delete(l)
 	case roll < 88:
 		return pick(g.rng, "INSERT", "INSERT", "INSERT", "INSERT IGNORE") + " INTO t VALUES " + g.tuples()
 	case roll < 95:
@@ -66,8 +66,12 @@ func (g *generator) read(s search) string {
 	return "SELECT " + list + " FROM t" + s.hint() + s.where() + g.tail(s)
 }
 
-// delete goes by the clustered index, since DELETE cannot name another.
-func (g *generator) delete() string {
+// delete can name an index only in the form for joins, which has no ORDER BY. The plain form goes by the clustered index.
+func (g *generator) delete(l level) string {
+	if g.chance(40) {
+		s := g.search(l.locksGaps())
+		return "DELETE t FROM t" + s.hint() + s.where()
+	}
 	s := g.fullScan()
 	if !s.scan && g.chance(85) {
 		s = g.searchOf(g.table.indexes[0])
