@@ -19,7 +19,7 @@ func (n *Node) openLog() error {
 
 	n.database = database.New(database.Config{
 		FS: vfs.OS{}, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
-		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: func() txn.CommitNo { return n.views.Horizon() }},
+		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: n.purgeHorizon, Admit: n.admitChange},
 		Patience:     readindex.DefaultTimeout, OnFailure: n.fail,
 	})
 	n.log, err = raftlog.Open(raftlog.Config{
@@ -36,5 +36,21 @@ func (n *Node) openLog() error {
 	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
 	n.onStop(n.reader.Close, n.views.Close)
 	n.undo = append(n.undo, n.log.Close)
+	return nil
+}
+
+// purgeHorizon holds purge back on a full disk, where the log's reserve is for
+// commits and rollbacks.
+func (n *Node) purgeHorizon() txn.CommitNo {
+	if n.log.OutOfRoom() {
+		return 0
+	}
+	return n.views.Horizon()
+}
+
+func (n *Node) admitChange() error {
+	if n.log.AdmitChange() != nil {
+		return txn.ErrDiskFull
+	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 
 	"redoubt/engine/vfs"
+	"redoubt/raftlog/logstore"
 )
 
 // The checkpoint file, which is also the whole of a Raft snapshot. Numbers are
@@ -66,7 +67,7 @@ func (c *checkpoint) encode() []byte {
 func decodeCheckpoint(b []byte) (*checkpoint, error) {
 	le := binary.LittleEndian
 	if len(b) < checkpointHeaderSize || string(b[4:12]) != checkpointMagic || le.Uint32(b) != crc32.Checksum(b[4:], castagnoli) {
-		return nil, errors.New("the checkpoint record is damaged")
+		return nil, fmt.Errorf("%w: its checkpoint record fails its checksum", logstore.ErrDamaged)
 	}
 	if version := le.Uint16(b[12:]); version != checkpointVersion {
 		return nil, fmt.Errorf("checkpoint format %d is unknown to this release, which reads format %d", version, checkpointVersion)
@@ -95,22 +96,35 @@ type checkpointFile struct {
 	abandon context.CancelFunc
 }
 
+// openCheckpointFile returns the file even with an error, and then without pages.
 func openCheckpointFile(files vfs.FS, path string) (*checkpointFile, error) {
+	f := &checkpointFile{fs: files, path: path, abandon: func() {}}
 	last := new(checkpoint)
 	b, err := vfs.ReadFile(files, path)
 	if err == nil {
 		last, err = decodeCheckpoint(b)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s: %w", path, err)
+		f.last.Store(&checkpoint{pages: pagesMissing})
+		return f, fmt.Errorf("%s: %w", path, err)
 	}
-	f := &checkpointFile{fs: files, path: path, abandon: func() {}}
 	f.last.Store(last)
 	return f, nil
 }
 
+// outliveLog records that the pages may hold changes that the log does not.
+func (f *checkpointFile) outliveLog() error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	next := *f.last.Load()
+	if next.pages == pagesOwn {
+		next.pages = pagesCopied
+	}
+	return f.write(&next)
+}
+
 // buildOn returns the last checkpoint. If the leader replaces it, abandon is
-// called first.
+// called before the log changes.
 func (f *checkpointFile) buildOn(abandon context.CancelFunc) *checkpoint {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -133,10 +147,10 @@ func (f *checkpointFile) advance(to position) error {
 func (f *checkpointFile) replace(with position, restartLog func() error) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.abandon()
 	if err := f.write(&checkpoint{position: with, pages: pagesMissing}); err != nil {
 		return err
 	}
+	f.abandon()
 	return restartLog()
 }
 

@@ -18,13 +18,20 @@ const (
 func (l *Log) Retire() {
 	l.closing.Store(true)
 	if s, at := l.progress.current(); s != nil {
-		if err := errors.Join(s.lastCheckpoint(at), s.drain()); err != nil {
+		var err error
+		if !l.diskFull() {
+			err = s.lastCheckpoint(at)
+		}
+		if l.reign.Load() != nil {
+			_ = l.awaitSuccessor(s.ctx, "") // One that lags is better than none.
+		}
+		if err := errors.Join(err, s.drain()); err != nil {
 			l.config.Logger.Debug("stopping without a checkpoint, or with redo in flight", "error", err)
 		}
 	}
 	l.stopReplicating()
 	if l.Tenure().Own && l.ctx.Err() == nil {
-		l.handOver()
+		_ = l.handOver("") // Failing that, the others hold an election.
 	}
 	l.replicator.Wait()
 }

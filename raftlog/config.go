@@ -9,7 +9,6 @@ import (
 
 	"github.com/hashicorp/go-hclog"
 	"github.com/hashicorp/raft"
-	raftboltdb "github.com/hashicorp/raft-boltdb/v2"
 	"google.golang.org/grpc"
 
 	"redoubt/engine/vfs"
@@ -22,6 +21,12 @@ const DefaultElectionTimeout = 350 * time.Millisecond
 
 // MinRedoCapacity is the least redo between checkpoints.
 const MinRedoCapacity = 64 << 10
+
+// The names in Config.Dir, besides intactFile.
+const (
+	logFolder      = "log"
+	checkpointName = "checkpoint"
+)
 
 const (
 	maxSegmentBytes = 8 << 20
@@ -56,9 +61,6 @@ type Config struct {
 	// OnFailure is called once if the node has to stop. It must not block.
 	OnFailure func(error)
 }
-
-// OpenVotes opens or makes the file that keeps a node's term and vote.
-func OpenVotes(path string) (*raftboltdb.BoltStore, error) { return raftboltdb.NewBoltStore(path) }
 
 func (c *Config) segmentBytes() int64 { return min(c.RedoCapacity/4, maxSegmentBytes) }
 

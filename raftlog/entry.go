@@ -3,6 +3,7 @@ package raftlog
 import (
 	"encoding/binary"
 	"fmt"
+	"time"
 
 	"github.com/hashicorp/raft"
 )
@@ -12,11 +13,12 @@ import (
 //	 0  1  format version
 //	 1  1  kind
 //	 2  8  epoch
-//	10  8  LSN of the first byte of redo; zero in kindBegin
-//	18  n  redo, in whole groups
+//	10  8  LSN of the first byte of redo; zero in other kinds
+//	18  8  the leader's clock when it proposed the entry, in Unix nanoseconds
+//	26  n  redo, in whole groups
 const (
 	entryVersion    = 1
-	entryHeaderSize = 18
+	entryHeaderSize = 26
 )
 
 type entryKind uint8
@@ -25,6 +27,8 @@ const (
 	// kindBegin starts a reign. Redo of any other epoch is void from here on.
 	kindBegin entryKind = 1
 	kindRedo  entryKind = 2
+	// kindEmpty only takes an index.
+	kindEmpty entryKind = 3
 )
 
 // An epoch names one reign: a Raft term, and in the low bits a count, since a
@@ -37,6 +41,7 @@ func encodeEntry(kind entryKind, e epoch, start LSN, groups []byte) []byte {
 	b := append(make([]byte, 0, entryHeaderSize+len(groups)), entryVersion, byte(kind))
 	b = binary.LittleEndian.AppendUint64(b, uint64(e))
 	b = binary.LittleEndian.AppendUint64(b, uint64(start))
+	b = binary.LittleEndian.AppendUint64(b, uint64(time.Now().UnixNano()))
 	return append(b, groups...)
 }
 
@@ -76,6 +81,8 @@ func (p position) step(entry *raft.Log) (next position, groups []byte, skipped b
 	switch entryKind(b[1]) {
 	case kindBegin:
 		p.epoch = e
+		return p, nil, false, nil
+	case kindEmpty:
 		return p, nil, false, nil
 	case kindRedo:
 		if e != p.epoch || start != p.lsn {

@@ -49,16 +49,24 @@ func (in *inbound) answer(request *raftpb.AppendRequest) (response *raftpb.Appen
 		return &raftpb.AppendResponse{Term: term}, nil
 	}
 	promise := l.pledge.renew()
-	if request.IsHeartbeat() && request.GetTerm() == term && l.raft.State() == raft.Follower {
+	switch {
+	case !l.amnesia.admits(request), len(request.GetEntries()) > 0 && (l.room.exhausted.Load() || l.room.lagging.Load()):
+		response = &raftpb.AppendResponse{Term: request.GetTerm(), Declined: true}
+	case request.IsHeartbeat() && request.GetTerm() == term && l.raft.State() == raft.Follower:
 		response, err = in.heartbeat(request)
-	} else {
+	default:
 		response, err = in.appendEntries(request)
 	}
-	if err != nil {
+	if err = errors.Join(err, l.ctx.Err()); err != nil {
 		return nil, err
 	}
-	response.PromiseNanos = int64(promise)
-	return response, nil
+	if l.amnesia.afflicts() && in.changing.TryLock() {
+		err = l.rememberIfDue()
+		in.changing.Unlock()
+	}
+	response.PromiseNanos, response.AmnesiaToken = int64(promise), l.amnesia.token.Load()
+	response.DiskFull, response.AppliedIndex = l.diskFull(), l.progress.served.load()
+	return response, err
 }
 
 // heartbeat answers beside Raft's main loop, which may be waiting for the disk.
@@ -123,6 +131,17 @@ func (in *inbound) Vote(_ context.Context, request *raftpb.VoteRequest) (*raftpb
 		return refusal, nil
 	}
 	defer l.pledge.endVote()
+	switch standing := request.GetStanding(); {
+	case standing == raftpb.Standing_STANDING_FOUNDER && !l.Founded():
+		if err := l.remember(); err != nil {
+			return nil, err
+		}
+	case l.amnesia.afflicts() && standing != raftpb.Standing_STANDING_PARTNER:
+		if l.votesWithheld.Add(1) == 1 {
+			l.config.Logger.Warn("withholding a vote: this node is new or has lost data, so the other voters must elect a leader without it")
+		}
+		return refusal, nil
+	}
 	if !request.GetPreVote() {
 		return l.transport.DeliverVote(request)
 	}
@@ -141,6 +160,9 @@ func (in *inbound) InstallCheckpoint(_ context.Context, request *raftpb.InstallC
 	l := in.log
 	in.changing.Lock()
 	defer in.changing.Unlock()
+	if !l.amnesia.admits(nil) {
+		return nil, errors.New("no leader has vouched for this node yet")
+	}
 	// A log that reaches the checkpoint must stay: entries after it may have
 	// been counted towards a majority.
 	point := Point{Index: request.GetLastIndex(), Term: request.GetLastTerm()}
@@ -158,7 +180,7 @@ func (in *inbound) TimeoutNow(_ context.Context, request *raftpb.TimeoutNowReque
 	if request.GetTerm() != l.raft.CurrentTerm() {
 		return nil, errors.New("the lead was offered in a term that is over")
 	}
-	if s, _ := l.progress.current(); s == nil || l.closing.Load() {
+	if s, _ := l.progress.current(); s == nil || l.closing.Load() || l.amnesia.afflicts() {
 		return nil, errNoReplica
 	}
 	return l.transport.DeliverTimeoutNow(request)

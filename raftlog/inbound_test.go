@@ -1,6 +1,7 @@
 package raftlog_test
 
 import (
+	"errors"
 	"log/slog"
 	"net"
 	"strings"
@@ -23,8 +24,10 @@ func startFollower(t *testing.T) func(cluster link.ClusterID, node string) raftp
 	logtest.Check(t, err)
 	self, identity := link.Peer{Name: "follower", Address: port.Addr().String()}, logtest.Identity{Node: "follower", ID: "test"}
 	server := link.NewServer(identity)
+	disk := vfs.NewMem()
+	logtest.Check(t, errors.Join(disk.MkdirAll("/raft"), vfs.WriteFileAtomic(disk, "/raft/intact", nil)))
 	log, err := raftlog.Open(raftlog.Config{
-		Self: self, FS: vfs.NewMem(), Dir: "/raft", Votes: raft.NewInmemStore(),
+		Self: self, FS: disk, Dir: "/raft", Votes: raft.NewInmemStore(),
 		Dialer: link.NewDialer(identity, link.DialTCP), Server: server,
 		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: time.Hour,
 		Logger: slog.New(slog.DiscardHandler), OnFailure: func(err error) { t.Error(err) },

@@ -17,7 +17,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -47,14 +46,18 @@ type Log struct {
 	// confirmed is the latest quorum.Instant at which this node is known to have led.
 	confirmed watermark
 	pledge    pledge
+	amnesia   amnesia
+	room      room
 	tenure    atomic.Pointer[Tenure]
 	reign     atomic.Pointer[reign]
 	// claims belongs to the session's replaying goroutine.
 	claims uint16
 	// syncDue asks for a sync now, and syncDeferred for one within syncDelay.
 	syncDue, syncDeferred chan struct{}
+	// entryDue asks a leader for an entry, though there is no redo.
+	entryDue chan struct{}
 
-	proposals, pageCopies, leaderChanges atomic.Uint64
+	proposals, pageCopies, pageRepairs, logRepairs, votesWithheld, leaderChanges atomic.Uint64
 
 	// ctx ends on Close or on a failure.
 	ctx             context.Context
@@ -69,10 +72,14 @@ type Log struct {
 
 // Open recovers the log, starts Raft and registers the gRPC services.
 func Open(config Config) (*Log, error) {
-	l := &Log{config: config, started: make(chan struct{}), syncDue: make(chan struct{}, 1), syncDeferred: make(chan struct{}, 1)}
+	l := &Log{
+		config: config, started: make(chan struct{}),
+		syncDue: make(chan struct{}, 1), syncDeferred: make(chan struct{}, 1), entryDue: make(chan struct{}, 1),
+	}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
-	var err error
-	if l.store, err = logstore.Open(config.FS, filepath.Join(config.Dir, "log"), config.segmentBytes()); err != nil {
+	l.replicating, l.stopReplicating = context.WithCancel(l.ctx)
+	l.storage.log = l
+	if err := l.openFiles(); err != nil {
 		return nil, err
 	}
 	if err := l.startRaft(); err != nil {
@@ -81,11 +88,11 @@ func Open(config Config) (*Log, error) {
 	raftpb.RegisterRaftServer(config.Server, &inbound{log: l})
 	raftpb.RegisterPagesServer(config.Server, pageSource{log: l})
 
-	l.replicating, l.stopReplicating = context.WithCancel(l.ctx)
 	l.workers.Go(l.watchLeader)
 	l.workers.Go(l.syncLog)
-	l.workers.Go(l.provisionLog)
-	if slices.Equal(voters(l.raft.GetConfiguration().Configuration()), []string{config.Self.Name}) {
+	l.workers.Go(l.tendRoom)
+	l.workers.Go(l.proposeOnDemand)
+	if !l.amnesia.afflicts() && slices.Equal(voters(l.raft.GetConfiguration().Configuration()), []string{config.Self.Name}) {
 		_ = l.check(l.campaign())
 	}
 	return l, nil
@@ -96,11 +103,7 @@ func (l *Log) Start() { l.replicator.Go(func() { l.replicate(l.replicating) }) }
 
 func (l *Log) startRaft() (err error) {
 	c := &l.config
-	if l.checkpoints, err = openCheckpointFile(c.FS, filepath.Join(c.Dir, "checkpoint")); err != nil {
-		return err
-	}
-	l.storage.log = l
-	if err := errors.Join(l.storage.continueCheckpoint(), l.undoFounding()); err != nil {
+	if err := errors.Join(l.checkVotes(), l.undoFounding()); err != nil {
 		return fmt.Errorf("%s: %w", c.Dir, err)
 	}
 	l.progress.store, l.progress.replayDue = l.store, make(chan struct{}, 1)
@@ -113,7 +116,7 @@ func (l *Log) startRaft() (err error) {
 	l.beginTenure(Tenure{})
 
 	l.transport = transport.New(c.Self, c.Dialer, outbound{l}, c.Logger)
-	if l.raft, err = raft.NewRaft(c.raftConfig(), committer{&l.progress}, &l.storage, c.Votes, snapshots{l}, l.transport); err != nil {
+	if l.raft, err = raft.NewRaft(l.amnesia.silenceTimers(c.raftConfig()), committer{&l.progress}, &l.storage, votes{c.Votes, l}, snapshots{l}, l.transport); err != nil {
 		return fmt.Errorf("start Raft: %w", err)
 	}
 	close(l.started)
@@ -123,11 +126,10 @@ func (l *Log) startRaft() (err error) {
 // undoFounding mends a crash in Found, between Raft's two writes. Nobody votes
 // in term 1, so it can be forgotten.
 func (l *Log) undoFounding() error {
-	key := []byte("CurrentTerm")
-	if term, _ := l.config.Votes.GetUint64(key); term != 1 || l.Founded() {
+	if term, _ := l.config.Votes.GetUint64(termKey); term != 1 || l.Founded() {
 		return nil // Raft reports a store that cannot be read.
 	}
-	return l.config.Votes.SetUint64(key, 0)
+	return l.config.Votes.SetUint64(termKey, 0)
 }
 
 // check stops the node on an error, which it returns.
@@ -169,19 +171,6 @@ func (l *Log) syncLog() {
 	}
 }
 
-func (l *Log) provisionLog() {
-	for {
-		select {
-		case <-l.store.ProvisionDue():
-			if err := l.store.Provision(); err != nil {
-				l.config.Logger.Warn("could not prepare a log file", "error", err)
-			}
-		case <-l.ctx.Done():
-			return
-		}
-	}
-}
-
 // Stats describes a Log.
 type Stats struct {
 	Term, CommitIndex, DurableIndex, AppliedIndex uint64
@@ -189,8 +178,17 @@ type Stats struct {
 	LogBytes                                      int64
 	// FetchingPages is set while this node waits for another's pages.
 	FetchingPages bool
-	// These count from Open.
-	Proposals, PageCopies, LeaderChanges uint64
+	// Amnesia is set while this node is new, wiped or mending its log, and may not vote.
+	Amnesia bool
+	// DiskFull is about this node's own disk.
+	DiskFull bool
+	// CheckpointLagging is set while this node holds back writes for a checkpoint.
+	CheckpointLagging bool
+	// These count from Open. PageRepairs are damaged pages that were fetched from
+	// another node, and LogRepairs damaged logs that were set aside.
+	Proposals, PageCopies, PageRepairs, LogRepairs, LeaderChanges uint64
+	// VotesWithheld counts the candidates that were refused because of Amnesia.
+	VotesWithheld uint64
 }
 
 // Stats describes the log as it is now.
@@ -198,16 +196,22 @@ func (l *Log) Stats() Stats {
 	c := l.checkpoints.last.Load()
 	_, at := l.progress.current()
 	return Stats{
-		Term:          l.raft.CurrentTerm(),
-		CommitIndex:   l.progress.committed(),
-		DurableIndex:  l.progress.durable.load(),
-		AppliedIndex:  at.Index,
-		AppliedLSN:    at.lsn,
-		CheckpointLSN: c.lsn,
-		LogBytes:      l.store.Bytes(),
-		FetchingPages: c.pages == pagesMissing,
-		Proposals:     l.proposals.Load(),
-		PageCopies:    l.pageCopies.Load(),
-		LeaderChanges: l.leaderChanges.Load(),
+		Term:              l.raft.CurrentTerm(),
+		CommitIndex:       l.progress.committed(),
+		DurableIndex:      l.progress.durable.load(),
+		AppliedIndex:      at.Index,
+		AppliedLSN:        at.lsn,
+		CheckpointLSN:     c.lsn,
+		LogBytes:          l.store.Bytes(),
+		FetchingPages:     c.pages == pagesMissing,
+		Amnesia:           l.amnesia.afflicts(),
+		DiskFull:          l.diskFull(),
+		CheckpointLagging: l.room.lagging.Load(),
+		PageRepairs:       l.pageRepairs.Load(),
+		LogRepairs:        l.logRepairs.Load(),
+		VotesWithheld:     l.votesWithheld.Load(),
+		Proposals:         l.proposals.Load(),
+		PageCopies:        l.pageCopies.Load(),
+		LeaderChanges:     l.leaderChanges.Load(),
 	}
 }

@@ -43,6 +43,8 @@ type Replica interface {
 	StopWrites()
 	// SetDurable lets changes up to end reach the files. It must not block.
 	SetDurable(end LSN)
+	// DiskFull reports whether changes are waiting for room in the files.
+	DiskFull() bool
 	// Checkpoint returns once every change from before the call is in the files.
 	Checkpoint(context.Context) error
 	// CopyPages writes a fuzzy copy of the files, at least as new as the last checkpoint.

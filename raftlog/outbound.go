@@ -10,9 +10,10 @@ import (
 // outbound is this node's part in what the transport sends.
 type outbound struct{ log *Log }
 
-func (o outbound) Stamp(request *raftpb.AppendRequest) {
+func (o outbound) Stamp(peer string, request *raftpb.AppendRequest) {
 	l := o.log
 	<-l.started
+	l.vouch(peer, request)
 	p := &l.progress
 	if request.IsHeartbeat() {
 		_, at := p.current()
@@ -31,7 +32,13 @@ func (o outbound) Answered(peer string, sent time.Time, request *raftpb.AppendRe
 	if response.GetTerm() != request.GetTerm() {
 		return
 	}
-	answer := quorum.Answer{Sent: quorum.At(sent), Promise: time.Duration(response.GetPromiseNanos())}
+	answer := quorum.Answer{
+		Sent: quorum.At(sent), Promise: time.Duration(response.GetPromiseNanos()), Declined: response.GetDeclined(),
+		Amnesia: response.GetAmnesiaToken(), DiskFull: response.GetDiskFull(), Applied: response.GetAppliedIndex(),
+	}
+	if answer.Amnesia != 0 {
+		_, answer.OwnLast = o.log.store.Bounds()
+	}
 	if response.GetSuccess() {
 		answer.Matched, answer.Synced = request.LastIndex(), response.GetSyncedIndex()
 	}
@@ -50,7 +57,12 @@ func (o outbound) Resume() {
 	o.log.raft.Barrier(0)
 }
 
-func (o outbound) MayCampaign() bool { return !o.log.pledge.binds() }
+func (o outbound) MayCampaign() bool { return !o.log.pledge.binds() && !o.log.room.exhausted.Load() }
+
+func (o outbound) Standing() raftpb.Standing {
+	<-o.log.started
+	return o.log.standing()
+}
 
 func (o outbound) GiveUpLease() uint64 { return o.log.quorum.GiveUpLease() }
 

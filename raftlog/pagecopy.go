@@ -23,9 +23,9 @@ const (
 // member. Raft goes on appending meanwhile, so the entries that the copy needs
 // gather in this node's own log and no other node has to keep them.
 func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
-	for pause := copyRetryInterval; ; pause = min(2*pause, maxCopyRetry) {
+	for wait := copyRetryInterval; ; wait = min(2*wait, maxCopyRetry) {
 		if l.Tenure().Own {
-			l.handOver()
+			_ = l.handOver("") // Pages may be had all the same.
 		}
 		for _, source := range l.pageSources() {
 			err := l.copyFrom(ctx, source, c.Point)
@@ -35,13 +35,11 @@ func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
 			if err == nil {
 				l.pageCopies.Add(1)
 				l.config.Logger.Info("copied the pages of another node", "from", source.Name, "lsn", c.lsn)
-				return l.checkpoints.markCopied(c)
+				return unlessEnded(ctx, l.withRoom(ctx, func() error { return l.checkpoints.markCopied(c) }))
 			}
 			l.config.Logger.Warn("could not copy pages", "from", source.Name, "error", err)
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
+		if !pause(ctx, wait) {
 			return nil
 		}
 	}

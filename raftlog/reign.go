@@ -5,8 +5,6 @@ import (
 	"errors"
 	"time"
 
-	"github.com/hashicorp/raft"
-
 	"redoubt/engine/redo"
 )
 
@@ -62,6 +60,7 @@ func (s *session) lead(c claim) error {
 	defer l.reign.Store(nil)
 
 	s.start(func() error { return l.propose(r) })
+	s.start(func() error { return s.watchReign(r) })
 	if err := s.replica.OpenForWrites(s.ctx); err != nil {
 		return err
 	}
@@ -85,20 +84,5 @@ func (l *Log) propose(r *reign) error {
 		}
 		l.raft.Apply(encodeEntry(kindRedo, r.epoch, start, groups), 0)
 		l.proposals.Add(1)
-	}
-}
-
-// handOver passes the lead to the best follower that takes it. There must be no reign.
-func (l *Log) handOver() {
-	for _, name := range l.quorum.Successors(l.config.ElectionTimeout) {
-		member, ok := l.member(name)
-		if !ok || l.raft.State() != raft.Leader {
-			continue
-		}
-		err := l.raft.LeadershipTransferToServer(raft.ServerID(name), raft.ServerAddress(member.Address)).Error()
-		if err == nil {
-			return
-		}
-		l.config.Logger.Debug("could not hand over the lead", "to", name, "error", err)
 	}
 }

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/vfs"
 )
 
 // checkpointInterval bounds recovery when redo comes too slowly to fill RedoCapacity.
@@ -45,9 +47,13 @@ func (l *Log) replicate(parent context.Context) {
 }
 
 func (l *Log) runSession(ctx context.Context, cancel context.CancelFunc, from *checkpoint) error {
-	replica, err := l.config.Machine.Open(from.lsn)
-	if err != nil {
+	var replica Replica
+	err := l.withRoom(ctx, func() (err error) {
+		replica, err = l.config.Machine.Open(from.lsn)
 		return err
+	})
+	if err != nil {
+		return unlessEnded(ctx, err)
 	}
 	s := &session{log: l, replica: replica, ctx: ctx, cancel: cancel, checkpointDue: make(chan struct{}, 1)}
 	l.progress.attach(s, from.position)
@@ -58,6 +64,14 @@ func (l *Log) runSession(ctx context.Context, cancel context.CancelFunc, from *c
 	l.progress.detach()
 	err = replica.Close()
 	s.workers.Wait()
+	return err
+}
+
+// unlessEnded drops an error that the end of ctx may have caused.
+func unlessEnded(ctx context.Context, err error) error {
+	if ctx.Err() != nil {
+		return nil
+	}
 	return err
 }
 
@@ -153,7 +167,7 @@ func (s *session) takeCheckpoints() error {
 		select {
 		case <-s.checkpointDue:
 			// The signal may date from before the last checkpoint had finished.
-			if _, at := s.log.progress.current(); at.lsn < s.nextCheckpoint() {
+			if _, at := s.log.progress.current(); at.lsn < s.nextCheckpoint() && !s.log.room.lagging.Load() {
 				continue
 			}
 		case <-ticker.C:
@@ -184,9 +198,12 @@ func (s *session) checkpoint(ctx context.Context) error {
 	if err := s.replica.Checkpoint(ctx); err != nil {
 		return err
 	}
-	if err := l.checkpoints.advance(at); err != nil {
+	if err := l.withRoom(ctx, func() error { return l.checkpoints.advance(at) }); vfs.IsFull(err) {
+		return err
+	} else if err != nil {
 		return l.check(err)
 	}
+	l.measureLag()
 	// Raft reads every entry once as it commits it, which may be after replay has.
 	return l.check(l.store.Compact(min(at.Index, l.raft.AppliedIndex()), l.config.RedoCapacity/2))
 }

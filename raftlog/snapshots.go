@@ -62,9 +62,12 @@ func (s *snapshotSink) Close() error {
 		return err
 	}
 	l := s.log
-	err = l.checkpoints.replace(c.position, func() error { return l.storage.restartAfter(c.Index) })
+	err = l.withRoom(l.replicating, func() error {
+		return l.checkpoints.replace(c.position, func() error { return l.storage.restartAfter(c.Index) })
+	})
 	if err == nil {
 		l.progress.learn(c.Index, c.Index)
+		err = l.noteVoters(c.configuration)
 	}
 	return l.check(err)
 }

@@ -2,9 +2,13 @@ package raftlog
 
 import (
 	"errors"
+	"fmt"
 	"sync/atomic"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/vfs"
+	"redoubt/raftlog/logstore"
 )
 
 // ErrHistoryLost stops a node that has replayed entries which the cluster has
@@ -25,10 +29,12 @@ type storage struct {
 // is left by a power cut, or by a crash while adopting the leader's checkpoint.
 func (s *storage) continueCheckpoint() error {
 	store, c := s.log.store, s.log.checkpoints.last.Load()
-	first, _ := store.Bounds()
+	first, last := store.Bounds()
 	switch {
 	case first > c.Index+1:
-		return errors.New("the Raft log starts after the checkpoint: entries are missing")
+		return fmt.Errorf("%w: it starts after the checkpoint", logstore.ErrDamaged)
+	case last == 0 && c.Index > 0 && c.pages == pagesOwn && !s.log.amnesia.afflicts():
+		return fmt.Errorf("%w: its files are missing", logstore.ErrDamaged)
 	case first == c.Index+1 || holds(store, c.Point):
 		return nil
 	}
@@ -40,7 +46,7 @@ func (s *storage) restartAfter(index uint64) error {
 	s.log.quorum.End()
 	_, last := s.log.store.Bounds()
 	s.staleLast.Store(max(s.staleLast.Load(), last))
-	if err := s.log.store.Restart(index + 1); err != nil {
+	if err := s.log.withRoom(s.log.replicating, func() error { return s.log.store.Restart(index + 1) }); err != nil {
 		return err
 	}
 	return s.checkDiscard(index + 1)
@@ -102,19 +108,27 @@ func (s *storage) StoreLog(entry *raft.Log) error { return s.StoreLogs([]*raft.L
 func (s *storage) StoreLogs(entries []*raft.Log) error {
 	l := s.log
 	<-l.started
-	if err := l.store.Append(entries); err != nil {
+	if err := l.store.Append(entries); vfs.IsFull(err) {
+		// A leader steps down, and a follower is sent the entries again.
+		l.room.exhausted.Store(true)
+		return err
+	} else if err != nil {
 		return l.check(err)
 	}
 	s.staleLast.Store(0)
 	leading := l.raft.State() == raft.Leader
 	for _, entry := range entries {
-		switch {
-		case entry.Type == raft.LogConfiguration:
-			// Membership must survive a power cut in every flush mode.
+		// Membership, and that the founder has led, must survive a power cut in every flush mode.
+		if entry.Type == raft.LogConfiguration || entry.Index == 2 {
 			if err := l.store.Sync(); err != nil {
 				return l.check(err)
 			}
-			l.quorum.SetVoters(voters(raft.DecodeConfiguration(entry.Data)))
+		}
+		switch {
+		case entry.Type == raft.LogConfiguration:
+			if err := l.noteVoters(entry.Data); err != nil {
+				return err
+			}
 		case entry.Type == raft.LogNoop && leading:
 			l.quorum.Begin(entry.Term, entry.Index, voters(l.raft.GetConfiguration().Configuration()))
 		}
@@ -132,7 +146,7 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 func (s *storage) DeleteRange(first, _ uint64) error {
 	<-s.log.started
 	s.log.quorum.End()
-	if err := s.log.store.Truncate(first); err != nil {
+	if err := s.log.withRoom(s.log.replicating, func() error { return s.log.store.Truncate(first) }); err != nil {
 		return s.log.check(err)
 	}
 	return s.log.check(s.checkDiscard(first))

@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc"
 
 	"redoubt/cluster/clusterpb"
+	"redoubt/engine/fault"
 	"redoubt/raftlog"
 	"redoubt/raftlog/link"
 )
@@ -70,7 +71,7 @@ func (r *Reader) Close() {
 // Sync returns once this node's readers see every commit that was acknowledged,
 // or seen on any node, before the call. On a leader it rarely waits.
 func (r *Reader) Sync(ctx context.Context) error {
-	if r.log.Leased() {
+	if r.log.Leased() || fault.On(fault.StaleFollowerRead) && !r.log.Tenure().Own {
 		return nil
 	}
 	bounded, cancel := context.WithTimeout(ctx, r.timeout)

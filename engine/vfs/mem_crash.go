@@ -115,6 +115,9 @@ func (m *Mem) do(op Op, run func() error) (err error) {
 	if err == nil {
 		err = run()
 	}
+	if op.Kind == OpSync || op.Kind == OpSyncDir {
+		err = syncError(err)
+	}
 	if err != nil {
 		return &fs.PathError{Op: string(op.Kind), Path: op.Path, Err: err}
 	}

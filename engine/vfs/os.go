@@ -75,7 +75,7 @@ func (OS) SyncDir(dir string) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(f.Sync(), f.Close())
+	return errors.Join(syncError(f.Sync()), f.Close())
 }
 
 // Lock implements FS.

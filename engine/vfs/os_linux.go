@@ -20,7 +20,7 @@ func (f osFile) Sync() error {
 		}
 	})
 	if err = errors.Join(err, syncErr); err != nil {
-		return &os.PathError{Op: "sync", Path: f.Name(), Err: err}
+		return syncError(&os.PathError{Op: "sync", Path: f.Name(), Err: err})
 	}
 	return nil
 }

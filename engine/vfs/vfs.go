@@ -5,12 +5,30 @@ package vfs
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"path/filepath"
+	"syscall"
 )
 
 // ErrLocked is returned by FS.Lock when another process holds the lock.
 var ErrLocked = errors.New("locked by another process")
+
+// ErrSyncFailed marks an error from a sync. The system may have dropped what it
+// could not write and a second sync would hide that, so it is never tried again.
+var ErrSyncFailed = errors.New("a sync failed")
+
+// IsFull reports whether an operation found no room, and may be repeated.
+func IsFull(err error) bool {
+	return (errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)) && !errors.Is(err, ErrSyncFailed)
+}
+
+func syncError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("%w: %w", ErrSyncFailed, err)
+}
 
 // A File is open for reading and writing at any offset.
 type File interface {

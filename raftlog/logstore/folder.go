@@ -16,8 +16,11 @@ import (
 const (
 	segmentSuffix = ".log"
 	spareSuffix   = ".spare"
-	maxSpares     = 32
-	fillBytes     = 256 << 10
+	asideSuffix   = ".damaged"
+	// minSpares is the reserve that lets commits finish, and a node restart, on a full disk.
+	minSpares = 2
+	maxSpares = 32
+	fillBytes = 256 << 10
 	// A segment that has to grow its file ends this many times sooner, so
 	// that the log soon moves on to a filled one.
 	unfilledDivisor = 16
@@ -85,7 +88,9 @@ func (f *folder) create(header segmentHeader) (*segment, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := f.publish(seg, path); err != nil {
+	if err := f.publish(seg, path); vfs.IsFull(err) {
+		return nil, errors.Join(err, seg.file.Close(), f.fs.Remove(path))
+	} else if err != nil {
 		return nil, errors.Join(err, seg.file.Close())
 	}
 	select {
@@ -120,7 +125,8 @@ func (f *folder) recycle(segments []*segment) error {
 		var err error
 		if keep {
 			err = f.fs.Rename(path, f.path(seg.number, spareSuffix))
-		} else {
+		}
+		if keep = keep && !vfs.IsFull(err); !keep {
 			err = f.fs.Remove(path)
 		}
 		if err = errors.Join(err, f.fs.SyncDir(f.dir)); err != nil {
@@ -134,9 +140,15 @@ func (f *folder) recycle(segments []*segment) error {
 }
 
 func (f *folder) provision() error {
-	if f.spareCount() > 0 {
-		return nil
+	for f.spareCount() < minSpares {
+		if err := f.fillSpare(); err != nil {
+			return err
+		}
 	}
+	return nil
+}
+
+func (f *folder) fillSpare() error {
 	number := f.lastNumber.Add(1)
 	file, err := f.fs.Create(f.path(number, spareSuffix))
 	if err != nil {
@@ -146,8 +158,11 @@ func (f *folder) provision() error {
 	for offset := int64(0); offset < f.segmentBytes && err == nil; offset += int64(len(zeros)) {
 		_, err = file.WriteAt(zeros, offset)
 	}
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
-		return fmt.Errorf("fill a segment of the Raft log: %w", err)
+	if err == nil {
+		err = file.Sync()
+	}
+	if err = errors.Join(err, file.Close()); err != nil {
+		return fmt.Errorf("fill a segment of the Raft log: %w", errors.Join(err, f.fs.Remove(f.path(number, spareSuffix))))
 	}
 	f.addSpare(number)
 	return nil
@@ -173,4 +188,23 @@ func (f *folder) takeSpare() (number uint64, ok bool) {
 	}
 	number, f.spares = f.spares[0], f.spares[1:]
 	return number, true
+}
+
+// SetAside empties the damaged log in dir, and keeps its files under other names.
+func SetAside(fs vfs.FS, dir string) error {
+	return eachFile(fs, dir, segmentSuffix, func(path string) error { return fs.Rename(path, path+asideSuffix) })
+}
+
+// DropSetAside removes what SetAside has kept.
+func DropSetAside(fs vfs.FS, dir string) error { return eachFile(fs, dir, asideSuffix, fs.Remove) }
+
+// eachFile changes files durably, newest first, so that what is left of a log is a prefix.
+func eachFile(fs vfs.FS, dir, suffix string, change func(path string) error) error {
+	names, err := fs.List(dir)
+	for _, name := range slices.Backward(names) {
+		if err == nil && filepath.Ext(name) == suffix {
+			err = errors.Join(change(filepath.Join(dir, name)), fs.SyncDir(dir))
+		}
+	}
+	return err
 }

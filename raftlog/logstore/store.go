@@ -6,7 +6,8 @@
 // every synced entry.
 //
 // All methods may be called concurrently. After an error from a method that
-// writes, the store must be closed and opened again.
+// writes, the store must be closed and opened again, unless vfs.IsFull holds for
+// it: then the call had no effect.
 package logstore
 
 import (
@@ -87,6 +88,18 @@ func (s *Store) Bytes() (total int64) {
 	return total
 }
 
+// BytesBetween returns the size of the entries after one index and up to another.
+func (s *Store) BytesBetween(after, upTo uint64) (total int64) {
+	s.reading.RLock()
+	defer s.reading.RUnlock()
+	for _, seg := range s.segments {
+		if from, to := max(after+1, seg.first), min(upTo+1, seg.next()); from < to {
+			total += seg.offsets[to-seg.first] - seg.offsets[from-seg.first]
+		}
+	}
+	return total
+}
+
 // Get reads an entry, or returns raft.ErrLogNotFound. Its data is shared and
 // must not be changed.
 func (s *Store) Get(index uint64, entry *raft.Log) error {
@@ -115,8 +128,16 @@ func (s *Store) Append(entries []*raft.Log) error {
 			return fmt.Errorf("log entry %d has extensions, which are not stored", entry.Index)
 		}
 	}
+	err := s.write(entries, last+1)
+	if vfs.IsFull(err) && s.HasSpare() {
+		err = s.write(entries, last+1)
+	}
+	return err
+}
+
+func (s *Store) write(entries []*raft.Log, first uint64) error {
 	if !s.appendable || s.active().end() >= s.active().limit {
-		if err := s.begin(last+1, false); err != nil {
+		if err := s.begin(first, false); err != nil {
 			return err
 		}
 	}
@@ -130,6 +151,8 @@ func (s *Store) Append(entries []*raft.Log) error {
 		s.buffer = b
 	}
 	if _, err := seg.file.WriteAt(b, seg.end()); err != nil {
+		// Some records may be whole. The next segment's header disowns them.
+		s.appendable = false
 		return fmt.Errorf("write the Raft log: %w", err)
 	}
 
@@ -245,7 +268,10 @@ func (s *Store) Compact(index uint64, keepBytes int64) error {
 	return s.folder.recycle(dropped)
 }
 
-// Provision fills a file for the next segment, unless one is waiting. Without
+// HasSpare reports whether a filled file awaits the next segment.
+func (s *Store) HasSpare() bool { return s.folder.spareCount() > 0 }
+
+// Provision fills files for the next segments, unless they are waiting. Without
 // such a file the log still works, but each sync also has a size to record.
 func (s *Store) Provision() error { return s.folder.provision() }
 

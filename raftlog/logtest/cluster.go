@@ -162,7 +162,8 @@ func (c *Cluster) Converge() (state State) {
 				if len(life.Failed) > 0 {
 					c.t.Fatalf("%s failed: %v", n.Name, <-life.Failed)
 				}
-				if got, err := life.Machine.Read(); err != nil || got != state || life.Log.Stats().AppliedIndex < leader.Log.Stats().AppliedIndex {
+				stats := life.Log.Stats()
+				if got, err := life.Machine.Read(); err != nil || got != state || stats.Amnesia || stats.AppliedIndex < leader.Log.Stats().AppliedIndex {
 					return false
 				}
 			}
@@ -229,6 +230,12 @@ func (n *Node) Kill() {
 			n.cluster.t.Errorf("%s failed: %v", n.Name, <-life.Failed)
 		}
 	}
+}
+
+// Wipe stops the node and empties its disk.
+func (n *Node) Wipe() {
+	n.Kill()
+	n.Disk, n.votes = vfs.NewMem(), raft.NewInmemStore()
 }
 
 // CutPower stops nodes at once, and leaves of their disks what a power cut would.

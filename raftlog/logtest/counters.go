@@ -263,6 +263,8 @@ func (r *replica) CopyPages(_ context.Context, to io.Writer) error {
 
 func (r *replica) SetDurable(end raftlog.LSN) { r.durable.Store(uint64(end)) }
 
+func (*replica) DiskFull() bool { return false }
+
 func (r *replica) Consistent() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -5,6 +5,7 @@ package quorum
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 	"sync"
@@ -15,7 +16,11 @@ import (
 // An Instant is a reading of the monotonic clock.
 type Instant uint64
 
-const forever = math.MaxUint64
+const (
+	forever = math.MaxUint64
+	// silence is how long a follower's last word about its disk is believed.
+	silence = time.Second
+)
 
 var origin = time.Now()
 
@@ -34,6 +39,13 @@ type Answer struct {
 	// Its log equals the leader's up to Matched, and does so durably up to
 	// Synced. Zero tells nothing.
 	Matched, Synced uint64
+	// Applied is how far it has replayed.
+	Applied uint64
+	// A Declined answer counts in no majority.
+	Declined, DiskFull bool
+	// Amnesia is its token while it may have forgotten its past. OwnLast is then
+	// the leader's last index, read after the answer came.
+	Amnesia, OwnLast uint64
 }
 
 // A Conclusion is what holds for a majority of voters.
@@ -44,23 +56,34 @@ type Conclusion struct {
 	Confirmed Instant
 }
 
-type follower struct {
-	sent, promised  Instant
-	matched, synced uint64
+// A Follower is what a leader knows of another member.
+type Follower struct {
+	Name string
+	// Sent is when the last request left that it has answered.
+	Sent                     Instant
+	Matched, Synced, Applied uint64
+	DiskFull                 bool
+	// Amnesia is not zero while it may not vote.
+	Amnesia uint64
+
+	promised Instant
+	// fresh is the first index that was given out after it showed its token.
+	fresh uint64
 }
 
 // A Tracker follows one term of leadership at a time.
 type Tracker struct {
-	self   string
-	synced func() uint64
-	lease  atomic.Uint64
+	self      string
+	synced    func() uint64
+	lease     atomic.Uint64
+	outOfRoom atomic.Bool
 
 	mu sync.Mutex
 	// term is zero while there is none to follow. It began at index first.
 	term, first uint64
 	leaseless   bool
 	voters      []string
-	followers   map[string]follower
+	followers   map[string]Follower
 	scratch     []uint64
 }
 
@@ -72,7 +95,7 @@ func (t *Tracker) Begin(term, first uint64, voters []string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.term, t.first, t.voters, t.leaseless = term, first, voters, false
-	t.followers = map[string]follower{}
+	t.followers = map[string]Follower{}
 	t.conclude()
 }
 
@@ -114,15 +137,32 @@ func (t *Tracker) Record(name string, term uint64, answer Answer) Conclusion {
 		return Conclusion{}
 	}
 	f := t.followers[name]
-	// A tenth of the promise is left for clocks that run at different rates.
-	t.followers[name] = follower{
-		sent:     max(f.sent, answer.Sent),
-		promised: max(f.promised, answer.Sent+Instant(answer.Promise-answer.Promise/10)),
-		matched:  max(f.matched, answer.Matched),
-		synced:   max(f.synced, answer.Synced),
+	if answer.Amnesia != 0 && answer.Amnesia != f.Amnesia {
+		f = Follower{fresh: answer.OwnLast + 1}
 	}
+	f.Name, f.Amnesia, f.DiskFull, f.Applied = name, answer.Amnesia, answer.DiskFull, answer.Applied
+	if !answer.Declined {
+		// A tenth of the promise is left for clocks that run at different rates.
+		f.promised = max(f.promised, answer.Sent+Instant(answer.Promise-answer.Promise/10))
+		f.Sent, f.Matched, f.Synced = max(f.Sent, answer.Sent), max(f.Matched, answer.Matched), max(f.Synced, answer.Synced)
+	}
+	t.followers[name] = f
 	return t.conclude()
 }
+
+// Amnesia returns the token that a follower shows, or zero, and the index of an
+// entry that none of its earlier lives can have seen.
+func (t *Tracker) Amnesia(name string, term uint64) (token, fresh uint64) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if term != t.term {
+		return 0, 0
+	}
+	return t.followers[name].Amnesia, t.followers[name].fresh
+}
+
+// OutOfRoom reports whether every majority that answers has a follower whose disk is full.
+func (t *Tracker) OutOfRoom() bool { return t.outOfRoom.Load() }
 
 // Conclude takes the leader's own syncs into account.
 func (t *Tracker) Conclude() Conclusion {
@@ -136,18 +176,25 @@ func (t *Tracker) conclude() (c Conclusion) {
 		return c
 	}
 	// As for commits, counting replicas proves nothing about an earlier term's entry.
-	if durable := t.majority(t.synced(), func(f follower) uint64 { return f.synced }); durable >= t.first {
+	if durable := t.majority(t.synced(), func(f Follower) uint64 { return f.Synced }); durable >= t.first {
 		c.Durable = durable
 	}
-	c.Confirmed = Instant(t.majority(uint64(Now()), func(f follower) uint64 { return uint64(f.sent) }))
+	c.Confirmed = Instant(t.majority(uint64(Now()), func(f Follower) uint64 { return uint64(f.Sent) }))
+	roomy := Instant(t.majority(uint64(Now()), func(f Follower) uint64 {
+		if f.DiskFull {
+			return 0
+		}
+		return uint64(f.Sent)
+	}))
+	t.outOfRoom.Store(c.Confirmed > 0 && (roomy == 0 || roomy+Instant(silence) < c.Confirmed))
 	if !t.leaseless {
-		t.lease.Store(t.majority(forever, func(f follower) uint64 { return uint64(f.promised) }))
+		t.lease.Store(t.majority(forever, func(f Follower) uint64 { return uint64(f.promised) }))
 	}
 	return c
 }
 
 // majority returns the highest value that a majority of voters has reached.
-func (t *Tracker) majority(own uint64, of func(follower) uint64) uint64 {
+func (t *Tracker) majority(own uint64, of func(Follower) uint64) uint64 {
 	t.scratch = t.scratch[:0]
 	for _, name := range t.voters {
 		if name == t.self {
@@ -160,18 +207,25 @@ func (t *Tracker) majority(own uint64, of func(follower) uint64) uint64 {
 	return t.scratch[(len(t.scratch)-1)/2]
 }
 
-// Successors returns the voters that have answered within the given time, the
-// one with the longest log first.
-func (t *Tracker) Successors(within time.Duration) []string {
+// Followers returns the members that have answered in this term.
+func (t *Tracker) Followers() []Follower {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	names := slices.DeleteFunc(slices.Clone(t.voters), func(name string) bool {
-		f, answered := t.followers[name]
-		return !answered || f.sent+Instant(within) < Now()
+	return slices.Collect(maps.Values(t.followers))
+}
+
+// Successors returns the voters that could lead and have answered within the
+// given time, the one with the longest log first.
+func (t *Tracker) Successors(within time.Duration) (fit []Follower) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, name := range t.voters {
+		if f := t.followers[name]; f.Sent != 0 && f.Sent+Instant(within) >= Now() && f.Amnesia == 0 && !f.DiskFull {
+			fit = append(fit, f)
+		}
+	}
+	slices.SortFunc(fit, func(f, g Follower) int {
+		return cmp.Or(cmp.Compare(g.Matched, f.Matched), cmp.Compare(g.Applied, f.Applied), cmp.Compare(g.Sent, f.Sent))
 	})
-	slices.SortFunc(names, func(a, b string) int {
-		f, g := t.followers[a], t.followers[b]
-		return cmp.Or(cmp.Compare(g.matched, f.matched), cmp.Compare(g.sent, f.sent))
-	})
-	return names
+	return fit
 }

@@ -73,7 +73,7 @@ func TestSuccessorsAreLiveVotersWithTheLongestLogFirst(t *testing.T) {
 	for name, matched := range map[string]uint64{"b": 11, "c": 12, "no vote": 13} {
 		tracker.Record(name, 7, Answer{Sent: Now(), Matched: matched})
 	}
-	if got := tracker.Successors(time.Hour); !slices.Equal(got, []string{"c", "b"}) {
+	if got := tracker.Successors(time.Hour); !slices.EqualFunc(got, []string{"c", "b"}, func(f Follower, name string) bool { return f.Name == name }) {
 		t.Errorf("successors are %v", got)
 	}
 }

@@ -21,6 +21,58 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// A Standing lets a candidate have the vote of a node that may have forgotten its past.
+type Standing int32
+
+const (
+	Standing_STANDING_UNSPECIFIED Standing = 0
+	// The candidate founded the cluster, which has never had a leader.
+	Standing_STANDING_FOUNDER Standing = 1
+	// The cluster is the two of them, so the candidate was part of every majority.
+	Standing_STANDING_PARTNER Standing = 2
+)
+
+// Enum value maps for Standing.
+var (
+	Standing_name = map[int32]string{
+		0: "STANDING_UNSPECIFIED",
+		1: "STANDING_FOUNDER",
+		2: "STANDING_PARTNER",
+	}
+	Standing_value = map[string]int32{
+		"STANDING_UNSPECIFIED": 0,
+		"STANDING_FOUNDER":     1,
+		"STANDING_PARTNER":     2,
+	}
+)
+
+func (x Standing) Enum() *Standing {
+	p := new(Standing)
+	*p = x
+	return p
+}
+
+func (x Standing) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Standing) Descriptor() protoreflect.EnumDescriptor {
+	return file_raftlog_raftpb_raft_proto_enumTypes[0].Descriptor()
+}
+
+func (Standing) Type() protoreflect.EnumType {
+	return &file_raftlog_raftpb_raft_proto_enumTypes[0]
+}
+
+func (x Standing) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Standing.Descriptor instead.
+func (Standing) EnumDescriptor() ([]byte, []int) {
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{0}
+}
+
 type Sender struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
@@ -152,8 +204,12 @@ type AppendRequest struct {
 	// of commit_index it names a committed entry.
 	CommittedEntryIndex uint64 `protobuf:"varint,9,opt,name=committed_entry_index,json=committedEntryIndex,proto3" json:"committed_entry_index,omitempty"`
 	CommittedEntryTerm  uint64 `protobuf:"varint,10,opt,name=committed_entry_term,json=committedEntryTerm,proto3" json:"committed_entry_term,omitempty"`
-	unknownFields       protoimpl.UnknownFields
-	sizeCache           protoimpl.SizeCache
+	// The follower that showed this amnesia_token may follow, and may vote once it
+	// has synced the entry at vouched_index.
+	VouchedToken  uint64 `protobuf:"varint,11,opt,name=vouched_token,json=vouchedToken,proto3" json:"vouched_token,omitempty"`
+	VouchedIndex  uint64 `protobuf:"varint,12,opt,name=vouched_index,json=vouchedIndex,proto3" json:"vouched_index,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *AppendRequest) Reset() {
@@ -256,6 +312,20 @@ func (x *AppendRequest) GetCommittedEntryTerm() uint64 {
 	return 0
 }
 
+func (x *AppendRequest) GetVouchedToken() uint64 {
+	if x != nil {
+		return x.VouchedToken
+	}
+	return 0
+}
+
+func (x *AppendRequest) GetVouchedIndex() uint64 {
+	if x != nil {
+		return x.VouchedIndex
+	}
+	return 0
+}
+
 type AppendResponse struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
 	Term           uint64                 `protobuf:"varint,1,opt,name=term,proto3" json:"term,omitempty"`
@@ -267,7 +337,14 @@ type AppendResponse struct {
 	SyncedIndex uint64 `protobuf:"varint,5,opt,name=synced_index,json=syncedIndex,proto3" json:"synced_index,omitempty"`
 	// The follower will not help to elect anyone for this long, counted from
 	// when the request arrived.
-	PromiseNanos  int64 `protobuf:"varint,6,opt,name=promise_nanos,json=promiseNanos,proto3" json:"promise_nanos,omitempty"`
+	PromiseNanos int64 `protobuf:"varint,6,opt,name=promise_nanos,json=promiseNanos,proto3" json:"promise_nanos,omitempty"`
+	// The follower did not act on the request, which is to be sent again.
+	Declined bool `protobuf:"varint,7,opt,name=declined,proto3" json:"declined,omitempty"`
+	// Not zero while the follower may have forgotten entries or votes.
+	AmnesiaToken uint64 `protobuf:"varint,8,opt,name=amnesia_token,json=amnesiaToken,proto3" json:"amnesia_token,omitempty"`
+	DiskFull     bool   `protobuf:"varint,9,opt,name=disk_full,json=diskFull,proto3" json:"disk_full,omitempty"`
+	// The follower's readers see the entries up to here.
+	AppliedIndex  uint64 `protobuf:"varint,10,opt,name=applied_index,json=appliedIndex,proto3" json:"applied_index,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -344,6 +421,34 @@ func (x *AppendResponse) GetPromiseNanos() int64 {
 	return 0
 }
 
+func (x *AppendResponse) GetDeclined() bool {
+	if x != nil {
+		return x.Declined
+	}
+	return false
+}
+
+func (x *AppendResponse) GetAmnesiaToken() uint64 {
+	if x != nil {
+		return x.AmnesiaToken
+	}
+	return 0
+}
+
+func (x *AppendResponse) GetDiskFull() bool {
+	if x != nil {
+		return x.DiskFull
+	}
+	return false
+}
+
+func (x *AppendResponse) GetAppliedIndex() uint64 {
+	if x != nil {
+		return x.AppliedIndex
+	}
+	return 0
+}
+
 type VoteRequest struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Sender    *Sender                `protobuf:"bytes,1,opt,name=sender,proto3" json:"sender,omitempty"`
@@ -353,7 +458,8 @@ type VoteRequest struct {
 	// A pre-vote asks what the answer would be, and changes nothing.
 	PreVote bool `protobuf:"varint,5,opt,name=pre_vote,json=preVote,proto3" json:"pre_vote,omitempty"`
 	// The leader has given up its lease and asked the sender to take over.
-	HandedOver    bool `protobuf:"varint,6,opt,name=handed_over,json=handedOver,proto3" json:"handed_over,omitempty"`
+	HandedOver    bool     `protobuf:"varint,6,opt,name=handed_over,json=handedOver,proto3" json:"handed_over,omitempty"`
+	Standing      Standing `protobuf:"varint,7,opt,name=standing,proto3,enum=redoubt.raft.v1.Standing" json:"standing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -428,6 +534,13 @@ func (x *VoteRequest) GetHandedOver() bool {
 		return x.HandedOver
 	}
 	return false
+}
+
+func (x *VoteRequest) GetStanding() Standing {
+	if x != nil {
+		return x.Standing
+	}
+	return Standing_STANDING_UNSPECIFIED
 }
 
 type VoteResponse struct {
@@ -813,6 +926,67 @@ func (x *CopyResponse) GetChunk() []byte {
 	return nil
 }
 
+type FetchRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Page  uint32                 `protobuf:"varint,1,opt,name=page,proto3" json:"page,omitempty"`
+	// The page must hold every change up to this entry, which is committed.
+	Index         uint64 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	Term          uint64 `protobuf:"varint,3,opt,name=term,proto3" json:"term,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FetchRequest) Reset() {
+	*x = FetchRequest{}
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FetchRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FetchRequest) ProtoMessage() {}
+
+func (x *FetchRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
+func (*FetchRequest) Descriptor() ([]byte, []int) {
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *FetchRequest) GetPage() uint32 {
+	if x != nil {
+		return x.Page
+	}
+	return 0
+}
+
+func (x *FetchRequest) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *FetchRequest) GetTerm() uint64 {
+	if x != nil {
+		return x.Term
+	}
+	return 0
+}
+
 var File_raftlog_raftpb_raft_proto protoreflect.FileDescriptor
 
 const file_raftlog_raftpb_raft_proto_rawDesc = "" +
@@ -824,7 +998,7 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x05Entry\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\rR\x04type\x12\x12\n" +
-	"\x04data\x18\x03 \x01(\fR\x04data\"\x9f\x03\n" +
+	"\x04data\x18\x03 \x01(\fR\x04data\"\xe9\x03\n" +
 	"\rAppendRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12%\n" +
@@ -837,7 +1011,9 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"defer_sync\x18\b \x01(\bR\tdeferSync\x122\n" +
 	"\x15committed_entry_index\x18\t \x01(\x04R\x13committedEntryIndex\x120\n" +
 	"\x14committed_entry_term\x18\n" +
-	" \x01(\x04R\x12committedEntryTerm\"\xcf\x01\n" +
+	" \x01(\x04R\x12committedEntryTerm\x12#\n" +
+	"\rvouched_token\x18\v \x01(\x04R\fvouchedToken\x12#\n" +
+	"\rvouched_index\x18\f \x01(\x04R\fvouchedIndex\"\xd2\x02\n" +
 	"\x0eAppendResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x1d\n" +
 	"\n" +
@@ -845,7 +1021,12 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\asuccess\x18\x03 \x01(\bR\asuccess\x12(\n" +
 	"\x10no_retry_backoff\x18\x04 \x01(\bR\x0enoRetryBackoff\x12!\n" +
 	"\fsynced_index\x18\x05 \x01(\x04R\vsyncedIndex\x12#\n" +
-	"\rpromise_nanos\x18\x06 \x01(\x03R\fpromiseNanos\"\xca\x01\n" +
+	"\rpromise_nanos\x18\x06 \x01(\x03R\fpromiseNanos\x12\x1a\n" +
+	"\bdeclined\x18\a \x01(\bR\bdeclined\x12#\n" +
+	"\ramnesia_token\x18\b \x01(\x04R\famnesiaToken\x12\x1b\n" +
+	"\tdisk_full\x18\t \x01(\bR\bdiskFull\x12#\n" +
+	"\rapplied_index\x18\n" +
+	" \x01(\x04R\fappliedIndex\"\x81\x02\n" +
 	"\vVoteRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x1d\n" +
@@ -854,7 +1035,8 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\tlast_term\x18\x04 \x01(\x04R\blastTerm\x12\x19\n" +
 	"\bpre_vote\x18\x05 \x01(\bR\apreVote\x12\x1f\n" +
 	"\vhanded_over\x18\x06 \x01(\bR\n" +
-	"handedOver\"<\n" +
+	"handedOver\x125\n" +
+	"\bstanding\x18\a \x01(\x0e2\x19.redoubt.raft.v1.StandingR\bstanding\"<\n" +
 	"\fVoteResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x18\n" +
 	"\agranted\x18\x02 \x01(\bR\agranted\"\x8a\x02\n" +
@@ -878,15 +1060,24 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x05index\x18\x01 \x01(\x04R\x05index\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\"$\n" +
 	"\fCopyResponse\x12\x14\n" +
-	"\x05chunk\x18\x01 \x01(\fR\x05chunk2\xdd\x02\n" +
+	"\x05chunk\x18\x01 \x01(\fR\x05chunk\"L\n" +
+	"\fFetchRequest\x12\x12\n" +
+	"\x04page\x18\x01 \x01(\rR\x04page\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\x04R\x05index\x12\x12\n" +
+	"\x04term\x18\x03 \x01(\x04R\x04term*P\n" +
+	"\bStanding\x12\x18\n" +
+	"\x14STANDING_UNSPECIFIED\x10\x00\x12\x14\n" +
+	"\x10STANDING_FOUNDER\x10\x01\x12\x14\n" +
+	"\x10STANDING_PARTNER\x10\x022\xdd\x02\n" +
 	"\x04Raft\x12M\n" +
 	"\x06Append\x12\x1e.redoubt.raft.v1.AppendRequest\x1a\x1f.redoubt.raft.v1.AppendResponse(\x010\x01\x12C\n" +
 	"\x04Vote\x12\x1c.redoubt.raft.v1.VoteRequest\x1a\x1d.redoubt.raft.v1.VoteResponse\x12j\n" +
 	"\x11InstallCheckpoint\x12).redoubt.raft.v1.InstallCheckpointRequest\x1a*.redoubt.raft.v1.InstallCheckpointResponse\x12U\n" +
 	"\n" +
-	"TimeoutNow\x12\".redoubt.raft.v1.TimeoutNowRequest\x1a#.redoubt.raft.v1.TimeoutNowResponse2N\n" +
+	"TimeoutNow\x12\".redoubt.raft.v1.TimeoutNowRequest\x1a#.redoubt.raft.v1.TimeoutNowResponse2\x95\x01\n" +
 	"\x05Pages\x12E\n" +
-	"\x04Copy\x12\x1c.redoubt.raft.v1.CopyRequest\x1a\x1d.redoubt.raft.v1.CopyResponse0\x01B\x18Z\x16redoubt/raftlog/raftpbb\x06proto3"
+	"\x04Copy\x12\x1c.redoubt.raft.v1.CopyRequest\x1a\x1d.redoubt.raft.v1.CopyResponse0\x01\x12E\n" +
+	"\x05Fetch\x12\x1d.redoubt.raft.v1.FetchRequest\x1a\x1d.redoubt.raft.v1.CopyResponseB\x18Z\x16redoubt/raftlog/raftpbb\x06proto3"
 
 var (
 	file_raftlog_raftpb_raft_proto_rawDescOnce sync.Once
@@ -900,42 +1091,48 @@ func file_raftlog_raftpb_raft_proto_rawDescGZIP() []byte {
 	return file_raftlog_raftpb_raft_proto_rawDescData
 }
 
-var file_raftlog_raftpb_raft_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
+var file_raftlog_raftpb_raft_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_raftlog_raftpb_raft_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_raftlog_raftpb_raft_proto_goTypes = []any{
-	(*Sender)(nil),                    // 0: redoubt.raft.v1.Sender
-	(*Entry)(nil),                     // 1: redoubt.raft.v1.Entry
-	(*AppendRequest)(nil),             // 2: redoubt.raft.v1.AppendRequest
-	(*AppendResponse)(nil),            // 3: redoubt.raft.v1.AppendResponse
-	(*VoteRequest)(nil),               // 4: redoubt.raft.v1.VoteRequest
-	(*VoteResponse)(nil),              // 5: redoubt.raft.v1.VoteResponse
-	(*InstallCheckpointRequest)(nil),  // 6: redoubt.raft.v1.InstallCheckpointRequest
-	(*InstallCheckpointResponse)(nil), // 7: redoubt.raft.v1.InstallCheckpointResponse
-	(*TimeoutNowRequest)(nil),         // 8: redoubt.raft.v1.TimeoutNowRequest
-	(*TimeoutNowResponse)(nil),        // 9: redoubt.raft.v1.TimeoutNowResponse
-	(*CopyRequest)(nil),               // 10: redoubt.raft.v1.CopyRequest
-	(*CopyResponse)(nil),              // 11: redoubt.raft.v1.CopyResponse
+	(Standing)(0),                     // 0: redoubt.raft.v1.Standing
+	(*Sender)(nil),                    // 1: redoubt.raft.v1.Sender
+	(*Entry)(nil),                     // 2: redoubt.raft.v1.Entry
+	(*AppendRequest)(nil),             // 3: redoubt.raft.v1.AppendRequest
+	(*AppendResponse)(nil),            // 4: redoubt.raft.v1.AppendResponse
+	(*VoteRequest)(nil),               // 5: redoubt.raft.v1.VoteRequest
+	(*VoteResponse)(nil),              // 6: redoubt.raft.v1.VoteResponse
+	(*InstallCheckpointRequest)(nil),  // 7: redoubt.raft.v1.InstallCheckpointRequest
+	(*InstallCheckpointResponse)(nil), // 8: redoubt.raft.v1.InstallCheckpointResponse
+	(*TimeoutNowRequest)(nil),         // 9: redoubt.raft.v1.TimeoutNowRequest
+	(*TimeoutNowResponse)(nil),        // 10: redoubt.raft.v1.TimeoutNowResponse
+	(*CopyRequest)(nil),               // 11: redoubt.raft.v1.CopyRequest
+	(*CopyResponse)(nil),              // 12: redoubt.raft.v1.CopyResponse
+	(*FetchRequest)(nil),              // 13: redoubt.raft.v1.FetchRequest
 }
 var file_raftlog_raftpb_raft_proto_depIdxs = []int32{
-	0,  // 0: redoubt.raft.v1.AppendRequest.sender:type_name -> redoubt.raft.v1.Sender
-	1,  // 1: redoubt.raft.v1.AppendRequest.entries:type_name -> redoubt.raft.v1.Entry
-	0,  // 2: redoubt.raft.v1.VoteRequest.sender:type_name -> redoubt.raft.v1.Sender
-	0,  // 3: redoubt.raft.v1.InstallCheckpointRequest.sender:type_name -> redoubt.raft.v1.Sender
-	0,  // 4: redoubt.raft.v1.TimeoutNowRequest.sender:type_name -> redoubt.raft.v1.Sender
-	2,  // 5: redoubt.raft.v1.Raft.Append:input_type -> redoubt.raft.v1.AppendRequest
-	4,  // 6: redoubt.raft.v1.Raft.Vote:input_type -> redoubt.raft.v1.VoteRequest
-	6,  // 7: redoubt.raft.v1.Raft.InstallCheckpoint:input_type -> redoubt.raft.v1.InstallCheckpointRequest
-	8,  // 8: redoubt.raft.v1.Raft.TimeoutNow:input_type -> redoubt.raft.v1.TimeoutNowRequest
-	10, // 9: redoubt.raft.v1.Pages.Copy:input_type -> redoubt.raft.v1.CopyRequest
-	3,  // 10: redoubt.raft.v1.Raft.Append:output_type -> redoubt.raft.v1.AppendResponse
-	5,  // 11: redoubt.raft.v1.Raft.Vote:output_type -> redoubt.raft.v1.VoteResponse
-	7,  // 12: redoubt.raft.v1.Raft.InstallCheckpoint:output_type -> redoubt.raft.v1.InstallCheckpointResponse
-	9,  // 13: redoubt.raft.v1.Raft.TimeoutNow:output_type -> redoubt.raft.v1.TimeoutNowResponse
-	11, // 14: redoubt.raft.v1.Pages.Copy:output_type -> redoubt.raft.v1.CopyResponse
-	10, // [10:15] is the sub-list for method output_type
-	5,  // [5:10] is the sub-list for method input_type
-	5,  // [5:5] is the sub-list for extension type_name
-	5,  // [5:5] is the sub-list for extension extendee
-	0,  // [0:5] is the sub-list for field type_name
+	1,  // 0: redoubt.raft.v1.AppendRequest.sender:type_name -> redoubt.raft.v1.Sender
+	2,  // 1: redoubt.raft.v1.AppendRequest.entries:type_name -> redoubt.raft.v1.Entry
+	1,  // 2: redoubt.raft.v1.VoteRequest.sender:type_name -> redoubt.raft.v1.Sender
+	0,  // 3: redoubt.raft.v1.VoteRequest.standing:type_name -> redoubt.raft.v1.Standing
+	1,  // 4: redoubt.raft.v1.InstallCheckpointRequest.sender:type_name -> redoubt.raft.v1.Sender
+	1,  // 5: redoubt.raft.v1.TimeoutNowRequest.sender:type_name -> redoubt.raft.v1.Sender
+	3,  // 6: redoubt.raft.v1.Raft.Append:input_type -> redoubt.raft.v1.AppendRequest
+	5,  // 7: redoubt.raft.v1.Raft.Vote:input_type -> redoubt.raft.v1.VoteRequest
+	7,  // 8: redoubt.raft.v1.Raft.InstallCheckpoint:input_type -> redoubt.raft.v1.InstallCheckpointRequest
+	9,  // 9: redoubt.raft.v1.Raft.TimeoutNow:input_type -> redoubt.raft.v1.TimeoutNowRequest
+	11, // 10: redoubt.raft.v1.Pages.Copy:input_type -> redoubt.raft.v1.CopyRequest
+	13, // 11: redoubt.raft.v1.Pages.Fetch:input_type -> redoubt.raft.v1.FetchRequest
+	4,  // 12: redoubt.raft.v1.Raft.Append:output_type -> redoubt.raft.v1.AppendResponse
+	6,  // 13: redoubt.raft.v1.Raft.Vote:output_type -> redoubt.raft.v1.VoteResponse
+	8,  // 14: redoubt.raft.v1.Raft.InstallCheckpoint:output_type -> redoubt.raft.v1.InstallCheckpointResponse
+	10, // 15: redoubt.raft.v1.Raft.TimeoutNow:output_type -> redoubt.raft.v1.TimeoutNowResponse
+	12, // 16: redoubt.raft.v1.Pages.Copy:output_type -> redoubt.raft.v1.CopyResponse
+	12, // 17: redoubt.raft.v1.Pages.Fetch:output_type -> redoubt.raft.v1.CopyResponse
+	12, // [12:18] is the sub-list for method output_type
+	6,  // [6:12] is the sub-list for method input_type
+	6,  // [6:6] is the sub-list for extension type_name
+	6,  // [6:6] is the sub-list for extension extendee
+	0,  // [0:6] is the sub-list for field type_name
 }
 
 func init() { file_raftlog_raftpb_raft_proto_init() }
@@ -948,13 +1145,14 @@ func file_raftlog_raftpb_raft_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_raftlog_raftpb_raft_proto_rawDesc), len(file_raftlog_raftpb_raft_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   12,
+			NumEnums:      1,
+			NumMessages:   13,
 			NumExtensions: 0,
 			NumServices:   2,
 		},
 		GoTypes:           file_raftlog_raftpb_raft_proto_goTypes,
 		DependencyIndexes: file_raftlog_raftpb_raft_proto_depIdxs,
+		EnumInfos:         file_raftlog_raftpb_raft_proto_enumTypes,
 		MessageInfos:      file_raftlog_raftpb_raft_proto_msgTypes,
 	}.Build()
 	File_raftlog_raftpb_raft_proto = out.File

@@ -52,7 +52,7 @@ func (p *pipeline) AppendEntries(request *raft.AppendEntriesRequest, response *r
 		return nil, errFollowerBehind
 	}
 	call := &appendCall{request: request, response: response, message: encodeAppend(p.transport.self, request), done: make(chan struct{}), stopped: p.stopped}
-	p.transport.observer.Stamp(call.message)
+	p.transport.observer.Stamp(p.peer, call.message)
 	call.sent = time.Now()
 	select {
 	case p.inFlight <- call:

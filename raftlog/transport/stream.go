@@ -52,7 +52,7 @@ func (t *Transport) exchange(peer link.Peer, request *raftpb.AppendRequest) (*ra
 			return nil, err
 		}
 	}
-	t.observer.Stamp(request)
+	t.observer.Stamp(peer.Name, request)
 	sent := time.Now()
 	// After io.EOF it is Recv that tells what went wrong.
 	if err := s.Send(request); err != nil && !errors.Is(err, io.EOF) {
@@ -68,6 +68,9 @@ func (t *Transport) exchange(peer link.Peer, request *raftpb.AppendRequest) (*ra
 	// A goroutine of an earlier term may have used the lane meanwhile.
 	if other := t.swapIdle(key, s); other != nil {
 		other.cancel()
+	}
+	if response.GetDeclined() {
+		return nil, errDeclined
 	}
 	return response, nil
 }

@@ -32,10 +32,13 @@ const (
 	retryInterval = 25 * time.Millisecond
 )
 
+// errDeclined hides from Raft an answer that must count for nothing.
+var errDeclined = errors.New("the follower cannot take part yet")
+
 // An Observer takes part in what a node sends.
 type Observer interface {
 	// Stamp fills in the commit index, the durable index and the sync mode.
-	Stamp(*raftpb.AppendRequest)
+	Stamp(peer string, request *raftpb.AppendRequest)
 	// Answered reports an answer, before Raft sees it. The request left no
 	// earlier than sent.
 	Answered(peer string, sent time.Time, request *raftpb.AppendRequest, response *raftpb.AppendResponse)
@@ -46,6 +49,8 @@ type Observer interface {
 	Resume()
 	// MayCampaign reports whether this node may ask for votes now.
 	MayCampaign() bool
+	// Standing goes with each request for a vote.
+	Standing() raftpb.Standing
 	// GiveUpLease is called before the lead is handed over. It returns the term.
 	GiveUpLease() uint64
 }
@@ -116,7 +121,9 @@ func (t *Transport) AppendEntries(id raft.ServerID, address raft.ServerAddress, 
 		return t.persist(peer, request.Term, exchange)
 	}
 	err := exchange()
-	t.noteReach(peer, err)
+	if !errors.Is(err, errDeclined) {
+		t.noteReach(peer, err)
+	}
 	return err
 }
 
@@ -168,6 +175,7 @@ func (t *Transport) vote(peer link.Peer, request *raftpb.VoteRequest) (answer *r
 	if !request.GetHandedOver() && !t.observer.MayCampaign() {
 		return nil, errors.New("this node has promised its leader not to campaign yet")
 	}
+	request.Standing = t.observer.Standing()
 	err = t.call(peer, replyTimeout, func(ctx context.Context, client raftpb.RaftClient) (err error) {
 		answer, err = client.Vote(ctx, request)
 		return err

@@ -1,0 +1,160 @@
+package raftlog_test
+
+import (
+	"errors"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"redoubt/engine/vfs"
+	"redoubt/raftlog"
+	"redoubt/raftlog/logtest"
+)
+
+// damage flips a bit in the first file of a folder that has the given ending.
+func damage(t *testing.T, disk *vfs.Mem, dir, ending string, offset int) {
+	names, err := disk.List(dir)
+	logtest.Check(t, err)
+	for _, name := range names {
+		if path := filepath.Join(dir, name); strings.HasSuffix(name, ending) {
+			contents, err := vfs.ReadFile(disk, path)
+			logtest.Check(t, err)
+			contents[offset] ^= 1
+			logtest.Check(t, vfs.WriteFileAtomic(disk, path, contents))
+			return
+		}
+	}
+	t.Fatalf("%s holds no %s among %v", dir, ending, names)
+}
+
+func TestNodeThatForgotItsPastHelpsElectNobody(t *testing.T) {
+	for name, forget := range map[string]func(*testing.T, *logtest.Node){
+		"wiped":              func(_ *testing.T, n *logtest.Node) { n.Wipe() },
+		"damaged log":        func(t *testing.T, n *logtest.Node) { damage(t, n.Disk, "/raft/log", ".log", 50) },
+		"damaged checkpoint": func(t *testing.T, n *logtest.Node) { damage(t, n.Disk, "/raft", "checkpoint", 20) },
+	} {
+		t.Run(name, func(t *testing.T) {
+			c := logtest.Start(t, logtest.Options{Nodes: 3})
+			outrunLog(c)
+			want := c.Converge()
+			behind := c.Others(c.Leader().Node)[0]
+			behind.Kill()
+			want[1] = c.Commit(1)
+			leader, forgetful := c.Others(behind)[0], c.Others(behind)[1]
+			leader.Kill()
+			forgetful.Kill()
+			forget(t, forgetful)
+
+			life := forgetful.Start()
+			candidate := behind.Start()
+			// Three rounds of an election are refused.
+			logtest.Await(t, "requests for a vote", func() bool { return life.Log.Stats().VotesWithheld >= 3 || candidate.Machine.Writable() })
+			if candidate.Log.Tenure().Known() || !life.Log.Stats().Amnesia {
+				t.Fatal("a node that lacks a commit was elected")
+			}
+
+			leader.Start()
+			if got := c.Converge(); got != want {
+				t.Fatalf("nodes hold %v, want %v", got, want)
+			}
+			// It votes again.
+			leader.Kill()
+			want[2] = c.Commit(2)
+			if got := c.Converge(); got != want {
+				t.Errorf("nodes hold %v, want %v", got, want)
+			}
+		})
+	}
+}
+
+func TestWipedNodeMakesNoMajorityWithALeader(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true, Steady: true})
+	leader := c.Leader()
+	gone, wiped := c.Others(leader.Node)[0], c.Others(leader.Node)[1]
+	gone.Kill()
+	wiped.Wipe()
+	before := leader.Log.Stats().CommitIndex
+	life := wiped.Start()
+	_, err := leader.Machine.Promise(0)
+	logtest.Check(t, err)
+	logtest.Await(t, "the lease to run out", func() bool { return !leader.Log.Leased() })
+	if now := leader.Log.Stats().CommitIndex; now != before || life.Log.Founded() {
+		t.Errorf("the commit index went from %d to %d", before, now)
+	}
+}
+
+func TestWipedNodeOfAPairRejoins(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 2})
+	want := logtest.State{c.Commit(0)}
+	c.Converge()
+	c.Nodes[0].Wipe()
+	c.Nodes[1].Kill()
+	c.Nodes[0].Start()
+	c.Nodes[1].Start()
+	if got := c.Converge(); got != want {
+		t.Errorf("nodes hold %v, want %v", got, want)
+	}
+}
+
+// fill writes until the node refuses, as users would.
+func fill(t *testing.T, c *logtest.Cluster) {
+	logtest.Await(t, "a refusal", func() bool {
+		if errors.Is(c.Leader().Log.AdmitChange(), raftlog.ErrDiskFull) {
+			return true
+		}
+		c.Commit(0)
+		return false
+	})
+}
+
+func TestFullDisksRefuseChangesUntilThereIsRoom(t *testing.T) {
+	for _, nodes := range []int{1, 3} {
+		c := logtest.Start(t, logtest.Options{Nodes: nodes, Steady: true})
+		full := c.Others(c.Leader().Node)
+		if nodes == 1 {
+			full = c.Nodes
+		}
+		for _, n := range full {
+			n.Disk.SetRoom(0)
+		}
+		fill(t, c)
+		for _, n := range full {
+			n.Disk.SetRoom(-1)
+		}
+		logtest.Await(t, "changes to resume", func() bool { return c.Leader().Log.AdmitChange() == nil })
+		if want := c.Commit(0); c.Converge()[0] != want {
+			t.Errorf("%d nodes lost a commit", nodes)
+		}
+	}
+}
+
+func TestNodeOutlivesALogThatHasNoRoomLeft(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3})
+	full := c.Leader()
+	full.Node.Disk.SetRoom(0)
+	var committed uint64
+	for range 400 {
+		committed = c.Commit(0)
+	}
+	if c.Leader() == full || !full.Log.Stats().DiskFull {
+		t.Error("the full node still leads, or does not know that it is full")
+	}
+	full.Node.Disk.SetRoom(-1)
+	if got := c.Converge()[0]; got != committed {
+		t.Errorf("the counter is %d, want %d", got, committed)
+	}
+}
+
+func TestLeadGoesToTheNamedNode(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3, Steady: true})
+	for _, to := range []int{2, 0} {
+		want := c.Commit(0)
+		logtest.Check(t, c.Leader().Log.TransferLead(t.Context(), c.Nodes[to].Name))
+		if got := c.Converge()[0]; c.Leader().Node != c.Nodes[to] || got != want {
+			t.Fatalf("%s leads with %d, want %s with %d", c.Leader().Node.Name, got, c.Nodes[to].Name, want)
+		}
+	}
+	if c.Leader().Log.TransferLead(t.Context(), "stranger") == nil {
+		t.Error("the lead was offered to a stranger")
+	}
+}
