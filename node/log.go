@@ -20,7 +20,7 @@ func (n *Node) openLog() error {
 	n.database = database.New(database.Config{
 		FS: vfs.OS{}, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
 		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: n.purgeHorizon, Admit: n.admitChange},
-		Patience:     readindex.DefaultTimeout, OnFailure: n.fail,
+		Patience:     readindex.DefaultTimeout,
 	})
 	n.log, err = raftlog.Open(raftlog.Config{
 		Self: n.self(), FS: vfs.OS{}, Dir: n.path().Raft(), Votes: votes, Machine: n.database,

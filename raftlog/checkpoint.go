@@ -112,7 +112,7 @@ func openCheckpointFile(files vfs.FS, path string) (*checkpointFile, error) {
 	return f, nil
 }
 
-// outliveLog records that the pages may hold changes that the log does not.
+// outliveLog records that the pages may hold changes that the log does not yet.
 func (f *checkpointFile) outliveLog() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
@@ -121,6 +121,13 @@ func (f *checkpointFile) outliveLog() error {
 		next.pages = pagesCopied
 	}
 	return f.write(&next)
+}
+
+// losePages records that the pages must be fetched.
+func (f *checkpointFile) losePages() error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.write(&checkpoint{position: f.last.Load().position, pages: pagesMissing})
 }
 
 // buildOn returns the last checkpoint. If the leader replaces it, abandon is

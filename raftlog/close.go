@@ -65,8 +65,8 @@ func (s *session) drain() error {
 // or be about to: calls to it fail from now on.
 func (l *Log) Close() error {
 	l.closing.Store(true)
-	l.cancel()
 	err := l.transport.Close()
+	l.cancel()
 	// Raft goes last, since it answers nothing that is pending at its shutdown.
 	l.replicator.Wait()
 	l.workers.Wait()

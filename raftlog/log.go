@@ -50,8 +50,9 @@ type Log struct {
 	room      room
 	tenure    atomic.Pointer[Tenure]
 	reign     atomic.Pointer[reign]
-	// claims belongs to the session's replaying goroutine.
-	claims uint16
+	// claims belongs to the session's replaying goroutine, and repairs to the replicator.
+	claims  uint16
+	repairs repairRun
 	// syncDue asks for a sync now, and syncDeferred for one within syncDelay.
 	syncDue, syncDeferred chan struct{}
 	// entryDue asks a leader for an entry, though there is no redo.
@@ -136,10 +137,10 @@ func (l *Log) undoFounding() error {
 func (l *Log) check(err error) error {
 	if err != nil {
 		l.failure.Do(func() {
-			l.cancel()
 			if l.transport != nil {
 				_ = l.transport.Close()
 			}
+			l.cancel()
 			l.config.OnFailure(err)
 		})
 	}

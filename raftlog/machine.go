@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 
+	"redoubt/engine/page"
 	"redoubt/engine/redo"
 )
 
@@ -13,11 +14,14 @@ type LSN = redo.LSN
 // A Machine owns the files that redo changes.
 type Machine interface {
 	// Open returns a replica that replays from start, the last checkpoint.
-	// The one before it has been closed.
-	Open(start LSN) (Replica, error)
+	// The one before it has been closed. The replica calls fail if it cannot go on.
+	Open(start LSN, fail func(error)) (Replica, error)
 	// InstallPages replaces the files with another node's Replica.CopyPages,
 	// while no replica is open. If it is cut short it is called again.
 	InstallPages(io.Reader) error
+	// InstallPage replaces a page that failed with a page.DamageError by another
+	// node's Replica.CopyPage, while no replica is open.
+	InstallPage(page.ID, []byte) error
 }
 
 // A Replica is the machine from one Open to its Close. It follows, and may then
@@ -49,6 +53,8 @@ type Replica interface {
 	Checkpoint(context.Context) error
 	// CopyPages writes a fuzzy copy of the files, at least as new as the last checkpoint.
 	CopyPages(context.Context, io.Writer) error
+	// CopyPage returns a page from the files, with every change from before the call.
+	CopyPage(context.Context, page.ID) ([]byte, error)
 	// Close drops what is not in the files, and fails calls in progress.
 	Close() error
 }

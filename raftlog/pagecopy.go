@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"redoubt/engine/vfs"
 	"redoubt/raftlog/link"
 	"redoubt/raftlog/raftpb"
 )
@@ -23,24 +24,37 @@ const (
 // member. Raft goes on appending meanwhile, so the entries that the copy needs
 // gather in this node's own log and no other node has to keep them.
 func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
+	source, ok := l.askAround(ctx, "could not copy pages", func(source link.Peer) error {
+		err := l.copyFrom(ctx, source, c.Point)
+		if errors.Is(err, vfs.ErrSyncFailed) {
+			return l.check(err)
+		}
+		return err
+	})
+	if !ok {
+		return nil
+	}
+	l.pageCopies.Add(1)
+	l.config.Logger.Info("copied the pages of another node", "from", source.Name, "lsn", c.lsn)
+	return unlessEnded(ctx, l.withRoom(ctx, func() error { return l.checkpoints.markCopied(c) }))
+}
+
+// askAround tries the other members in turn, until one obliges or ctx ends. This
+// node has no pages in service meanwhile, so it passes on the lead.
+func (l *Log) askAround(ctx context.Context, complaint string, ask func(link.Peer) error) (link.Peer, bool) {
 	for wait := copyRetryInterval; ; wait = min(2*wait, maxCopyRetry) {
 		if l.Tenure().Own {
 			_ = l.handOver("") // Pages may be had all the same.
 		}
 		for _, source := range l.pageSources() {
-			err := l.copyFrom(ctx, source, c.Point)
-			if ctx.Err() != nil {
-				return nil
+			err := ask(source)
+			if err == nil || ctx.Err() != nil {
+				return source, ctx.Err() == nil
 			}
-			if err == nil {
-				l.pageCopies.Add(1)
-				l.config.Logger.Info("copied the pages of another node", "from", source.Name, "lsn", c.lsn)
-				return unlessEnded(ctx, l.withRoom(ctx, func() error { return l.checkpoints.markCopied(c) }))
-			}
-			l.config.Logger.Warn("could not copy pages", "from", source.Name, "error", err)
+			l.config.Logger.Warn(complaint, "from", source.Name, "error", err)
 		}
 		if !pause(ctx, wait) {
-			return nil
+			return link.Peer{}, false
 		}
 	}
 }
@@ -132,7 +146,7 @@ func (p pageSource) Copy(request *raftpb.CopyRequest, stream raftpb.Pages_CopySe
 	if l.checkpoints.last.Load().Index < index || s.ctx.Err() != nil {
 		return errNoReplica
 	}
-	return s.replica.CopyPages(ctx, copyWriter{stream})
+	return s.copyPages(ctx, copyWriter{stream})
 }
 
 type copyWriter struct{ stream raftpb.Pages_CopyServer }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 )
 
@@ -17,7 +18,8 @@ import (
 const checkpointInterval = time.Minute
 
 // A session is the life of one replica. It ends with the replica's reign, when
-// the leader replaces the checkpoint that it started from, or on Close.
+// the leader replaces the checkpoint that it started from, at a damaged page,
+// or on Close.
 type session struct {
 	log     *Log
 	replica Replica
@@ -27,6 +29,7 @@ type session struct {
 
 	serving       atomic.Bool
 	checkpointDue chan struct{}
+	damage        atomic.Pointer[page.DamageError]
 	// reign is guarded by progress.mu.
 	reign *reign
 }
@@ -39,31 +42,38 @@ func (l *Log) replicate(parent context.Context) {
 		if from := l.checkpoints.buildOn(cancel); from.pages == pagesMissing {
 			err = l.fetchPages(ctx, from)
 		} else {
-			err = l.runSession(ctx, cancel, from)
+			err = l.runSession(ctx, from)
 		}
 		cancel()
 		_ = l.check(err) // A failure cancels parent.
 	}
 }
 
-func (l *Log) runSession(ctx context.Context, cancel context.CancelFunc, from *checkpoint) error {
-	var replica Replica
+func (l *Log) runSession(ctx context.Context, from *checkpoint) error {
+	s := &session{log: l, checkpointDue: make(chan struct{}, 1)}
+	s.ctx, s.cancel = context.WithCancel(ctx)
+	defer s.cancel()
 	err := l.withRoom(ctx, func() (err error) {
-		replica, err = l.config.Machine.Open(from.lsn)
+		s.replica, err = l.config.Machine.Open(from.lsn, s.end)
 		return err
 	})
+	if errors.Is(err, page.ErrCorrupt) {
+		return l.discardPages(ctx, err)
+	}
 	if err != nil {
 		return unlessEnded(ctx, err)
 	}
-	s := &session{log: l, replica: replica, ctx: ctx, cancel: cancel, checkpointDue: make(chan struct{}, 1)}
 	l.progress.attach(s, from.position)
 	s.start(func() error { return s.follow(from) })
 	s.start(s.takeCheckpoints)
 
-	<-ctx.Done()
+	<-s.ctx.Done()
 	l.progress.detach()
-	err = replica.Close()
+	err = s.replica.Close()
 	s.workers.Wait()
+	if damage := s.damage.Load(); damage != nil && err == nil {
+		return l.repair(ctx, damage)
+	}
 	return err
 }
 
@@ -78,9 +88,12 @@ func unlessEnded(ctx context.Context, err error) error {
 // start runs a worker, whose return ends the session.
 func (s *session) start(work func() error) { s.workers.Go(func() { s.end(work()) }) }
 
-// end ends the session. An error stops the node, unless the session's end caused it.
+// end ends the session. A damaged page is then repaired. Any other error stops
+// the node, unless the session's end caused it.
 func (s *session) end(err error) {
-	if s.ctx.Err() == nil {
+	if damage, ok := errors.AsType[*page.DamageError](err); ok {
+		s.damage.CompareAndSwap(nil, damage)
+	} else if s.ctx.Err() == nil || errors.Is(err, vfs.ErrSyncFailed) {
 		_ = s.log.check(err)
 	}
 	s.cancel()

@@ -63,11 +63,15 @@ func (s *storage) checkDiscard(index uint64) error {
 // lastPoint returns the last entry, or the checkpoint if the log is empty.
 func (s *storage) lastPoint() (Point, error) {
 	_, last := s.log.store.Bounds()
-	if last == 0 {
+	return s.pointAt(last)
+}
+
+func (s *storage) pointAt(index uint64) (Point, error) {
+	if index == 0 {
 		return Point{}, nil
 	}
 	var entry raft.Log
-	err := s.GetLog(last, &entry)
+	err := s.get(index, &entry)
 	return Point{Index: entry.Index, Term: entry.Term}, err
 }
 
@@ -85,7 +89,18 @@ func (s *storage) LastIndex() (uint64, error) {
 	return 0, nil
 }
 
+// GetLog gives a blank for an entry that cannot be read, where an error would
+// make Raft panic. The node has failed by then: it sends and stores nothing more.
 func (s *storage) GetLog(index uint64, entry *raft.Log) error {
+	err := s.get(index, entry)
+	if err != nil && s.log.ctx.Err() != nil {
+		*entry = raft.Log{Index: index, Type: raft.LogNoop}
+		return nil
+	}
+	return err
+}
+
+func (s *storage) get(index uint64, entry *raft.Log) error {
 	err := s.log.store.Get(index, entry)
 	if !errors.Is(err, raft.ErrLogNotFound) {
 		return s.log.check(err)
@@ -108,6 +123,9 @@ func (s *storage) StoreLog(entry *raft.Log) error { return s.StoreLogs([]*raft.L
 func (s *storage) StoreLogs(entries []*raft.Log) error {
 	l := s.log
 	<-l.started
+	if err := l.ctx.Err(); err != nil {
+		return err
+	}
 	if err := l.store.Append(entries); vfs.IsFull(err) {
 		// A leader steps down, and a follower is sent the entries again.
 		l.room.exhausted.Store(true)
@@ -145,6 +163,9 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 // not compact this log, since it is told to keep every trailing entry.
 func (s *storage) DeleteRange(first, _ uint64) error {
 	<-s.log.started
+	if err := s.log.ctx.Err(); err != nil {
+		return err
+	}
 	s.log.quorum.End()
 	if err := s.log.withRoom(s.log.replicating, func() error { return s.log.store.Truncate(first) }); err != nil {
 		return s.log.check(err)

@@ -87,7 +87,7 @@ func (m *Mem) SetRoom(bytes int) {
 
 func (m *Mem) used() (bytes int) {
 	for _, n := range m.names {
-		bytes += len(n.data)
+		bytes += n.size
 	}
 	return bytes
 }
@@ -97,7 +97,7 @@ func (m *Mem) largest(n *inode) int {
 	if !m.limited {
 		return math.MaxInt
 	}
-	return len(n.data) + max(m.capacity-m.used(), 0)
+	return n.size + max(m.capacity-m.used(), 0)
 }
 
 // do runs an operation under mu, unless a fault comes first.

@@ -8,37 +8,63 @@ import (
 	"syscall"
 )
 
-// sectorSize is the unit in which a power cut keeps or loses a write.
-const sectorSize = 512
+const (
+	// sectorSize is the unit in which a power cut keeps or loses a write.
+	sectorSize = 512
+	blockSize  = 8 * sectorSize
+)
+
+// A block is never changed once a file has it, so that a Crash can share it.
+type block [blockSize]byte
+
+var zeros = new(block)
 
 // An inode is a file's contents, and what it takes to go back to its last Sync.
 type inode struct {
 	// path is its latest name.
-	path       atomic.Pointer[string]
-	data       []byte
-	syncedSize int
-	unsynced   []change
+	path atomic.Pointer[string]
+	// blocks hold zeros from size on.
+	blocks           []*block
+	size, syncedSize int
+	unsynced         []change
 }
 
-// A change is a write or a truncation of the sectors from first up to end.
+// A change is a write or a truncation within one block.
 type change struct {
-	first, end int
-	// before is what they held, short of any that lay beyond the file's end.
-	before []byte
+	index  int
+	before *block
 }
 
-// remember precedes a change of the bytes from start up to end.
-func (n *inode) remember(start, end int) {
-	c := change{first: start / sectorSize, end: (end + sectorSize - 1) / sectorSize}
-	c.before = slices.Clone(n.data[min(c.first*sectorSize, len(n.data)):min(c.end*sectorSize, len(n.data))])
-	n.unsynced = append(n.unsynced, c)
+// overwrite puts data at an offset within a block, and with cut clears what follows.
+func (n *inode) overwrite(index, offset int, data []byte, cut bool) (written int) {
+	before, after := n.blocks[index], new(block)
+	copy(after[:], before[:offset])
+	if written = copy(after[offset:], data); !cut {
+		copy(after[offset+written:], before[offset+written:])
+	}
+	n.blocks[index], n.unsynced = after, append(n.unsynced, change{index, before})
+	return written
+}
+
+func (n *inode) write(data []byte, at int) {
+	n.grow(at + len(data))
+	for end := at + len(data); at < end; {
+		at += n.overwrite(at/blockSize, at%blockSize, data[len(data)-(end-at):], false)
+	}
+}
+
+func (n *inode) grow(size int) {
+	for n.size = max(n.size, size); len(n.blocks)*blockSize < size; {
+		n.blocks = append(n.blocks, zeros)
+	}
 }
 
 func (n *inode) truncate(size int) {
-	if size < len(n.data) {
-		n.remember(size, len(n.data))
+	for at := size; at < n.size; at += blockSize - at%blockSize {
+		n.overwrite(at/blockSize, at%blockSize, nil, true)
 	}
-	n.data = resize(n.data, size)
+	n.grow(size)
+	n.size = size
 }
 
 // crash returns what a power cut would leave. Each sector stops at any one of
@@ -47,32 +73,32 @@ func (n *inode) truncate(size int) {
 func (n *inode) crash(rng *rand.Rand) *inode {
 	// Losing all and losing nothing are as telling as any mixture.
 	share := min(max(1.4*rng.Float64()-0.2, 0), 1)
-	size := len(n.data)
+	size := n.size
 	if rng.Float64() >= share {
 		size = n.syncedSize
-		if grown := len(n.data) - size; grown > 0 && rng.IntN(2) == 0 {
+		if grown := n.size - size; grown > 0 && rng.IntN(2) == 0 {
 			size = max(size, (size+rng.IntN(grown))/sectorSize*sectorSize)
 		}
 	}
-	data := make([]byte, size)
-	copy(data, n.data)
+	left := &inode{blocks: slices.Clone(n.blocks), size: len(n.blocks) * blockSize}
 	reached := map[int]bool{}
 	for _, c := range slices.Backward(n.unsynced) {
-		for sector := c.first; sector < c.end && sector*sectorSize < size; sector++ {
+		mixed := *left.blocks[c.index]
+		for at := 0; at < blockSize; at += sectorSize {
+			sector := c.index*blockSize + at
 			if reached[sector] = reached[sector] || rng.Float64() < share; !reached[sector] {
-				bytes := data[sector*sectorSize : min((sector+1)*sectorSize, size)]
-				clear(bytes[copy(bytes, c.before[min((sector-c.first)*sectorSize, len(c.before)):]):])
+				copy(mixed[at:at+sectorSize], c.before[at:])
 			}
 		}
+		left.blocks[c.index] = &mixed
 	}
-	return &inode{data: data, syncedSize: size}
+	left.truncate(size)
+	left.sync()
+	return left
 }
 
-func resize(data []byte, size int) []byte {
-	if size <= len(data) {
-		return data[:size]
-	}
-	return append(data, make([]byte, size-len(data))...)
+func (n *inode) sync() {
+	n.blocks, n.syncedSize, n.unsynced = n.blocks[:(n.size+blockSize-1)/blockSize], n.size, nil
 }
 
 type memFile struct {
@@ -84,7 +110,9 @@ func (f memFile) op(kind OpKind) Op { return Op{Kind: kind, Path: *f.path.Load()
 
 func (f memFile) ReadAt(p []byte, offset int64) (n int, err error) {
 	err = f.fs.do(f.op(OpRead), func() error {
-		n = copy(p, f.data[min(int(offset), len(f.data)):])
+		for at := int(offset); n < len(p) && at < f.size; at = int(offset) + n {
+			n += copy(p[n:min(len(p), n+f.size-at)], f.blocks[at/blockSize][at%blockSize:])
+		}
 		return nil
 	})
 	if err == nil && n < len(p) {
@@ -98,11 +126,8 @@ func (f memFile) WriteAt(p []byte, offset int64) (n int, err error) {
 	op := f.op(OpWrite)
 	op.Data = p
 	err = f.fs.do(op, func() error {
-		start := int(offset)
-		if end := start + min(len(p), f.fs.largest(f.inode)-start); end > start {
-			f.remember(start, end)
-			f.data = resize(f.data, max(len(f.data), end))
-			n = copy(f.data[start:end], p)
+		if n = max(min(len(p), f.fs.largest(f.inode)-int(offset)), 0); n > 0 {
+			f.write(p[:n], int(offset))
 		}
 		if n < len(p) {
 			return syscall.ENOSPC
@@ -114,14 +139,14 @@ func (f memFile) WriteAt(p []byte, offset int64) (n int, err error) {
 
 func (f memFile) Sync() error {
 	return f.fs.do(f.op(OpSync), func() error {
-		f.syncedSize, f.unsynced = len(f.data), nil
+		f.sync()
 		return nil
 	})
 }
 
 func (f memFile) Size() (size int64, err error) {
 	err = f.fs.do(f.op(OpSize), func() error {
-		size = int64(len(f.data))
+		size = int64(f.size)
 		return nil
 	})
 	return size, err

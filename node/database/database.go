@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"redoubt/engine"
+	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog"
 	"redoubt/txn"
@@ -36,8 +37,6 @@ type Config struct {
 	Transactions txn.Config
 	// Patience is how long System waits.
 	Patience time.Duration
-	// OnFailure is called if the node has to stop. It must not block.
-	OnFailure func(error)
 }
 
 // A Database implements raftlog.Machine.
@@ -58,6 +57,8 @@ type Database struct {
 
 // New returns a database with nothing open. SetWriters must precede Open.
 func New(config Config) *Database {
+	// A sync may fail as a replica closes, when nothing reports it.
+	config.FS = vfs.FailStop(config.FS)
 	return &Database{config: config, inService: make(chan struct{}), commitWaits: true}
 }
 
@@ -65,9 +66,9 @@ func New(config Config) *Database {
 func (d *Database) SetWriters(writers Writers) { d.writers = writers }
 
 // Open implements raftlog.Machine.
-func (d *Database) Open(start raftlog.LSN) (raftlog.Replica, error) {
+func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, error) {
 	c := &d.config
-	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: c.OnFailure})
+	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail})
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", c.Dir, err)
 	}
@@ -79,6 +80,24 @@ func (d *Database) Open(start raftlog.LSN) (raftlog.Replica, error) {
 // InstallPages implements raftlog.Machine.
 func (d *Database) InstallPages(from io.Reader) error {
 	return engine.InstallPages(d.config.FS, d.config.Dir, from)
+}
+
+// InstallPage implements raftlog.Machine.
+func (d *Database) InstallPage(id page.ID, data []byte) error {
+	if len(data) != page.Size || (*page.Page)(data).ID() != id {
+		return fmt.Errorf("another node was asked for page %d, and gave something else", id)
+	}
+	return engine.InstallPage(d.config.FS, d.config.Dir, data)
+}
+
+// Engine returns the engine in service, or nil.
+func (d *Database) Engine() *engine.Engine {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	if d.Current() == nil {
+		return nil
+	}
+	return d.open.Load().Engine
 }
 
 // Current returns the system in service, or nil.

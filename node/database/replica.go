@@ -1,6 +1,7 @@
 package database
 
 import (
+	"cmp"
 	"context"
 
 	"redoubt/engine"
@@ -32,7 +33,7 @@ func (r *replica) Replay(start raftlog.LSN, groups []byte) error {
 func (r *replica) Serve() error {
 	system, err := txn.Open(r.Engine, r.database.config.Transactions)
 	if err != nil {
-		return err
+		return r.cause(err)
 	}
 	if !r.unlessClosed(func() { r.system = system }) {
 		system.Close()
@@ -41,6 +42,9 @@ func (r *replica) Serve() error {
 	r.publish()
 	return nil
 }
+
+// cause prefers the engine's reason for stopping, which transactions do not pass on.
+func (r *replica) cause(err error) error { return cmp.Or(r.Store().Pool.Err(), err) }
 
 // publish puts the system in service, once the first leader has formatted it.
 func (r *replica) publish() {
@@ -65,10 +69,10 @@ func (r *replica) Lead() *redo.Buffer {
 
 func (r *replica) OpenForWrites(ctx context.Context) error {
 	if err := r.system.Lead(); err != nil {
-		return err
+		return r.cause(err)
 	}
 	if err := r.database.writers.Promote(ctx, r.system); err != nil {
-		return err
+		return r.cause(err)
 	}
 	r.publish()
 	r.unlessClosed(func() { r.database.writable = !r.stopped })

@@ -94,7 +94,15 @@ func (c *cluster) start(n *node, tap *tap) (err error) {
 		default:
 		}
 	}
-	l.Database = database.New(database.Config{FS: n.disk, Dir: dataDir, PoolBytes: engine.MinPoolBytes, OnFailure: fail})
+	l.Database = database.New(database.Config{
+		FS: n.disk, Dir: dataDir, PoolBytes: engine.MinPoolBytes,
+		Transactions: txn.Config{Admit: func() error {
+			if l.log.AdmitChange() != nil {
+				return txn.ErrDiskFull
+			}
+			return nil
+		}},
+	})
 	l.SetWriters(noSQL{})
 	l.SetCommitWaits(c.flushMode != 0)
 	tap.attach(n.disk, l.Database)

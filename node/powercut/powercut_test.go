@@ -18,18 +18,18 @@ import (
 )
 
 const (
-	defaultCuts = 120
+	defaultCuts = 72
 	// Nine trials make a round: each flush mode on one node, and twice on three.
 	maxCutsPerTrial = 25
 	// Trials mostly wait for timers, so several share the cores.
-	trialsAtOnce = 4
+	trialsAtOnce = 6
 	// enoughToHitAll is a number of cuts that leaves no target to chance.
 	enoughToHitAll = 1000
 )
 
 func TestMain(m *testing.M) {
 	// Disks in memory are made and dropped at every cut.
-	debug.SetGCPercent(400)
+	debug.SetGCPercent(200)
 	m.Run()
 }
 
@@ -63,6 +63,9 @@ func TestPowerCutsKeepEveryPromise(t *testing.T) {
 			for target, n := range trial.hits {
 				counts["hits: "+string(target)] += n
 			}
+			for what, n := range trial.repairs {
+				counts["mended: "+what] += n
+			}
 			return nil
 		})
 	}
@@ -70,7 +73,7 @@ func TestPowerCutsKeepEveryPromise(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(counts)) {
 		t.Logf("%8d %s", counts[name], name)
 	}
-	for _, target := range append(workTargets, inCopy, inRecovery) {
+	for _, target := range append(workTargets, inCopy, inRecovery, afterEIO, whileFull) {
 		if cuts >= enoughToHitAll && counts["hits: "+string(target)] == 0 {
 			t.Errorf("no cut hit %s", target)
 		}

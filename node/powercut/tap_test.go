@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"syscall"
 
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
@@ -33,6 +34,8 @@ const (
 	inCheckpoint  target = "checkpoint record"
 	inCopy        target = "page copy"
 	inRecovery    target = "recovery"
+	afterEIO      target = "after EIO"
+	whileFull     target = "on a full disk"
 	// betweenOps is a cut whose target did not come.
 	betweenOps target = "between operations"
 )
@@ -46,10 +49,14 @@ type fuse struct {
 	// skip is how many operations on the target are still to pass.
 	skip  atomic.Int32
 	disks []*vfs.Mem
+	// With eio the operation fails instead, and the power stays on.
+	eio bool
 
-	once  sync.Once
-	hit   []target
-	blown chan struct{}
+	once sync.Once
+	hit  []target
+	// failed is the kind of operation that got EIO.
+	failed vfs.OpKind
+	blown  chan struct{}
 }
 
 func newFuse(target target, skip int, victims []*node) *fuse {
@@ -69,6 +76,15 @@ func (f *fuse) blow(hit ...target) {
 		f.hit = hit
 		close(f.blown)
 	})
+}
+
+// fail returns EIO for the first operation only.
+func (f *fuse) fail(op vfs.Op) (err error) {
+	f.once.Do(func() {
+		f.failed, err = op.Kind, syscall.EIO
+		close(f.blown)
+	})
+	return err
 }
 
 // A tap tells what each of one life's disk operations is part of. It stands
@@ -91,6 +107,9 @@ func (t *tap) attach(disk *vfs.Mem, d *database.Database) {
 	disk.Intercept(func(op vfs.Op) error {
 		hit := t.classify(op)
 		if f := t.fuse.Load(); f != nil && slices.Contains(hit, f.target) && f.skip.Add(-1) < 0 {
+			if f.eio {
+				return f.fail(op)
+			}
 			f.blow(hit...)
 		}
 		return nil
@@ -114,7 +133,7 @@ func (t *tap) classify(op vfs.Op) (hit []target) {
 		hit = []target{inDoublewrite}
 	case name == "pages":
 		hit = []target{inPages}
-	case strings.HasPrefix(name, "checkpoint") || op.Path == raftDir:
+	case strings.HasPrefix(name, "checkpoint") || strings.HasPrefix(name, "intact") || op.Path == raftDir:
 		hit = []target{inCheckpoint}
 	case strings.HasSuffix(name, ".spare"):
 		hit = []target{inSegment}
@@ -159,7 +178,7 @@ func (t *tap) classifyLog(op vfs.Op) []target {
 // classifyRecords reads what the log store writes: see logstore/format.go and
 // raftlog/entry.go.
 func classifyRecords(records []byte) (kinds []target) {
-	const lengthOffset, recordHeader, entryHeader = 36, 41, 18
+	const lengthOffset, recordHeader, entryHeader = 36, 41, 26
 	for len(records) > 0 {
 		size := recordHeader + int(binary.LittleEndian.Uint32(records[lengthOffset:]))
 		for groups := records[min(recordHeader+entryHeader, size):size]; len(groups) > 0; {

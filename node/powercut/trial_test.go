@@ -8,9 +8,9 @@ import (
 	"maps"
 	"math/rand/v2"
 	"slices"
+	"syscall"
 	"time"
 
-	"redoubt/engine/vfs"
 	"redoubt/raftlog"
 	"redoubt/txn"
 )
@@ -29,19 +29,21 @@ type trial struct {
 
 	cuts int
 	hits map[target]int
+	// repairs counts what the nodes mended by themselves.
+	repairs map[string]int
 }
 
 func newTrial(seed uint64, nodes, flushMode int, log io.Writer) *trial {
 	random := rand.New(rand.NewPCG(seed, 0))
 	// With the most keys the data outgrows the buffer pool.
 	keys := []int{40, 150, 1200}[random.IntN(3)]
-	return &trial{cluster: newCluster(nodes, flushMode, log), model: newModel(random, keys), random: random, hits: map[target]int{}}
+	return &trial{cluster: newCluster(nodes, flushMode, log), model: newModel(random, keys), random: random, hits: map[target]int{}, repairs: map[string]int{}}
 }
 
 // passing reports whether a change of role or a power cut explains an error.
 func passing(err error) bool {
 	return slices.ContainsFunc([]error{
-		txn.ErrClosed, txn.ErrCommitUnknown, txn.ErrSnapshotTooOld, vfs.ErrPowerOff, context.Canceled,
+		txn.ErrClosed, txn.ErrCommitUnknown, txn.ErrSnapshotTooOld, syscall.EIO, context.Canceled,
 	}, func(target error) bool { return errors.Is(err, target) })
 }
 
@@ -84,6 +86,9 @@ func (t *trial) agree() (found state, err error) {
 	for _, l := range t.lives() {
 		if err == nil {
 			err = l.log.Reach(ctx, point)
+		}
+		if err == nil && l.log.Stats().Amnesia {
+			err = fmt.Errorf("%s may not vote yet", l.node.Name)
 		}
 	}
 	if err != nil {
@@ -130,9 +135,14 @@ func (t *trial) run(cuts int) error {
 		for t.random.IntN(4) == 0 {
 			t.cutStarting(inRecovery, t.random.IntN(10))
 		}
-		err = t.check()
+		if err = t.check(); err == nil && len(t.nodes) > 1 && t.random.IntN(8) == 0 {
+			err = t.spoilOneNode()
+		}
 	}
-	return err
+	if err != nil {
+		return err
+	}
+	return t.await(t.verify)
 }
 
 // cutUnderLoad cuts one node's power, or that of all at once.
@@ -148,13 +158,23 @@ func (t *trial) cutUnderLoad() error {
 		skip = 0 // It runs ten times a second.
 	}
 	f := newFuse(target, skip, victims)
-	victims[t.random.IntN(len(victims))].life.Load().tap.fuse.Store(f)
+	wired := victims[t.random.IntN(len(victims))].life.Load()
+	var err error
+	switch t.random.IntN(10) {
+	case 0:
+		f, err = t.failOnce(f, wired, victims)
+	case 1:
+		t.fillDisks(load, victims)
+		f.blow(whileFull)
+	default:
+		wired.tap.fuse.Store(f)
+	}
 	t.finishCut(f, victims)
 
-	if len(t.lives()) > 0 && victims[0] != t.leading.node && t.random.IntN(2) == 0 && t.outrunLog(load) {
+	if err == nil && len(t.lives()) > 0 && victims[0] != t.leading.node && t.random.IntN(2) == 0 && t.outrunLog(load) {
 		t.cutStarting(inCopy, t.random.IntN(16))
 	}
-	return load.stop()
+	return errors.Join(err, load.stop())
 }
 
 // outrunLog waits until the leader has dropped the entries that a node which is

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"redoubt/engine/page"
 	"redoubt/engine/redo"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog"
@@ -48,7 +49,7 @@ type Machine struct {
 // NewMachine returns the machine whose pages are on a disk.
 func NewMachine(disk vfs.FS) *Machine { return &Machine{fs: disk} }
 
-type page struct {
+type version struct {
 	lsn   raftlog.LSN
 	value uint64
 }
@@ -59,16 +60,16 @@ type replica struct {
 	durable atomic.Uint64
 
 	mu    sync.Mutex
-	pages [Counters]page
+	pages [Counters]version
 	// versions holds, for each page, the changes that are not in the file.
-	versions          [Counters][]page
+	versions          [Counters][]version
 	replayed, highest raftlog.LSN
 	buffer            *redo.Buffer
 	writable, closed  bool
 }
 
 // Open implements raftlog.Machine.
-func (m *Machine) Open(start raftlog.LSN) (raftlog.Replica, error) {
+func (m *Machine) Open(start raftlog.LSN, _ func(error)) (raftlog.Replica, error) {
 	contents, err := vfs.ReadFile(m.fs, pagesPath)
 	if errors.Is(err, fs.ErrNotExist) {
 		contents = make([]byte, Counters*pageBytes)
@@ -84,7 +85,7 @@ func (m *Machine) Open(start raftlog.LSN) (raftlog.Replica, error) {
 	r.durable.Store(uint64(start))
 	for i := range r.pages {
 		b := contents[i*pageBytes:]
-		r.pages[i] = page{lsn: raftlog.LSN(binary.LittleEndian.Uint64(b)), value: binary.LittleEndian.Uint64(b[8:])}
+		r.pages[i] = version{lsn: raftlog.LSN(binary.LittleEndian.Uint64(b)), value: binary.LittleEndian.Uint64(b[8:])}
 		r.highest = max(r.highest, r.pages[i].lsn)
 	}
 	r.file, err = m.fs.Open(pagesPath)
@@ -107,6 +108,16 @@ func (m *Machine) InstallPages(from io.Reader) error {
 		return err
 	}
 	return file.Sync()
+}
+
+// InstallPage implements raftlog.Machine.
+func (m *Machine) InstallPage(id page.ID, data []byte) error {
+	file, err := m.fs.Open(pagesPath)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteAt(data, int64(id)*pageBytes)
+	return errors.Join(err, file.Sync())
 }
 
 // Read returns the committed counters.
@@ -158,15 +169,15 @@ func (m *Machine) Commit(ctx context.Context, counter int) (uint64, error) {
 	return change.value, buffer.Wait(ctx, change.lsn)
 }
 
-func (m *Machine) raise(counter int) (*redo.Buffer, page, error) {
+func (m *Machine) raise(counter int) (*redo.Buffer, version, error) {
 	r := m.serving.Load()
 	if r == nil {
-		return nil, page{}, ErrUnavailable
+		return nil, version{}, ErrUnavailable
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !r.writable {
-		return nil, page{}, ErrUnavailable
+		return nil, version{}, ErrUnavailable
 	}
 	record := make([]byte, recordBytes)
 	record[0] = byte(counter)
@@ -176,7 +187,7 @@ func (m *Machine) raise(counter int) (*redo.Buffer, page, error) {
 }
 
 func (r *replica) change(counter int, end raftlog.LSN) {
-	r.pages[counter] = page{lsn: end, value: r.pages[counter].value + 1}
+	r.pages[counter] = version{lsn: end, value: r.pages[counter].value + 1}
 	r.versions[counter] = append(r.versions[counter], r.pages[counter])
 }
 
@@ -259,6 +270,13 @@ func (r *replica) CopyPages(_ context.Context, to io.Writer) error {
 		}
 	}
 	return nil
+}
+
+func (r *replica) CopyPage(ctx context.Context, id page.ID) ([]byte, error) {
+	if err := r.Checkpoint(ctx); err != nil {
+		return nil, err
+	}
+	return io.ReadAll(io.NewSectionReader(r.file, int64(id)*pageBytes, pageBytes))
 }
 
 func (r *replica) SetDurable(end raftlog.LSN) { r.durable.Store(uint64(end)) }

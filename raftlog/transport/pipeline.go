@@ -46,6 +46,9 @@ func (t *Transport) AppendEntriesPipeline(id raft.ServerID, address raft.ServerA
 }
 
 func (p *pipeline) AppendEntries(request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse) (raft.AppendFuture, error) {
+	if p.transport.ctx.Err() != nil {
+		return nil, raft.ErrTransportShutdown
+	}
 	// Raft pipelines one batch for each new entry or timer tick, so a backlog
 	// would hardly shrink once writes stop. Without a pipeline it sends it all.
 	if len(request.Entries) == MaxBatch {

@@ -6,6 +6,8 @@ import (
 	"io"
 	"time"
 
+	"github.com/hashicorp/raft"
+
 	"redoubt/raftlog/link"
 	"redoubt/raftlog/raftpb"
 )
@@ -38,6 +40,9 @@ func (t *Transport) open(peer link.Peer) (*stream, error) {
 
 // exchange sends one request on the stream kept for its lane and waits for the answer.
 func (t *Transport) exchange(peer link.Peer, request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
+	if t.ctx.Err() != nil {
+		return nil, raft.ErrTransportShutdown
+	}
 	key, timeout := lane{peer: peer.Name, heartbeat: request.IsHeartbeat()}, appendTimeout
 	if key.heartbeat {
 		timeout = replyTimeout

@@ -92,7 +92,7 @@ func New(self link.Peer, dialer *link.Dialer, observer Observer, logger *slog.Lo
 	}
 }
 
-// Close fails every call, in either direction.
+// Close fails every call, in either direction. No later request leaves.
 func (t *Transport) Close() error {
 	t.cancel()
 	return nil
