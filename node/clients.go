@@ -2,6 +2,7 @@ package node
 
 import (
 	"context"
+	"errors"
 	"net"
 
 	"redoubt/cluster/relay"
@@ -12,7 +13,13 @@ import (
 // acceptClients serves the two MySQL ports until they are closed and ctx has ended.
 func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
 	n.clients.Go(func() {
-		relay.Accept(n.ports[probe.ReadOnly], func(conn *net.TCPConn) { n.sql.ServeConn(conn, server.ReadOnly) })
+		relay.Accept(n.ports[probe.ReadOnly], func(conn *net.TCPConn) {
+			if ctx.Err() != nil {
+				server.Refuse(conn, context.Cause(ctx))
+			} else {
+				n.sql.ServeConn(conn, server.ReadOnly)
+			}
+		})
 	})
 	n.clients.Go(func() {
 		relay.Accept(n.ports[probe.ReadWrite], func(conn *net.TCPConn) {
@@ -23,6 +30,25 @@ func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
 			})
 		})
 	})
+}
+
+// heedRemoval ends all service to clients once this node is removed, since its pages then go stale.
+func (n *Node) heedRemoval(ctx context.Context, refuseClients context.CancelCauseFunc) {
+	select {
+	case <-n.membership.Removed():
+		refuseClients(errors.New("it has been removed from its cluster"))
+		n.closeSQL()
+	case <-ctx.Done():
+	}
+}
+
+func (n *Node) removed() bool {
+	select {
+	case <-n.membership.Removed():
+		return true
+	default:
+		return false
+	}
 }
 
 // writer is the node as the relay sees it.

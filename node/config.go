@@ -38,7 +38,9 @@ type Config struct {
 	// BootstrapExpect is how many empty nodes must meet, none knowing of a
 	// cluster, to found one. With zero the node only joins.
 	BootstrapExpect int
-	PoolBytes       int64
+	// ReadReplica keeps the node from ever voting or leading.
+	ReadReplica bool
+	PoolBytes   int64
 	// RedoCapacity is the redo between checkpoints.
 	RedoCapacity int64
 	// FlushMode is innodb_flush_log_at_trx_commit.
@@ -83,6 +85,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("--port must be from 1 to %d, not %d", lastPort, c.Port)
 	case c.BootstrapExpect < 0:
 		return fmt.Errorf("--bootstrap-expect must not be negative, as %d is", c.BootstrapExpect)
+	case c.ReadReplica && (len(c.Join) == 0 || c.BootstrapExpect > 0):
+		return errors.New("--read-replica founds no cluster: give it --join, and no --bootstrap-expect")
 	case c.PoolBytes < engine.MinPoolBytes || c.PoolBytes > maxPoolBytes:
 		return fmt.Errorf("--innodb-buffer-pool-size must be from %dM to %dT, not %d bytes", engine.MinPoolBytes>>20, maxPoolBytes>>40, c.PoolBytes)
 	case c.RedoCapacity < raftlog.MinRedoCapacity || c.RedoCapacity > maxRedoCapacity:

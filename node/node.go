@@ -41,6 +41,7 @@ type Node struct {
 	views      *views.Exchange
 	membership *membership.Membership
 	sql        *server.Server
+	closeSQL   func()
 
 	failed   chan error
 	caughtUp atomic.Pointer[txn.System]
@@ -136,7 +137,7 @@ func (n *Node) joinCluster() (err error) {
 	n.membership, err = membership.Start(membership.Config{
 		Self: n.self(), Identity: n.identity, Log: n.log, Dialer: n.dialer, Server: n.rpc,
 		GossipAddress: func(address string) string { return sibling(address, probe.Gossip) },
-		Seeds:         n.config.Join, BootstrapExpect: n.config.BootstrapExpect,
+		Seeds:         n.config.Join, BootstrapExpect: n.config.BootstrapExpect, ReadReplica: n.config.ReadReplica,
 		CatchUp: n.reader.Sync, Logger: n.config.Logger,
 	})
 	if err == nil {
@@ -155,6 +156,7 @@ func (n *Node) serve() error {
 	ctx, cancel := context.WithCancelCause(context.Background())
 	n.log.Start()
 	n.acceptClients(ctx, router)
+	n.clients.Go(func() { n.heedRemoval(ctx, cancel) })
 	n.onStop(n.log.Retire, func() { cancel(errors.New("this node is stopping")) }, n.clients.Wait)
 	n.undo = append(n.undo, n.ports[probe.ReadWrite].Close, n.ports[probe.ReadOnly].Close)
 	return nil

@@ -1,6 +1,8 @@
 package node
 
 import (
+	"sync"
+
 	"redoubt/node/probe"
 	"redoubt/sql/server"
 )
@@ -16,7 +18,8 @@ func (n *Node) openSQL() (err error) {
 	if err != nil {
 		return err
 	}
-	n.onStop(n.sql.Close)
+	n.closeSQL = sync.OnceFunc(n.sql.Close)
+	n.onStop(n.closeSQL)
 	n.database.SetWriters(n.sql)
 	return nil
 }

@@ -50,6 +50,8 @@ func (n *Node) role(ctx context.Context, tenure *raftlog.Tenure) string {
 	switch {
 	case n.stopping.Load():
 		return admin.Stopping
+	case n.removed():
+		return admin.Removed
 	case !n.log.Founded():
 		return admin.Joining
 	case n.log.Stats().FetchingPages:
@@ -93,6 +95,7 @@ func (n *Node) sample() admin.Sample {
 	sample.Connections, sample.Statements, sample.Errors = sql.Connections, sql.Statements, sql.Errors
 	if system := n.database.Current(); system != nil {
 		sample.Transactions, sample.Locks = system.Stats(), system.Locks().Stats()
+		sample.UndoPages, _ = system.UndoPages() // It fails only while the system is being replaced.
 	}
 	return sample
 }

@@ -30,11 +30,15 @@ type Card struct {
 	Cluster string `protobuf:"bytes,3,opt,name=cluster,proto3" json:"cluster,omitempty"`
 	// It holds some of that cluster's log.
 	Founded bool `protobuf:"varint,4,opt,name=founded,proto3" json:"founded,omitempty"`
-	// It has caught up with the leader, and wants a vote.
+	// It has caught up with the leader. Gossip says so only of a node that wants a vote.
 	CaughtUp        bool   `protobuf:"varint,5,opt,name=caught_up,json=caughtUp,proto3" json:"caught_up,omitempty"`
 	BootstrapExpect uint32 `protobuf:"varint,6,opt,name=bootstrap_expect,json=bootstrapExpect,proto3" json:"bootstrap_expect,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// It has been a member, so if it is none now it has been removed.
+	Admitted bool `protobuf:"varint,7,opt,name=admitted,proto3" json:"admitted,omitempty"`
+	// It never wants a vote.
+	ReadReplica   bool `protobuf:"varint,8,opt,name=read_replica,json=readReplica,proto3" json:"read_replica,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Card) Reset() {
@@ -109,6 +113,146 @@ func (x *Card) GetBootstrapExpect() uint32 {
 	return 0
 }
 
+func (x *Card) GetAdmitted() bool {
+	if x != nil {
+		return x.Admitted
+	}
+	return false
+}
+
+func (x *Card) GetReadReplica() bool {
+	if x != nil {
+		return x.ReadReplica
+	}
+	return false
+}
+
+type DescribeRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Find out whether the node can catch up, which takes a call to the leader.
+	CatchUp       bool `protobuf:"varint,1,opt,name=catch_up,json=catchUp,proto3" json:"catch_up,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DescribeRequest) Reset() {
+	*x = DescribeRequest{}
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DescribeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DescribeRequest) ProtoMessage() {}
+
+func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DescribeRequest.ProtoReflect.Descriptor instead.
+func (*DescribeRequest) Descriptor() ([]byte, []int) {
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *DescribeRequest) GetCatchUp() bool {
+	if x != nil {
+		return x.CatchUp
+	}
+	return false
+}
+
+type DismissRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The node was no member when the leader had committed this entry.
+	Index         uint64 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DismissRequest) Reset() {
+	*x = DismissRequest{}
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DismissRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DismissRequest) ProtoMessage() {}
+
+func (x *DismissRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DismissRequest.ProtoReflect.Descriptor instead.
+func (*DismissRequest) Descriptor() ([]byte, []int) {
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *DismissRequest) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+type DismissResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *DismissResponse) Reset() {
+	*x = DismissResponse{}
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *DismissResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*DismissResponse) ProtoMessage() {}
+
+func (x *DismissResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use DismissResponse.ProtoReflect.Descriptor instead.
+func (*DismissResponse) Descriptor() ([]byte, []int) {
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{3}
+}
+
 type EnlistRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
 	Cluster string                 `protobuf:"bytes,1,opt,name=cluster,proto3" json:"cluster,omitempty"`
@@ -121,7 +265,7 @@ type EnlistRequest struct {
 
 func (x *EnlistRequest) Reset() {
 	*x = EnlistRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -133,7 +277,7 @@ func (x *EnlistRequest) String() string {
 func (*EnlistRequest) ProtoMessage() {}
 
 func (x *EnlistRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -146,7 +290,7 @@ func (x *EnlistRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnlistRequest.ProtoReflect.Descriptor instead.
 func (*EnlistRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{1}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *EnlistRequest) GetCluster() string {
@@ -178,7 +322,7 @@ type EnlistResponse struct {
 
 func (x *EnlistResponse) Reset() {
 	*x = EnlistResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -190,7 +334,7 @@ func (x *EnlistResponse) String() string {
 func (*EnlistResponse) ProtoMessage() {}
 
 func (x *EnlistResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -203,7 +347,7 @@ func (x *EnlistResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnlistResponse.ProtoReflect.Descriptor instead.
 func (*EnlistResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{2}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 type ReadPointRequest struct {
@@ -214,7 +358,7 @@ type ReadPointRequest struct {
 
 func (x *ReadPointRequest) Reset() {
 	*x = ReadPointRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -226,7 +370,7 @@ func (x *ReadPointRequest) String() string {
 func (*ReadPointRequest) ProtoMessage() {}
 
 func (x *ReadPointRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -239,7 +383,7 @@ func (x *ReadPointRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadPointRequest.ProtoReflect.Descriptor instead.
 func (*ReadPointRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{3}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{6}
 }
 
 type ReadPointResponse struct {
@@ -252,7 +396,7 @@ type ReadPointResponse struct {
 
 func (x *ReadPointResponse) Reset() {
 	*x = ReadPointResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -264,7 +408,7 @@ func (x *ReadPointResponse) String() string {
 func (*ReadPointResponse) ProtoMessage() {}
 
 func (x *ReadPointResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -277,7 +421,7 @@ func (x *ReadPointResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadPointResponse.ProtoReflect.Descriptor instead.
 func (*ReadPointResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{4}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ReadPointResponse) GetIndex() uint64 {
@@ -305,7 +449,7 @@ type ReportRequest struct {
 
 func (x *ReportRequest) Reset() {
 	*x = ReportRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -317,7 +461,7 @@ func (x *ReportRequest) String() string {
 func (*ReportRequest) ProtoMessage() {}
 
 func (x *ReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -330,7 +474,7 @@ func (x *ReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRequest.ProtoReflect.Descriptor instead.
 func (*ReportRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{5}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *ReportRequest) GetNode() string {
@@ -355,7 +499,7 @@ type ReportResponse struct {
 
 func (x *ReportResponse) Reset() {
 	*x = ReportResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -367,7 +511,7 @@ func (x *ReportResponse) String() string {
 func (*ReportResponse) ProtoMessage() {}
 
 func (x *ReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -380,7 +524,7 @@ func (x *ReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportResponse.ProtoReflect.Descriptor instead.
 func (*ReportResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{6}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{9}
 }
 
 type ListRequest struct {
@@ -391,7 +535,7 @@ type ListRequest struct {
 
 func (x *ListRequest) Reset() {
 	*x = ListRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -403,7 +547,7 @@ func (x *ListRequest) String() string {
 func (*ListRequest) ProtoMessage() {}
 
 func (x *ListRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -416,7 +560,7 @@ func (x *ListRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRequest.ProtoReflect.Descriptor instead.
 func (*ListRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{7}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{10}
 }
 
 type ListResponse struct {
@@ -428,7 +572,7 @@ type ListResponse struct {
 
 func (x *ListResponse) Reset() {
 	*x = ListResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -440,7 +584,7 @@ func (x *ListResponse) String() string {
 func (*ListResponse) ProtoMessage() {}
 
 func (x *ListResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -453,7 +597,7 @@ func (x *ListResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListResponse.ProtoReflect.Descriptor instead.
 func (*ListResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{8}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *ListResponse) GetViews() []*View {
@@ -479,7 +623,7 @@ type View struct {
 
 func (x *View) Reset() {
 	*x = View{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -491,7 +635,7 @@ func (x *View) String() string {
 func (*View) ProtoMessage() {}
 
 func (x *View) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -504,7 +648,7 @@ func (x *View) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use View.ProtoReflect.Descriptor instead.
 func (*View) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{9}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *View) GetConnection() uint64 {
@@ -560,14 +704,21 @@ var File_cluster_clusterpb_cluster_proto protoreflect.FileDescriptor
 
 const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\n" +
-	"\x1fcluster/clusterpb/cluster.proto\x12\x12redoubt.cluster.v1\"\xb8\x01\n" +
+	"\x1fcluster/clusterpb/cluster.proto\x12\x12redoubt.cluster.v1\"\xf7\x01\n" +
 	"\x04Card\x12\x1a\n" +
 	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x18\n" +
 	"\acluster\x18\x03 \x01(\tR\acluster\x12\x18\n" +
 	"\afounded\x18\x04 \x01(\bR\afounded\x12\x1b\n" +
 	"\tcaught_up\x18\x05 \x01(\bR\bcaughtUp\x12)\n" +
-	"\x10bootstrap_expect\x18\x06 \x01(\rR\x0fbootstrapExpect\"_\n" +
+	"\x10bootstrap_expect\x18\x06 \x01(\rR\x0fbootstrapExpect\x12\x1a\n" +
+	"\badmitted\x18\a \x01(\bR\badmitted\x12!\n" +
+	"\fread_replica\x18\b \x01(\bR\vreadReplica\",\n" +
+	"\x0fDescribeRequest\x12\x19\n" +
+	"\bcatch_up\x18\x01 \x01(\bR\acatchUp\"&\n" +
+	"\x0eDismissRequest\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\x04R\x05index\"\x11\n" +
+	"\x0fDismissResponse\"_\n" +
 	"\rEnlistRequest\x12\x18\n" +
 	"\acluster\x18\x01 \x01(\tR\acluster\x12\x18\n" +
 	"\afounder\x18\x02 \x01(\tR\afounder\x12\x1a\n" +
@@ -596,7 +747,10 @@ const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\x04next\x18\x06 \x01(\x04R\x04next\x12\x18\n" +
 	"\ahorizon\x18\a \x01(\x04R\ahorizon2[\n" +
 	"\bFounding\x12O\n" +
-	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2e\n" +
+	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2\xa9\x01\n" +
+	"\bStanding\x12I\n" +
+	"\bDescribe\x12#.redoubt.cluster.v1.DescribeRequest\x1a\x18.redoubt.cluster.v1.Card\x12R\n" +
+	"\aDismiss\x12\".redoubt.cluster.v1.DismissRequest\x1a#.redoubt.cluster.v1.DismissResponse2e\n" +
 	"\x05Reads\x12\\\n" +
 	"\tReadPoint\x12$.redoubt.cluster.v1.ReadPointRequest\x1a%.redoubt.cluster.v1.ReadPointResponse(\x010\x012\xa5\x01\n" +
 	"\x05Views\x12Q\n" +
@@ -615,34 +769,41 @@ func file_cluster_clusterpb_cluster_proto_rawDescGZIP() []byte {
 	return file_cluster_clusterpb_cluster_proto_rawDescData
 }
 
-var file_cluster_clusterpb_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
+var file_cluster_clusterpb_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_cluster_clusterpb_cluster_proto_goTypes = []any{
 	(*Card)(nil),              // 0: redoubt.cluster.v1.Card
-	(*EnlistRequest)(nil),     // 1: redoubt.cluster.v1.EnlistRequest
-	(*EnlistResponse)(nil),    // 2: redoubt.cluster.v1.EnlistResponse
-	(*ReadPointRequest)(nil),  // 3: redoubt.cluster.v1.ReadPointRequest
-	(*ReadPointResponse)(nil), // 4: redoubt.cluster.v1.ReadPointResponse
-	(*ReportRequest)(nil),     // 5: redoubt.cluster.v1.ReportRequest
-	(*ReportResponse)(nil),    // 6: redoubt.cluster.v1.ReportResponse
-	(*ListRequest)(nil),       // 7: redoubt.cluster.v1.ListRequest
-	(*ListResponse)(nil),      // 8: redoubt.cluster.v1.ListResponse
-	(*View)(nil),              // 9: redoubt.cluster.v1.View
+	(*DescribeRequest)(nil),   // 1: redoubt.cluster.v1.DescribeRequest
+	(*DismissRequest)(nil),    // 2: redoubt.cluster.v1.DismissRequest
+	(*DismissResponse)(nil),   // 3: redoubt.cluster.v1.DismissResponse
+	(*EnlistRequest)(nil),     // 4: redoubt.cluster.v1.EnlistRequest
+	(*EnlistResponse)(nil),    // 5: redoubt.cluster.v1.EnlistResponse
+	(*ReadPointRequest)(nil),  // 6: redoubt.cluster.v1.ReadPointRequest
+	(*ReadPointResponse)(nil), // 7: redoubt.cluster.v1.ReadPointResponse
+	(*ReportRequest)(nil),     // 8: redoubt.cluster.v1.ReportRequest
+	(*ReportResponse)(nil),    // 9: redoubt.cluster.v1.ReportResponse
+	(*ListRequest)(nil),       // 10: redoubt.cluster.v1.ListRequest
+	(*ListResponse)(nil),      // 11: redoubt.cluster.v1.ListResponse
+	(*View)(nil),              // 12: redoubt.cluster.v1.View
 }
 var file_cluster_clusterpb_cluster_proto_depIdxs = []int32{
-	9, // 0: redoubt.cluster.v1.ListResponse.views:type_name -> redoubt.cluster.v1.View
-	1, // 1: redoubt.cluster.v1.Founding.Enlist:input_type -> redoubt.cluster.v1.EnlistRequest
-	3, // 2: redoubt.cluster.v1.Reads.ReadPoint:input_type -> redoubt.cluster.v1.ReadPointRequest
-	5, // 3: redoubt.cluster.v1.Views.Report:input_type -> redoubt.cluster.v1.ReportRequest
-	7, // 4: redoubt.cluster.v1.Views.List:input_type -> redoubt.cluster.v1.ListRequest
-	2, // 5: redoubt.cluster.v1.Founding.Enlist:output_type -> redoubt.cluster.v1.EnlistResponse
-	4, // 6: redoubt.cluster.v1.Reads.ReadPoint:output_type -> redoubt.cluster.v1.ReadPointResponse
-	6, // 7: redoubt.cluster.v1.Views.Report:output_type -> redoubt.cluster.v1.ReportResponse
-	8, // 8: redoubt.cluster.v1.Views.List:output_type -> redoubt.cluster.v1.ListResponse
-	5, // [5:9] is the sub-list for method output_type
-	1, // [1:5] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	12, // 0: redoubt.cluster.v1.ListResponse.views:type_name -> redoubt.cluster.v1.View
+	4,  // 1: redoubt.cluster.v1.Founding.Enlist:input_type -> redoubt.cluster.v1.EnlistRequest
+	1,  // 2: redoubt.cluster.v1.Standing.Describe:input_type -> redoubt.cluster.v1.DescribeRequest
+	2,  // 3: redoubt.cluster.v1.Standing.Dismiss:input_type -> redoubt.cluster.v1.DismissRequest
+	6,  // 4: redoubt.cluster.v1.Reads.ReadPoint:input_type -> redoubt.cluster.v1.ReadPointRequest
+	8,  // 5: redoubt.cluster.v1.Views.Report:input_type -> redoubt.cluster.v1.ReportRequest
+	10, // 6: redoubt.cluster.v1.Views.List:input_type -> redoubt.cluster.v1.ListRequest
+	5,  // 7: redoubt.cluster.v1.Founding.Enlist:output_type -> redoubt.cluster.v1.EnlistResponse
+	0,  // 8: redoubt.cluster.v1.Standing.Describe:output_type -> redoubt.cluster.v1.Card
+	3,  // 9: redoubt.cluster.v1.Standing.Dismiss:output_type -> redoubt.cluster.v1.DismissResponse
+	7,  // 10: redoubt.cluster.v1.Reads.ReadPoint:output_type -> redoubt.cluster.v1.ReadPointResponse
+	9,  // 11: redoubt.cluster.v1.Views.Report:output_type -> redoubt.cluster.v1.ReportResponse
+	11, // 12: redoubt.cluster.v1.Views.List:output_type -> redoubt.cluster.v1.ListResponse
+	7,  // [7:13] is the sub-list for method output_type
+	1,  // [1:7] is the sub-list for method input_type
+	1,  // [1:1] is the sub-list for extension type_name
+	1,  // [1:1] is the sub-list for extension extendee
+	0,  // [0:1] is the sub-list for field type_name
 }
 
 func init() { file_cluster_clusterpb_cluster_proto_init() }
@@ -656,9 +817,9 @@ func file_cluster_clusterpb_cluster_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cluster_clusterpb_cluster_proto_rawDesc), len(file_cluster_clusterpb_cluster_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   10,
+			NumMessages:   13,
 			NumExtensions: 0,
-			NumServices:   3,
+			NumServices:   4,
 		},
 		GoTypes:           file_cluster_clusterpb_cluster_proto_goTypes,
 		DependencyIndexes: file_cluster_clusterpb_cluster_proto_depIdxs,

@@ -22,8 +22,10 @@ const enlistTimeout = 2 * time.Second
 // is that each needs the recorded word of all its nodes: see allegiance.yields.
 func (m *Membership) found(ctx context.Context, neighbours []neighbour) error {
 	expect := m.config.BootstrapExpect
-	neighbours = slices.DeleteFunc(neighbours, func(n neighbour) bool { return int(n.card.GetBootstrapExpect()) != expect })
-	if expect == 0 || len(neighbours) < expect || neighbours[0].name != m.identity.Name() {
+	neighbours = slices.DeleteFunc(neighbours, func(n neighbour) bool {
+		return int(n.card.GetBootstrapExpect()) != expect || n.card.GetReadReplica()
+	})
+	if len(neighbours) < expect || neighbours[0].name != m.identity.Name() {
 		return nil
 	}
 

@@ -41,6 +41,7 @@ type gossip struct {
 	logger  *slog.Logger
 	card    atomic.Pointer[clusterpb.Card]
 	changed chan struct{}
+	close   func() error
 
 	mu      sync.Mutex
 	alive   map[string]neighbour
@@ -54,6 +55,7 @@ func startGossip(c *Config, card *clusterpb.Card) (*gossip, error) {
 	}
 	g := &gossip{dialer: c.Dialer, logger: c.Logger, changed: make(chan struct{}, 1), alive: map[string]neighbour{}, refused: map[string]bool{}}
 	g.card.Store(card)
+	g.close = sync.OnceValue(g.leave)
 
 	options := memberlist.DefaultLANConfig()
 	options.Name = c.Self.Name
@@ -91,7 +93,7 @@ func (g *gossip) publish(card *clusterpb.Card) {
 	}
 }
 
-func (g *gossip) close() error {
+func (g *gossip) leave() error {
 	_ = g.list.Leave(gossipInterval) // Those who miss it find out by probing.
 	return g.list.Shutdown()
 }

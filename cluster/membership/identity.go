@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"path/filepath"
 	"sync/atomic"
 
 	"redoubt/engine/vfs"
@@ -21,6 +22,10 @@ type allegiance struct {
 	// Founder is the node that enlisted this one. It is empty if this node
 	// joined a cluster that existed already.
 	Founder string `json:"founder,omitempty"`
+	// Admitted is set once the node has been a member. No leader adds it again.
+	Admitted bool `json:"admitted,omitempty"`
+	// Removed is set once the node knows that it is a member no more.
+	Removed bool `json:"removed,omitempty"`
 }
 
 // An Identity is a node's name and the cluster that it belongs to.
@@ -44,6 +49,8 @@ func LoadIdentity(files vfs.FS, path, name string) (*Identity, error) {
 		return nil, fmt.Errorf("%s has format %d, and this release reads format %d", path, stored.Version, identityVersion)
 	case stored.Name != name:
 		return nil, fmt.Errorf("%s says that this is node %q, not %q: a node cannot change its --name", path, stored.Name, name)
+	case stored.Removed:
+		return nil, fmt.Errorf("node %s has been removed from its cluster; to add it again, empty the folder %s", name, filepath.Dir(path))
 	}
 	id := &Identity{fs: files, path: path}
 	id.current.Store(stored)
@@ -57,7 +64,17 @@ func (id *Identity) Name() string { return id.current.Load().Name }
 func (id *Identity) Cluster() link.ClusterID { return id.current.Load().Cluster }
 
 func (id *Identity) adopt(cluster link.ClusterID, founder string) error {
-	next := &allegiance{Version: identityVersion, Name: id.Name(), Cluster: cluster, Founder: founder}
+	return id.store(&allegiance{Version: identityVersion, Name: id.Name(), Cluster: cluster, Founder: founder})
+}
+
+// amend stores a changed copy. Calls must not overlap.
+func (id *Identity) amend(change func(*allegiance)) error {
+	next := *id.current.Load()
+	change(&next)
+	return id.store(&next)
+}
+
+func (id *Identity) store(next *allegiance) error {
 	b, err := json.Marshal(next)
 	if err != nil {
 		return err

@@ -5,6 +5,7 @@ package membership
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"slices"
 	"sync"
@@ -42,6 +43,8 @@ type Config struct {
 	// BootstrapExpect is how many empty nodes must meet to found a cluster.
 	// With zero this node only joins one.
 	BootstrapExpect int
+	// ReadReplica keeps this node from ever getting a vote.
+	ReadReplica bool
 	// CatchUp returns nil once this node has replayed all that the leader had committed.
 	CatchUp func(context.Context) error
 	Logger  *slog.Logger
@@ -55,20 +58,27 @@ type Membership struct {
 	gossip   *gossip
 	// choosing orders the decisions about which cluster this node belongs to.
 	choosing sync.Mutex
-	// searched is set once every seed has been asked.
-	searched atomic.Bool
-	cancel   context.CancelFunc
-	workers  sync.WaitGroup
+	// changing is held by the leader from its look at the members to its change of them.
+	changing sync.Mutex
+	// removed is closed when this node learns that it has been removed.
+	removed chan struct{}
+	// silent counts the seeds that did not answer when last asked. It is negative until then.
+	silent  atomic.Int64
+	cancel  context.CancelFunc
+	workers sync.WaitGroup
 }
 
 // Start registers the gRPC service and begins to gossip.
 func Start(config Config) (*Membership, error) {
-	m := &Membership{config: config, identity: config.Identity, log: config.Log}
+	m := &Membership{config: config, identity: config.Identity, log: config.Log, removed: make(chan struct{})}
+	m.silent.Store(-1)
 	var err error
 	if m.gossip, err = startGossip(&config, m.card(false)); err != nil {
 		return nil, err
 	}
 	clusterpb.RegisterFoundingServer(config.Server, founding{membership: m})
+	clusterpb.RegisterStandingServer(config.Server, standing{membership: m})
+	clusterpb.RegisterSteeringServer(config.Server, steering{membership: m})
 	ctx, cancel := context.WithCancel(context.Background())
 	m.cancel = cancel
 	m.workers.Go(func() { m.search(ctx) })
@@ -78,6 +88,9 @@ func Start(config Config) (*Membership, error) {
 
 // Alive reports whether gossip holds the named node to be alive.
 func (m *Membership) Alive(name string) bool { return m.gossip.isAlive(name) }
+
+// Removed is closed when this node learns that it has been removed from its cluster.
+func (m *Membership) Removed() <-chan struct{} { return m.removed }
 
 // Close leaves the gossip. The node stays a member. It must precede the log's Close.
 func (m *Membership) Close() error {
@@ -96,7 +109,18 @@ func (m *Membership) card(caughtUp bool) *clusterpb.Card {
 		Founded:         founded,
 		CaughtUp:        caughtUp,
 		BootstrapExpect: uint32(m.config.BootstrapExpect),
+		Admitted:        m.identity.current.Load().Admitted,
+		ReadReplica:     m.config.ReadReplica,
 	}
+}
+
+func (m *Membership) member(name string) (raftlog.Member, bool) {
+	for _, member := range m.log.Members() {
+		if member.Name == name {
+			return member, true
+		}
+	}
+	return raftlog.Member{}, false
 }
 
 // search contacts the seeds and the members while any node is missing.
@@ -105,25 +129,39 @@ func (m *Membership) search(ctx context.Context) {
 		var missing []string
 		members := m.log.Members()
 		for _, member := range members {
-			if !m.Alive(member.Name) {
+			if !m.Alive(member.Name) && member.Address != unknownAddress(member.Name) {
 				missing = append(missing, m.config.GossipAddress(member.Address))
 			}
 		}
-		if len(missing) > 0 || len(members) == 0 || !m.searched.Load() {
-			addresses := slices.Compact(slices.Sorted(slices.Values(append(missing, m.config.Seeds...))))
-			var calls sync.WaitGroup
-			for _, address := range addresses {
-				calls.Go(func() { _, _ = m.gossip.list.Join([]string{address}) }) // memberlist logs a failure.
-			}
-			calls.Wait()
-			m.searched.Store(true)
+		if len(missing) > 0 || len(members) == 0 || m.silent.Load() < 0 {
+			m.contact(missing)
 		}
 		select {
 		case <-time.After(pause):
+		case <-m.removed:
+			return
 		case <-ctx.Done():
 			return
 		}
 	}
+}
+
+// contact exchanges gossip with the seeds and with other addresses.
+func (m *Membership) contact(others []string) {
+	var (
+		calls  sync.WaitGroup
+		silent atomic.Int64
+	)
+	for _, address := range slices.Compact(slices.Sorted(slices.Values(append(others, m.config.Seeds...)))) {
+		calls.Go(func() {
+			// memberlist logs a failure.
+			if _, err := m.gossip.list.Join([]string{address}); err != nil && slices.Contains(m.config.Seeds, address) {
+				silent.Add(1)
+			}
+		})
+	}
+	calls.Wait()
+	m.silent.Store(silent.Load())
 }
 
 func slower(pause time.Duration) time.Duration { return min(pause+pause/4, steadyInterval) }
@@ -137,12 +175,13 @@ func (m *Membership) tend(ctx context.Context) {
 		case !m.log.Founded():
 			err = m.seekCluster(ctx)
 		case m.log.Tenure().Own:
-			err = m.admit()
+			err = m.admit(ctx)
 		}
-		if err != nil && ctx.Err() == nil {
+		wantsVote, noted := m.takeStock(ctx)
+		if err = errors.Join(err, noted); err != nil && ctx.Err() == nil {
 			m.config.Logger.Debug("a change of membership failed, and will be tried again", "error", err)
 		}
-		m.gossip.publish(m.card(m.wantsVote(ctx)))
+		m.gossip.publish(m.card(wantsVote))
 
 		select {
 		case <-m.gossip.changed:
@@ -150,9 +189,14 @@ func (m *Membership) tend(ctx context.Context) {
 		case <-time.After(pause):
 		case <-complain:
 			if !m.log.Founded() {
-				m.config.Logger.Warn("still in no cluster: check --join and --bootstrap-expect",
-					"nodes_seen", len(m.gossip.neighbours()), "bootstrap_expect", m.config.BootstrapExpect, "last_error", err)
+				m.config.Logger.Warn("still in no cluster: check --join, --bootstrap-expect and that the nodes share one secret",
+					"nodes_seen", len(m.gossip.neighbours()), "silent_addresses", m.silent.Load(),
+					"bootstrap_expect", m.config.BootstrapExpect, "last_error", err)
 			}
+		case <-m.removed:
+			// Its name may pass to a new node.
+			_ = m.gossip.close() // Close reports a failure.
+			return
 		case <-ctx.Done():
 			return
 		}
@@ -160,43 +204,15 @@ func (m *Membership) tend(ctx context.Context) {
 }
 
 func (m *Membership) seekCluster(ctx context.Context) error {
-	searched := m.searched.Load()
+	silent := m.silent.Load()
 	neighbours := m.gossip.neighbours()
 	founded := slices.DeleteFunc(slices.Clone(neighbours), func(n neighbour) bool { return !n.card.GetFounded() })
 	switch {
 	case len(founded) > 0:
 		return m.join(founded)
-	case searched:
+	case silent >= 0 && silent < int64(m.config.BootstrapExpect):
+		// The nodes that cannot be seen are too few to have founded a cluster of their own.
 		return m.found(ctx, neighbours)
-	}
-	return nil
-}
-
-// wantsVote reports whether this node is a member that lacks a vote only because
-// the leader does not know that it has caught up.
-func (m *Membership) wantsVote(ctx context.Context) bool {
-	return slices.ContainsFunc(m.log.Members(), func(member raftlog.Member) bool {
-		return member.Name == m.config.Self.Name && !member.Voter
-	}) && m.config.CatchUp(ctx) == nil
-}
-
-// admit brings Raft's membership into line with the nodes of this cluster that
-// gossip knows. A newcomer gets no vote until it has caught up, so that it
-// cannot cost the majority.
-func (m *Membership) admit() error {
-	members := m.log.Members()
-	for _, n := range m.gossip.neighbours() {
-		want := raftlog.Member{Peer: n.peer()}
-		if i := slices.IndexFunc(members, func(member raftlog.Member) bool { return member.Name == n.name }); i >= 0 {
-			want.Voter = members[i].Voter || n.card.GetCaughtUp()
-		}
-		if n.cluster() != m.identity.Cluster() || slices.Contains(members, want) {
-			continue
-		}
-		if err := m.log.Admit(want); err != nil {
-			return err
-		}
-		m.config.Logger.Info("admitted a node", "name", n.name, "address", want.Address, "voter", want.Voter)
 	}
 	return nil
 }

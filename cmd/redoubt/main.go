@@ -38,6 +38,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 		DisableSuggestions: true,
 	}
 	root.AddCommand(serveCommand(), devCommand(), statusCommand(), verifyCommand(), versionCommand())
+	root.AddCommand(removeCommand(), transferLeaderCommand())
 	// MySQL takes either spelling of an option.
 	root.SetGlobalNormalizationFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		return pflag.NormalizedName(strings.ReplaceAll(name, "_", "-"))

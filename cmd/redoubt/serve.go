@@ -41,6 +41,7 @@ gRPC, gossip and HTTP. With no --join it is a cluster of one.`,
 	flags.StringSliceVar(&config.Join, "join", nil, "gossip addresses of other nodes, each HOST:PORT")
 	flags.IntVar(&config.BootstrapExpect, "bootstrap-expect", 0,
 		"form a new cluster once this many empty nodes have met; without it, --join only joins one")
+	flags.BoolVar(&config.ReadReplica, "read-replica", false, "copy the data and serve reads, but never vote or lead")
 	flags.AddFlagSet(options.flags)
 	return cmd
 }

@@ -21,6 +21,7 @@ type Sample struct {
 	Pool         engine.Stats
 	Transactions txn.Stats
 	Locks        lockmgr.Stats
+	UndoPages    uint64
 }
 
 // A series is a counter if its name ends in _total, and otherwise a gauge.
@@ -58,6 +59,7 @@ func (s *Sample) series() []series {
 		{"active_transactions", float64(s.Transactions.Active), "Transactions that are open."},
 		{"read_views", float64(s.Transactions.Views), "Read views that are open."},
 		{"purge_lag_transactions", float64(s.Transactions.PurgeLag), "Committed transactions whose old versions are not purged."},
+		{"undo_pages", float64(s.UndoPages), "Pages of undo that purge has not freed."},
 
 		{"lock_waiters", float64(s.Locks.CurrentWaits), "Transactions waiting for a row or table lock."},
 		{"lock_waits_total", float64(s.Locks.Waits), "Waits for a row or table lock."},

@@ -1,0 +1,81 @@
+package membership
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"redoubt/raftlog"
+)
+
+// admit brings Raft's membership into line with the nodes of this cluster that gossip knows.
+func (m *Membership) admit(ctx context.Context) (err error) {
+	for _, n := range m.gossip.neighbours() {
+		if n.cluster() == m.identity.Cluster() {
+			err = errors.Join(err, m.review(ctx, n))
+		}
+	}
+	return err
+}
+
+// review takes the next step for one node. A newcomer gets no vote until it has
+// caught up, so that it cannot cost the majority.
+func (m *Membership) review(ctx context.Context, n neighbour) error {
+	member, known := m.member(n.name)
+	want := raftlog.Member{Peer: n.peer(), Voter: (member.Voter || known && n.card.GetCaughtUp()) && !n.card.GetReadReplica()}
+	if member == want {
+		return nil
+	}
+	// Gossip may tell of a node that has since died, or started with other options.
+	card, err := m.describe(ctx, n.peer(), want.Voter && !member.Voter)
+	if err != nil || card.GetReadReplica() != n.card.GetReadReplica() {
+		return err
+	}
+
+	m.changing.Lock()
+	defer m.changing.Unlock()
+	switch now, _ := m.member(n.name); {
+	case now != member:
+		return nil
+	case !known && card.GetAdmitted():
+		return m.dismiss(ctx, n.peer())
+	case member.Voter && !want.Voter:
+		return m.demote(ctx, n.name)
+	case !member.Voter && want.Voter && !card.GetCaughtUp():
+		return nil
+	}
+	if err := m.vacate(want); err != nil {
+		return err
+	}
+	if err := m.log.Admit(want); err != nil {
+		return fmt.Errorf("admit %s: %w", n.name, err)
+	}
+	m.config.Logger.Info("admitted a node", "name", n.name, "address", want.Address, "voter", want.Voter)
+	return nil
+}
+
+// unknownAddress stands in for the address of a member that has lost its own to another.
+func unknownAddress(name string) string { return name + " (moved)" }
+
+// vacate frees an address for its new holder, since Raft allows no two members the same one.
+func (m *Membership) vacate(holder raftlog.Member) error {
+	for _, other := range m.log.Members() {
+		if other.Address == holder.Address && other.Name != holder.Name {
+			other.Address = unknownAddress(other.Name)
+			return m.log.Admit(other)
+		}
+	}
+	return nil
+}
+
+// demote takes the vote of a node that has become a read replica. The caller holds changing.
+func (m *Membership) demote(ctx context.Context, name string) error {
+	if err := m.release(ctx, name); err != nil {
+		return err
+	}
+	if err := m.log.Demote(name); err != nil {
+		return fmt.Errorf("demote %s: %w", name, err)
+	}
+	m.config.Logger.Info("took the vote of a read replica", "name", name)
+	return nil
+}

@@ -1,0 +1,88 @@
+package membership
+
+import (
+	"context"
+	"time"
+
+	"redoubt/cluster/clusterpb"
+	"redoubt/raftlog/link"
+)
+
+// standingTimeout is how long a node has to answer the leader, and to catch up if asked.
+const standingTimeout = 2 * time.Second
+
+// takeStock records that this node has become a member. It reports whether the
+// node lacks a vote only because the leader does not know that it has caught up.
+func (m *Membership) takeStock(ctx context.Context) (wantsVote bool, err error) {
+	self, member := m.member(m.config.Self.Name)
+	admitted := m.identity.current.Load().Admitted
+	wantsVote = !self.Voter && !m.config.ReadReplica
+	if !member || admitted && !wantsVote {
+		return false, nil
+	}
+	// Until it votes or has caught up, the entry that added it may yet be lost.
+	if !self.Voter && m.config.CatchUp(ctx) != nil {
+		return false, nil
+	}
+	if !admitted {
+		m.choosing.Lock()
+		defer m.choosing.Unlock()
+		err = m.identity.amend(func(a *allegiance) { a.Admitted = true })
+	}
+	return wantsVote && err == nil, err
+}
+
+func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool) (*clusterpb.Card, error) {
+	conn, err := m.config.Dialer.Conn(peer)
+	if err != nil {
+		return nil, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, standingTimeout)
+	defer cancel()
+	return clusterpb.NewStandingClient(conn).Describe(ctx, &clusterpb.DescribeRequest{CatchUp: catchUp})
+}
+
+// dismiss tells a node that it is no member. The caller holds changing.
+func (m *Membership) dismiss(ctx context.Context, peer link.Peer) error {
+	ctx, cancel := context.WithTimeout(ctx, standingTimeout)
+	defer cancel()
+	// A deposed leader would not know of its successor's newcomers.
+	point, err := m.log.ReadPoint(ctx)
+	if _, member := m.member(peer.Name); err != nil || member {
+		return err
+	}
+	conn, err := m.config.Dialer.Conn(peer)
+	if err != nil {
+		return err
+	}
+	_, err = clusterpb.NewStandingClient(conn).Dismiss(ctx, &clusterpb.DismissRequest{Index: point.Index})
+	return err
+}
+
+// standing is the Standing gRPC service.
+type standing struct {
+	clusterpb.UnimplementedStandingServer
+	membership *Membership
+}
+
+func (s standing) Describe(ctx context.Context, request *clusterpb.DescribeRequest) (*clusterpb.Card, error) {
+	m := s.membership
+	return m.card(request.GetCatchUp() && m.config.CatchUp(ctx) == nil), nil
+}
+
+func (s standing) Dismiss(_ context.Context, request *clusterpb.DismissRequest) (*clusterpb.DismissResponse, error) {
+	m := s.membership
+	m.choosing.Lock()
+	defer m.choosing.Unlock()
+	// A call that was long delayed may be meant for an earlier node of this name.
+	_, member := m.member(m.config.Self.Name)
+	if !m.log.Founded() || member && m.log.Stats().CommitIndex > request.GetIndex() || m.identity.current.Load().Removed {
+		return &clusterpb.DismissResponse{}, nil
+	}
+	if err := m.identity.amend(func(a *allegiance) { a.Admitted, a.Removed = true, true }); err != nil {
+		return nil, err
+	}
+	m.config.Logger.Warn("this node has been removed from its cluster, and serves no more: stop it")
+	close(m.removed)
+	return &clusterpb.DismissResponse{}, nil
+}
