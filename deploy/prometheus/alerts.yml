@@ -1,0 +1,50 @@
+# These take one Prometheus job to be one cluster, with a name that starts with "redoubt".
+groups:
+  - name: redoubt
+    rules:
+      - alert: RedoubtNoLeader
+        expr: max by (job) (redoubt_is_leader) == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.job }} takes no writes. Start the nodes that are down."
+      - alert: RedoubtNodeDown
+        expr: up{job=~"redoubt.*"} == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer. Start it, or replace it."
+      - alert: RedoubtNoSpareVoter
+        expr: redoubt_is_leader == 1 and redoubt_voters_alive < redoubt_voters and 2 * (redoubt_voters_alive - 1) <= redoubt_voters
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.job }} stops if one more voter fails."
+      - alert: RedoubtFrequentElections
+        expr: max by (job) (increase(redoubt_leader_changes_total[15m])) > 5
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.job }} keeps changing its leader. Check the network and the CPU, or raise --election-timeout."
+      - alert: RedoubtNodeLags
+        expr: redoubt_replication_lag_seconds > 5
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is too far behind to serve strong reads."
+      - alert: RedoubtDiskNearlyFull
+        expr: redoubt_disk_free_bytes / redoubt_disk_size_bytes < 0.1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has less than a tenth of its disk left."
+      - alert: RedoubtPurgeHeldUp
+        expr: redoubt_is_leader == 1 and redoubt_purge_lag_transactions > 1000000
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Old row versions pile up in {{ $labels.job }}. See information_schema.redoubt_read_views."
+      - alert: RedoubtLockTimeouts
+        expr: increase(redoubt_lock_timeouts_total[10m]) > 10
+        labels: {severity: warning}
+        annotations:
+          summary: "Statements on {{ $labels.instance }} time out waiting for locks. The console shows who holds them."

@@ -1,0 +1,22 @@
+# Run with: promtool test rules alerts_test.yml
+rule_files: [alerts.yml]
+tests:
+  - name: one of three voters fails, and later a second
+    interval: 1m
+    input_series:
+      - {series: 'redoubt_is_leader{job="redoubt",instance="db1"}', values: 1x20 0x9}
+      - {series: 'redoubt_voters{job="redoubt",instance="db1"}', values: 3x30}
+      - {series: 'redoubt_voters_alive{job="redoubt",instance="db1"}', values: 3x9 2x10 1x9}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: RedoubtNoSpareVoter, exp_alerts: []}
+      - eval_time: 20m
+        alertname: RedoubtNoSpareVoter
+        exp_alerts:
+          - exp_labels: {job: redoubt, instance: db1, severity: critical}
+            exp_annotations: {summary: redoubt stops if one more voter fails.}
+      - {eval_time: 20m, alertname: RedoubtNoLeader, exp_alerts: []}
+      - eval_time: 25m
+        alertname: RedoubtNoLeader
+        exp_alerts:
+          - exp_labels: {job: redoubt, severity: critical}
+            exp_annotations: {summary: redoubt takes no writes. Start the nodes that are down.}
