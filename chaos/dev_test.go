@@ -194,7 +194,7 @@ func TestStatusShowsEveryNodeAlsoOneThatIsDown(t *testing.T) {
 	followers[1].Kill()
 	want := map[string]string{leader.Name: "leader", followers[0].Name: "follower", followers[1].Name: "unreachable"}
 	status := func(options ...string) []byte {
-		addresses := followers[1].Address(probe.HTTP) + "," + followers[0].Address(probe.HTTP)
+		addresses := followers[1].Address(probe.GRPC) + "," + followers[0].Address(probe.GRPC)
 		output, err := exec.Command(program(t), append([]string{"status", "--addr", addresses}, options...)...).Output()
 		must(t, err)
 		return output

@@ -109,7 +109,7 @@ func TestABadOptionIsRefused(t *testing.T) {
 	root, port := t.TempDir(), "--port="+strconv.Itoa(freePort(t))
 	must(t, os.WriteFile(filepath.Join(root, "file"), nil, 0o600))
 	for option, words := range map[string]string{
-		"--innodb-bufer-pool-size=1G":            "--innodb-bufer-pool-size",
+		"--innodb-bufer-pool-size=1G":            "did you mean --innodb-buffer-pool-size?",
 		"--innodb-buffer-pool-size=lots":         "--innodb-buffer-pool-size",
 		"--innodb-buffer-pool-size=1K":           "--innodb-buffer-pool-size",
 		"--innodb-buffer-pool-size=7E":           "--innodb-buffer-pool-size",
@@ -129,8 +129,9 @@ func TestABadOptionIsRefused(t *testing.T) {
 		expectRefusal(t, root, words, "dev", port, option)
 	}
 	expectRefusal(t, root, "--nodes", "dev", port, "--nodes=0")
-	expectRefusal(t, root, "--join", "serve", port, "--join=127.0.0.1")
+	expectRefusal(t, root, "--join", "serve", port, "--join=127.0.0.1:first")
+	expectRefusal(t, root, "redoubt secret", "serve", port, "--host=0.0.0.0")
 	expectRefusal(t, root, "--bootstrap-expect", "serve", port, "--bootstrap-expect=-1")
-	expectRefusal(t, root, "unknown command", "serv")
+	expectRefusal(t, root, "did you mean serve?", "serv")
 	expectRefusal(t, root, "no node answers", "status", "--addr", "127.0.0.1:"+strconv.Itoa(freePort(t)))
 }

@@ -11,6 +11,8 @@ import (
 	"redoubt/engine"
 	"redoubt/node/probe"
 	"redoubt/raftlog"
+	"redoubt/raftlog/link"
+	"redoubt/sql/server"
 )
 
 // maxPoolBytes and maxRedoCapacity catch a slip of the unit.
@@ -27,13 +29,17 @@ const (
 // Config configures a Node.
 type Config struct {
 	Dir string
-	// Name tells the node from the others of its cluster, and never changes.
+	// Name tells the node from the others of its cluster, and never changes. If
+	// it is empty the node takes the name in its folder, or else its host's.
 	Name string
-	// Host is the IP address to listen on and to give to other nodes.
+	// Host is the address to listen on. If it is empty that is loopback, or every
+	// address when Join or Advertise names another machine.
 	Host string
+	// Advertise is the host name or address to give to other nodes, if not Host's.
+	Advertise string
 	// Port is the first of the node's five.
 	Port int
-	// Join holds the gossip host:port of other nodes.
+	// Join holds the hosts of other nodes, each with its gossip port if that is not this node's.
 	Join []string
 	// BootstrapExpect is how many empty nodes must meet, none knowing of a
 	// cluster, to found one. With zero the node only joins.
@@ -43,6 +49,8 @@ type Config struct {
 	PoolBytes   int64
 	// RedoCapacity is the redo between checkpoints.
 	RedoCapacity int64
+	// RedoArchive is the folder to which committed redo is copied, if any.
+	RedoArchive string
 	// FlushMode is innodb_flush_log_at_trx_commit.
 	FlushMode       int
 	UnsafeForBinlog bool
@@ -51,15 +59,18 @@ type Config struct {
 	ElectionTimeout time.Duration
 	// Variables gives global variables, by name, other defaults.
 	Variables map[string]string
-	Version   string
-	Logger    *slog.Logger
+	// Secret is needed beyond loopback, as is Security's root password.
+	Secret   link.Secret
+	Security server.Security
+	// OpenHTTP serves every page of the HTTP port without a login.
+	OpenHTTP bool
+	Version  string
+	Logger   *slog.Logger
 }
 
 // DefaultConfig returns the defaults of all but Dir and how to find a cluster.
 func DefaultConfig() Config {
 	return Config{
-		Name:            "n1",
-		Host:            "127.0.0.1",
 		Port:            3306,
 		PoolBytes:       128 << 20,
 		RedoCapacity:    100 << 20,
@@ -69,18 +80,28 @@ func DefaultConfig() Config {
 	}
 }
 
-var validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,62}$`)
+var (
+	validName     = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$`)
+	validHostName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,252}$`)
+)
+
+func validHost(host string) bool {
+	_, err := netip.ParseAddr(host)
+	return err == nil || validHostName.MatchString(host)
+}
 
 // Validate returns the first mistake, by the name of its option.
 func (c Config) Validate() error {
 	const lastPort = 65535 - int(probe.HTTP)
-	switch host, err := netip.ParseAddr(c.Host); {
+	switch advertised, _ := netip.ParseAddr(c.Advertise); {
 	case c.Dir == "":
 		return errors.New("--dir must name a folder")
-	case !validName.MatchString(c.Name):
-		return fmt.Errorf("--name must be up to 63 letters, digits, dots, dashes and underscores, and start with a letter or digit, not %q", c.Name)
-	case err != nil || host.IsUnspecified():
-		return fmt.Errorf("--host must be an IP address that other nodes can reach, not %q", c.Host)
+	case c.Name != "" && !validName.MatchString(c.Name):
+		return fmt.Errorf("--name must be up to 128 letters, digits, dots, dashes and underscores, and start with a letter or digit, not %q", c.Name)
+	case c.Host != "" && !validHost(c.Host):
+		return fmt.Errorf("--host must be a host name or an IP address, with no port, not %q", c.Host)
+	case c.Advertise != "" && !validHost(c.Advertise) || advertised.IsUnspecified():
+		return fmt.Errorf("--advertise must be a host name or an IP address that other nodes can reach, with no port, not %q", c.Advertise)
 	case c.Port < 1 || c.Port > lastPort:
 		return fmt.Errorf("--port must be from 1 to %d, not %d", lastPort, c.Port)
 	case c.BootstrapExpect < 0:
@@ -98,12 +119,10 @@ func (c Config) Validate() error {
 	case c.Logger == nil:
 		return errors.New("a node needs a logger")
 	}
-	for _, address := range c.Join {
-		if endpoint, err := probe.ParseEndpoint(address); err != nil || endpoint.Host == "" {
-			return fmt.Errorf("--join: %q is not HOST:PORT", address)
+	for _, entry := range c.Join {
+		if _, err := c.seed(entry); err != nil {
+			return err
 		}
 	}
-	return nil
+	return c.checkExposure()
 }
-
-func (c Config) endpoint() probe.Endpoint { return probe.Endpoint{Host: c.Host, Port: c.Port} }

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"net"
 	"net/http"
+	"net/netip"
 	"slices"
+	"strconv"
 	"sync"
 	"sync/atomic"
 
@@ -22,6 +24,7 @@ import (
 	"redoubt/node/database"
 	"redoubt/node/folder"
 	"redoubt/node/probe"
+	"redoubt/node/vitals"
 	"redoubt/raftlog"
 	"redoubt/raftlog/link"
 	"redoubt/sql/server"
@@ -31,6 +34,7 @@ import (
 // A Node is a running server.
 type Node struct {
 	config     Config
+	place      place
 	ports      ports
 	identity   *membership.Identity
 	dialer     *link.Dialer
@@ -42,6 +46,8 @@ type Node struct {
 	membership *membership.Membership
 	sql        *server.Server
 	closeSQL   func()
+	lag        vitals.Lag
+	history    vitals.History
 
 	failed   chan error
 	caughtUp atomic.Pointer[txn.System]
@@ -64,7 +70,7 @@ func Start(config Config) (*Node, error) {
 	}
 	n := &Node{config: config, failed: make(chan error, 1)}
 	n.stop = sync.OnceValue(n.unwind)
-	for _, step := range []func() error{n.claim, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.openTools, n.serve} {
+	for _, step := range []func() error{n.claim, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.watchVitals, n.openTools, n.serve} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Stop())
 		}
@@ -106,7 +112,7 @@ func (n *Node) fail(err error) {
 func (n *Node) path() folder.Path { return folder.Path(n.config.Dir) }
 
 func (n *Node) self() link.Peer {
-	return link.Peer{Name: n.config.Name, Address: n.config.endpoint().Address(probe.GRPC)}
+	return link.Peer{Name: n.config.Name, Address: n.place.public.Address(probe.GRPC)}
 }
 
 // claim takes the ports and then the folder, which is the first thing written.
@@ -114,7 +120,10 @@ func (n *Node) claim() (err error) {
 	if err := n.path().Check(); err != nil {
 		return err
 	}
-	if n.ports, err = listen(n.config.endpoint()); err != nil {
+	if n.place, err = n.config.locate(context.Background()); err != nil {
+		return err
+	}
+	if n.ports, err = listen(n.place.listen); err != nil {
 		return err
 	}
 	n.undo = append(n.undo, n.ports.Close)
@@ -123,21 +132,33 @@ func (n *Node) claim() (err error) {
 		return err
 	}
 	n.undo = append(n.undo, lock.Close)
-	n.identity, err = membership.LoadIdentity(vfs.OS{}, n.path().Identity(), n.config.Name)
-	return err
+	if n.identity, err = membership.LoadIdentity(vfs.OS{}, n.path().Identity(), n.config.Name); err != nil {
+		return err
+	}
+	n.config.Name = n.identity.Name()
+	return n.config.Validate()
 }
 
 func (n *Node) openLinks() error {
-	n.dialer, n.rpc = link.NewDialer(n.identity, link.DialTCP), link.NewServer(n.identity, membership.OpenMethod)
+	n.dialer, n.rpc = link.NewDialer(n.identity, n.config.Secret.Dial), link.NewServer(n.identity, membership.OpenMethod)
 	n.onStop(n.rpc.Stop, n.dialer.Close)
 	return nil
 }
 
-func (n *Node) joinCluster() (err error) {
+func (n *Node) joinCluster() error {
+	gossip, err := netip.ParseAddrPort(n.place.listen.Address(probe.Gossip))
+	if err != nil {
+		return err
+	}
+	var seeds []string
+	for _, seed := range n.config.seeds() {
+		seeds = append(seeds, net.JoinHostPort(seed.Host, strconv.Itoa(seed.Port)))
+	}
 	n.membership, err = membership.Start(membership.Config{
 		Self: n.self(), Identity: n.identity, Log: n.log, Dialer: n.dialer, Server: n.rpc,
+		Secret: n.config.Secret, Gossip: gossip, GossipHost: n.place.gossip,
 		GossipAddress: func(address string) string { return sibling(address, probe.Gossip) },
-		Seeds:         n.config.Join, BootstrapExpect: n.config.BootstrapExpect, ReadReplica: n.config.ReadReplica,
+		Seeds:         seeds, BootstrapExpect: n.config.BootstrapExpect, ReadReplica: n.config.ReadReplica,
 		CatchUp: n.reader.Sync, Logger: n.config.Logger,
 	})
 	if err == nil {
@@ -147,8 +168,12 @@ func (n *Node) joinCluster() (err error) {
 }
 
 func (n *Node) serve() error {
-	router := relay.New(relay.Config{Identity: n.identity, Dialer: n.dialer, Tenure: n.log.Tenure, Writer: writer{n}, Hold: relay.DefaultHold})
-	web := admin.NewServer(n.Status, n.sample, n.config.Logger)
+	router := relay.New(relay.Config{
+		Identity: n.identity, Dialer: n.dialer, Secret: n.config.Secret, Tenure: n.log.Tenure, Writer: writer{n}, Hold: relay.DefaultHold,
+	})
+	web := admin.NewServer(admin.Config{
+		Status: n.Status, Sample: n.sample, Survey: n.survey, Secret: n.config.Secret, Open: n.config.OpenHTTP, Logger: n.config.Logger,
+	})
 	n.runServer(n.rpc.Serve, router.Share(n.ports[probe.GRPC]))
 	n.runServer(web.Serve, n.ports[probe.HTTP])
 	n.undo = append(n.undo, web.Close)

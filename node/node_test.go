@@ -47,7 +47,7 @@ func startCluster(t *testing.T, flushMode int) []*Node {
 	for _, name := range []string{"a", "b", "c"} {
 		c := testConfig(t, name)
 		if c.BootstrapExpect, c.FlushMode = 3, flushMode; len(nodes) > 0 {
-			c.Join = []string{nodes[0].config.endpoint().Address(probe.Gossip)}
+			c.Join = []string{nodes[0].place.public.Address(probe.Gossip)}
 		}
 		nodes = append(nodes, start(t, c))
 	}
@@ -62,7 +62,7 @@ func startCluster(t *testing.T, flushMode int) []*Node {
 func awaitRoles(t *testing.T, nodes []*Node) {
 	var endpoints []probe.Endpoint
 	for _, n := range nodes {
-		endpoints = append(endpoints, n.config.endpoint())
+		endpoints = append(endpoints, n.place.public)
 	}
 	logtest.Await(t, "a whole cluster", func() bool {
 		leader, whole := probe.FindLeader(t.Context(), endpoints)
@@ -74,7 +74,7 @@ func awaitRoles(t *testing.T, nodes []*Node) {
 }
 
 func connect(t *testing.T, n *Node, port probe.Service) *sql.DB {
-	db, err := sql.Open("mysql", fmt.Sprintf("root@tcp(%s)/", n.config.endpoint().Address(port)))
+	db, err := sql.Open("mysql", fmt.Sprintf("root@tcp(%s)/", n.place.public.Address(port)))
 	logtest.Check(t, err)
 	t.Cleanup(func() { db.Close() })
 	db.SetMaxOpenConns(1)
@@ -163,14 +163,15 @@ func TestFollowersViewIsListedEverywhereAndHoldsPurge(t *testing.T) {
 func TestNewNodeJoinsByItselfAndIsCounted(t *testing.T) {
 	first := start(t, testConfig(t, "a"))
 	c := testConfig(t, "b")
-	c.BootstrapExpect, c.Join = 0, []string{first.config.endpoint().Address(probe.Gossip)}
-	awaitRoles(t, []*Node{first, start(t, c)})
+	c.BootstrapExpect, c.Join = 0, []string{first.place.public.Address(probe.Gossip)}
+	second := start(t, c)
+	awaitRoles(t, []*Node{first, second})
 
-	want := Member{Name: "b", Address: c.endpoint().Address(probe.ReadWrite), Voter: true, Alive: true}
+	want := Member{Name: "b", Address: second.place.public.Address(probe.ReadWrite), Voter: true, Alive: true}
 	if members := first.Status(t.Context()).Members; !slices.Contains(members, want) {
 		t.Errorf("members are %v, without %v", members, want)
 	}
-	page, err := probe.Get(t.Context(), c.endpoint().Address(probe.HTTP), "/metrics")
+	page, err := probe.Get(t.Context(), second.place.public.Address(probe.HTTP), "/metrics")
 	logtest.Check(t, err)
 	for _, line := range []string{"redoubt_has_leader 1", "# TYPE redoubt_commits_total counter", "redoubt_buffer_pool_capacity_pages 320"} {
 		if !strings.Contains(string(page), line+"\n") {
@@ -187,8 +188,10 @@ func TestRefusedStartNamesTheOptionAndChangesNothing(t *testing.T) {
 		"--port":                           func(c *Config) { c.Port = taken.Addr().(*net.TCPAddr).Port - int(probe.Gossip) },
 		"--election-timeout":               func(c *Config) { c.ElectionTimeout = 0 },
 		"--name":                           func(c *Config) { c.Name = "a b" },
-		"--host":                           func(c *Config) { c.Host = "0.0.0.0" },
-		"--join":                           func(c *Config) { c.Join = []string{"nowhere"} },
+		"--host":                           func(c *Config) { c.Host = "127.0.0.1:1" },
+		"--advertise":                      func(c *Config) { c.Advertise = "0.0.0.0" },
+		"--read-replica":                   func(c *Config) { c.ReadReplica = true },
+		"--join":                           func(c *Config) { c.Join = []string{"no where"} },
 		"--bootstrap-expect":               func(c *Config) { c.BootstrapExpect = -1 },
 		"--innodb-buffer-pool-size":        func(c *Config) { c.PoolBytes = 1 },
 		"--innodb-redo-log-capacity":       func(c *Config) { c.RedoCapacity = 1 },

@@ -13,7 +13,7 @@ func (n *Node) openSQL() (err error) {
 		Backend: backend{n}, Logger: c.Logger, NodeName: c.Name,
 		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
 		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
-		Variables: c.Variables,
+		Variables: c.Variables, Security: c.Security, OnSlow: n.logSlow,
 	})
 	if err != nil {
 		return err
@@ -22,4 +22,10 @@ func (n *Node) openSQL() (err error) {
 	n.onStop(n.closeSQL)
 	n.database.SetWriters(n.sql)
 	return nil
+}
+
+// logSlow is the slow-query log.
+func (n *Node) logSlow(s server.SlowStatement) {
+	n.config.Logger.Warn("slow query", "seconds", s.Took.Seconds(), "connection", s.Connection,
+		"user", s.User, "client", s.Client, "database", s.Database, "failed", s.Failed, "statement", s.Text)
 }

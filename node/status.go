@@ -2,9 +2,12 @@ package node
 
 import (
 	"context"
+	"os"
+	"syscall"
 	"time"
 
 	"redoubt/node/admin"
+	"redoubt/node/folder"
 	"redoubt/node/probe"
 	"redoubt/raftlog"
 )
@@ -32,6 +35,7 @@ func (n *Node) Status(ctx context.Context) Status {
 		Term:          stats.Term,
 		AppliedLSN:    uint64(stats.AppliedLSN),
 		CheckpointLSN: uint64(stats.CheckpointLSN),
+		LagSeconds:    n.lag.Now().Seconds(),
 		PageCopies:    stats.PageCopies,
 		Members:       []Member{},
 	}
@@ -89,13 +93,32 @@ func (n *Node) sample() admin.Sample {
 		Leader:    n.database.Writable(),
 		HasLeader: n.log.Tenure().Known(),
 		Log:       n.log.Stats(),
+		Lag:       n.lag.Now(),
+		SQL:       n.sql.Stats(),
+		Disk:      measureDisk(n.path()),
 		Pool:      n.database.PoolStats(),
 	}
-	sql := n.sql.Stats()
-	sample.Connections, sample.Statements, sample.Errors = sql.Connections, sql.Statements, sql.Errors
+	for _, member := range n.log.Members() {
+		sample.Members = append(sample.Members, Member{Voter: member.Voter, Alive: n.membership.Alive(member.Name)})
+	}
 	if system := n.database.Current(); system != nil {
 		sample.Transactions, sample.Locks = system.Stats(), system.Locks().Stats()
 		sample.UndoPages, _ = system.UndoPages() // It fails only while the system is being replaced.
 	}
 	return sample
+}
+
+// measureDisk leaves at zero what it cannot read, as while a page copy replaces the files.
+func measureDisk(path folder.Path) (disk admin.Disk) {
+	var volume syscall.Statfs_t
+	if syscall.Statfs(string(path), &volume) == nil {
+		disk.Size, disk.Free = volume.Blocks*uint64(volume.Bsize), volume.Bavail*uint64(volume.Bsize)
+	}
+	files, _ := os.ReadDir(path.Data())
+	for _, file := range files {
+		if info, err := file.Info(); err == nil {
+			disk.Data += uint64(info.Size())
+		}
+	}
+	return disk
 }

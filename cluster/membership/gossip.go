@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
-	"net"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -49,23 +48,25 @@ type gossip struct {
 }
 
 func startGossip(c *Config, card *clusterpb.Card) (*gossip, error) {
-	address, err := net.ResolveTCPAddr("tcp", c.GossipAddress(c.Self.Address))
-	if err != nil {
-		return nil, err
-	}
 	g := &gossip{dialer: c.Dialer, logger: c.Logger, changed: make(chan struct{}, 1), alive: map[string]neighbour{}, refused: map[string]bool{}}
 	g.card.Store(card)
 	g.close = sync.OnceValue(g.leave)
 
 	options := memberlist.DefaultLANConfig()
 	options.Name = c.Self.Name
-	options.BindAddr, options.BindPort = address.IP.String(), address.Port
-	options.AdvertiseAddr, options.AdvertisePort = options.BindAddr, options.BindPort
+	options.BindAddr, options.BindPort = c.Gossip.Addr().String(), int(c.Gossip.Port())
+	options.AdvertiseAddr, options.AdvertisePort = c.GossipHost.String(), options.BindPort
 	options.GossipInterval, options.TCPTimeout = gossipInterval, gossipTimeout
 	// A node may come back at another address.
 	options.DeadNodeReclaimTime = time.Nanosecond
-	options.Delegate, options.Events, options.Alive = g, g, g
+	options.Delegate, options.Events, options.Alive, options.Conflict = g, g, g, g
 	options.Logger = slog.NewLogLogger(c.Logger.Handler(), slog.LevelDebug)
+	var err error
+	if keys := c.Secret.GossipKeys(); len(keys) > 0 {
+		if options.Keyring, err = memberlist.NewKeyring(keys, keys[0]); err != nil {
+			return nil, err
+		}
+	}
 	if g.list, err = memberlist.Create(options); err != nil {
 		return nil, fmt.Errorf("start gossip: %w", err)
 	}
@@ -116,13 +117,23 @@ func (g *gossip) NotifyAlive(node *memberlist.Node) error {
 	default:
 		return nil
 	}
+	g.refuse(node, err)
+	return err
+}
+
+// NotifyConflict is told of a node that memberlist ignores, for having a live node's name.
+func (g *gossip) NotifyConflict(known, other *memberlist.Node) {
+	g.refuse(other, fmt.Errorf("that name was last seen at %s; if the node has moved it is let in shortly, and if not, each needs its own --name", known.Address()))
+}
+
+// refuse logs once for each address.
+func (g *gossip) refuse(node *memberlist.Node, reason error) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if !g.refused[node.Address()] {
 		g.refused[node.Address()] = true
-		g.logger.Warn("refused a node", "name", node.Name, "address", node.Address(), "reason", err)
+		g.logger.Warn("refused a node", "name", node.Name, "address", node.Address(), "reason", reason)
 	}
-	return err
 }
 
 func (g *gossip) NotifyJoin(node *memberlist.Node) { g.NotifyUpdate(node) }

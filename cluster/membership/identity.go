@@ -1,10 +1,13 @@
 package membership
 
 import (
+	"cmp"
+	"crypto/rand"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"sync/atomic"
 
@@ -36,12 +39,16 @@ type Identity struct {
 }
 
 // LoadIdentity reads the identity file, if there is one yet. It writes nothing.
+// With no name given, the node has the one in the file, or else its host's.
 func LoadIdentity(files vfs.FS, path, name string) (*Identity, error) {
 	stored := &allegiance{Version: identityVersion, Name: name}
 	b, err := vfs.ReadFile(files, path)
 	if err == nil {
 		err = json.Unmarshal(b, stored)
+	} else if name == "" && errors.Is(err, fs.ErrNotExist) {
+		stored.Name, err = os.Hostname()
 	}
+	name = cmp.Or(name, stored.Name)
 	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("read %s: %w", path, err)
@@ -62,6 +69,9 @@ func (id *Identity) Name() string { return id.current.Load().Name }
 
 // Cluster returns the node's cluster, which is empty until it has one.
 func (id *Identity) Cluster() link.ClusterID { return id.current.Load().Cluster }
+
+// Renew makes the node the first of a new cluster, after a restore or a recover.
+func (id *Identity) Renew() error { return id.adopt(link.ClusterID(rand.Text()), "") }
 
 func (id *Identity) adopt(cluster link.ClusterID, founder string) error {
 	return id.store(&allegiance{Version: identityVersion, Name: id.Name(), Cluster: cluster, Founder: founder})

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"net/netip"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -36,6 +37,11 @@ type Config struct {
 	Dialer   *link.Dialer
 	// Server must admit OpenMethod from any caller.
 	Server grpc.ServiceRegistrar
+	// Secret encrypts gossip, and keeps out nodes that lack it.
+	Secret link.Secret
+	// Gossip is where this node listens for gossip, and GossipHost is how others reach that port.
+	Gossip     netip.AddrPort
+	GossipHost netip.Addr
 	// GossipAddress gives a node's gossip host:port from that of its gRPC service.
 	GossipAddress func(string) string
 	// Seeds are the gossip addresses of some other nodes.

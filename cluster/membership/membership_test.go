@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +26,7 @@ type node struct {
 	disk       *vfs.Mem
 	votes      *raft.InmemStore
 	port       int
+	secret     link.Secret
 	identity   *Identity
 	log        *raftlog.Log
 	membership *Membership
@@ -58,8 +60,10 @@ func (n *node) start(t *testing.T, expect int, seeds ...*node) {
 	})
 	logtest.Check(t, err)
 	reader := readindex.Start(n.log, dialer, server, readindex.DefaultTimeout)
+	gossip := netip.MustParseAddrPort(gossipAddress(n.address()))
 	config := Config{
 		Self: self, Identity: n.identity, Log: n.log, Dialer: dialer, Server: server,
+		Gossip: gossip, GossipHost: gossip.Addr(), Secret: n.secret,
 		GossipAddress: gossipAddress, BootstrapExpect: expect, CatchUp: reader.Sync, Logger: logger,
 	}
 	for _, seed := range seeds {
@@ -122,6 +126,46 @@ func TestClusterFindsItselfAtNewAddresses(t *testing.T) {
 			n.start(t, 3, nodes...)
 		}
 		awaitCluster(t, nodes...)
+	}
+}
+
+func TestNodesMaySwapTheirAddresses(t *testing.T) {
+	nodes := []*node{newNode(t, "a"), newNode(t, "b"), newNode(t, "c")}
+	for range 2 {
+		for _, n := range nodes {
+			n.stop()
+		}
+		nodes[0].port, nodes[1].port, nodes[2].port = nodes[1].port, nodes[2].port, nodes[0].port
+		for _, n := range nodes {
+			n.start(t, 3, nodes...)
+		}
+		awaitCluster(t, nodes...)
+	}
+}
+
+func TestNodeFoundsNothingWhileThoseItCannotSeeCould(t *testing.T) {
+	a, b := newNode(t, "a"), newNode(t, "b")
+	b.start(t, 1, a)
+	logtest.Await(t, "the search", func() bool { return b.membership.silent.Load() >= 0 })
+	if err := b.membership.seekCluster(t.Context()); err != nil || b.log.Founded() {
+		t.Fatalf("b founded a cluster without having seen a (%v)", err)
+	}
+	a.start(t, 1, b)
+	awaitCluster(t, a, b)
+}
+
+func TestGossipNeedsTheSecret(t *testing.T) {
+	a := newNode(t, "a")
+	shared := link.DrawSecret()
+	a.secret, _ = link.ParseSecret(shared)
+	a.start(t, 0)
+	for name, text := range map[string]string{"same": shared, "other": link.DrawSecret(), "none": ""} {
+		n := newNode(t, name)
+		n.secret, _ = link.ParseSecret(text)
+		n.start(t, 0)
+		if _, err := n.membership.gossip.list.Join([]string{gossipAddress(a.address())}); (err == nil) != (text == shared) {
+			t.Errorf("gossip with the secret %q gave %v", name, err)
+		}
 	}
 }
 
@@ -198,6 +242,9 @@ func TestFolderKeepsItsNodesName(t *testing.T) {
 	id, err := LoadIdentity(disk, "/node/identity", "a")
 	logtest.Check(t, err)
 	logtest.Check(t, id.adopt("cluster", ""))
+	if again, err := LoadIdentity(disk, "/node/identity", ""); err != nil || again.Name() != "a" {
+		t.Errorf("a node that was given no name did not take its folder's: %v", err)
+	}
 	if _, err := LoadIdentity(disk, "/node/identity", "b"); err == nil {
 		t.Error("node b opened the folder of node a")
 	}

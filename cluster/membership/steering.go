@@ -144,7 +144,7 @@ func (m *Membership) find(name string) (raftlog.Member, error) {
 	return raftlog.Member{}, status.Errorf(codes.NotFound, "no member is named %q; the members are %s", name, strings.Join(names, ", "))
 }
 
-// fit returns the names of those members that answer now and keep up with the leader.
+// fit returns the names of those members that answer now, keep up with the leader and can vote.
 func (m *Membership) fit(ctx context.Context, members []raftlog.Member) []string {
 	names := make([]string, len(members))
 	var calls sync.WaitGroup
@@ -156,7 +156,10 @@ func (m *Membership) fit(ctx context.Context, members []raftlog.Member) []string
 		})
 	}
 	calls.Wait()
-	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	followers := m.log.Followers()
+	return slices.DeleteFunc(names, func(name string) bool {
+		return name == "" || slices.ContainsFunc(followers, func(f raftlog.Follower) bool { return f.Name == name && (f.Amnesia || f.DiskFull) })
+	})
 }
 
 func (m *Membership) remove(ctx context.Context, name string) error {

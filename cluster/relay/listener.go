@@ -63,11 +63,15 @@ func (l *sharedListener) Close() error {
 }
 
 // sort passes a connection on according to its first bytes.
-func (l *sharedListener) sort(conn *net.TCPConn) {
+func (l *sharedListener) sort(accepted *net.TCPConn) {
+	conn, err := l.relay.config.Secret.Admit(l.ctx, accepted)
+	if err != nil {
+		return // The caller is told, and logs it.
+	}
 	stop := context.AfterFunc(l.ctx, func() { _ = conn.Close() })
 	opening := make([]byte, len(magic))
 	var client net.Conn
-	err := conn.SetDeadline(time.Now().Add(handshakeTimeout))
+	err = conn.SetDeadline(time.Now().Add(handshakeTimeout))
 	if err == nil {
 		_, err = io.ReadFull(conn, opening)
 	}

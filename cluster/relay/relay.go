@@ -43,6 +43,8 @@ type Writer interface {
 type Config struct {
 	Identity link.Identity
 	Dialer   *link.Dialer
+	// Secret is asked of whoever calls the shared port. The Dialer must prove it too.
+	Secret link.Secret
 	// Tenure is the log's.
 	Tenure func() *raftlog.Tenure
 	Writer Writer
@@ -134,7 +136,7 @@ func (r *Relay) offer(leader net.Conn, name string, client net.Addr) error {
 }
 
 // accept answers an offer, and returns the connection for the local server.
-func (r *Relay) accept(conn *net.TCPConn) (net.Conn, error) {
+func (r *Relay) accept(conn net.Conn) (net.Conn, error) {
 	o, err := readFrame[offer](conn)
 	if err != nil {
 		return nil, err
@@ -145,13 +147,16 @@ func (r *Relay) accept(conn *net.TCPConn) (net.Conn, error) {
 	if err != nil {
 		return nil, errors.Join(err, writeFrame(conn, "", reply{Refusal: err.Error()}))
 	}
-	return relayed{TCPConn: conn, client: net.TCPAddrFromAddrPort(o.Client)}, writeFrame(conn, "", reply{})
+	return relayed{Conn: conn, client: net.TCPAddrFromAddrPort(o.Client)}, writeFrame(conn, "", reply{})
 }
 
 // relayed is a connection from a follower that stands for its client.
 type relayed struct {
-	*net.TCPConn
+	net.Conn
 	client net.Addr
 }
 
 func (c relayed) RemoteAddr() net.Addr { return c.client }
+
+// Relayed tells the server that the client is not on this host, whatever its address.
+func (relayed) Relayed() bool { return true }

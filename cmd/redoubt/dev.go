@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -45,12 +47,17 @@ again after two seconds. Root has no password.`,
 	flags.IntVar(&port, "port", defaultDevPort, "first port of the first node")
 	flags.IntVar(&nodes, "nodes", defaultDevNodes, "number of nodes")
 	flags.AddFlagSet(options.flags)
+	markSettings(flags)
 	return cmd
 }
 
 func runDev(cmd *cobra.Command, layout dev.Layout, options *serverOptions) error {
 	// What the first server would refuse, all would, so it is refused before any is started.
-	config, first := options.config, layout[0]
+	config, err := options.complete(cmd.ErrOrStderr())
+	if err != nil {
+		return err
+	}
+	first := layout[0]
 	config.Dir, config.Name, config.Host, config.Port = first.Dir, first.Name, first.Host, first.Port
 	config.BootstrapExpect = 1
 	if err := config.Validate(); err != nil {
@@ -64,6 +71,7 @@ func runDev(cmd *cobra.Command, layout dev.Layout, options *serverOptions) error
 		Program:     program,
 		Layout:      layout,
 		Options:     options.given(),
+		Environment: withoutSettings(cmd.Root()),
 		CheckFolder: node.CheckFolder,
 		Observer:    devOutput{cmd: cmd, layout: layout},
 	})
@@ -71,6 +79,16 @@ func runDev(cmd *cobra.Command, layout dev.Layout, options *serverOptions) error
 		cmd.Println("Stopped.")
 	}
 	return err
+}
+
+// withoutSettings returns the environment for dev's servers. Its own settings
+// reach them as options, and those of serve, such as REDOUBT_JOIN, must not.
+func withoutSettings(root *cobra.Command) []string {
+	settings := settingVariables(root)
+	return slices.DeleteFunc(os.Environ(), func(entry string) bool {
+		variable, _, _ := strings.Cut(entry, "=")
+		return slices.Contains(settings, variable)
+	})
 }
 
 // devOutput tells the user what the supervisor sees.
@@ -88,7 +106,8 @@ func (o devOutput) Ready(leader dev.Node) {
 	o.cmd.Printf("Redoubt is ready, and %s leads.\n\n%s\n", leader.Name, formatTable(rows))
 	o.cmd.Printf("Write through any node:  mysql -h%s -P%d -uroot\n", first.Host, first.Port)
 	o.cmd.Printf("Read from %s's own copy: mysql -h%s -P%d -uroot\n", last.Name, last.Host, last.Port+int(probe.ReadOnly))
-	o.cmd.Printf("See the cluster:         %s status --addr %s\n\nCtrl-C stops it.\n", os.Args[0], first.Address(probe.HTTP))
+	o.cmd.Printf("See the cluster:         %s status --addr %s\n", os.Args[0], first.Address(probe.GRPC))
+	o.cmd.Printf("Watch it in a browser:   http://%s/\n\nCtrl-C stops it.\n", first.Address(probe.HTTP))
 }
 
 func (o devOutput) Died(n dev.Node, reason string) {

@@ -3,7 +3,6 @@ package main
 
 import (
 	"context"
-	"fmt"
 	"io"
 	"os"
 	"os/signal"
@@ -28,32 +27,45 @@ func main() {
 
 // run carries out a command line and returns the exit status. Every failure is one line.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	root := rootCommand()
+	root.SetArgs(args)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	if err := root.ExecuteContext(ctx); err != nil {
+		root.PrintErrln("redoubt:", strings.ReplaceAll(err.Error(), "\n", "; ")+suggestCommand(root, args))
+		return 1
+	}
+	return 0
+}
+
+func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "redoubt",
 		Short:         "A replicated database that speaks the MySQL protocol",
 		Version:       version,
 		SilenceUsage:  true,
 		SilenceErrors: true,
-		// Suggestions take several lines.
+		// Cobra's suggestions take several lines.
 		DisableSuggestions: true,
+		PersistentPreRunE:  func(cmd *cobra.Command, _ []string) error { return applySettings(cmd) },
 	}
-	root.AddCommand(serveCommand(), devCommand(), statusCommand(), verifyCommand(), versionCommand())
-	root.AddCommand(removeCommand(), transferLeaderCommand())
-	// MySQL takes either spelling of an option.
+	root.AddCommand(
+		serveCommand(),
+		devCommand(),
+		statusCommand(),
+		verifyCommand(),
+		versionCommand(),
+		removeCommand(),
+		transferLeaderCommand(),
+		healthCommand(),
+		secretCommand(),
+		tokenCommand(),
+	)
 	root.SetGlobalNormalizationFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
-		return pflag.NormalizedName(strings.ReplaceAll(name, "_", "-"))
+		return pflag.NormalizedName(optionName(name))
 	})
-	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
-		return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
-	})
-	root.SetArgs(args)
-	root.SetOut(stdout)
-	root.SetErr(stderr)
-	if err := root.ExecuteContext(ctx); err != nil {
-		root.PrintErrln("redoubt:", strings.ReplaceAll(err.Error(), "\n", "; "))
-		return 1
-	}
-	return 0
+	root.SetFlagErrorFunc(explainFlagError)
+	return root
 }
 
 func versionCommand() *cobra.Command {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"log/slog"
 
 	"github.com/spf13/pflag"
@@ -10,13 +11,15 @@ import (
 
 // serverOptions are the options that serve takes for itself and dev passes on to its servers.
 type serverOptions struct {
-	config   node.Config
-	logLevel slog.Level
-	flags    *pflag.FlagSet
+	config    node.Config
+	secret    secretSource
+	logLevel  slog.Level
+	logFormat formatValue
+	flags     *pflag.FlagSet
 }
 
 func newServerOptions() *serverOptions {
-	o := &serverOptions{config: node.DefaultConfig(), flags: pflag.NewFlagSet("server", pflag.ContinueOnError)}
+	o := &serverOptions{config: node.DefaultConfig(), logFormat: "text", flags: pflag.NewFlagSet("server", pflag.ContinueOnError)}
 	o.config.Version, o.config.Variables = version, map[string]string{}
 	addVariableFlags(o.flags, o.config.Variables)
 	o.flags.Var((*sizeValue)(&o.config.PoolBytes), "innodb-buffer-pool-size",
@@ -30,10 +33,27 @@ func newServerOptions() *serverOptions {
 	o.flags.DurationVar(&o.config.ElectionTimeout, "election-timeout", o.config.ElectionTimeout,
 		"how long a leader may be silent before it is replaced")
 	o.flags.Var((*levelValue)(&o.logLevel), "log-level", "least severity to log: debug, info, warn or error")
+	o.flags.Var(&o.logFormat, "log-format", "form of the log on standard error: text or json")
+	o.secret.addFlag(o.flags)
+	addAccessFlags(o.flags, &o.config.Security)
 	return o
 }
 
-// given returns the options that were on the command line, as arguments for another process.
+// complete returns the configuration with its secrets read, and a logger that writes to log.
+func (o *serverOptions) complete(log io.Writer) (config node.Config, err error) {
+	config = o.config
+	if config.Secret, err = o.secret.read(); err != nil {
+		return config, err
+	}
+	options := &slog.HandlerOptions{Level: o.logLevel}
+	config.Logger = slog.New(slog.NewTextHandler(log, options))
+	if o.logFormat == "json" {
+		config.Logger = slog.New(slog.NewJSONHandler(log, options))
+	}
+	return config, nil
+}
+
+// given returns the options that were set, as arguments for another process.
 func (o *serverOptions) given() []string {
 	var args []string
 	o.flags.VisitAll(func(flag *pflag.Flag) {

@@ -1,24 +1,16 @@
 package main
 
 import (
-	"context"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"slices"
 	"strconv"
-	"strings"
-	"sync"
 
 	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
 
-	"redoubt/node"
-	"redoubt/node/dev"
+	"redoubt/cluster/clusterpb"
+	"redoubt/node/admin"
 	"redoubt/node/probe"
 )
-
-// roleUnreachable stands for the role of a member that does not answer.
-const roleUnreachable = "unreachable"
 
 // clusterReport is the output of status --json.
 type clusterReport struct {
@@ -26,120 +18,71 @@ type clusterReport struct {
 }
 
 type nodeReport struct {
-	Name          string `json:"name"`
-	Address       string `json:"address"`
-	Role          string `json:"role"`
-	Voter         bool   `json:"voter"`
-	Term          uint64 `json:"term"`
-	AppliedLSN    uint64 `json:"applied_lsn"`
-	CheckpointLSN uint64 `json:"checkpoint_lsn"`
-	Error         string `json:"error,omitempty"`
+	Name          string  `json:"name"`
+	Address       string  `json:"address"`
+	Role          string  `json:"role"`
+	Voter         bool    `json:"voter"`
+	Term          uint64  `json:"term"`
+	AppliedLSN    uint64  `json:"applied_lsn"`
+	CheckpointLSN uint64  `json:"checkpoint_lsn"`
+	LagSeconds    float64 `json:"lag_seconds"`
+	Version       string  `json:"version"`
+	Error         string  `json:"error,omitempty"`
 }
 
 func statusCommand() *cobra.Command {
-	var (
-		addresses []string
-		asJSON    bool
-	)
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Show each node of a cluster",
+		Long:  "Show each node of a cluster, as any one of them sees it. It works without a leader.",
 		Args:  cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			report, err := survey(cmd.Context(), addresses)
+	}
+	node := addRemote(cmd)
+	asJSON := cmd.Flags().Bool("json", false, "print JSON instead of a table")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		return node.call(func(conn *grpc.ClientConn) error {
+			survey, err := clusterpb.NewWatchingClient(conn).Survey(cmd.Context(), &clusterpb.WatchRequest{})
 			if err != nil {
 				return err
 			}
-			if asJSON {
+			if *asJSON {
 				encoder := json.NewEncoder(cmd.OutOrStdout())
 				encoder.SetIndent("", "  ")
-				return encoder.Encode(report)
+				return encoder.Encode(reportOf(survey))
 			}
-			cmd.Print(report.table())
+			cmd.Print(reportOf(survey).table())
 			return nil
-		},
+		})
 	}
-	cmd.Flags().StringSliceVar(&addresses, "addr", defaultHTTPAddresses(),
-		"HTTP addresses of nodes, each HOST:PORT; the first that answers names the others")
-	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON instead of a table")
 	return cmd
 }
 
-// defaultHTTPAddresses are where dev and then serve listen when they are given no options.
-func defaultHTTPAddresses() []string {
-	layout, _ := dev.NewLayout(defaultDevDir, defaultDevPort, defaultDevNodes) // The defaults are valid.
-	var addresses []string
-	for _, endpoint := range append(layout.Endpoints(), probe.Endpoint{Host: "127.0.0.1", Port: defaultServePort}) {
-		addresses = append(addresses, endpoint.Address(probe.HTTP))
+func reportOf(survey *clusterpb.ClusterState) (report clusterReport) {
+	for _, n := range survey.GetNodes() {
+		report.Nodes = append(report.Nodes, nodeReport{
+			Name: n.GetName(), Address: n.GetAddress(), Role: n.GetRole(), Voter: n.GetVoter(), Term: n.GetTerm(),
+			AppliedLSN: n.GetAppliedLsn(), CheckpointLSN: n.GetCheckpointLsn(), LagSeconds: n.GetLagSeconds(),
+			Version: n.GetVersion(), Error: n.GetError(),
+		})
 	}
-	return addresses
-}
-
-func survey(ctx context.Context, addresses []string) (clusterReport, error) {
-	address, first, err := firstToAnswer(ctx, addresses)
-	if err != nil {
-		return clusterReport{}, err
-	}
-	if len(first.Members) == 0 {
-		return clusterReport{}, fmt.Errorf("%s at %s is not in a cluster yet: it is %s", first.Name, address, first.Role)
-	}
-	report := clusterReport{Nodes: make([]nodeReport, len(first.Members))}
-	var asking sync.WaitGroup
-	for i, member := range first.Members {
-		asking.Go(func() { report.Nodes[i] = ask(ctx, member) })
-	}
-	asking.Wait()
-	slices.SortFunc(report.Nodes, func(a, b nodeReport) int { return strings.Compare(a.Name, b.Name) })
-	return report, nil
-}
-
-func firstToAnswer(ctx context.Context, addresses []string) (string, node.Status, error) {
-	failure := errors.New("no address was given")
-	for _, address := range addresses {
-		if _, err := probe.ParseEndpoint(address); err != nil {
-			return "", node.Status{}, fmt.Errorf("--addr: %w", err)
-		}
-		status, err := probe.Status[node.Status](ctx, address)
-		if err == nil {
-			return address, status, nil
-		}
-		failure = err
-	}
-	return "", node.Status{}, fmt.Errorf("no node answers at %s (%w); give --addr a node's HTTP port, which is its first port + %d",
-		strings.Join(addresses, ", "), failure, probe.HTTP)
-}
-
-func ask(ctx context.Context, member node.Member) nodeReport {
-	report := nodeReport{Name: member.Name, Address: member.Address, Voter: member.Voter, Role: roleUnreachable}
-	var status node.Status
-	endpoint, err := probe.ParseEndpoint(member.Address)
-	if err == nil {
-		status, err = probe.Status[node.Status](ctx, endpoint.Address(probe.HTTP))
-	}
-	if err != nil {
-		report.Error = err.Error()
-		return report
-	}
-	report.Role, report.Term = status.Role, status.Term
-	report.AppliedLSN, report.CheckpointLSN = status.AppliedLSN, status.CheckpointLSN
 	return report
 }
 
 func (r clusterReport) table() string {
-	rows := [][]string{{"NODE", "ADDRESS", "ROLE", "VOTER", "TERM", "APPLIED LSN", "CHECKPOINT LSN"}}
+	rows := [][]string{{"NODE", "ADDRESS", "ROLE", "VOTER", "LAG", "TERM", "APPLIED LSN", "VERSION"}}
 	for _, n := range r.Nodes {
-		row := []string{n.Name, n.Address, n.Role, "no"}
+		voter, lag := "no", "-"
 		if n.Voter {
-			row[3] = "yes"
+			voter = "yes"
 		}
-		for _, figure := range []uint64{n.Term, n.AppliedLSN, n.CheckpointLSN} {
-			if n.Role == roleUnreachable {
-				row = append(row, "-")
-			} else {
-				row = append(row, strconv.FormatUint(figure, 10))
-			}
+		if n.Role != probe.Leader {
+			lag = strconv.FormatFloat(n.LagSeconds, 'f', 3, 64) + "s"
 		}
-		rows = append(rows, row)
+		figures := []string{lag, strconv.FormatUint(n.Term, 10), strconv.FormatUint(n.AppliedLSN, 10), n.Version}
+		if n.Role == admin.Unreachable {
+			figures = []string{"-", "-", "-", "-"}
+		}
+		rows = append(rows, append([]string{n.Name, n.Address, n.Role, voter}, figures...))
 	}
 	return formatTable(rows)
 }

@@ -74,3 +74,18 @@ func (l *levelValue) Set(text string) error {
 func (l *levelValue) String() string { return strings.ToLower(slog.Level(*l).String()) }
 
 func (*levelValue) Type() string { return "level" }
+
+// A formatValue is the form of the log.
+type formatValue string
+
+func (f *formatValue) Set(text string) error {
+	if text != "text" && text != "json" {
+		return errors.New("give text or json")
+	}
+	*f = formatValue(text)
+	return nil
+}
+
+func (f *formatValue) String() string { return string(*f) }
+
+func (*formatValue) Type() string { return "format" }

@@ -38,17 +38,6 @@ func TestOnlyTheGivenOptionsArePassedOn(t *testing.T) {
 	}
 }
 
-func TestOnlyALoopbackHostIsAccepted(t *testing.T) {
-	for host, want := range map[string]string{
-		"localhost": "127.0.0.1", "127.0.0.1": "127.0.0.1", "127.0.0.2": "127.0.0.2", "::1": "::1",
-		"": "", "0.0.0.0": "", "::": "", "192.0.2.1": "", "db.example": "", "127.0.0.1.example": "",
-	} {
-		if got, err := loopbackHost(host); got != want || (err == nil) != (want != "") {
-			t.Errorf("%q gives %q and %v, want %q", host, got, err, want)
-		}
-	}
-}
-
 func TestVersionPrintsWhatTheLinkerSet(t *testing.T) {
 	var stdout, stderr strings.Builder
 	if status := run(t.Context(), []string{"version"}, &stdout, &stderr); status != 0 || !strings.HasPrefix(stdout.String(), "redoubt "+version+" (") {

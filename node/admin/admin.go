@@ -1,4 +1,5 @@
-// Package admin serves a node's HTTP port: GET /status and GET /metrics.
+// Package admin serves a node's HTTP port: its status, metrics, health paths,
+// console and profiles. Nothing there changes the node.
 package admin
 
 import (
@@ -12,6 +13,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"redoubt/cluster/clusterpb"
+	"redoubt/raftlog/link"
 )
 
 // The roles of a node that can serve as neither leader nor follower.
@@ -24,6 +28,9 @@ const (
 	Removed    = "removed"
 	Stopping   = "stopping"
 )
+
+// Unreachable stands for the role of a member that does not answer.
+const Unreachable = "unreachable"
 
 const requestTimeout = 10 * time.Second
 
@@ -38,6 +45,8 @@ type Status struct {
 	Term          uint64 `json:"term"`
 	AppliedLSN    uint64 `json:"applied_lsn"`
 	CheckpointLSN uint64 `json:"checkpoint_lsn"`
+	// LagSeconds is how long the node takes to catch up with the leader.
+	LagSeconds float64 `json:"lag_seconds"`
 	// PageCopies counts the copies that this node has fetched since it started.
 	PageCopies uint64   `json:"page_copies"`
 	Members    []Member `json:"members"`
@@ -53,27 +62,43 @@ type Member struct {
 	Alive bool `json:"alive"`
 }
 
+// Config is a node as its HTTP port sees it.
+type Config struct {
+	Status func(context.Context) Status
+	Sample func() Sample
+	Survey func(context.Context, *clusterpb.WatchRequest) *clusterpb.ClusterState
+	// Secret's token is the login, which Open does without.
+	Secret link.Secret
+	Open   bool
+	Logger *slog.Logger
+}
+
 // NewServer returns the HTTP server of a node.
-func NewServer(status func(context.Context) Status, sample func() Sample, logger *slog.Logger) *http.Server {
+func NewServer(c Config) *http.Server {
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(collector(sample), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(collector(c.Sample), collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 
 	routes := http.NewServeMux()
-	routes.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
-	routes.HandleFunc("GET /debug/pprof/", pprof.Index)
-	routes.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
-	routes.HandleFunc("GET /debug/pprof/trace", pprof.Trace)
-	routes.HandleFunc("GET /status", func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Content-Type", "application/json")
-		encoder := json.NewEncoder(w)
-		encoder.SetIndent("", "  ")
-		_ = encoder.Encode(status(r.Context())) // It fails only if the client has gone.
-	})
+	routes.Handle("GET /{$}", http.RedirectHandler("console/", http.StatusFound))
+	routes.HandleFunc("GET /health/{check}", c.health)
+	routes.Handle("GET /status", c.figures(http.HandlerFunc(c.status)))
+	routes.Handle("GET /metrics", c.figures(promhttp.HandlerFor(registry, promhttp.HandlerOpts{})))
+	routes.Handle("GET /console/", c.private(c.console()))
+	routes.Handle("GET /debug/pprof/", c.private(http.HandlerFunc(pprof.Index)))
+	routes.Handle("GET /debug/pprof/profile", c.private(http.HandlerFunc(pprof.Profile)))
+	routes.Handle("GET /debug/pprof/trace", c.private(http.HandlerFunc(pprof.Trace)))
 	return &http.Server{
 		Handler:      routes,
 		ReadTimeout:  requestTimeout,
 		WriteTimeout: requestTimeout,
 		IdleTimeout:  10 * requestTimeout,
-		ErrorLog:     slog.NewLogLogger(logger.Handler(), slog.LevelDebug),
+		ErrorLog:     slog.NewLogLogger(c.Logger.Handler(), slog.LevelDebug),
 	}
+}
+
+func (c *Config) status(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "application/json")
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	_ = encoder.Encode(c.Status(r.Context())) // It fails only if the client has gone.
 }

@@ -2,27 +2,35 @@ package admin
 
 import (
 	"strings"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	"redoubt/engine"
 	"redoubt/lockmgr"
 	"redoubt/raftlog"
+	"redoubt/sql/server"
 	"redoubt/txn"
 )
 
 // A Sample is one reading of everything that GET /metrics shows.
 type Sample struct {
-	Version                         string
-	Leader, HasLeader               bool
-	Connections, Statements, Errors uint64
-	Log                             raftlog.Stats
+	Version           string
+	Leader, HasLeader bool
+	Members           []Member
+	Lag               time.Duration
+	Disk              Disk
+	SQL               server.Stats
+	Log               raftlog.Stats
 	// These start again from zero when the node rebuilds its state.
 	Pool         engine.Stats
 	Transactions txn.Stats
 	Locks        lockmgr.Stats
 	UndoPages    uint64
 }
+
+// Disk holds the bytes of the data folder's file system, those free, and those of the pages.
+type Disk struct{ Size, Free, Data uint64 }
 
 // A series is a counter if its name ends in _total, and otherwise a gauge.
 type series struct {
@@ -32,10 +40,18 @@ type series struct {
 }
 
 func (s *Sample) series() []series {
+	var voters, alive float64
+	for _, member := range s.Members {
+		voters, alive = voters+flag(member.Voter), alive+flag(member.Voter && member.Alive)
+	}
 	return []series{
 		{"is_leader", flag(s.Leader), "1 if this node leads and is open for writes."},
 		{"has_leader", flag(s.HasLeader), "1 if this node knows of a leader."},
 		{"leader_changes_total", float64(s.Log.LeaderChanges), "Leaders that this node has come to know."},
+		{"members", float64(len(s.Members)), "Nodes in the cluster, read replicas included."},
+		{"voters", voters, "Members that vote."},
+		{"voters_alive", alive, "Voters that gossip holds to be up."},
+		{"replication_lag_seconds", s.Lag.Seconds(), "How long this node takes to catch up with the leader. It grows while there is none."},
 
 		{"raft_term", float64(s.Log.Term), "The Raft term."},
 		{"raft_commit_index", float64(s.Log.CommitIndex), "The last entry known to be committed."},
@@ -46,6 +62,11 @@ func (s *Sample) series() []series {
 		{"applied_lsn_bytes", float64(s.Log.AppliedLSN), "How far into the redo stream this node's pages are committed."},
 		{"checkpoint_lsn_bytes", float64(s.Log.CheckpointLSN), "Where in the redo stream recovery would start."},
 		{"page_copies_total", float64(s.Log.PageCopies), "Copies of the pages that this node has fetched."},
+		{"checkpoint_lagging", flag(s.Log.CheckpointLagging), "1 while this node holds back writes for a checkpoint."},
+		{"amnesia", flag(s.Log.Amnesia), "1 while this node may not vote, being new, wiped or mending its log."},
+		{"votes_withheld_total", float64(s.Log.VotesWithheld), "Votes withheld for that reason."},
+		{"page_repairs_total", float64(s.Log.PageRepairs), "Damaged pages that were fetched from another node."},
+		{"log_repairs_total", float64(s.Log.LogRepairs), "Damaged logs that were set aside."},
 
 		{"buffer_pool_capacity_pages", float64(s.Pool.PoolPages), "Pages that the buffer pool can hold."},
 		{"buffer_pool_used_pages", float64(s.Pool.UsedPages), "Pages in the buffer pool."},
@@ -53,6 +74,10 @@ func (s *Sample) series() []series {
 		{"buffer_pool_evictions_total", float64(s.Pool.Evictions), "Pages dropped to make room."},
 		{"page_reads_total", float64(s.Pool.PageReads), "Pages read from disk."},
 		{"page_writes_total", float64(s.Pool.PageWrites), "Pages written to disk."},
+		{"data_bytes", float64(s.Disk.Data), "Size of the files that hold the pages."},
+		{"disk_size_bytes", float64(s.Disk.Size), "Size of the data folder's file system."},
+		{"disk_free_bytes", float64(s.Disk.Free), "Room left on that file system."},
+		{"disk_full", flag(s.Log.DiskFull), "1 while this node has no room to write."},
 
 		{"commits_total", float64(s.Transactions.Commits), "Transactions committed."},
 		{"rollbacks_total", float64(s.Transactions.Rollbacks), "Transactions rolled back."},
@@ -67,9 +92,13 @@ func (s *Sample) series() []series {
 		{"lock_timeouts_total", float64(s.Locks.Timeouts), "Waits for a lock that timed out."},
 		{"deadlocks_total", float64(s.Locks.Deadlocks), "Deadlocks found."},
 
-		{"sql_connections", float64(s.Connections), "MySQL connections that this node serves, not counting those it relays."},
-		{"sql_statements_total", float64(s.Statements), "Statements run."},
-		{"sql_errors_total", float64(s.Errors), "Statements that failed."},
+		{"sql_connections", float64(s.SQL.Connections), "MySQL connections that this node serves, not counting those it relays."},
+		{"sql_statements_total", float64(s.SQL.Statements), "Statements run."},
+		{"sql_errors_total", float64(s.SQL.Errors), "Statements that failed."},
+		{"sql_slow_statements_total", float64(s.SQL.Slow), "Statements that took longer than long_query_time."},
+		{"sql_general_statements_total", float64(s.SQL.General), "Statements that went to the general planner."},
+		{"sql_connections_accepted_total", float64(s.SQL.Accepted), "MySQL connections accepted."},
+		{"sql_connections_refused_total", float64(s.SQL.Refused), "Those of them that did not get to log in."},
 	}
 }
 
@@ -90,6 +119,15 @@ func (c collector) Collect(metrics chan<- prometheus.Metric) {
 	sample := c()
 	build := prometheus.NewDesc("redoubt_build_info", "Always 1; the label names the release.", nil, prometheus.Labels{"version": sample.Version})
 	metrics <- prometheus.MustNewConstMetric(build, prometheus.GaugeValue, 1)
+	durations := prometheus.NewDesc("redoubt_sql_statement_duration_seconds",
+		"How long statements took, by kind. A write in autocommit includes its commit.", []string{"kind"}, nil)
+	for kind, latency := range sample.SQL.Latencies {
+		buckets := map[float64]uint64{}
+		for i, bound := range server.LatencyBounds {
+			buckets[bound.Seconds()] = latency.Within[i]
+		}
+		metrics <- prometheus.MustNewConstHistogram(durations, latency.Count, latency.Sum.Seconds(), buckets, server.Kind(kind).String())
+	}
 	for _, s := range sample.series() {
 		kind := prometheus.GaugeValue
 		if strings.HasSuffix(s.name, "_total") {

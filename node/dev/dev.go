@@ -45,6 +45,8 @@ type Config struct {
 	Layout  Layout
 	// Options are added to each server's command line.
 	Options []string
+	// Environment is that of each server. If it is nil they get this process's.
+	Environment []string
 	// CheckFolder tells, changing nothing, whether a server could open a data folder.
 	CheckFolder func(dir string) error
 	Observer    Observer
@@ -125,6 +127,7 @@ func (s *supervisor) start(ctx context.Context, node Node) (*child.Process, erro
 	}
 	// The end of ctx must stop the server gently, which keepRunning does.
 	cmd := exec.CommandContext(context.WithoutCancel(ctx), s.Program, s.Layout.ServeArgs(node, s.Options)...)
+	cmd.Env = s.Environment
 	process, err := child.StartLogged(cmd, node.LogPath)
 	if err != nil {
 		return nil, err

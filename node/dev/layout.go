@@ -74,7 +74,7 @@ func (l Layout) Endpoints() []probe.Endpoint {
 func (l Layout) ServeArgs(node Node, options []string) []string {
 	args := []string{
 		"serve", "--dir=" + node.Dir, "--name=" + node.Name, "--host=" + node.Host,
-		"--port=" + strconv.Itoa(node.Port), "--bootstrap-expect=" + strconv.Itoa(len(l)),
+		"--port=" + strconv.Itoa(node.Port), "--bootstrap-expect=" + strconv.Itoa(len(l)), "--http-without-login",
 	}
 	var peers []string
 	for _, peer := range l {

@@ -3,6 +3,7 @@
 package probe
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -37,6 +38,7 @@ const (
 const (
 	requestTimeout = 2 * time.Second
 	maxBodyBytes   = 4 << 20
+	maxRoleBytes   = 64
 )
 
 // An Endpoint is a node's host and first port.
@@ -104,6 +106,10 @@ func Get(ctx context.Context, address, path string) ([]byte, error) {
 		return nil, errors.Unwrap(err) // The wrapper only repeats the URL.
 	}
 	defer func() { _ = response.Body.Close() }()
+	if response.StatusCode == http.StatusServiceUnavailable {
+		role, _ := io.ReadAll(io.LimitReader(response.Body, maxRoleBytes)) // Without it the message is only shorter.
+		return nil, fmt.Errorf("%s answered %s: %q", target.String(), response.Status, bytes.TrimSpace(role))
+	}
 	if response.StatusCode != http.StatusOK {
 		return nil, fmt.Errorf("%s answered %s", target.String(), response.Status)
 	}

@@ -46,7 +46,7 @@ func DialTCP(ctx context.Context, address string) (net.Conn, error) {
 	return new(net.Dialer).DialContext(ctx, "tcp", address)
 }
 
-// NewDialer returns a Dialer that connects with dial, such as DialTCP.
+// NewDialer returns a Dialer that connects with dial, such as a Secret's Dial.
 func NewDialer(self Identity, dial func(context.Context, string) (net.Conn, error)) *Dialer {
 	return &Dialer{self: self, dial: dial, conns: map[string]connection{}, located: map[string]string{}}
 }

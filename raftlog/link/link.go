@@ -1,6 +1,9 @@
 // Package link makes the gRPC connections between nodes. Every call names the
 // protocol version, the caller's cluster and the node that it is meant for, and
 // is refused unless all three fit.
+//
+// With a cluster secret, TLS lies below gRPC, so that it also covers the relayed
+// connections that share the port: see Secret.
 package link
 
 import (

@@ -19,9 +19,9 @@ func forOperators(method string) bool { return strings.HasPrefix(method, "/"+ope
 
 // DialOperator returns an operator's connection to the node whose gRPC service
 // is at a host:port. It connects on first use, and the caller closes it.
-func DialOperator(address string) (*grpc.ClientConn, error) {
+func DialOperator(address string, secret Secret) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///"+address,
-		grpc.WithContextDialer(DialTCP),
+		grpc.WithContextDialer(secret.Dial),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithPerRPCCredentials(operator{}),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessageBytes)),
