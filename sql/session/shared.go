@@ -22,7 +22,6 @@ import (
 	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"redoubt/sql/catalog"
 	"redoubt/txn"
@@ -76,8 +75,6 @@ type NodeViews struct {
 type Config struct {
 	Backend Backend
 	Logger  *slog.Logger
-	// Accounts returns the users and grants that a catalog holds.
-	Accounts func(*catalog.Snapshot) (*mysql_db.MySQLDb, error)
 	// Functions is where the functions of an expression are looked up.
 	Functions sql.Catalog
 
