@@ -1,8 +1,6 @@
 package plan
 
 import (
-	"slices"
-	"strings"
 	"time"
 
 	"redoubt/sql/catalog"
@@ -18,6 +16,7 @@ const (
 	assignProposed                       // VALUES(source)
 	assignSum                            // source plus or minus an integer
 	assignGeneral
+	assignDefault // an expression of the table's definition
 )
 
 // An assignment gives a column a value, in SET or in a row of VALUES.
@@ -37,20 +36,10 @@ func (b *binder) assignments() []assignment {
 	var bound []assignment
 	for _, a := range b.syntax.assignments {
 		position := b.column(a.column)
-		b.require(!b.inForeignKey(position) && (a.value.op != defaultOp || position != b.table.AutoIncrement))
+		b.require(a.value.op != defaultOp || position != b.table.AutoIncrement && b.table.Columns[position].Generated == nil)
 		bound = append(bound, b.assignment(position, a.value))
 	}
-	for i, column := range b.table.Columns {
-		assigned := slices.ContainsFunc(bound, func(a assignment) bool { return a.position == i })
-		b.require(column.OnUpdate == nil || assigned)
-	}
 	return bound
-}
-
-func (b *binder) inForeignKey(position int) bool {
-	names := func(name string) bool { return strings.EqualFold(name, b.table.Columns[position].Name) }
-	return slices.ContainsFunc(b.table.ForeignKeys, func(fk catalog.ForeignKey) bool { return slices.ContainsFunc(fk.Columns, names) }) ||
-		slices.ContainsFunc(b.table.ReferencedBy, func(fk catalog.ForeignKey) bool { return slices.ContainsFunc(fk.ParentColumns, names) })
 }
 
 func (b *binder) assignment(position int, value *node) assignment {
@@ -60,9 +49,14 @@ func (b *binder) assignment(position int, value *node) assignment {
 		return b.table.Columns[a.source].Field.Type.Equals(a.column.Field.Type)
 	}
 	switch {
+	case a.column.Generated != nil:
+		b.require(value.op == defaultOp)
+	case value.op == defaultOp && a.column.Default == nil:
+		b.require(a.column.Nullable || a.column.AutoIncrement)
 	case value.op == defaultOp:
-		hasDefault := a.column.Default != nil && a.column.Default.Constant != nil
-		b.require(hasDefault || a.column.Default == nil && (a.column.Nullable || a.column.AutoIncrement))
+		if a.column.Default.Constant == nil {
+			a.kind = assignDefault
+		}
 	case value.isConstant():
 		a.operand = value
 	case value.op == proposedOp:
@@ -84,7 +78,7 @@ func isSum(n *node) bool {
 
 // readsRow reports whether the value depends on a row.
 func (a *assignment) readsRow() bool {
-	return a.kind != assignConstant && (a.kind != assignGeneral || len(a.general.columns) > 0)
+	return a.kind != assignConstant && a.kind != assignDefault && (a.kind != assignGeneral || len(a.general.columns) > 0)
 }
 
 // prepareAll takes the running statement's arguments, and leaves the constants in p.values.
@@ -101,6 +95,8 @@ func prepareAll(p *Planner, assignments []assignment) error {
 			constant, ok = a.addend(p)
 		case assignGeneral:
 			ok = a.general.prepare(p) == nil
+		case assignDefault:
+			constant = codec.Null
 		case assignColumn, assignProposed:
 		}
 		if !ok {
@@ -132,9 +128,15 @@ func (a *assignment) addend(p *Planner) (codec.Value, bool) {
 }
 
 // applyAll changes row from left to right. constants is what prepareAll left for the assignments.
-func applyAll(p *Planner, assignments []assignment, constants []codec.Value, row, proposed table.Row) error {
+func (d *destination) applyAll(p *Planner, assignments []assignment, constants []codec.Value, row, proposed table.Row) error {
 	for i := range assignments {
 		a := &assignments[i]
+		if a.kind == assignDefault {
+			if err := d.set(p, row, a.position, a.column.Default); err != nil {
+				return err
+			}
+			continue
+		}
 		v, ok := a.value(p, constants[i], row, proposed)
 		if !ok || v.Null && !a.column.Nullable {
 			return ErrDeclined
@@ -166,22 +168,17 @@ func (a *assignment) value(p *Planner, constant codec.Value, row, proposed table
 	}
 }
 
-// evaluate declines a warning as well as an error: in a write, a strict sql_mode makes it one.
 func (a *assignment) evaluate(p *Planner, row table.Row) (codec.Value, bool) {
 	g, field := a.general, &a.column.Field
-	if g.box(row) != nil {
-		return codec.Value{}, false
-	}
-	warnings := p.session.WarningCount()
-	result, err := g.built.Eval(p.ctx, g.row)
-	if err != nil || p.session.WarningCount() != warnings {
+	result, ok := g.evaluate(p, row)
+	if !ok {
 		return codec.Value{}, false
 	}
 	if t, ok := result.(time.Time); ok && field.Kind == codec.KindDatetime {
 		v, err := field.FromSQL(p.ctx, t)
 		return v, err == nil
 	}
-	argument, plain := resultArgument(g.built.Type(p.ctx), result)
+	argument, plain := resultArgument(field, g.built.Type(p.ctx), result)
 	v, exact := storable(p.ctx, field, argument)
 	return v, plain && exact
 }

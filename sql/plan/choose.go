@@ -14,7 +14,7 @@ import (
 //  1. A whole unique key wins, and a WHERE that no key can satisfy reads nothing.
 //  2. Among indexes with ranges, the cheapest wins, by estimates of their rows.
 //     One that gives the order need read only as far as the LIMIT, and may win without a range.
-//  3. A table scan beats a range of a secondary index that holds much of the table.
+//  3. A table scan beats a range of a secondary index, or a list of keys, that holds much of the table.
 //  4. With no range, an index that gives the order or holds all the columns is scanned.
 
 // The costs of the steps of a scan, in MariaDB's proportions.
@@ -23,9 +23,9 @@ const (
 	entryCost        = 0.2
 	// lookupCost is that of going from an entry to its row.
 	lookupCost = 1.0
-	rangeCost  = 0.2
+	rangeCost  = 0.125
 	// tableScanCost is what a table scan costs before its first row.
-	tableScanCost = 4.0
+	tableScanCost = 3.0
 	// selectiveEquality is the share of a table up to which a SELECT follows an equality.
 	selectiveEquality = 0.75
 )
@@ -54,6 +54,9 @@ type router struct {
 	ranges    []table.Range
 	keys      []byte
 	routes    []route
+	// start and wholeKeys describe the route in the making.
+	start     int
+	wholeKeys bool
 }
 
 // A level is the values that one part of a key may take.
@@ -85,12 +88,15 @@ func (r *router) choose(sys *txn.System, s *search, wanted uint64) (route, error
 }
 
 // beatsTableScan reports whether the route does so however many rows it has.
-func (r route) beatsTableScan(s *search) bool { return s.forced || r.index.Position == 0 || r.covering }
+func (r route) beatsTableScan(s *search) bool {
+	return s.forced || r.covering || r.index.Position == 0 && r.cost(0) <= tableScanCost
+}
 
 // shortcut returns an index with no ranges that gives the order which r lacks, if a LIMIT could end its scan early.
+// An UPDATE or DELETE that has a range keeps to it.
 func (s *search) shortcut(r route, wanted uint64) *path {
 	for _, p := range s.paths {
-		if !r.ordered && wanted != unlimited && p.ordered && p.bounded == 0 {
+		if !s.writes && !r.ordered && wanted != unlimited && p.ordered && p.bounded == 0 {
 			return p
 		}
 	}
@@ -157,13 +163,17 @@ func (r *router) cheapest(sys *txn.System, s *search, wanted uint64) (route, err
 }
 
 func (r route) cost(rows float64) float64 {
-	perRow := entryCost + lookupCost
-	if r.index.Position == 0 {
-		perRow = clusteredRowCost
-	} else if r.covering {
-		perRow = entryCost
+	cost := rangeCost * float64(len(r.ranges))
+	switch {
+	case r.index.Position == 0 && r.wholeKeys:
+		return cost + float64(len(r.ranges))*(entryCost+lookupCost)
+	case r.index.Position == 0:
+		return cost + rows*clusteredRowCost
+	case r.covering:
+		return cost + rows*entryCost
+	default:
+		return cost + rows*(entryCost+lookupCost)
 	}
-	return rows*perRow + rangeCost*float64(len(r.ranges))
 }
 
 // estimate guesses a route's rows from a sample of its ranges.
@@ -182,46 +192,50 @@ func estimate(sys *txn.System, r route) (float64, error) {
 
 // route lists the ranges of a path that hold every row of the search.
 func (r *router) route(s *search, p *path) route {
-	r.levels = r.levels[:0]
-	points, combinations := true, 1
-	for i := 0; i < p.bounded; i++ {
-		d := domain{column: p.key.Columns[i], part: &p.key.Parts[i], memory: &r.intervals}
-		set := d.admitted(s.where)
-		if len(set) == 0 {
+	r.levels, r.equal = r.levels[:0], r.equal[:0]
+	for i := range p.bounded {
+		l := r.level(s, p, i)
+		if len(l.set) == 0 {
 			return route{path: p}
 		}
-		if combinations *= len(set); i > 0 && combinations > maxRanges {
-			break
-		}
-		if d.part.Prefix > 0 {
-			set = d.widen(set)
-		}
-		if d.part.Descending {
-			slices.Reverse(set)
-		}
-		r.levels = append(r.levels, level{d, set})
-		points = points && !slices.ContainsFunc(set, func(i interval) bool { return !d.isPoint(i) })
+		r.levels = append(r.levels, l)
 	}
-	start := len(r.ranges)
-	r.equal = r.equal[:0]
-	r.expand(p)
-	return route{path: p, ranges: r.ranges[start:], wholeKeys: points && len(r.levels) == len(p.index.Parts)}
+	r.start, r.wholeKeys = len(r.ranges), true
+	r.expand(s, p)
+	return route{path: p, ranges: r.ranges[r.start:], wholeKeys: r.wholeKeys}
+}
+
+// level returns the values of a part of the key that can follow those in r.equal.
+func (r *router) level(s *search, p *path, part int) level {
+	d := domain{column: p.key.Columns[part], part: &p.key.Parts[part], key: p.key, equal: r.equal, memory: &r.intervals}
+	set := d.admitted(s.where)
+	if d.part.Prefix > 0 {
+		set = d.widen(set)
+	}
+	if d.part.Descending {
+		slices.Reverse(set)
+	}
+	return level{d, set}
 }
 
 // expand adds the ranges that begin with the values in r.equal.
-func (r *router) expand(p *path) {
+func (r *router) expand(s *search, p *path) {
 	depth := len(r.equal)
-	if depth == len(r.levels) {
+	if depth == len(r.levels) || len(r.ranges)-r.start >= maxRanges {
 		r.add(p, interval{})
 		return
 	}
-	for _, i := range r.levels[depth].set {
-		if !r.levels[depth].domain.isPoint(i) {
+	l := r.levels[depth]
+	if depth > 0 && s.correlated {
+		l = r.level(s, p, depth)
+	}
+	for _, i := range l.set {
+		if !l.domain.isPoint(i) {
 			r.add(p, i)
 			continue
 		}
 		r.equal = append(r.equal, i.low.Value)
-		r.expand(p)
+		r.expand(s, p)
 		r.equal = r.equal[:depth]
 	}
 }
@@ -230,4 +244,5 @@ func (r *router) add(p *path, next interval) {
 	var added table.Range
 	added, r.keys = table.NewRange(r.keys, p.key, r.equal, next.low, next.high)
 	r.ranges = append(r.ranges, added)
+	r.wholeKeys = r.wholeKeys && len(r.equal) == len(p.index.Parts) && !next.low.Bounded
 }

@@ -63,7 +63,7 @@ func (c *compiled) refresh(s *session.Session) error {
 			return err
 		}
 		if t := snapshot.Table(c.database, c.syntax.table); t != c.table {
-			c.table, c.program = t, bind(c.syntax, t)
+			c.table, c.program = t, bind(s.Context(), c.syntax, t)
 		}
 		c.checked = snapshot
 	}
@@ -106,6 +106,7 @@ func (s *syntax) privileges() []sql.PrivilegeType {
 
 // A binder resolves a statement's names in a table.
 type binder struct {
+	ctx    *sql.Context
 	syntax *syntax
 	table  *catalog.Table
 	// declined is set by any step that meets something that is not ours.
@@ -113,12 +114,12 @@ type binder struct {
 }
 
 // bind returns nil if the statement cannot be ours on t, which may be nil.
-func bind(s *syntax, t *catalog.Table) program {
+func bind(ctx *sql.Context, s *syntax, t *catalog.Table) program {
 	if t == nil {
 		return nil
 	}
-	b := &binder{syntax: s, table: t}
-	b.require(s.verb == selectVerb || !t.HasTriggers && !t.HasGenerated && len(t.Checks) == 0)
+	b := &binder{ctx: ctx, syntax: s, table: t}
+	b.require(s.verb == selectVerb || !t.HasTriggers)
 	var bound program
 	switch s.verb {
 	case selectVerb:

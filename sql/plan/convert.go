@@ -22,7 +22,7 @@ import (
 // specialised reports whether we compare the field with arguments ourselves.
 func specialised(f *codec.Field) bool {
 	switch f.Kind {
-	case codec.KindInt, codec.KindUint, codec.KindDecimal, codec.KindText, codec.KindBinary, codec.KindDatetime:
+	case codec.KindInt, codec.KindUint, codec.KindDecimal, codec.KindText, codec.KindBinary, codec.KindDatetime, codec.KindYear, codec.KindBit:
 		return true
 	default:
 		return f.Type.Type() == sqltypes.Float64
@@ -49,9 +49,28 @@ func comparand(ctx *sql.Context, f *codec.Field, a Argument) (codec.Value, bool)
 		return exactDecimal(ctx, f, a)
 	case codec.KindFloat:
 		return double(a)
+	case codec.KindYear:
+		const first, last = 1901, 2155
+		return codec.Uint(a.Number), a.Kind == IntegerArgument && first <= a.Number && a.Number <= last
+	case codec.KindBit:
+		t, _ := f.Type.(types.BitType)
+		return codec.Uint(a.Number), a.Kind == IntegerArgument && int64(a.Number) >= 0 && a.Number>>t.NumberOfBits() == 0
+	case codec.KindEnum:
+		return member(f, a)
 	default:
 		return codec.Value{}, false
 	}
+}
+
+// member returns the value of an ENUM that a spells letter for letter.
+func member(f *codec.Field, a Argument) (codec.Value, bool) {
+	t, _ := f.Type.(sql.EnumType)
+	for i := 1; i <= int(t.NumberOfElements()) && a.Kind == StringArgument; i++ {
+		if name, _ := t.At(i); name == string(a.Text) && name != "" {
+			return codec.Uint(uint64(i)), true
+		}
+	}
+	return codec.Value{}, false
 }
 
 // storable returns what the field holds once a is assigned to it.
@@ -215,8 +234,8 @@ func double(a Argument) (codec.Value, bool) {
 	}
 }
 
-// resultArgument returns the literal that stands for a result of go-mysql-server's.
-func resultArgument(t sql.Type, result any) (Argument, bool) {
+// resultArgument returns the literal that stands for a result of go-mysql-server's, where it meets a field.
+func resultArgument(f *codec.Field, t sql.Type, result any) (Argument, bool) {
 	switch r := result.(type) {
 	case nil:
 		return Argument{}, true
@@ -226,6 +245,8 @@ func resultArgument(t sql.Type, result any) (Argument, bool) {
 		return Argument{Kind: FloatArgument, Number: math.Float64bits(r)}, true
 	case *apd.Decimal:
 		return Argument{Kind: DecimalArgument, Text: r.Append(nil, 'f')}, true
+	case time.Time:
+		return Argument{Kind: StringArgument, Text: r.AppendFormat(nil, "2006-01-02 15:04:05.999999")}, f.Kind == codec.KindDatetime
 	case int8:
 		return Argument{Kind: IntegerArgument, Number: uint64(r)}, types.IsInteger(t)
 	case int32:

@@ -4,30 +4,30 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/catalog"
+	"redoubt/sql/session"
 	"redoubt/sql/table"
 )
 
-// functions returns the functions that our statements may call. They have
-// ordinary syntax and no effects, so a declined statement can call them again.
-var functions = sync.OnceValue(func() map[string]sql.Function {
-	names := strings.Fields(`abs ceil char_length coalesce concat concat_ws current_timestamp floor greatest
-		ifnull least length lower md5 now repeat round unix_timestamp upper utc_timestamp`)
-	byName := make(map[string]sql.Function)
-	for _, f := range function.BuiltIns {
-		if slices.Contains(names, f.FunctionName()) {
-			byName[f.FunctionName()] = f
-		}
+// functions names those that our statements may call. They have ordinary syntax
+// and no effects, so a declined statement can call them again.
+var functions = strings.Fields(`abs ceil char_length coalesce concat concat_ws curdate current_timestamp date floor
+	from_unixtime greatest ifnull least length lower md5 now repeat round unix_timestamp upper utc_timestamp`)
+
+// call returns a function as the general planner has it.
+func call(ctx *sql.Context, name string, operands ...sql.Expression) (sql.Expression, error) {
+	f, ok := session.From(ctx).Functions().Function(ctx, "", name)
+	if !ok {
+		return nil, ErrDeclined
 	}
-	return byName
-})
+	return f.NewInstance(ctx, operands)
+}
 
 // A general is an expression that we do not specialise. go-mysql-server evaluates it.
 type general struct {
@@ -45,8 +45,7 @@ func (b *binder) general(root *node) *general {
 	g := &general{root: root, table: b.table}
 	var visit func(*node)
 	visit = func(n *node) {
-		// The library's IN disregards collations until the adapter has mended it.
-		b.require(n.op != defaultOp && n.op != proposedOp && n.op != inOp)
+		b.require(n.op != defaultOp && n.op != proposedOp && n.op != rowOp)
 		if n.op == columnOp {
 			g.columns = with(g.columns, b.column(*n.column))
 		}
@@ -91,17 +90,30 @@ func (g *general) build(p *Planner, n *node) (sql.Expression, error) {
 			return nil, err
 		}
 	}
+	built, err := g.combine(p, n, operands)
+	if err != nil {
+		return nil, err
+	}
+	built, _, err = semantics.Mend(p.ctx, built)
+	return built, err
+}
+
+func (g *general) combine(p *Planner, n *node, operands []sql.Expression) (sql.Expression, error) {
 	switch n.op {
 	case columnOp:
 		position := g.table.Column(n.column.column)
 		column := &g.table.Columns[position]
-		return expression.NewGetField(slices.Index(g.columns, position), column.Field.Type, column.Name, column.Nullable), nil
+		return expression.NewGetField(slices.Index(g.columns, position), semantics.OperandType(column.Field.Type), column.Name, column.Nullable), nil
 	case negateOp:
 		return expression.NewUnaryMinus(operands[0]), nil
 	case arithmeticOp:
 		return arithmetic(n.name, operands[0], operands[1]), nil
 	case callOp:
-		return functions()[n.name].NewInstance(p.ctx, operands)
+		return call(p.ctx, n.name, operands...)
+	case intervalOp:
+		return expression.NewInterval(operands[0], n.name), nil
+	case inOp:
+		return expression.NewInTuple(operands[0], expression.NewTuple(operands[1:]...)), nil
 	case compareOp:
 		return compare(operands[0], n.accepts, operands[1]), nil
 	case likeOp:
@@ -173,6 +185,16 @@ func (g *general) box(row table.Row) (err error) {
 		}
 	}
 	return nil
+}
+
+// evaluate declines a warning as well as an error: in a write, a strict sql_mode makes it one.
+func (g *general) evaluate(p *Planner, row table.Row) (result any, ok bool) {
+	if g.box(row) != nil {
+		return nil, false
+	}
+	warnings := p.session.WarningCount()
+	result, err := g.built.Eval(p.ctx, g.row)
+	return result, err == nil && p.session.WarningCount() == warnings
 }
 
 func (g *general) holds(ctx *sql.Context, row table.Row) (bool, error) {

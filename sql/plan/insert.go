@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 
+	"redoubt/sql/adapter/compute"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/table"
@@ -22,7 +23,7 @@ const (
 
 // An insertion is an INSERT or a REPLACE with a list of rows.
 type insertion struct {
-	table       *catalog.Table
+	destination
 	onDuplicate onDuplicate
 	// cells has an assignment for every column of every row, in the table's order.
 	cells []assignment
@@ -37,17 +38,16 @@ type insertion struct {
 
 func (b *binder) insertion() *insertion {
 	s, t := b.syntax, b.table
-	in := &insertion{table: t, row: make(table.Row, t.Width())}
+	in := &insertion{row: make(table.Row, t.Width())}
 	switch {
 	case s.verb == replaceVerb:
 		in.onDuplicate = replaceRow
-		b.require(len(t.ReferencedBy) == 0)
 	case s.ignore:
 		in.onDuplicate = ignoreRow
 	case s.assignments != nil:
 		in.onDuplicate, in.updates = updateRow, b.assignments()
 	}
-	b.require(len(t.ForeignKeys) == 0)
+	in.destination = b.destination(in.updates)
 	sources, width := b.insertedColumns()
 	omitted := &node{op: defaultOp}
 	in.cells = make([]assignment, 0, len(s.rows)*len(t.Columns))
@@ -89,13 +89,13 @@ func (b *binder) insertedColumns() (sources []int, width int) {
 }
 
 func (in *insertion) run(p *Planner, _ Output) (Outcome, error) {
+	in.open(p)
 	// Every value is settled first, so that a declined statement has used no auto-increment values.
 	if err := in.evaluate(p); err != nil {
 		return Outcome{}, err
 	}
 	width := len(in.table.Columns)
 	rows := uint64(len(in.cells) / width)
-	p.writer.Open(p.system, p.tx, in.table)
 	in.counter, in.affected, in.duplicates = counter{table: in.table, rows: rows}, 0, 0
 	for i := range rows {
 		if err := interrupted(p.ctx, i); err != nil {
@@ -121,18 +121,36 @@ func (in *insertion) evaluate(p *Planner) error {
 	if err := prepareAll(p, in.cells); err != nil {
 		return err
 	}
-	for i := range in.cells {
-		cell := &in.cells[i]
-		v, ok := cell.value(p, p.values[i], nil, nil)
-		if !ok || v.Null && !cell.column.Nullable && !cell.column.AutoIncrement {
-			return ErrDeclined
+	for start, width := 0, len(in.table.Columns); start < len(in.cells); start += width {
+		if err := in.evaluateRow(p, in.cells[start:][:width], p.values[start:][:width]); err != nil {
+			return err
 		}
-		p.values[i] = v
 	}
 	if i := in.table.AutoIncrement; i >= 0 && !isInteger(&in.table.Columns[i].Field) {
 		return ErrDeclined
 	}
 	return prepareAll(p, in.updates)
+}
+
+func (in *insertion) evaluateRow(p *Planner, cells []assignment, row table.Row) error {
+	for i := range cells {
+		var ok bool
+		if row[i], ok = cells[i].value(p, row[i], nil, nil); !ok {
+			return ErrDeclined
+		}
+	}
+	for i := range cells {
+		if cells[i].kind != assignDefault {
+			continue
+		}
+		if err := in.set(p, row, i, cells[i].column.Default); err != nil {
+			return err
+		}
+	}
+	if err := in.complete(p, row); err != nil {
+		return err
+	}
+	return in.check(p, row)
 }
 
 // put stores in.row.
@@ -142,10 +160,14 @@ func (in *insertion) put(p *Planner) error {
 		lock = txn.Exclusive
 	}
 	for {
-		err := p.writer.Insert(p.ctx, in.row, lock)
+		err := p.relations.Insert(p.ctx, &p.writer, in.row, lock)
 		if err == nil {
 			in.affected++
 			in.counter.stored(in.row)
+			return nil
+		}
+		if in.onDuplicate == ignoreRow && sqlerr.Is(err, sqlerr.NoReferencedRow) {
+			compute.Warn(p.ctx, err)
 			return nil
 		}
 		duplicate, ok := errors.AsType[*table.DuplicateError](err)
@@ -173,13 +195,13 @@ func (in *insertion) displace(p *Planner, duplicate *table.DuplicateError) (done
 	if in.onDuplicate == updateRow {
 		return true, in.upsert(p)
 	}
-	// If no later index can refuse the new row, InnoDB updates the old one into it.
-	if slices.ContainsFunc(in.table.Indexes[duplicate.Index.Position+1:], func(ix *catalog.Index) bool { return ix.Unique }) {
+	// If no later index can refuse the new row, and none refers to the old, InnoDB updates the one into the other.
+	if len(in.table.ReferencedBy) > 0 || slices.ContainsFunc(in.table.Indexes[duplicate.Index.Position+1:], func(ix *catalog.Index) bool { return ix.Unique }) {
 		in.affected, in.duplicates = in.affected+1, in.duplicates+1
-		return false, p.writer.Delete(p.ctx, p.before)
+		return false, p.relations.Delete(p.ctx, &p.writer, p.before)
 	}
 	copy(in.row[len(in.table.Columns):], p.before[len(in.table.Columns):]) // the hidden row id
-	changed, err := p.update(in.row, txn.Exclusive)
+	changed, err := in.update(p, in.row, txn.Exclusive)
 	if in.affected++; changed {
 		in.affected, in.duplicates = in.affected+1, in.duplicates+1
 	}
@@ -189,10 +211,10 @@ func (in *insertion) displace(p *Planner, duplicate *table.DuplicateError) (done
 
 func (in *insertion) upsert(p *Planner) error {
 	p.after = append(p.after[:0], p.before...)
-	if err := applyAll(p, in.updates, p.values[len(in.cells):], p.after, in.row); err != nil {
+	if err := in.applyAll(p, in.updates, p.values[len(in.cells):], p.after, in.row); err != nil {
 		return err
 	}
-	changed, err := p.update(p.after, txn.Exclusive)
+	changed, err := in.update(p, p.after, txn.Exclusive)
 	if changed {
 		in.affected, in.duplicates = in.affected+2, in.duplicates+1
 		in.counter.touched(p.after)

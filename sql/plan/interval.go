@@ -3,6 +3,7 @@ package plan
 import (
 	"slices"
 
+	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/table"
 )
@@ -20,6 +21,9 @@ func at(v codec.Value) table.Edge { return table.Edge{Value: v, Bounded: true} }
 type domain struct {
 	column int
 	part   *codec.KeyPart
+	// equal is the values of the parts of key before this one, where they are known.
+	key   *catalog.Index
+	equal []codec.Value
 	// memory holds every set of the running statement, one after another.
 	memory *[]interval
 }
@@ -50,6 +54,8 @@ func (d domain) admitted(c *condition) []interval {
 		if len(c.values) > 0 {
 			d.pushComparison(c.accepts, c.values[0])
 		}
+	case resembles:
+		d.push(c.span.low, c.span.high)
 	case evaluates:
 	}
 	return d.since(start)
@@ -70,14 +76,17 @@ func (d domain) pushComparison(accepts ordering, v codec.Value) {
 
 func (d domain) admittedByAll(terms []*condition) []interval {
 	var set []interval
-	first := true
+	start, first := len(*d.memory), true
 	for _, term := range terms {
 		switch {
 		case !term.bounds(d.column, d.part.Nullable):
 		case first:
 			set, first = d.admitted(term), false
 		default:
+			// The new set replaces those that it was made from.
 			set = d.intersect(set, d.admitted(term))
+			*d.memory = append((*d.memory)[:start], set...)
+			set = d.since(start)
 		}
 	}
 	return set
@@ -86,12 +95,24 @@ func (d domain) admittedByAll(terms []*condition) []interval {
 func (d domain) admittedByAny(terms []*condition) []interval {
 	start := len(*d.memory)
 	for _, term := range terms {
+		if d.rulesOut(term) {
+			continue
+		}
 		// Each term's set replaces whatever was worked out on the way to it.
 		mark := len(*d.memory)
 		set := d.admitted(term)
 		*d.memory = append((*d.memory)[:mark], set...)
 	}
 	return d.merge(d.since(start))
+}
+
+// rulesOut reports whether the known parts of the key make a condition false.
+func (d domain) rulesOut(c *condition) bool {
+	if c.kind == allOf {
+		return len(d.equal) > 0 && slices.ContainsFunc(c.terms, d.rulesOut)
+	}
+	i := slices.Index(d.key.Columns[:len(d.equal)], c.column)
+	return i >= 0 && d.key.Parts[i].Prefix == 0 && !c.admits(d.equal[i])
 }
 
 func (d domain) intersect(a, b []interval) []interval {

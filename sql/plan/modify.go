@@ -15,6 +15,7 @@ import (
 
 // A modification is an UPDATE, or a DELETE if it has no assignments.
 type modification struct {
+	destination
 	search      *search
 	assignments []assignment
 	// hasOrder is set by any ORDER BY, even one that the WHERE makes needless.
@@ -27,15 +28,11 @@ func (b *binder) modification() *modification {
 	m := &modification{hasOrder: b.syntax.order != nil}
 	if b.syntax.verb == updateVerb {
 		m.assignments = b.assignments()
-	} else {
-		b.require(len(b.table.ReferencedBy) == 0)
 	}
+	m.destination = b.destination(m.assignments)
 	var order []sortColumn
 	for _, o := range b.syntax.order {
 		order = append(order, b.sortColumn(b.column(o.column), o.descending))
-	}
-	if b.syntax.verb == deleteVerb && b.syntax.limit == nil {
-		order = nil // nothing can tell in what order the rows went
 	}
 	m.search = b.search(nil, order)
 	return m
@@ -53,7 +50,7 @@ func (m *modification) run(p *Planner, _ Output) (Outcome, error) {
 	if err := p.scan.start(p, m.search, locks, w.take); err != nil {
 		return Outcome{}, err
 	}
-	p.writer.Open(p.system, p.tx, m.search.table)
+	m.open(p)
 	m.matched, m.changed = 0, 0
 	switch {
 	case !p.scan.sorted:
@@ -94,11 +91,14 @@ func (m *modification) readsFirst(r route) bool {
 	if m.assignments == nil || r.atMostOneRow() {
 		return false
 	}
-	return m.hasOrder || m.moves(r.index) || m.moves(m.search.table.Indexes[0])
+	return m.hasOrder || m.moves(r.index) || m.moves(m.table.Indexes[0])
 }
 
 func (m *modification) moves(ix *catalog.Index) bool {
-	return slices.ContainsFunc(m.assignments, func(a assignment) bool { return slices.Contains(ix.Columns, a.position) })
+	return slices.ContainsFunc(ix.Columns, func(column int) bool {
+		generated := column < len(m.table.Columns) && m.table.Columns[column].Generated != nil
+		return generated || assigns(m.assignments, column) || slices.Contains(m.stamped, column)
+	})
 }
 
 func (m *modification) readFirst(p *Planner, limit uint64) error {
@@ -117,11 +117,10 @@ func (m *modification) readFirst(p *Planner, limit uint64) error {
 }
 
 func (m *modification) sortFirst(p *Planner, limit uint64) error {
-	p.sorter.start(m.search.order, 1, limit)
+	p.sorter.start(p.session.Memory(), m.search.order, 1, limit)
 	defer p.sorter.release()
 	err := each(p, unlimited, func() error {
-		p.sorter.add(p.scan.row, []codec.Value{codec.Bytes(p.scan.reader.Stored())})
-		return nil
+		return p.sorter.add(p.scan.row, []codec.Value{codec.Bytes(p.scan.reader.Stored())})
 	})
 	if err != nil {
 		return err
@@ -138,8 +137,15 @@ func (m *modification) changeStored(p *Planner, stored []byte) (err error) {
 	if err := interrupted(p.ctx, m.matched); err != nil {
 		return err
 	}
-	if p.before, err = table.DecodeRow(m.search.table, p.before, stored); err != nil {
+	if p.before, err = table.DecodeRow(m.table, p.before, stored); err != nil {
 		return err
+	}
+	if len(m.table.ReferencedBy) > 0 { // a cascade may have reached the row since it was read
+		key := table.AppendKey(nil, m.table.Indexes[0], p.before)
+		if found, err := p.scan.reader.Fetch(p.ctx, p.tx, m.table, key, txn.Exclusive); !found {
+			return err
+		}
+		p.before = p.scan.reader.Row(p.before)
 	}
 	return m.change(p)
 }
@@ -148,25 +154,17 @@ func (m *modification) changeStored(p *Planner, stored []byte) (err error) {
 func (m *modification) change(p *Planner) error {
 	m.matched++
 	if m.assignments == nil {
-		return p.writer.Delete(p.ctx, p.before)
+		return p.relations.Delete(p.ctx, &p.writer, p.before)
 	}
 	p.after = append(p.after[:0], p.before...)
-	if err := applyAll(p, m.assignments, p.values, p.after, nil); err != nil {
+	if err := m.applyAll(p, m.assignments, p.values, p.after, nil); err != nil {
 		return err
 	}
-	changed, err := p.update(p.after, txn.Shared)
+	changed, err := m.update(p, p.after, txn.Shared)
 	if changed {
 		m.changed++
 	}
 	return err
-}
-
-// update replaces the row in p.before, unless nothing would change.
-func (p *Planner) update(after table.Row, dupLock txn.LockMode) (changed bool, err error) {
-	if slices.EqualFunc(p.before, after, codec.Value.Equal) {
-		return false, nil
-	}
-	return true, p.writer.Update(p.ctx, p.before, after, dupLock)
 }
 
 func (m *modification) outcome(p *Planner) Outcome {

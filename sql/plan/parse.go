@@ -1,7 +1,9 @@
 package plan
 
 import (
+	"cmp"
 	"strconv"
+	"strings"
 
 	"redoubt/sql/token"
 )
@@ -10,6 +12,7 @@ import (
 // grammar, and gives no reasons: go-mysql-server reports what is really wrong.
 type parser struct {
 	text string
+	mode token.Mode
 	// t is the current token, and scanner stands after it.
 	t       token.Token
 	scanner token.Scanner
@@ -22,7 +25,7 @@ type parser struct {
 
 // parse returns nil for a statement outside the subset.
 func parse(text string, mode token.Mode) *syntax {
-	p := &parser{text: text, scanner: token.NewScanner(text, mode)}
+	p := &parser{text: text, mode: mode, scanner: token.NewScanner(text, mode)}
 	p.advance()
 	s := &syntax{}
 	switch {
@@ -44,6 +47,7 @@ func parse(text string, mode token.Mode) *syntax {
 		s.verb = deleteVerb
 		p.expect("DELETE", "FROM")
 		p.tableName(s)
+		s.alias = p.alias()
 		p.search(s)
 	}
 	p.accept(";")
@@ -170,17 +174,17 @@ func (p *parser) query(s *syntax) {
 	if p.t.Kind == token.End || p.t.Is(";") {
 		return
 	}
-	rest := token.NewScanner(p.text[p.t.Start:], 0)
+	rest := token.NewScanner(p.text[p.t.Start:], p.mode)
 	locking, ok := rest.Locking()
-	p.require(ok && locking.Of == nil)
 	s.locking, p.scanner = &locking, rest
 	p.advance()
+	p.require(ok && (locking.Of == nil || len(locking.Of) == 1 && strings.EqualFold(locking.Of[0], cmp.Or(s.alias, s.table))))
 }
 
 var aggregateFunctions = []struct {
 	name string
 	kind itemKind
-}{{"COUNT", countItem}, {"SUM", sumItem}, {"MIN", minItem}, {"MAX", maxItem}}
+}{{"COUNT", countItem}, {"SUM", sumItem}, {"AVG", averageItem}, {"MIN", minItem}, {"MAX", maxItem}}
 
 func (p *parser) item() item {
 	if p.accept("*") {
@@ -223,6 +227,9 @@ func (p *parser) aggregate() item {
 		it.kind = countRowsItem
 		p.advance()
 	} else {
+		if it.kind == countItem && p.accept("DISTINCT") {
+			it.kind = countDistinctItem
+		}
 		it.column = p.columnName()
 	}
 	p.expect(")")
@@ -236,9 +243,7 @@ func (p *parser) search(s *syntax) {
 	}
 	if p.accept("ORDER") {
 		p.expect("BY")
-		s.order = list(p, func() orderItem {
-			return orderItem{column: p.columnName(), descending: !p.accept("ASC") && p.accept("DESC")}
-		})
+		s.order = list(p, p.orderItem)
 	}
 	if !p.accept("LIMIT") {
 		return
@@ -249,6 +254,19 @@ func (p *parser) search(s *syntax) {
 	} else if s.verb == selectVerb && p.accept("OFFSET") {
 		s.offset = p.argument()
 	}
+}
+
+func (p *parser) orderItem() orderItem {
+	var o orderItem
+	if p.t.Kind == token.Integer {
+		n, err := strconv.Atoi(p.advance().Text)
+		p.require(err == nil && n > 0)
+		o.ordinal = n
+	} else {
+		o.column = p.columnName()
+	}
+	o.descending = !p.accept("ASC") && p.accept("DESC")
+	return o
 }
 
 func (p *parser) insertion(s *syntax) {

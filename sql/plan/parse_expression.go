@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"slices"
 	"strings"
 
 	"redoubt/sql/token"
@@ -56,17 +57,18 @@ func (p *parser) predicate() *node {
 	left := p.sum()
 	if accepts, ok := comparisons[p.t.Text]; ok {
 		p.advance()
+		if accepts == equal {
+			return equality(left, p.sum())
+		}
 		return comparison(left, accepts, p.sum())
 	}
 	if p.accept("IS") {
-		not := p.accept("NOT")
-		p.expect("NULL")
-		return negatedIf(not, &node{op: isNullOp, children: []*node{left}})
+		return negatedIf(p.accept("NOT"), p.test(left))
 	}
 	not := p.accept("NOT")
 	switch {
 	case p.accept("IN"):
-		return negatedIf(not, &node{op: inOp, children: append([]*node{left}, enclosed(p, p.expression)...)})
+		return negatedIf(not, membership(left, enclosed(p, p.expression)))
 	case p.accept("LIKE"):
 		return negatedIf(not, &node{op: likeOp, children: []*node{left, p.unary()}})
 	case p.accept("BETWEEN"):
@@ -77,6 +79,45 @@ func (p *parser) predicate() *node {
 	}
 	p.require(!not)
 	return left
+}
+
+// test reads what follows IS or IS NOT.
+func (p *parser) test(left *node) *node {
+	null := &node{op: isNullOp, children: []*node{left}}
+	if p.accept("NULL") {
+		return null
+	}
+	accepts := equal
+	if p.accept("TRUE") {
+		accepts = less | greater
+	} else {
+		p.expect("FALSE")
+	}
+	p.require(left.op == columnOp)
+	return &node{op: andOp, children: []*node{negatedIf(true, null), comparison(left, accepts, &node{op: literalOp})}}
+}
+
+// equality compares two rows column by column.
+func equality(left, right *node) *node {
+	if left.op != rowOp || right.op != rowOp || len(left.children) != len(right.children) {
+		return comparison(left, equal, right)
+	}
+	n := &node{op: andOp}
+	for i, child := range left.children {
+		n.children = append(n.children, comparison(child, equal, right.children[i]))
+	}
+	return n
+}
+
+func membership(left *node, list []*node) *node {
+	if left.op != rowOp || slices.ContainsFunc(left.children, func(n *node) bool { return n.op != columnOp }) {
+		return &node{op: inOp, children: append([]*node{left}, list...)}
+	}
+	n := &node{op: orOp}
+	for _, right := range list {
+		n.children = append(n.children, equality(left, right))
+	}
+	return n
 }
 
 func (p *parser) sum() *node {
@@ -91,10 +132,23 @@ func (p *parser) arithmetic(operand func() *node, operators ...string) *node {
 		for _, name := range operators {
 			if p.accept(name) {
 				p.deepen()
-				n, found = &node{op: arithmeticOp, name: name, children: []*node{n, operand()}}, true
+				right := operand
+				if (name == "+" || name == "-") && p.accept("INTERVAL") {
+					right = p.interval
+				}
+				n, found = &node{op: arithmeticOp, name: name, children: []*node{n, right()}}, true
 			}
 		}
 	}
+	return n
+}
+
+var intervalUnits = strings.Fields("microsecond second minute hour day week month quarter year")
+
+func (p *parser) interval() *node {
+	n := &node{op: intervalOp, children: []*node{p.unary()}}
+	n.name = strings.ToLower(p.advance().Text)
+	p.require(slices.Contains(intervalUnits, n.name))
 	return n
 }
 
@@ -134,10 +188,12 @@ func (p *parser) primary() *node {
 		return &node{op: literalOp, number: 1}
 	case p.accept("FALSE"):
 		return &node{op: literalOp}
-	case p.accept("("):
-		n := p.expression()
-		p.expect(")")
-		return n
+	case p.t.Is("("):
+		elements := enclosed(p, p.expression)
+		if len(elements) == 1 {
+			return elements[0]
+		}
+		return &node{op: rowOp, children: elements}
 	case p.accept("VALUES"):
 		names := enclosed(p, p.columnName)
 		p.require(len(names) == 1)
@@ -154,7 +210,7 @@ func (p *parser) primary() *node {
 
 func (p *parser) call() *node {
 	n := &node{op: callOp, name: strings.ToLower(p.advance().Text)}
-	p.require(functions()[n.name] != nil)
+	p.require(slices.Contains(functions, n.name))
 	p.expect("(")
 	if !p.t.Is(")") {
 		n.children = list(p, p.expression)

@@ -68,6 +68,7 @@ type Planner struct {
 	arguments []Argument
 	scan      scan
 	writer    table.Writer
+	relations table.Relations
 	spool     table.Spool
 	sorter    sorter
 	before    table.Row
@@ -78,7 +79,7 @@ type Planner struct {
 
 // New returns the planner of a session.
 func New(s *session.Session) *Planner {
-	return &Planner{session: s, cache: make(map[string]*compiled)}
+	return &Planner{session: s, cache: make(map[string]*compiled), relations: table.Relations{Open: s.RelatedTable}}
 }
 
 // Run runs a statement that was sent as text.

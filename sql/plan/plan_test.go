@@ -19,7 +19,7 @@ import (
 )
 
 // testTable is t (id INT PRIMARY KEY, a INT, s VARCHAR(4), v INT, KEY k (a DESC, s(1)), UNIQUE KEY u (s)).
-func testTable(t *testing.T) *catalog.Table {
+func testTable(t testing.TB) *catalog.Table {
 	t.Helper()
 	column := func(name string, kind sql.Type) catalog.Column {
 		field, err := codec.NewField(kind)
@@ -60,7 +60,7 @@ func compile(def *catalog.Table, text string) (program, *Planner) {
 	if parsed == nil {
 		return nil, nil
 	}
-	return bind(parsed, def), &Planner{ctx: sql.NewEmptyContext(), arguments: s.arguments}
+	return bind(sql.NewEmptyContext(), parsed, def), &Planner{ctx: sql.NewEmptyContext(), arguments: s.arguments}
 }
 
 func TestAShapeIsTheTextLessItsLiterals(t *testing.T) {
@@ -78,12 +78,13 @@ func TestWhatIsNotUnderstoodIsDeclined(t *testing.T) {
 	def := testTable(t)
 	for _, text := range []string{
 		"SELECT a FROM t GROUP BY a", "SELECT a FROM t, t AS b", "SELECT a FROM t JOIN u", "SELECT a FROM t UNION SELECT 1",
-		"SELECT a, COUNT(*) FROM t", "SELECT a FROM t ORDER BY 1", "SELECT a INTO x FROM t", "SELECT missing FROM t", "SELECT u.a FROM t",
-		"SELECT a FROM t WHERE id = 1 + 1", "SELECT a FROM t WHERE s LIKE 'a%'", "SELECT a FROM t WHERE s = 'a' 'b'",
+		"SELECT a, COUNT(*) FROM t", "SELECT a FROM t ORDER BY 2", "SELECT a INTO x FROM t", "SELECT missing FROM t", "SELECT u.a FROM t",
+		"SELECT a FROM t WHERE id = 1 OR 1 = 0", "SELECT a FROM t WHERE (id, a) < (1, 2)", "SELECT a FROM t WHERE s = 'a' 'b'",
 		"SELECT a FROM t WHERE s = 'a' COLLATE utf8mb4_bin", "SELECT a FROM t WHERE v = RAND()", "SELECT a FROM t WHERE v = @x",
-		"SELECT a FROM t USE INDEX (missing)", "SELECT a FROM t FOR UPDATE OF t", "SELECT DISTINCT a FROM t ORDER BY v",
+		"SELECT a FROM t USE INDEX (missing)", "SELECT a FROM t FOR UPDATE OF u", "SELECT DISTINCT a FROM t ORDER BY v",
 		"SELECT a FROM t; DELETE FROM t", "SELECT a FROM t WHERE " + strings.Repeat("(", 1000) + "v = 1" + strings.Repeat(")", 1000),
-		"UPDATE t SET v = 1" + strings.Repeat(" + 1", 1000), "UPDATE IGNORE t SET v = 1", "DELETE FROM t LIMIT 1, 2",
+		"UPDATE t SET v = 1" + strings.Repeat(" + 1", 1000), "DELETE FROM t WHERE a <> 0" + strings.Repeat(" AND a <> 0", maxTerms),
+		"UPDATE IGNORE t SET v = 1", "DELETE FROM t LIMIT 1, 2",
 		"INSERT INTO t VALUES (1)", "INSERT INTO t (a) VALUES (1)", "INSERT INTO t (id, id) VALUES (1, 1)",
 		"INSERT INTO t (id, a) VALUES (1, id)", "INSERT INTO t SELECT * FROM t", "UPDATE t SET v = VALUES(v)",
 	} {
@@ -119,6 +120,7 @@ func TestIndexesAreChosenAsInnoDBWould(t *testing.T) {
 		"* FROM t FORCE INDEX (k) WHERE a > 1 ORDER BY a":                         "k 1 ordered reverse",
 		"* FROM t FORCE INDEX (k) WHERE a > 1 ORDER BY a DESC, s":                 "k 1",
 		"* FROM t ORDER BY s DESC, id DESC LIMIT 1":                               "u 1 ordered reverse",
+		"* FROM t FORCE INDEX (k) WHERE (a, s) IN ((1, 'a'), (2, 'b'))":           "k 2",
 		"* FROM t ORDER BY s":                                                     "PRIMARY 1",
 		"COUNT(*) FROM t":                                                         "u 1 covering",
 		"id FROM t ORDER BY id":                                                   "PRIMARY 1 ordered",

@@ -33,6 +33,9 @@ type output struct {
 	// column is the one that it shows or sums up, if it has one.
 	column   int
 	constant codec.Value
+	// total is a SUM or AVG that go-mysql-server works out, and running its state.
+	total   sql.Aggregation
+	running sql.AggregationBuffer
 }
 
 func (b *binder) query() *query {
@@ -92,10 +95,10 @@ func (q *query) add(b *binder, name string, o output) {
 		described.Nullable, described.PrimaryKey, described.AutoIncrement = source.Nullable, source.PrimaryKey, source.AutoIncrement
 	case constantItem:
 		described.Type, described.Nullable = types.Int8, false
-	case countRowsItem, countItem:
+	case countRowsItem, countItem, countDistinctItem:
 		described.Type, described.Nullable = types.Int64, false
-	case sumItem:
-		described.Type = sumType
+	case sumItem, averageItem:
+		described.Type = o.bindTotal(b, source)
 	case minItem, maxItem:
 	}
 	if o.kind != columnItem {
@@ -111,6 +114,11 @@ func (q *query) bindOrder(b *binder) []sortColumn {
 	var order []sortColumn
 	for _, o := range b.syntax.order {
 		column := -1
+		if o.ordinal > 0 {
+			named := q.outputs[min(o.ordinal, len(q.outputs))-1]
+			b.require(o.ordinal <= len(q.outputs) && named.kind == columnItem)
+			column = named.column
+		}
 		for i, described := range q.schema {
 			if o.column.table == "" && strings.EqualFold(described.Name, o.column.column) {
 				b.require(q.outputs[i].kind == columnItem && (column < 0 || column == q.outputs[i].column))
@@ -189,7 +197,7 @@ func (q *query) list(p *Planner, r *results) error {
 	if err := r.out.Columns(q.schema); err != nil {
 		return err
 	}
-	p.sorter.start(q.search.order, len(q.values), wanted)
+	p.sorter.start(p.session.Memory(), q.search.order, len(q.values), wanted)
 	defer p.sorter.release()
 	for !r.full() {
 		if found, err := p.scan.next(); err != nil {
@@ -198,14 +206,8 @@ func (q *query) list(p *Planner, r *results) error {
 			break
 		}
 		q.project(p.scan.row)
-		switch {
-		case q.distinct != nil && !p.sorter.firstSight(q.distinct, q.values):
-		case !p.scan.sorted:
-			p.sorter.add(p.scan.row, q.values)
-		default:
-			if err := r.add(q.values); err != nil {
-				return err
-			}
+		if err := q.take(p, r); err != nil {
+			return err
 		}
 	}
 	for i := range p.sorter.sort() {
@@ -214,6 +216,19 @@ func (q *query) list(p *Planner, r *results) error {
 		}
 	}
 	return nil
+}
+
+// take passes on the row in q.values, or keeps it to be sorted.
+func (q *query) take(p *Planner, r *results) error {
+	if q.distinct != nil {
+		if first, err := p.sorter.firstSight(0, q.distinct, q.values); !first || err != nil {
+			return err
+		}
+	}
+	if p.scan.sorted {
+		return r.add(q.values)
+	}
+	return p.sorter.add(p.scan.row, q.values)
 }
 
 func (q *query) project(row []codec.Value) {

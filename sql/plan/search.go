@@ -13,6 +13,8 @@ import (
 type search struct {
 	table *catalog.Table
 	where *condition
+	// correlated is what where.correlates says.
+	correlated bool
 	// order leaves out the columns that where fixes.
 	order         []sortColumn
 	limit, offset *node
@@ -57,6 +59,7 @@ func (b *binder) search(needed []int, order []sortColumn) *search {
 		table: b.table, where: b.where(b.syntax.where), limit: b.syntax.limit, offset: b.syntax.offset,
 		writes: b.syntax.verb != selectVerb,
 	}
+	s.correlated = s.where.correlates()
 	s.reads = with(slices.Clone(s.where.columns), needed...)
 	for _, o := range order {
 		s.reads = with(s.reads, o.column)

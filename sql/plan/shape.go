@@ -65,20 +65,22 @@ type shape struct {
 
 // read makes the shape of text, whose first token has been scanned. It reports
 // false at a token that no statement of ours has. The literals of a select
-// list stay in the text, because the result's columns are named by them.
+// list stay in the text, because the result's columns are named by them, and so
+// do those of ORDER BY, which are positions.
 func (s *shape) read(text string, first token.Token, scanner token.Scanner, mode token.Mode) bool {
 	copied, end := first.Start, scanner.Offset()
-	inSelectList := first.Is("SELECT")
+	inSelectList, inOrder := first.Is("SELECT"), false
 	for t := scanner.Next(); t.Kind != token.End; t = scanner.Next() {
 		end = scanner.Offset()
 		switch t.Kind {
 		case token.Word:
 			inSelectList = inSelectList && !t.Is("FROM")
+			inOrder = t.Is("BY") || inOrder && !t.Is("LIMIT")
 		case token.Parameter:
 			s.parameters = append(s.parameters, len(s.arguments))
 			s.arguments = append(s.arguments, Argument{})
 		case token.Integer, token.Decimal, token.Float, token.String, token.Hex:
-			if inSelectList {
+			if inSelectList || inOrder {
 				continue
 			}
 			argument, ok := s.literal(t, mode)

@@ -2,19 +2,31 @@ package plan
 
 import (
 	"cmp"
+	"encoding/binary"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql/encodings"
 
 	"redoubt/sql/codec"
+	"redoubt/sql/session"
 	"redoubt/sql/table"
+)
+
+// The bytes that a sorter needs for each value, record and DISTINCT key, besides their contents.
+const (
+	valueSize  = 40
+	recordSize = 8
+	seenSize   = 32
 )
 
 // A sorter puts records in the order of their rows, ties in the order of arrival.
 // It holds them in memory, but under a LIMIT only a bounded number.
 type sorter struct {
-	order []sortColumn
-	keep  uint64
+	// account has been charged held bytes for the records.
+	account *session.Memory
+	held    int
+	order   []sortColumn
+	keep    uint64
 	// values holds the records one after another, each its sort columns and then its payload.
 	values []codec.Value
 	width  int
@@ -28,8 +40,8 @@ type sorter struct {
 }
 
 // start empties the sorter for records of payload values, of which the first keep are wanted.
-func (s *sorter) start(order []sortColumn, payload int, keep uint64) {
-	s.order, s.width, s.keep = order, len(order)+payload, keep
+func (s *sorter) start(account *session.Memory, order []sortColumn, payload int, keep uint64) {
+	s.account, s.held, s.order, s.width, s.keep = account, 0, order, len(order)+payload, keep
 }
 
 // release forgets everything, and keeps a modest amount of memory.
@@ -42,7 +54,7 @@ func (s *sorter) release() {
 }
 
 // add copies a row's sort columns, and the payload that stands for it.
-func (s *sorter) add(row table.Row, payload []codec.Value) {
+func (s *sorter) add(row table.Row, payload []codec.Value) error {
 	s.records = append(s.records, len(s.values))
 	for _, o := range s.order {
 		s.hold(row[o.column])
@@ -54,6 +66,10 @@ func (s *sorter) add(row table.Row, payload []codec.Value) {
 	if uint64(len(s.records)) > slack && uint64(len(s.records)-slack)/2 > s.keep {
 		s.trim()
 	}
+	size := len(s.bytes) + len(s.values)*valueSize + len(s.records)*recordSize
+	s.account.Free(s.held)
+	s.held = size
+	return s.account.Hold(size)
 }
 
 func (s *sorter) hold(v codec.Value) {
@@ -98,9 +114,10 @@ func (s *sorter) payload(i int) []codec.Value {
 	return s.values[s.records[i]+len(s.order) : s.records[i]+s.width]
 }
 
-// firstSight reports whether no equal row has been shown to it since release.
-func (s *sorter) firstSight(parts []codec.KeyPart, row []codec.Value) bool {
+// firstSight reports whether no equal row has been shown to it, as one of the same set, since release.
+func (s *sorter) firstSight(set int, parts []codec.KeyPart, row []codec.Value) (bool, error) {
 	start := len(s.keys)
+	s.keys = binary.AppendUvarint(s.keys, uint64(set))
 	for i := range parts {
 		s.keys = parts[i].Append(s.keys, row[i])
 	}
@@ -108,11 +125,11 @@ func (s *sorter) firstSight(parts []codec.KeyPart, row []codec.Value) bool {
 	key := encodings.BytesToString(s.keys[start:])
 	if _, seen := s.seen[key]; seen {
 		s.keys = s.keys[:start]
-		return false
+		return false, nil
 	}
 	if s.seen == nil {
 		s.seen = make(map[string]struct{})
 	}
 	s.seen[key] = struct{}{}
-	return true
+	return true, s.account.Hold(len(key) + seenSize)
 }

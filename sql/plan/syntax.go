@@ -1,6 +1,10 @@
 package plan
 
-import "redoubt/sql/token"
+import (
+	"slices"
+
+	"redoubt/sql/token"
+)
 
 type verb uint8
 
@@ -57,7 +61,9 @@ const (
 	constantItem          // the 1 of SELECT 1 FROM ...
 	countRowsItem
 	countItem
+	countDistinctItem
 	sumItem
+	averageItem
 	minItem
 	maxItem
 )
@@ -74,7 +80,9 @@ type item struct {
 }
 
 type orderItem struct {
-	column     columnName
+	column columnName
+	// ordinal, if it is not zero, names an output in place of column.
+	ordinal    int
 	descending bool
 }
 
@@ -94,6 +102,8 @@ const (
 	negateOp
 	arithmeticOp
 	callOp
+	intervalOp
+	rowOp // (a, b)
 	compareOp
 	inOp
 	likeOp
@@ -114,7 +124,7 @@ type node struct {
 	binary bool
 	// number is the position of an argumentOp, or a literalOp's value, with -1 for NULL.
 	number int
-	// name is an arithmetic operator or a function, in lower case.
+	// name is an arithmetic operator, a function or the unit of an interval, in lower case.
 	name     string
 	column   *columnName
 	children []*node
@@ -124,6 +134,15 @@ const nullLiteral = -1
 
 // isConstant reports whether n is a bare literal or question mark.
 func (n *node) isConstant() bool { return n.op == argumentOp || n.op == literalOp }
+
+// isComputed reports whether n works one value out of literals.
+func (n *node) isComputed() bool {
+	return n.op >= negateOp && n.op <= callOp && !n.readsColumns()
+}
+
+func (n *node) readsColumns() bool {
+	return n.op == columnOp || slices.ContainsFunc(n.children, (*node).readsColumns)
+}
 
 // constant returns the value of a node that isConstant.
 func (n *node) constant(arguments []Argument) (Argument, bool) {
