@@ -101,6 +101,7 @@ var catalog = []Fault{
 	{"full-disk", disks, (*scene).fullDisk},
 	{"wipe", membership, (*scene).wipe},
 	{"amnesia", membership, (*scene).amnesia},
+	{"rot", membership, (*scene).rot},
 	{"replace", membership, (*scene).replace},
 	{"transfer", membership, (*scene).transfer},
 }
