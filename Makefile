@@ -5,29 +5,45 @@ GOLANGCI_LINT ?= golangci-lint
 
 # One set of flags for every build, so that they share the cache.
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
+export CGO_ENABLED := 0
 
-.PHONY: build run test race lint compat clean
+.PHONY: build run test race lint compat chaos bite failover soak bench clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
-	CGO_ENABLED=0 go build -tags $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
+	go build -tags $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
 
 run: build
 	bin/redoubt dev --dir data
 
 test:
-	CGO_ENABLED=0 go test -tags $(TAGS) ./...
+	go test -tags $(TAGS) ./...
 
-# The layers below SQL under the race detector, which needs a C compiler.
+# docs/testing.md says what the targets from here on need. ARGS gives them options.
+
 race:
-	go test -race -tags $(TAGS) ./engine/... ./lockmgr/... ./txn/... ./raftlog/... ./cluster/...
+	CGO_ENABLED=1 go test -race -tags $(TAGS) ./engine/... ./lockmgr/... ./txn/... ./raftlog/... ./cluster/...
 
 lint:
-	CGO_ENABLED=0 $(GOLANGCI_LINT) run ./...
-	CGO_ENABLED=0 go vet -tags $(TAGS) ./...
+	$(GOLANGCI_LINT) run ./...
+	go vet -tags $(TAGS) ./...
 
-# Plays generated schedules here and on real InnoDB. Needs Debian's mariadb-server.
-compat: build
-	CGO_ENABLED=0 go run -tags $(TAGS) ./cmd/redoubt-chaos compat $(COMPAT)
+compat: build bin/redoubt-chaos
+	bin/redoubt-chaos compat $(ARGS)
+
+chaos: bin/redoubt-faults bin/redoubt-chaos
+	bin/redoubt-chaos run $(ARGS)
+
+bite: bin/redoubt-faults bin/redoubt-chaos
+	bin/redoubt-chaos bite $(ARGS)
+
+failover soak bench: build bin/redoubt-chaos
+	bin/redoubt-chaos $@ $(ARGS)
+
+bin/redoubt-faults:
+	go build -tags $(TAGS),redoubt_faults -o $@ ./cmd/redoubt
+
+bin/redoubt-chaos:
+	go build -tags $(TAGS) -o $@ ./cmd/redoubt-chaos
 
 clean:
 	rm -rf bin
