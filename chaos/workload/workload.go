@@ -12,6 +12,7 @@ import (
 	"redoubt/chaos/checker/lists"
 	"redoubt/chaos/client"
 	"redoubt/chaos/history"
+	"redoubt/chaos/testbed"
 	"redoubt/node/dev"
 	"redoubt/node/probe"
 )
@@ -53,7 +54,8 @@ func Start(ctx context.Context, nodes dev.Layout, through dev.Node, seed uint64)
 	for level := lists.ReadUncommitted; level <= lists.Serializable; level++ {
 		l.parts = append(l.parts, &shelves{level: level})
 	}
-	if err := l.prepare(ctx, through); err != nil {
+	// On a starved machine an election may cut this short.
+	if err := testbed.Await(ctx, func(ctx context.Context) error { return l.prepare(ctx, through) }); err != nil {
 		return nil, fmt.Errorf("make the tables: %w", err)
 	}
 	ctx, cancel := context.WithCancel(ctx)
