@@ -2,21 +2,11 @@ package adapter
 
 import (
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 
 	"redoubt/sql/account"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/session"
 )
-
-func loadAccounts(db *mysql_db.MySQLDb, stored []byte) error {
-	db.SetEnabled(true)
-	directory, err := account.Read(stored)
-	if err == nil {
-		directory.Fill(db)
-	}
-	return err
-}
 
 // changeAccounts runs a statement on accounts that has come by way of PREPARE.
 func (*Engine) changeAccounts(ctx *sql.Context, statement *Statement, _ parameters) (Result, error) {

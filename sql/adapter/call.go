@@ -1,37 +1,28 @@
 package adapter
 
 import (
+	"cmp"
+
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
-	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"redoubt/sql/adapter/ddl"
+	"redoubt/sql/adapter/budget"
 	"redoubt/sql/adapter/procedure"
 	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/codec"
 	"redoubt/sql/session"
-	"redoubt/sql/sqlerr"
 )
 
-// A host runs the statements of stored procedures.
+// A host runs the statements of stored programs.
 type host struct {
 	engine *Engine
 	// params binds the question marks of the CALL.
 	params parameters
-	// out is nil if a trigger made the call. The procedure's statements are
-	// then part of the one that fired it, and cannot end the transaction.
+	// out is nil for a trigger or function. Its statements are part of the one
+	// that it runs within, and cannot end the transaction.
 	out    Sink
 	result Result
-}
-
-func (h *host) Authorize(ctx *sql.Context, check ast.AuthInformation) error {
-	p, err := h.engine.plannerFor(ctx)
-	if err != nil {
-		return err
-	}
-	return p.Catalog.AuthHandler.HandleAuth(ctx, nil, check)
 }
 
 func (h *host) Run(ctx *sql.Context, tree ast.Statement, variables map[string]sql.Expression) (procedure.Rows, error) {
@@ -39,7 +30,9 @@ func (h *host) Run(ctx *sql.Context, tree ast.Statement, variables map[string]sq
 	if len(variables) > 0 {
 		params = func(b *planbuilder.Builder) { b.SetBindingsWithExpr(variables) }
 	}
-	var rows buffer
+	s := session.From(ctx)
+	rows := buffer{memory: s.Memory()}
+	defer func() { s.Memory().Free(rows.held) }()
 	run := func() error {
 		result, err := h.engine.run(ctx, &Statement{Statement: tree}, params, &rows)
 		if !result.HasRows {
@@ -47,13 +40,12 @@ func (h *host) Run(ctx *sql.Context, tree ast.Statement, variables map[string]sq
 		}
 		return err
 	}
-	s := session.From(ctx)
 	var err error
 	switch control := transactionControl(s, tree); {
-	case h.out == nil && (control != nil || ddl.Takes(tree) || syntax.ChangesAccounts(tree)):
-		err = syntax.ErrCommitInTrigger
 	case h.out == nil:
-		err = run()
+		if err = syntax.CheckEmbedded(tree); err == nil {
+			err = atomically(s, tree, run)
+		}
 	case control != nil:
 		err = s.Nested(control)
 	default:
@@ -62,12 +54,30 @@ func (h *host) Run(ctx *sql.Context, tree ast.Statement, variables map[string]sq
 	return rows.Rows, err
 }
 
+// atomically undoes a write that fails, since a handler may go on from it.
+func atomically(s *session.Session, tree ast.Statement, run func() error) error {
+	switch tree.(type) {
+	case *ast.Insert, *ast.Update, *ast.Delete:
+	default:
+		return run()
+	}
+	tx, err := s.Txn()
+	if err != nil {
+		return err
+	}
+	start := tx.Savepoint()
+	if err = run(); err != nil {
+		return cmp.Or(tx.RollbackTo(start), err)
+	}
+	return nil
+}
+
 func (h *host) Send(result procedure.Rows) error {
 	if h.out == nil {
-		return sqlerr.New(sqlerr.ResultInTrigger, "Not allowed to return a result set from a trigger")
+		return procedure.ErrResultSet
 	}
 	h.result.HasRows = true
-	err := h.out.Columns(result.Schema)
+	err := h.out.Columns(result.Shown)
 	for i := 0; i < len(result.Rows) && err == nil; i++ {
 		err = h.out.Row(result.Rows[i])
 	}
@@ -98,42 +108,46 @@ func transactionControl(s *session.Session, tree ast.Statement) func() error {
 	}
 }
 
-// callFromTrigger runs a CALL that the library has planned as part of a trigger.
-func (e *Engine) callFromTrigger(ctx *sql.Context, call *plan.Call, row sql.Row) (sql.RowIter, error) {
-	arguments := make([]*expression.Literal, len(call.Params))
-	for i, argument := range call.Params {
-		v, err := argument.Eval(ctx, row)
-		if err != nil {
-			return nil, err
-		}
-		arguments[i] = expression.NewLiteral(v, argument.Type(ctx))
+// storedFunction returns nil if a name is not that of a stored function.
+func (e *Engine) storedFunction(ctx *sql.Context, database, name string) sql.Function {
+	f, err := procedure.FindFunction(ctx, &host{engine: e}, database, name)
+	switch {
+	case err != nil:
+		return sql.FunctionN{Name: name, Fn: func(*sql.Context, ...sql.Expression) (sql.Expression, error) { return nil, err }}
+	case f != nil:
+		return sql.FunctionN{Name: name, Fn: f.NewCall}
+	default:
+		return nil
 	}
-	results, err := procedure.Invoke(ctx, &host{engine: e}, call.Database().Name(), call.Name, arguments)
-	for i := 0; i < len(results) && err == nil; i++ {
-		if results[i] == nil {
-			continue
-		}
-		switch target := call.Params[i].(type) {
-		case *expression.UserVar:
-			err = ctx.SetUserVariable(ctx, target.Name, results[i].Value(), results[i].Type(ctx))
-		case *expression.ProcedureParam:
-			err = target.Set(ctx, results[i].Value(), results[i].Type(ctx))
-		default:
-			err = procedure.NotVariable(i, call.Name)
-		}
-	}
-	return sql.RowsToRowIter(sql.Row{types.NewOkResult(0)}), err
 }
 
 // A buffer is a Sink that keeps what it is given.
-type buffer struct{ procedure.Rows }
+type buffer struct {
+	procedure.Rows
+	// memory may be nil. held is what has been counted in it.
+	memory *session.Memory
+	held   int
+}
 
 func (b *buffer) Columns(schema sql.Schema) error {
-	b.Schema = schema
+	b.Shown, b.Schema = schema, make(sql.Schema, len(schema))
+	for i, column := range schema {
+		b.Schema[i] = &sql.Column{Name: column.Name, Type: codec.Underlying(column.Type)}
+	}
 	return nil
 }
 
 func (b *buffer) Row(row sql.Row) error {
-	b.Rows.Rows = append(b.Rows.Rows, row)
-	return nil
+	if b.Rows.Rows = append(b.Rows.Rows, row); b.memory == nil {
+		return nil
+	}
+	size := budget.Size(row)
+	b.held += size
+	return b.memory.Hold(size)
 }
+
+// A discard is the Sink of DO.
+type discard struct{}
+
+func (discard) Columns(sql.Schema) error { return nil }
+func (discard) Row(sql.Row) error        { return nil }

@@ -1,14 +1,17 @@
 // Package adapter runs any statement through go-mysql-server, over the stored
-// tables. The library supplies expressions, joins, subqueries, views, triggers,
-// grants and information_schema. The packages below this one supply
+// tables. The library supplies expressions, joins, subqueries, views and
+// most of information_schema. The packages below this one supply
 // what must be exactly as in InnoDB:
 //
-//	procedure  stored procedures
+//	procedure  stored procedures, functions and triggers
+//	authorize  privileges
+//	describe   SHOW, and information_schema for columns, indexes and programs
 //	dml        INSERT, UPDATE and DELETE
 //	relation   tables, indexes and scans
 //	ddl        definitions
 //	compute    the values of a row that is being written
 //	semantics  collations in IN, LIKE and DISTINCT; exact sums
+//	budget     the memory of one statement
 //	syntax     locking clauses and index hints, for each table reference
 //
 // The session owns the transaction. Nothing here begins or ends one, except for
@@ -16,20 +19,21 @@
 package adapter
 
 import (
-	"bytes"
 	"context"
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/mysql_db"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/go-mysql-server/sql/variables"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/adapter/authorize"
+	"redoubt/sql/adapter/budget"
 	"redoubt/sql/adapter/ddl"
+	"redoubt/sql/adapter/describe"
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
@@ -54,17 +58,7 @@ type Config struct {
 }
 
 // An Engine is safe for concurrent use.
-type Engine struct {
-	config   Config
-	provider *relation.Provider
-	newest   atomic.Pointer[planner]
-}
-
-// A planner is go-mysql-server's analyzer for one version of the accounts.
-type planner struct {
-	*analyzer.Analyzer
-	accounts []byte
-}
+type Engine struct{ analyzer *analyzer.Analyzer }
 
 // New returns an Engine.
 func New(config Config) (*Engine, error) {
@@ -74,18 +68,26 @@ func New(config Config) (*Engine, error) {
 		PerformanceSchema: relation.SystemDatabase("performance_schema", nil, config.Tables),
 		Functions:         map[string]sql.Function{},
 	}
-	for _, f := range slices.Concat(semantics.Functions(), serverFunctions(config.Version), config.Functions) {
+	for _, f := range slices.Concat(semantics.Functions(), budget.Functions(), serverFunctions(config.Version), config.Functions) {
 		provider.Functions[strings.ToLower(f.FunctionName())] = f
 	}
-	e := &Engine{config: config, provider: provider}
-	first, err := e.newPlanner(nil)
-	e.newest.Store(first)
-	return e, err
+	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: &syntax.Parser{}}}
+	a := analyzer.NewBuilder(provider).AddOverrides(overrides).Build()
+	for _, batch := range a.Batches {
+		batch.Rules = adjustRules(batch.Rules)
+	}
+	e := &Engine{a}
+	provider.Stored, a.Coster = e.storedFunction, relation.Coster{}
+	a.Catalog.AuthHandler = relation.Authorizer{AuthorizationHandler: authorize.Handler{
+		Deferred: func(check ast.AuthInformation) bool { return syntax.ReferenceOf(check) != nil },
+	}}
+	a.Catalog.InfoSchema = relation.SystemDatabase(sql.InformationSchemaDatabaseName, a.Catalog.InfoSchema, slices.Concat(describe.Tables(), config.Tables))
+	a.ExecBuilder.PriorityBuilder = newBuilder(e, a)
+	return e, nil
 }
 
 func serverFunctions(version string) []sql.Function {
 	return []sql.Function{
-		sql.FunctionN{Name: "load_file", Fn: func(*sql.Context, ...sql.Expression) (sql.Expression, error) { return nil, syntax.ErrFiles }},
 		sql.Function0{Name: "version", Fn: func(*sql.Context) sql.Expression {
 			return expression.NewLiteral(session.ServerVersion(version), types.LongText)
 		}},
@@ -102,45 +104,11 @@ func (*Engine) Split(s *session.Session, text string) (first, rest string) {
 	return syntax.Split(s.Context(), text, s.ParserOptions())
 }
 
-// Accounts returns a catalog's users and grants, which must not be changed. A
-// new database has root, with no password.
-func (e *Engine) Accounts(snapshot *catalog.Snapshot) (*mysql_db.MySQLDb, error) {
-	p, err := e.planner(snapshot)
-	if err != nil {
-		return nil, err
-	}
-	return p.Catalog.MySQLDb, nil
-}
-
 // Functions returns where the functions of an expression are looked up.
-func (e *Engine) Functions() sql.Catalog { return e.newest.Load().Catalog }
+func (e *Engine) Functions() sql.Catalog { return e.analyzer.Catalog }
 
 // Promote frees the temporary tables that an earlier leader left in a catalog.
 // It waits for that leader's transactions on them to be rolled back.
 func (*Engine) Promote(ctx context.Context, sys *txn.System, snapshot *catalog.Snapshot) error {
 	return ddl.FreeAbandoned(ctx, sys, snapshot.Temporaries())
-}
-
-func (e *Engine) planner(snapshot *catalog.Snapshot) (*planner, error) {
-	if p := e.newest.Load(); bytes.Equal(p.accounts, snapshot.Accounts()) {
-		return p, nil
-	}
-	p, err := e.newPlanner(snapshot.Accounts())
-	if err == nil {
-		e.newest.Store(p)
-	}
-	return p, err
-}
-
-func (e *Engine) newPlanner(accounts []byte) (*planner, error) {
-	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: &syntax.Parser{}}}
-	a := analyzer.NewBuilder(e.provider).AddOverrides(overrides).Build()
-	for _, batch := range a.Batches {
-		batch.Rules = adjustRules(batch.Rules)
-	}
-	a.Coster = relation.Coster{}
-	a.Catalog.AuthHandler = relation.Authorizer{AuthorizationHandler: a.Catalog.AuthHandler}
-	a.Catalog.InfoSchema = relation.SystemDatabase(sql.InformationSchemaDatabaseName, a.Catalog.InfoSchema, e.config.Tables)
-	a.ExecBuilder.PriorityBuilder = newBuilder(e, a)
-	return &planner{a, accounts}, loadAccounts(a.Catalog.MySQLDb, accounts)
 }

@@ -12,14 +12,18 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/adapter/budget"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/dml"
 	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/catalog"
+	"redoubt/sql/sqlerr"
 )
 
 // bind resolves a statement's names. It takes the metadata locks.
-func (p *planner) bind(ctx *sql.Context, statement *Statement, params parameters) (sql.Node, *sql.QueryFlags, error) {
-	binder := planbuilder.New(ctx, p.Catalog, nil)
+func (e *Engine) bind(ctx *sql.Context, statement *Statement, params parameters) (sql.Node, *sql.QueryFlags, error) {
+	binder := planbuilder.New(ctx, e.analyzer.Catalog, nil)
 	if params != nil {
 		params(binder)
 	}
@@ -27,29 +31,38 @@ func (p *planner) bind(ctx *sql.Context, statement *Statement, params parameters
 }
 
 // start plans a statement and returns its rows, which are to be read with ctx.
-func (p *planner) start(ctx *sql.Context, statement *Statement, params parameters) (sql.Schema, sql.RowIter, error) {
-	node, flags, err := p.bind(ctx, statement, params)
+// The schema has the types in which they are shown.
+func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters) (sql.Schema, sql.RowIter, error) {
+	bound, flags, err := e.bind(ctx, statement, params)
 	if err != nil {
 		return nil, nil, err
 	}
-	if node, err = p.Analyze(ctx, node, nil, flags); err != nil {
-		return nil, nil, err
-	}
-	rows, err := p.ExecBuilder.Build(ctx, node, nil)
+	node, err := e.analyzer.Analyze(ctx, bound, nil, flags)
 	if err != nil {
 		return nil, nil, err
 	}
-	return node.Schema(ctx), rowexec.AddExpressionCloser(ctx, node, plan.AddTrackedRowIter(ctx, node, rows)), nil
+	if node, err = budget.Caches(ctx, node); err != nil {
+		return nil, nil, err
+	}
+	rows, err := e.analyzer.ExecBuilder.Build(ctx, node, nil)
+	if err != nil {
+		return nil, nil, err
+	}
+	return resultSchema(ctx, bound, node.Schema(ctx)), rowexec.AddExpressionCloser(ctx, node, plan.AddTrackedRowIter(ctx, node, rows)), nil
 }
 
-func (p *planner) execute(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
+func (e *Engine) execute(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
 	explain, explains := statement.Statement.(*ast.Explain)
 	var tally dml.Tally
 	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze}).Enter(ctx))
 	last := ctx.GetLastQueryInfo()
 	earlierID := last.LastInsertId.Load()
-	schema, rows, err := p.start(ctx, statement, params)
+	schema, rows, err := e.start(ctx, statement, params)
 	if err != nil {
+		return Result{}, err
+	}
+	if syntax.IsDo(statement.Statement) {
+		_, err := deliver(ctx, schema, rows, discard{})
 		return Result{}, err
 	}
 	if !tally.Wrote() {
@@ -96,22 +109,38 @@ func deliver(ctx *sql.Context, schema sql.Schema, rows sql.RowIter, out Sink) (r
 	}
 }
 
-func (p *planner) library(params parameters) ddl.Library {
+func (e *Engine) library(params parameters) ddl.Library {
 	return ddl.Library{
-		Catalog: p.Catalog,
-		Query: func(ctx *sql.Context, query ast.SelectStatement) (sql.Schema, sql.RowIter, error) {
-			return p.start(new(relation.Scope).Enter(ctx), &Statement{Statement: query}, params)
+		Catalog: e.analyzer.Catalog,
+		Query: func(ctx *sql.Context, query ast.SelectStatement) (*sql.Context, sql.Schema, sql.RowIter, error) {
+			ctx = new(relation.Scope).Enter(ctx)
+			schema, rows, err := e.start(ctx, &Statement{Statement: query}, params)
+			return ctx, schema, rows, err
 		},
-		Validate: p.validate,
+		PlanView: e.planView,
 	}
 }
 
-// validate plans a definition, which checks it and the privileges that it needs.
-func (p *planner) validate(ctx *sql.Context, statement *Statement) error {
-	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
-	node, flags, err := p.bind(ctx, statement, nil)
-	if err == nil {
-		_, err = p.Analyze(ctx, node, nil, flags)
+// planView checks a view's query, and the privileges that it needs.
+func (e *Engine) planView(ctx *sql.Context, database string, view *catalog.Program) (sql.Schema, error) {
+	statement, err := syntax.ParseProgram(ctx, view)
+	if err != nil {
+		return nil, err
 	}
-	return err
+	defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+	ctx.SetCurrentDatabase(database)
+	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
+	spec := statement.Statement.(*ast.DDL).ViewSpec
+	bound, flags, err := e.bind(ctx, &Statement{Statement: spec.ViewExpr}, nil)
+	if err != nil {
+		return nil, err
+	}
+	node, err := e.analyzer.Analyze(ctx, bound, nil, flags)
+	if err != nil {
+		return nil, err
+	}
+	if len(spec.Columns) > 0 && len(spec.Columns) != len(node.Schema(ctx)) {
+		return nil, sqlerr.New(sqlerr.ViewColumns, "View's SELECT and view's field list have different column counts")
+	}
+	return resultSchema(ctx, bound, node.Schema(ctx)), nil
 }

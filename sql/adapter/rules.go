@@ -19,9 +19,12 @@ func adjustRules(rules []analyzer.Rule) []analyzer.Rule {
 	for _, rule := range rules {
 		switch rule.Id.String() {
 		case "replaceAgg": // gives no row for the MAX of an empty table
+		case "applyTriggers": // package dml fires them
 		case "processTruncate": // turns DELETE into TRUNCATE
 		case "modifyUpdateExprsForJoin": // refuses tables without a primary key
 			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: nameUpdateTargets})
+		case "unnestInSubqueries":
+			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: relation.KeepScalarSubqueries}, rule)
 		default:
 			kept = append(kept, rule)
 		}

@@ -11,7 +11,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
+	"redoubt/sql/adapter/authorize"
 	"redoubt/sql/adapter/ddl"
+	"redoubt/sql/adapter/describe"
 	"redoubt/sql/adapter/procedure"
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/syntax"
@@ -45,8 +48,6 @@ func (e *Engine) Run(ctx *sql.Context, statement *Statement, values []ast.Expr, 
 		return Result{}, sqlerr.New(sqlerr.Syntax, "The statement has %d parameters, and %d values were given", statement.Params, len(values))
 	}
 	s := session.From(ctx)
-	// The privileges that the library has cached may be of accounts that have since changed.
-	defer s.SetPrivilegeSet(nil, 0)
 	if !readsWarnings(statement) {
 		ctx.ClearWarnings()
 	}
@@ -65,33 +66,50 @@ func readsWarnings(statement *Statement) bool {
 	return ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors"))
 }
 
-func (e *Engine) plannerFor(ctx *sql.Context) (*planner, error) {
-	snapshot, err := session.From(ctx).Catalog()
-	if err != nil {
-		return nil, err
+// requireSight refuses USE and SHOW for a database that the client may not know
+// of. It reads the catalog, so that a failure to do so is reported where it can be.
+func requireSight(ctx *sql.Context, statement ast.Statement) error {
+	var database string
+	switch s := statement.(type) {
+	case *ast.Use:
+		database = s.DBName.String()
+	case *ast.Show:
+		if database = s.Database; s.ShowTablesOpt != nil {
+			database = cmp.Or(s.ShowTablesOpt.DbName, database)
+		}
 	}
-	return e.planner(snapshot)
+	if database == "" {
+		_, err := session.From(ctx).Catalog()
+		return err
+	}
+	return authorize.RequireSight(ctx, account.Database(database))
 }
 
 func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
-	p, err := e.plannerFor(ctx)
-	if err != nil {
+	if err := requireSight(ctx, statement.Statement); err != nil {
 		return Result{}, err
 	}
 	if syntax.ChangesAccounts(statement.Statement) {
 		return e.changeAccounts(ctx, statement, params)
 	}
 	if ddl.Takes(statement.Statement) {
-		affected, err := ddl.Run(ctx, p.library(params), statement)
+		affected, err := ddl.Run(ctx, e.library(params), statement)
 		ctx.GetLastQueryInfo().RowCount.Store(int64(affected))
 		return Result{Affected: affected}, err
+	}
+	if d, program, err := shownProgram(ctx, statement.Statement); err != nil {
+		return Result{}, err
+	} else if program != nil {
+		return showProgram(ctx, d, program, out)
 	}
 	switch s := statement.Statement.(type) {
 	case nil:
 		return Result{}, nil
+	case *syntax.Maintenance:
+		return e.maintain(ctx, s, out)
 	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Load, *ast.Set, *ast.Use,
 		*ast.Show, *ast.ShowGrants, *ast.ShowPrivileges, *ast.Explain, *ast.Signal:
-		return p.execute(ctx, statement, params, out)
+		return e.execute(ctx, statement, params, out)
 	case *ast.Call:
 		h := &host{engine: e, params: params, out: out}
 		err := procedure.Call(ctx, h, s)
@@ -103,10 +121,12 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 	case *ast.Deallocate:
 		return Result{}, deallocate(ctx, s)
 	case *ast.Analyze:
-		return p.analyze(ctx, s, out)
+		if s.Action == "" {
+			return e.maintain(ctx, &syntax.Maintenance{Verb: "ANALYZE", Tables: s.Tables}, out)
+		}
 	case *ast.Flush:
 		if s.Option != nil && strings.EqualFold(s.Option.Name, "privileges") {
-			return Result{}, p.Catalog.AuthHandler.HandleAuth(ctx, nil, s.Auth) // grants take effect as they commit
+			return Result{}, e.analyzer.Catalog.AuthHandler.HandleAuth(ctx, nil, s.Auth) // grants take effect as they commit
 		}
 	}
 	return Result{}, syntax.Unsupported("this statement here")
@@ -115,18 +135,17 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 // Describe returns the columns of a statement's result set, or nil if it has
 // none. It must be called within session.Statement, and takes no locks.
 func (e *Engine) Describe(ctx *sql.Context, statement *Statement) (sql.Schema, error) {
-	switch statement.Statement.(type) {
+	switch s := statement.Statement.(type) {
+	case *syntax.Maintenance:
+		return schemaOf(s), nil
+	case *syntax.ShowProgram:
+		return describe.ProgramSchema(s.Kind), nil
 	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Show, *ast.Explain:
 	default:
 		return nil, nil
 	}
-	p, err := e.plannerFor(ctx)
-	if err != nil {
-		return nil, err
-	}
-	defer ctx.SetPrivilegeSet(nil, 0)
 	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
-	node, _, err := p.bind(ctx, statement, nil)
+	node, _, err := e.bind(ctx, statement, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -134,32 +153,10 @@ func (e *Engine) Describe(ctx *sql.Context, statement *Statement) (sql.Schema, e
 	case *plan.InsertInto, *plan.Update, *plan.DeleteFrom:
 		return nil, nil
 	}
-	if schema := node.Schema(ctx); hasRows(schema) {
-		return schema, nil
+	if schema := node.Schema(ctx); hasRows(schema) && !syntax.IsDo(statement.Statement) {
+		return resultSchema(ctx, node, schema), nil
 	}
 	return nil, nil
 }
 
 func hasRows(schema sql.Schema) bool { return len(schema) > 0 && !types.IsOkResultSchema(schema) }
-
-var analyzeSchema = sql.Schema{
-	{Name: "Table", Type: types.LongText}, {Name: "Op", Type: types.LongText},
-	{Name: "Msg_type", Type: types.LongText}, {Name: "Msg_text", Type: types.LongText},
-}
-
-// analyze only checks that the tables exist: row counts are estimated from the
-// indexes whenever a statement is planned, so there are no statistics to renew.
-func (p *planner) analyze(ctx *sql.Context, s *ast.Analyze, out Sink) (Result, error) {
-	if s.Action != "" {
-		return Result{}, syntax.Unsupported("histograms")
-	}
-	var rows []sql.Row
-	for _, name := range s.Tables {
-		t, database, err := p.Catalog.Table(ctx, cmp.Or(name.DbQualifier.String(), ctx.GetCurrentDatabase()), name.Name.String())
-		if err != nil {
-			return Result{}, err
-		}
-		rows = append(rows, sql.Row{database.Name() + "." + t.Name(), "analyze", "status", "OK"})
-	}
-	return deliver(ctx, analyzeSchema, sql.RowsToRowIter(rows...), out)
-}

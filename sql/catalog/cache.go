@@ -119,7 +119,7 @@ func (s *Snapshot) add(key string, row []byte, previous *Snapshot) error {
 		for _, fk := range known.table.ForeignKeys {
 			s.references[fk.Parent] = append(s.references[fk.Parent], fk)
 		}
-	case kindView, kindTrigger, kindProcedure:
+	case kindView, kindTrigger, kindProcedure, kindFunction:
 		p, err := decodeProgram(ProgramKind(k), body)
 		if s.databases[database] == nil {
 			return errNoDatabase

@@ -10,7 +10,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -40,36 +39,6 @@ type Database struct {
 	programs map[programName]*Program
 }
 
-// A ProgramKind tells views, triggers and procedures apart.
-type ProgramKind byte
-
-// The kinds of program. The values are stored.
-const (
-	View      = ProgramKind(kindView)
-	Trigger   = ProgramKind(kindTrigger)
-	Procedure = ProgramKind(kindProcedure)
-)
-
-// A Program is an object that is kept as the statement that created it.
-type Program struct {
-	Kind      ProgramKind `json:"-"`
-	Name      string      `json:"name"`
-	Statement []byte      `json:"statement"`
-	// Query is the SELECT of a view.
-	Query []byte `json:"query,omitempty"`
-	// Table is the table of a trigger, in lower case.
-	Table string `json:"table,omitempty"`
-	// Event is "insert", "update" or "delete" for a trigger.
-	Event   string    `json:"event,omitempty"`
-	SQLMode string    `json:"sql_mode"`
-	Created time.Time `json:"created"`
-}
-
-type programName struct {
-	kind ProgramKind
-	name string
-}
-
 // Tables returns the tables in order of name.
 func (d *Database) Tables() []*Table { return sortedValues(d.tables) }
 
@@ -79,34 +48,6 @@ func (d *Database) Table(name string) *Table {
 		return nil
 	}
 	return d.tables[strings.ToLower(name)]
-}
-
-// Program returns nil if there is no such program, or if d is nil.
-func (d *Database) Program(kind ProgramKind, name string) *Program {
-	if d == nil {
-		return nil
-	}
-	return d.programs[programName{kind, strings.ToLower(name)}]
-}
-
-// Programs returns the programs of one kind, oldest first. d may be nil.
-func (d *Database) Programs(kind ProgramKind) []*Program {
-	if d == nil {
-		return nil
-	}
-	var programs []*Program
-	for name, p := range d.programs {
-		if name.kind == kind {
-			programs = append(programs, p)
-		}
-	}
-	slices.SortFunc(programs, func(a, b *Program) int {
-		if order := a.Created.Compare(b.Created); order != 0 {
-			return order
-		}
-		return strings.Compare(a.Name, b.Name)
-	})
-	return programs
 }
 
 // A Snapshot is the whole catalog at one version.

@@ -18,19 +18,21 @@ type storedDatabase struct {
 }
 
 type storedTable struct {
-	Database    string         `json:"database"`
-	Name        string         `json:"name"`
-	Collation   string         `json:"collation"`
-	Comment     string         `json:"comment,omitempty"`
-	Columns     []storedColumn `json:"columns"`
-	Indexes     []storedIndex  `json:"indexes"`
-	Checks      []Check        `json:"checks,omitempty"`
-	ForeignKeys []ForeignKey   `json:"foreign_keys,omitempty"`
+	Database    string        `json:"database"`
+	Name        string        `json:"name"`
+	Collation   string        `json:"collation"`
+	Comment     string        `json:"comment,omitempty"`
+	Columns     Columns       `json:"columns"`
+	Indexes     []storedIndex `json:"indexes"`
+	Checks      []Check       `json:"checks,omitempty"`
+	ForeignKeys []ForeignKey  `json:"foreign_keys,omitempty"`
+	Inert       []InertIndex  `json:"inert,omitempty"`
 }
 
 type storedColumn struct {
 	Name          string            `json:"name"`
 	Type          storedType        `json:"type"`
+	Style         codec.Style       `json:"style,omitzero"`
 	Nullable      bool              `json:"nullable,omitempty"`
 	AutoIncrement bool              `json:"auto_increment,omitempty"`
 	Virtual       bool              `json:"virtual,omitempty"`
@@ -89,14 +91,7 @@ func decodeProgram(kind ProgramKind, body []byte) (*Program, error) {
 func storeTable(t *Table) storedTable {
 	stored := storedTable{
 		Database: t.Database, Name: t.Name, Collation: t.Collation.Name(), Comment: t.Comment,
-		Checks: t.Checks, ForeignKeys: t.ForeignKeys,
-	}
-	for _, c := range t.Columns {
-		stored.Columns = append(stored.Columns, storedColumn{
-			Name: c.Name, Type: storeType(c.Field.Type), Nullable: c.Nullable, AutoIncrement: c.AutoIncrement, Virtual: c.Virtual,
-			Default: storeExpression(c.Default), OnUpdate: storeExpression(c.OnUpdate), Generated: storeExpression(c.Generated),
-			Comment: c.Comment, Absent: (*storedValue)(c.Absent),
-		})
+		Columns: t.Columns, Checks: t.Checks, ForeignKeys: t.ForeignKeys, Inert: t.Inert,
 	}
 	for _, ix := range t.Indexes {
 		index := storedIndex{
@@ -109,6 +104,33 @@ func storeTable(t *Table) storedTable {
 		stored.Indexes = append(stored.Indexes, index)
 	}
 	return stored
+}
+
+// Columns are those of a table or view, in the form in which they are stored.
+type Columns []Column
+
+// MarshalJSON implements json.Marshaler.
+func (columns Columns) MarshalJSON() ([]byte, error) {
+	stored := make([]storedColumn, len(columns))
+	for i, c := range columns {
+		stored[i] = storedColumn{
+			Name: c.Name, Type: storeType(c.Field.Type), Style: c.Field.Style, Nullable: c.Nullable, AutoIncrement: c.AutoIncrement, Virtual: c.Virtual,
+			Default: storeExpression(c.Default), OnUpdate: storeExpression(c.OnUpdate), Generated: storeExpression(c.Generated),
+			Comment: c.Comment, Absent: (*storedValue)(c.Absent),
+		}
+	}
+	return json.Marshal(stored)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (columns *Columns) UnmarshalJSON(text []byte) error {
+	var stored []storedColumn
+	err := json.Unmarshal(text, &stored)
+	*columns = make(Columns, len(stored))
+	for i := 0; i < len(stored) && err == nil; i++ {
+		(*columns)[i], err = stored[i].decode()
+	}
+	return err
 }
 
 func storeExpression(e *Expression) *storedExpression {
@@ -136,14 +158,7 @@ func decodeTable(body []byte, temporary bool) (*Table, error) {
 	}
 	t := &Table{
 		Database: stored.Database, Name: stored.Name, Temporary: temporary, Collation: collation, Comment: stored.Comment,
-		Checks: stored.Checks, ForeignKeys: stored.ForeignKeys,
-	}
-	for _, c := range stored.Columns {
-		column, err := c.decode()
-		if err != nil {
-			return nil, err
-		}
-		t.Columns = append(t.Columns, column)
+		Columns: stored.Columns, Checks: stored.Checks, ForeignKeys: stored.ForeignKeys, Inert: stored.Inert,
 	}
 	for _, ix := range stored.Indexes {
 		t.Indexes = append(t.Indexes, ix.decode())
@@ -157,6 +172,7 @@ func (c *storedColumn) decode() (Column, error) {
 		return Column{}, err
 	}
 	field, err := codec.NewField(typ)
+	field.Style = c.Style
 	return Column{
 		Name: c.Name, Field: field, Nullable: c.Nullable, AutoIncrement: c.AutoIncrement, Virtual: c.Virtual,
 		Default: c.Default.decode(), OnUpdate: c.OnUpdate.decode(), Generated: c.Generated.decode(),

@@ -31,6 +31,7 @@ type Table struct {
 	Indexes     []*Index
 	Checks      []Check
 	ForeignKeys []ForeignKey
+	Inert       []InertIndex
 
 	// Derive sets these.
 	Store  *txn.Table
@@ -41,6 +42,8 @@ type Table struct {
 	// AutoIncrement is the position of that column, or -1.
 	AutoIncrement int
 	HasGenerated  bool
+	// HasStyles says that a number column has a codec.Style.
+	HasStyles, HasTimestamps bool
 
 	// A Snapshot sets these.
 	ReferencedBy []ForeignKey
@@ -129,6 +132,16 @@ func (ix *Index) Leads(columns []int) bool {
 		!slices.ContainsFunc(ix.Parts[:len(columns)], func(p codec.KeyPart) bool { return p.Prefix > 0 })
 }
 
+// An InertIndex is a FULLTEXT or SPATIAL index. It is part of the definition,
+// so that a dump keeps it, but it has no tree and no statement uses it.
+type InertIndex struct {
+	Name string `json:"name"`
+	// Kind is the keyword.
+	Kind    string `json:"kind"`
+	Columns []int  `json:"columns"`
+	Comment string `json:"comment,omitempty"`
+}
+
 // RowIDIndex returns the clustered index for a table that has no suitable key.
 func RowIDIndex() *Index {
 	return &Index{Name: RowIDIndexName, Unique: true, Columns: []int{0}, Parts: make([]codec.KeyPart, 1)}
@@ -213,6 +226,10 @@ func (t *Table) Clone() *Table {
 		index.Columns, index.Parts = slices.Clone(ix.Columns), slices.Clone(ix.Parts)
 		c.Indexes[i] = &index
 	}
+	c.Inert = slices.Clone(t.Inert)
+	for i := range c.Inert {
+		c.Inert[i].Columns = slices.Clone(c.Inert[i].Columns)
+	}
 	for i := range c.ForeignKeys {
 		fk := &c.ForeignKeys[i]
 		fk.Columns, fk.ParentColumns = slices.Clone(fk.Columns), slices.Clone(fk.ParentColumns)
@@ -230,6 +247,11 @@ func (t *Table) Derive() error {
 	for i := range t.ForeignKeys {
 		t.ForeignKeys[i].Child = t.Key()
 	}
+	for _, ix := range t.Inert {
+		if len(ix.Columns) == 0 || slices.Min(ix.Columns) < 0 || slices.Max(ix.Columns) >= len(t.Columns) {
+			return errNoColumn(t, ix.Name)
+		}
+	}
 	t.Store = &txn.Table{ID: txn.TableID(t.Indexes[0].Store.ID)}
 	for i, ix := range t.Indexes {
 		ix.Position = i
@@ -242,8 +264,13 @@ func (t *Table) Derive() error {
 	return nil
 }
 
+func errNoColumn(t *Table, index string) error {
+	return fmt.Errorf("index %s of table %s is on a column that does not exist", index, t.Name)
+}
+
 func (t *Table) deriveColumns() {
-	t.AutoIncrement, t.HasGenerated, t.Layout = -1, false, codec.Layout{}
+	t.AutoIncrement, t.Layout = -1, codec.Layout{}
+	t.HasGenerated, t.HasStyles, t.HasTimestamps = false, false, false
 	for i := range t.Columns {
 		c := &t.Columns[i]
 		c.PrimaryKey = t.Indexes[0].Primary && slices.Contains(t.Indexes[0].Columns, i)
@@ -251,6 +278,8 @@ func (t *Table) deriveColumns() {
 			t.AutoIncrement = i
 		}
 		t.HasGenerated = t.HasGenerated || c.Generated != nil
+		t.HasStyles = t.HasStyles || c.Field.Kind != codec.KindTime && c.Field.Style != codec.Style{}
+		t.HasTimestamps = t.HasTimestamps || c.Field.IsTimestamp()
 		absent := codec.Null
 		if c.Absent != nil {
 			absent = *c.Absent
@@ -267,7 +296,7 @@ func (t *Table) deriveParts(ix *Index) error {
 	}
 	for i, column := range ix.Columns {
 		if column < 0 || column >= len(t.Columns) {
-			return fmt.Errorf("index %s of table %s is on a column that does not exist", ix.Name, t.Name)
+			return errNoColumn(t, ix.Name)
 		}
 		ix.Parts[i].Field, ix.Parts[i].Nullable = t.Columns[column].Field, t.Columns[column].Nullable
 	}

@@ -22,6 +22,7 @@ type kind byte
 const (
 	kindAccounts  kind = 'A' // no names; go-mysql-server's serialized accounts
 	kindDatabase  kind = 'D' // no name; JSON of storedDatabase
+	kindFunction  kind = 'F' // JSON of Program
 	kindTrigger   kind = 'G' // JSON of Program
 	kindProcedure kind = 'P' // JSON of Program
 	kindSetting   kind = 'S' // no database; the value's text
@@ -75,12 +76,12 @@ func (w Writer) PutTable(ctx context.Context, t *Table) error {
 // DeleteTable removes a definition. It leaves the indexes alone.
 func (w Writer) DeleteTable(ctx context.Context, t *Table) error { return w.delete(ctx, tableKey(t)) }
 
-// PutProgram stores a view, trigger or procedure, in place of any other of that name.
+// PutProgram stores a program, in place of any other of that name.
 func (w Writer) PutProgram(ctx context.Context, database string, p *Program) error {
 	return putJSON(ctx, w, kind(p.Kind).key(database, p.Name), p)
 }
 
-// DeleteProgram removes a view, trigger or procedure.
+// DeleteProgram removes a program.
 func (w Writer) DeleteProgram(ctx context.Context, database string, p *Program) error {
 	return w.delete(ctx, kind(p.Kind).key(database, p.Name))
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 	"time"
 
@@ -112,6 +111,22 @@ func LargestDecimal(t sql.DecimalType, negative bool) *apd.Decimal {
 	return d
 }
 
+// Bounds returns the ends of an integer or decimal field's range, at its scale.
+func (f *Field) Bounds() (low, high *apd.Decimal) {
+	if f.Kind == KindDecimal {
+		high = LargestDecimal(f.Type.(sql.DecimalType), false)
+		if f.Style.Unsigned {
+			return apd.New(0, high.Exponent), high
+		}
+		return new(apd.Decimal).Neg(high), high
+	}
+	largest := uint64(math.MaxUint64) >> (64 - 8*f.width)
+	if f.Kind == KindInt {
+		return apd.New(-int64(largest/2)-1, 0), apd.New(int64(largest/2), 0)
+	}
+	return apd.New(0, 0), apd.NewWithBigInt(new(apd.BigInt).SetUint64(largest), 0)
+}
+
 // ToSQL boxes a value as go-mysql-server expects it. The result owns its bytes.
 func (f *Field) ToSQL(v Value) (any, error) {
 	if v.Null {
@@ -169,46 +184,4 @@ func (f *Field) boxNumber(v Value) any {
 	default:
 		return uint32(v.Num)
 	}
-}
-
-// AppendText appends a value that is not NULL as the text protocol sends it,
-// without the length. Text is appended as UTF-8.
-func (f *Field) AppendText(ctx *sql.Context, dst []byte, v Value) ([]byte, error) {
-	switch f.Kind {
-	case KindInt:
-		return strconv.AppendInt(dst, v.Int(), 10), nil
-	case KindUint:
-		return strconv.AppendUint(dst, v.Num, 10), nil
-	case KindDatetime:
-		return f.appendDatetime(dst, v.Int()), nil
-	case KindDecimal, KindText, KindBinary, KindJSON, KindGeometry, KindVector:
-		return append(dst, v.Bytes...), nil
-	case KindFloat, KindTime, KindYear, KindEnum, KindSet, KindBit:
-	}
-	boxed, err := f.ToSQL(v)
-	if err != nil {
-		return dst, err
-	}
-	text, err := f.Type.SQL(ctx, nil, boxed)
-	return append(dst, text.Raw()...), err
-}
-
-const (
-	datetimeLayout = "2006-01-02 15:04:05.000000"
-	zeroDatetime   = "0000-00-00 00:00:00.000000"
-)
-
-var zeroMicroseconds = types.ZeroTime.UnixMicro()
-
-func (f *Field) appendDatetime(dst []byte, microseconds int64) []byte {
-	length := len(time.DateTime)
-	if f.wire == query.Type_DATE {
-		length = len(time.DateOnly)
-	} else if f.scale > 0 {
-		length += 1 + f.scale
-	}
-	if microseconds == zeroMicroseconds {
-		return append(dst, zeroDatetime[:length]...)
-	}
-	return time.UnixMicro(microseconds).UTC().AppendFormat(dst, datetimeLayout[:length])
 }

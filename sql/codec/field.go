@@ -12,8 +12,9 @@ import (
 
 // A Field is a column type with what this package has worked out about it.
 type Field struct {
-	Kind Kind
-	Type sql.Type
+	Kind  Kind
+	Type  sql.Type
+	Style Style
 
 	wire query.Type
 	// width is the bytes that a number takes in a key, or a decimal's digits.
@@ -58,6 +59,8 @@ func NewField(t sql.Type) (Field, error) {
 		f.width, f.scale = int(t.Precision()), int(t.Scale())
 	case sql.DatetimeType:
 		f.scale = t.Precision()
+	case types.TimeType:
+		f.Style.Decimals = types.MaxDatetimePrecision
 	case types.StringType:
 		if f.Kind == KindText {
 			f.order = orderOf(t.Collation())

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-
-	"github.com/dolthub/go-mysql-server/sql/types"
 )
 
 // FormatKey shows a key as InnoDB's lock listings do: 10, 'abc', NULL. Text is
@@ -42,7 +40,7 @@ func (f *Field) literal(v Value) string {
 	case f.Kind == KindDatetime:
 		return "'" + string(f.appendDatetime(nil, v.Int())) + "'"
 	case f.Kind == KindTime:
-		return "'" + types.Timespan(v.Int()).String() + "'"
+		return "'" + string(appendTime(nil, v.Int(), f.Style.Decimals)) + "'"
 	case f.Kind == KindDecimal:
 		return string(v.Bytes)
 	case f.Kind == KindText:

@@ -93,7 +93,7 @@ func (r *Relations) atomically(write func() error) error {
 func (r *Relations) checkParents(ctx context.Context, t *catalog.Table, before, after Row) error {
 	for i := range t.ForeignKeys {
 		fk := &t.ForeignKeys[i]
-		if before != nil && SameValues(t.Positions(fk.Columns), before, after) {
+		if before != nil && SameValues(t.Positions(fk.Columns), before, after) && SameValues(t.Indexes[0].Columns, before, after) {
 			continue
 		}
 		if err := r.CheckParent(ctx, t, fk, after); err != nil {

@@ -52,6 +52,7 @@ func (w *Writer) Insert(ctx context.Context, row Row, dupLock txn.LockMode) erro
 	w.buf = w.buf[:0]
 	w.encodeKeys(&w.after, row, nil)
 	w.encodeValue(row)
+	w.note(w.after.Key)
 	if err := w.tx.Insert(ctx, w.table.Store, w.after, dupLock); err != nil {
 		return w.explain(err, row)
 	}
@@ -71,6 +72,9 @@ func (w *Writer) Update(ctx context.Context, before, after Row, dupLock txn.Lock
 	w.encodeKeys(&w.before, before, untouched)
 	w.encodeKeys(&w.after, after, untouched)
 	w.encodeValue(after)
+	if w.note(w.before.Key); untouched == nil {
+		w.note(w.after.Key)
+	}
 	if err := w.tx.Update(ctx, w.table.Store, w.before, w.after, dupLock); err != nil {
 		return w.explain(err, after)
 	}
@@ -84,17 +88,8 @@ func (w *Writer) Update(ctx context.Context, before, after Row, dupLock txn.Lock
 func (w *Writer) Delete(ctx context.Context, row Row) error {
 	w.buf = w.buf[:0]
 	w.encodeKeys(&w.before, row, nil)
+	w.note(w.before.Key)
 	return w.tx.Delete(ctx, w.table.Store, w.before)
-}
-
-// BuildEntry adds a row to a secondary index that the transaction has created.
-func (w *Writer) BuildEntry(ix *catalog.Index, key []byte, row Row) error {
-	w.buf = w.buf[:0]
-	err := w.tx.BuildEntry(ix.Store, key, w.entry(ix, row))
-	if duplicate, ok := errors.AsType[*txn.DuplicateError](err); ok {
-		duplicate.Index = ix.Position
-	}
-	return w.explain(err, row)
 }
 
 // SameValues reports whether two rows store the same bytes in these columns.

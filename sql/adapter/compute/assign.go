@@ -1,81 +1,171 @@
 package compute
 
 import (
+	"bytes"
+	"fmt"
 	"strings"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/catalog"
+	"redoubt/sql/charset"
 	"redoubt/sql/codec"
 	"redoubt/sql/sqlerr"
 )
 
-// An Assigner converts values for storing in columns.
+// An Assigner converts values for storing in columns, by MySQL's rules.
 type Assigner struct {
 	// Lenient stores the nearest value, with a warning, where strict mode fails.
 	Lenient bool
+	// Stored says that the values come from a row, so that a zero date is not refused anew.
+	Stored bool
 	// Row is the number of the row in hand, for messages.
 	Row int
 }
 
 // Value converts v, whose type is from (nil if unknown). NULL stays NULL.
-func (a *Assigner) Value(ctx *sql.Context, c *catalog.Column, v any, from sql.Type) (codec.Value, error) {
+func (a *Assigner) Value(ctx *sql.Context, c *catalog.Column, v any, from sql.Type) (_ codec.Value, err error) {
 	if v == nil {
 		return codec.Null, nil
 	}
-	if from != nil && (types.IsEnum(from) || types.IsSet(from)) && !sql.IsNumberType(c.Field.Type) && !from.Equals(c.Field.Type) {
-		text, _, err := types.ConvertToCollatedString(ctx, v, from)
-		if err != nil {
+	kind := c.Field.Kind
+	numeric := sql.IsNumberType(c.Field.Type) || kind == codec.KindDecimal
+	if from != nil && (types.IsEnum(from) || types.IsSet(from)) && !numeric && !from.Equals(c.Field.Type) {
+		if v, _, err = types.ConvertToCollatedString(ctx, v, from); err != nil {
 			return codec.Value{}, err
 		}
-		v = text
 	}
-	converted, inRange, err := v, sql.InRange, error(nil)
-	if rounding, ok := c.Field.Type.(sql.RoundingNumberType); ok {
-		converted, inRange, err = rounding.ConvertRound(ctx, v)
-	}
-	if err == nil && inRange == sql.InRange {
-		var value codec.Value
-		if value, err = c.Field.FromSQL(ctx, converted); err == nil {
-			return value, nil
+	switch kind {
+	case codec.KindDatetime:
+		return a.datetime(ctx, c, v)
+	case codec.KindTime:
+		return a.duration(ctx, c, v)
+	case codec.KindYear:
+		return a.year(ctx, c, v)
+	case codec.KindInt, codec.KindUint, codec.KindFloat, codec.KindDecimal:
+		return a.number(ctx, c, v, from)
+	case codec.KindText, codec.KindBinary:
+		if literal, ok := v.(string); ok && from == nil && kind == codec.KindBinary {
+			v = charset.AsSent(ctx, literal)
 		}
+		return a.text(ctx, c, shownAs(ctx, v, from))
+	case codec.KindEnum, codec.KindSet, codec.KindBit:
+		return a.member(ctx, c, v)
+	case codec.KindJSON:
+		return jsonValue(ctx, c, v)
+	case codec.KindGeometry:
+		return geometryValue(ctx, c, v)
+	case codec.KindVector:
 	}
-	return a.adjust(ctx, c, v, converted, err)
+	return c.Field.FromSQL(ctx, v)
 }
 
-// adjust deals with a value that did not fit. A nil cause is a number out of range.
-func (a *Assigner) adjust(ctx *sql.Context, c *catalog.Column, v, converted any, cause error) (codec.Value, error) {
-	var nearest any
-	var problem error
-	switch kind := c.Field.Kind; {
-	case kind == codec.KindJSON || kind == codec.KindGeometry || kind == codec.KindVector:
-		return codec.Value{}, cause
-	case types.ErrLengthBeyondLimit.Is(cause):
-		kept, lost := cut(ctx, c, v)
-		if nearest = kept; kind == codec.KindText && strings.Trim(lost, " ") == "" {
-			return c.Field.FromSQL(ctx, kept)
-		}
-		problem = sqlerr.New(sqlerr.DataTooLong, "Data too long for column '%s' at row %d", c.Name, a.Row)
-	case cause == nil || sql.ErrValueOutOfRange.Is(cause) || types.ErrConvertToDecimalLimit.Is(cause):
-		nearest = clamp(ctx, c, v, converted)
-		problem = sqlerr.New(sqlerr.OutOfRange, "Out of range value for column '%s' at row %d", c.Name, a.Row)
-	case kind == codec.KindEnum || kind == codec.KindSet:
-		nearest = uint16(0)
-		problem = sqlerr.New(sqlerr.DataTruncated, "Data truncated for column '%s' at row %d", c.Name, a.Row)
-	case kind == codec.KindDatetime || kind == codec.KindTime:
-		problem = a.incorrect(sqlerr.WrongValue, c, v)
+// textOf returns a value as the library writes it, or "".
+func textOf(ctx *sql.Context, v any) string {
+	switch v := v.(type) {
+	case string:
+		return v
+	case []byte:
+		return string(v)
+	}
+	text, _ := types.ConvertToString(ctx, v, types.LongBlob, nil) // only a tuple has no text
+	return text
+}
+
+// shownAs returns the text of a value whose type is from (nil if unknown).
+func shownAs(ctx *sql.Context, v any, from sql.Type) string {
+	switch v.(type) {
+	case float64:
+		from = types.Float64
+	case float32:
+		from = types.Float32
+	case time.Time:
 	default:
-		nearest, _, _ = c.Field.Type.Convert(ctx, v) // a number's leading digits come back beside the error
-		problem = a.incorrect(sqlerr.WrongValueForField, c, v)
+		from = nil
 	}
-	if err := a.Forgive(ctx, problem); err != nil {
-		return codec.Value{}, err
+	if from != nil {
+		if f, err := codec.NewField(from); err == nil {
+			if shown, err := f.ResultType().SQL(ctx, nil, v); err == nil {
+				return shown.ToString()
+			}
+		}
 	}
-	if value, err := c.Field.FromSQL(ctx, nearest); err == nil && !value.Null {
+	return textOf(ctx, v)
+}
+
+// member converts a value for an ENUM, SET or BIT column.
+func (a *Assigner) member(ctx *sql.Context, c *catalog.Column, v any) (codec.Value, error) {
+	if b, ok := v.([]byte); ok && c.Field.Kind != codec.KindBit {
+		v = string(b)
+	}
+	if text, ok := v.(string); ok && c.Field.Kind != codec.KindBit {
+		v = strings.TrimRight(text, " ")
+	}
+	value, err := c.Field.FromSQL(ctx, v)
+	if err == nil {
 		return value, nil
 	}
-	return Zero(ctx, c)
+	if bits, ok := c.Field.Type.(types.BitType); ok {
+		return codec.Uint(^uint64(0) >> (64 - bits.NumberOfBits())), a.tooLong(ctx, c)
+	}
+	value = codec.Uint(0)
+	if text, ok := v.(string); ok && c.Field.Kind == codec.KindSet {
+		for name := range strings.SplitSeq(text, ",") {
+			if known, err := c.Field.FromSQL(ctx, name); err == nil {
+				value.Num |= known.Num
+			}
+		}
+	}
+	return value, a.truncated(ctx, c)
+}
+
+// maxNesting is MySQL's limit for a JSON document. It bounds a geometry too,
+// which the library reads by recursion.
+const maxNesting = 100
+
+func jsonValue(ctx *sql.Context, c *catalog.Column, v any) (codec.Value, error) {
+	value, err := c.Field.FromSQL(ctx, v)
+	if err != nil || bytes.Count(value.Bytes, []byte("["))+bytes.Count(value.Bytes, []byte("{")) <= maxNesting {
+		return value, err
+	}
+	depth, quoted := 0, false
+	for i := 0; i < len(value.Bytes) && depth <= maxNesting; i++ {
+		switch b := value.Bytes[i]; {
+		case b == '\\':
+			i++
+		case b == '"':
+			quoted = !quoted
+		case quoted:
+		case b == '[' || b == '{':
+			depth++
+		case b == ']' || b == '}':
+			depth--
+		}
+	}
+	if depth > maxNesting {
+		return value, sqlerr.New(sqlerr.JSONTooDeep, "The JSON document exceeds the maximum depth of %d.", maxNesting)
+	}
+	return value, nil
+}
+
+func geometryValue(ctx *sql.Context, c *catalog.Column, v any) (codec.Value, error) {
+	const sridSize = 4
+	wrong := sqlerr.New(sqlerr.NotGeometry, "Cannot get geometry object from data you send to the GEOMETRY field")
+	if _, parsed := v.(types.GeometryValue); !parsed {
+		raw := []byte(textOf(ctx, v))
+		if len(raw) < sridSize || !semantics.SoundWKB(raw[sridSize:]) {
+			return codec.Value{}, wrong
+		}
+		v = raw
+	}
+	value, err := c.Field.FromSQL(ctx, v)
+	if err != nil && !sql.ErrNotMatchingSRID.Is(err) {
+		err = wrong
+	}
+	return value, err
 }
 
 func (a *Assigner) incorrect(code sqlerr.Code, c *catalog.Column, v any) error {
@@ -83,7 +173,27 @@ func (a *Assigner) incorrect(code sqlerr.Code, c *catalog.Column, v any) error {
 		v = string(b)
 	}
 	name, _, _ := strings.Cut(c.Field.Type.String(), "(")
-	return sqlerr.New(code, "Incorrect %s value: '%.128v' for column '%s' at row %d", name, v, c.Name, a.Row)
+	if c.Field.Kind == codec.KindInt || c.Field.Kind == codec.KindUint {
+		name = "integer"
+	} else if c.Field.IsTimestamp() {
+		name = "datetime"
+	}
+	return sqlerr.New(code, "Incorrect %s value: '%.128s' for column '%s' at row %d", name, fmt.Sprint(v), c.Name, a.Row)
+}
+
+func (a *Assigner) outOfRange(ctx *sql.Context, c *catalog.Column) error {
+	return a.Forgive(ctx, sqlerr.New(sqlerr.OutOfRange, "Out of range value for column '%s' at row %d", c.Name, a.Row))
+}
+
+func (a *Assigner) truncated(ctx *sql.Context, c *catalog.Column) error {
+	return a.Forgive(ctx, sqlerr.New(sqlerr.DataTruncated, "Data truncated for column '%s' at row %d", c.Name, a.Row))
+}
+
+func (a *Assigner) tooLong(ctx *sql.Context, c *catalog.Column) error {
+	if a.Lenient {
+		return a.truncated(ctx, c)
+	}
+	return sqlerr.New(sqlerr.DataTooLong, "Data too long for column '%s' at row %d", c.Name, a.Row)
 }
 
 // Forgive turns a problem into a warning if the Assigner is lenient.
@@ -99,33 +209,6 @@ func (a *Assigner) Forgive(ctx *sql.Context, problem error) error {
 func Warn(ctx *sql.Context, problem error) {
 	told := sqlerr.From(problem)
 	ctx.Warn(told.Num, "%s", told.Message)
-}
-
-// cut splits a string that is too long for its column.
-func cut(ctx *sql.Context, c *catalog.Column, v any) (kept, lost string) {
-	whole, _ := types.ConvertToString(ctx, v, types.LongBlob, nil) // only the length was at fault
-	limits := c.Field.Type.(sql.StringType)
-	end := min(len(whole), int(limits.MaxByteLength()))
-	if c.Field.Kind == codec.KindText && !types.IsTextBlob(limits) {
-		part := codec.KeyPart{Field: c.Field, Prefix: int(limits.MaxCharacterLength())}
-		end = len(part.Cut(codec.Bytes([]byte(whole))).Bytes)
-	} else if c.Field.Kind == codec.KindText {
-		end = len(types.TruncateInvalidUTF8([]byte(whole[:end])))
-	}
-	return whole[:end], whole[end:]
-}
-
-// clamp returns the end of a numeric type's range that v lies beyond.
-func clamp(ctx *sql.Context, c *catalog.Column, v, converted any) any {
-	order, err := types.Float64.Compare(ctx, v, 0)
-	negative := err == nil && order < 0
-	if decimal, ok := c.Field.Type.(sql.DecimalType); ok {
-		return codec.LargestDecimal(decimal, negative)
-	}
-	if negative && c.Field.Kind == codec.KindUint {
-		return 0
-	}
-	return converted
 }
 
 // Zero returns the value that a NOT NULL column takes when it is given none.

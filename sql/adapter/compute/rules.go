@@ -1,6 +1,8 @@
 package compute
 
 import (
+	"time"
+
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"redoubt/sql/catalog"
@@ -19,14 +21,36 @@ type Rules struct {
 }
 
 // Box returns a row's columns as go-mysql-server holds them.
-func Box(t *catalog.Table, row table.Row) (_ sql.Row, err error) {
+func Box(ctx *sql.Context, t *catalog.Table, row table.Row) (_ sql.Row, err error) {
 	boxed := make(sql.Row, len(t.Columns))
 	for i := range boxed {
-		if boxed[i], err = t.Columns[i].Field.ToSQL(row[i]); err != nil {
+		if boxed[i], err = t.Columns[i].Field.ToSQLIn(Zone(ctx), row[i]); err != nil {
 			return nil, err
 		}
 	}
 	return boxed, nil
+}
+
+// Unbox undoes Field.ToSQLIn for the session's zone.
+func Unbox(ctx *sql.Context, f *codec.Field, boxed any) (codec.Value, error) {
+	if reading, ok := boxed.(time.Time); ok && f.IsTimestamp() {
+		instant, _ := codec.Instant(Zone(ctx), reading)
+		return codec.Int(instant.UnixMicro()), nil
+	}
+	return f.FromSQL(ctx, boxed)
+}
+
+// Text returns a value that is not NULL as the session sees it.
+func Text(ctx *sql.Context, f *codec.Field, v codec.Value) (string, error) {
+	if f.IsTimestamp() {
+		reading, err := f.ToSQLIn(Zone(ctx), v)
+		if err != nil {
+			return "", err
+		}
+		v = codec.Int(reading.(time.Time).UnixMicro())
+	}
+	text, err := f.AppendText(ctx, nil, v)
+	return string(text), err
 }
 
 // Blank returns a row of NULLs.
@@ -58,7 +82,7 @@ func (r *Rules) Set(ctx *sql.Context, row table.Row, column int, e *catalog.Expr
 	if err != nil {
 		return err
 	}
-	boxed, err := Box(r.Table, row)
+	boxed, err := Box(ctx, r.Table, row)
 	if err != nil {
 		return err
 	}
@@ -79,6 +103,16 @@ func (r *Rules) Omitted(ctx *sql.Context, row table.Row, column int) (err error)
 		}
 	}
 	row[column], err = Zero(ctx, c)
+	return err
+}
+
+// Generate computes the generated columns, for a BEFORE trigger to read.
+func (r *Rules) Generate(ctx *sql.Context, row table.Row) (err error) {
+	for i := 0; i < len(r.Table.Columns) && err == nil; i++ {
+		if generated := r.Table.Columns[i].Generated; generated != nil {
+			err = r.Set(ctx, row, i, generated)
+		}
+	}
 	return err
 }
 
@@ -110,7 +144,7 @@ func (r *Rules) Check(ctx *sql.Context, row table.Row) error {
 	if len(r.Table.Checks) == 0 {
 		return nil
 	}
-	boxed, err := Box(r.Table, row)
+	boxed, err := Box(ctx, r.Table, row)
 	if err != nil {
 		return err
 	}

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
@@ -20,11 +20,17 @@ import (
 type alteration struct {
 	*draft
 	before *catalog.Table
-	// mustCopy and mustNotCopy are what FORCE, ENGINE and ALGORITHM asked for.
-	mustCopy, mustNotCopy bool
+	// mustCopy is what FORCE, ENGINE and ALGORITHM=COPY ask for.
+	mustCopy  bool
+	algorithm string
+	// lock is NONE, SHARED or "", and blocksWrites is LOCK=EXCLUSIVE.
+	lock         string
+	blocksWrites bool
 	// renamed holds the new name of each renamed column, by its old one.
 	renamed map[string]string
 }
+
+const instant = "instant"
 
 func (c *change) alterTable(s *ast.AlterTable, text string) error {
 	clauses, err := c.splitClauses(s, text)
@@ -210,102 +216,18 @@ func (a *alteration) applyOption(clause token.Scanner) error {
 	value := strings.ToLower(strings.Trim(clause.Next().Text, "'\"`"))
 	switch name {
 	case "algorithm":
-		a.mustCopy, a.mustNotCopy = a.mustCopy || value == "copy", value == "instant"
+		a.mustCopy, a.algorithm = a.mustCopy || value == "copy", value
 	case "lock":
-		if value == "none" || value == "shared" {
-			return sqlerr.New(sqlerr.AlterNotSupported, "LOCK=%s is not supported for this operation. Try LOCK=EXCLUSIVE.", strings.ToUpper(value))
+		if a.blocksWrites = value == "exclusive"; value == "none" || value == "shared" {
+			a.lock = strings.ToUpper(value)
 		}
+	case "with", "without": // VALIDATION: a generated column's values are always checked
 	case "force":
 		a.mustCopy = true
 	default:
 		a.mustCopy = a.mustCopy || name == "engine"
 		return a.storageOption(name, value)
 	}
-	return nil
-}
-
-func (a *alteration) columnNamed(name ast.ColIdent) (int, error) {
-	if at := a.Column(name.String()); at >= 0 {
-		return at, nil
-	}
-	return 0, sqlerr.New(sqlerr.BadField, "Unknown column '%s' in '%s'", name.String(), a.Name)
-}
-
-func cannotDrop(name string) error {
-	return sqlerr.New(sqlerr.CantDropFieldOrKey, "Can't DROP '%s'; check that column/key exists", name)
-}
-
-func (a *alteration) alterColumn(s *ast.DDL) error {
-	switch s.ColumnAction {
-	case ast.DropStr:
-		return a.dropColumn(s.Column.String())
-	case ast.AddStr:
-		column, err := a.newColumn(s.TableSpec.Columns[0])
-		if err != nil {
-			return err
-		}
-		a.insertColumn(len(a.Columns), column, -1)
-		return a.moveColumn(len(a.Columns)-1, s.ColumnOrder)
-	}
-	// A column is found by the name that it had, so that two can swap theirs.
-	at := slices.Index(a.origins, a.before.Column(s.Column.String()))
-	if at < 0 || a.origins[at] < 0 {
-		return sqlerr.New(sqlerr.BadField, "Unknown column '%s' in '%s'", s.Column.String(), a.Name)
-	}
-	old := a.Columns[at]
-	column := old
-	column.Name = s.ToColumn.String()
-	err := checkName(column.Name, "column", sqlerr.WrongColumnName)
-	if s.ColumnAction != ast.RenameStr {
-		column, err = a.newColumn(s.TableSpec.Columns[0])
-	}
-	if err != nil {
-		return err
-	}
-	column.Absent = old.Absent
-	a.Columns[at], a.renamed[strings.ToLower(old.Name)] = column, column.Name
-	return a.moveColumn(at, s.ColumnOrder)
-}
-
-func (a *alteration) moveColumn(from int, order *ast.ColumnOrder) (err error) {
-	if order == nil {
-		return nil
-	}
-	to := 0
-	if !order.First {
-		if to, err = a.columnNamed(order.AfterColumn); err != nil {
-			return err
-		}
-		to++
-	}
-	a.insertColumn(to, a.Columns[from], a.origins[from])
-	if from >= to {
-		from++
-	}
-	a.renumberColumns(func(column int) int {
-		if column == from {
-			return to
-		}
-		return column
-	})
-	a.removeColumn(from)
-	return nil
-}
-
-// dropColumn also drops the checks that read that column alone.
-func (a *alteration) dropColumn(name string) error {
-	at := a.Column(name)
-	if at < 0 {
-		return cannotDrop(name)
-	}
-	if len(a.Columns) == 1 {
-		return sqlerr.New(sqlerr.CantRemoveAllFields, "You can't delete all columns with ALTER TABLE; use DROP TABLE instead")
-	}
-	a.Checks = slices.DeleteFunc(a.Checks, func(check catalog.Check) bool {
-		e, err := a.compile(check.SQL) // finish reports a check that does not compile
-		return err == nil && slices.Equal(slices.Compact(compute.Fields(a.ctx, e)), []int{at})
-	})
-	a.removeColumn(at)
 	return nil
 }
 
@@ -334,19 +256,30 @@ func (a *alteration) alterIndex(s *ast.DDL) error {
 	name, kind := spec.ToName.String(), strings.ToLower(spec.Type)
 	switch strings.ToLower(spec.Action) {
 	case ast.CreateStr:
-		if kind != "" && kind != ast.UniqueStr && kind != ast.PrimaryStr {
-			return errIndexKind
-		}
-		if s.IfNotExists && a.Index(name) != nil {
+		switch {
+		case s.IfNotExists && (a.Index(name) != nil || a.inert(name) >= 0):
 			return excuse(a.ctx, true, sqlerr.New(sqlerr.DupKeyName, "Duplicate key name '%s'", name))
+		case kind == ast.FulltextStr || kind == ast.SpatialStr:
+			return a.addInert(strings.ToUpper(kind), &catalog.Index{Name: name}, spec.Fields, spec.Options)
+		case kind == ast.VectorStr:
+			return errVectorIndex
 		}
 		return a.addIndex(&catalog.Index{Name: name, Unique: kind != "", Primary: kind == ast.PrimaryStr}, spec.Fields, spec.Options)
 	case ast.DropStr:
+		if i := a.inert(name); i >= 0 {
+			a.Inert = slices.Delete(a.Inert, i, i+1)
+			return nil
+		}
 		if name = cmp.Or(name, catalog.PrimaryIndexName); a.Index(name) == nil {
 			return excuse(a.ctx, s.IfExists, cannotDrop(name))
 		}
 		a.dropIndex(a.Index(name))
 	case ast.RenameStr:
+		if i := a.inert(spec.FromName.String()); i >= 0 {
+			err := a.nameIndex(&catalog.Index{}, name)
+			a.Inert[i].Name = name
+			return err
+		}
 		ix := a.Index(spec.FromName.String())
 		if ix == nil || ix.Primary {
 			return sqlerr.New(sqlerr.NoSuchKey, "Key '%s' doesn't exist in table '%s'", spec.FromName.String(), a.Name)
@@ -354,7 +287,7 @@ func (a *alteration) alterIndex(s *ast.DDL) error {
 		ix.Implicit = false
 		return a.nameIndex(ix, name)
 	default:
-		a.ignore("%s KEYS", strings.ToUpper(spec.Action))
+		a.ctx.Session.Warn(&sql.Warning{Level: "Note", Code: int(sqlerr.IgnoredOption), Message: "DISABLE KEYS and ENABLE KEYS have no effect, as in InnoDB"})
 	}
 	return nil
 }
@@ -375,6 +308,10 @@ func (a *alteration) setCollation(spec *ast.AlterCollationSpec, convert bool) (e
 		}
 		if c.Field, err = codec.NewField(typ); err != nil {
 			return err
+		}
+		if text, ok := typ.(sql.StringType); ok && types.IsTextBlob(text) { // it must hold as many characters as before
+			grown := collated.(sql.StringType).MaxCharacterLength() * text.CharacterSet().MaxLength()
+			c.Field.Type = types.MustCreateString(text.Type(), min(grown, types.LongTextBlobMax), a.Collation)
 		}
 	}
 	return nil

@@ -1,14 +1,15 @@
-// Package ddl runs the statements that define databases, tables, views, triggers
-// and procedures.
+// Package ddl runs the statements that define databases, tables, views, triggers,
+// procedures and functions.
 //
 // A statement takes exclusive metadata locks on the tables that it names and on
 // those that share a foreign key with them, edits copies of their definitions,
 // moves whatever rows it must, and stores the definitions. All of that is one
-// transaction.
+// transaction. Only the building of an index gives its locks up meanwhile.
 package ddl
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -28,16 +29,16 @@ import (
 type Library struct {
 	// Catalog has the functions, and checks privileges.
 	Catalog sql.Catalog
-	// Query starts the SELECT of CREATE TABLE ... SELECT.
-	Query func(*sql.Context, ast.SelectStatement) (sql.Schema, sql.RowIter, error)
-	// Validate checks the definition of a view or trigger.
-	Validate func(*sql.Context, *syntax.Statement) error
+	// Query starts the SELECT of CREATE TABLE ... SELECT, and returns the context to read it with.
+	Query func(*sql.Context, ast.SelectStatement) (*sql.Context, sql.Schema, sql.RowIter, error)
+	// PlanView checks a view's query in its database, and returns its columns.
+	PlanView func(ctx *sql.Context, database string, view *catalog.Program) (sql.Schema, error)
 }
 
 // Takes reports whether Run is for this statement.
 func Takes(statement ast.Statement) bool {
 	switch s := statement.(type) {
-	case *ast.AlterTable, *ast.DBDDL:
+	case *ast.AlterTable, *ast.DBDDL, *syntax.Definition, *syntax.DropFunction:
 		return true
 	case *ast.DDL:
 		return s.User.IsEmpty()
@@ -48,7 +49,18 @@ func Takes(statement ast.Statement) bool {
 
 // Run runs and commits a statement, and returns the number of rows affected.
 func Run(ctx *sql.Context, library Library, statement *syntax.Statement) (uint64, error) {
-	c := &change{ctx: ctx, session: session.From(ctx), Library: library, tables: map[catalog.Name]*catalog.Table{}}
+	for {
+		affected, err := attempt(ctx, library, statement)
+		if !errors.Is(err, errOvertaken) {
+			return affected, err
+		}
+		ctx.ClearWarnings()
+	}
+}
+
+func attempt(ctx *sql.Context, library Library, statement *syntax.Statement) (uint64, error) {
+	c := &change{ctx: ctx, session: session.From(ctx), Library: library}
+	c.tables, c.views = map[catalog.Name]*catalog.Table{}, map[catalog.Name]*catalog.Program{}
 	err := c.run(statement)
 	if c.writer.Txn != nil {
 		if err == nil {
@@ -65,6 +77,13 @@ func Run(ctx *sql.Context, library Library, statement *syntax.Statement) (uint64
 	return c.affected, nil
 }
 
+// Rebuild copies a table into new trees, which packs its pages.
+func Rebuild(ctx *sql.Context, library Library, name ast.TableName) error {
+	clause := &ast.DDL{Action: ast.AlterStr, Auth: ast.AuthInformation{AuthType: ast.AuthType_IGNORE}}
+	_, err := Run(ctx, library, &syntax.Statement{Statement: &ast.AlterTable{Table: name, Statements: []*ast.DDL{clause}}, Parsed: "ALTER TABLE t FORCE"})
+	return err
+}
+
 // A change is one DDL statement under way.
 type change struct {
 	Library
@@ -74,7 +93,9 @@ type change struct {
 	writer   catalog.Writer
 	snapshot *catalog.Snapshot
 	// tables holds each locked name's definition as it now stands, or nil.
-	tables      map[catalog.Name]*catalog.Table
+	tables map[catalog.Name]*catalog.Table
+	// views holds the names that RENAME has given to views, or taken from them.
+	views       map[catalog.Name]*catalog.Program
 	affected    uint64
 	afterCommit []func()
 }
@@ -84,13 +105,19 @@ func (c *change) run(statement *syntax.Statement) error {
 	case *ast.DBDDL:
 		return c.defineDatabase(s)
 	case *ast.AlterTable:
-		return c.alterTable(s, statement.Text)
+		return c.alterTable(s, statement.Parsed)
+	case *syntax.Definition:
+		return c.define(s)
+	case *syntax.DropFunction:
+		return c.dropPrograms(catalog.Function, s.IfExists, s.Name)
 	case *ast.DDL:
+		if kind, names := dropsProgram(s); len(names) > 0 && strings.EqualFold(s.Action, ast.DropStr) {
+			return c.dropPrograms(kind, s.IfExists, names...)
+		} else if len(names) > 0 || s.ViewSpec != nil {
+			return sqlerr.New(sqlerr.NotInProgram, "Views, triggers and procedures cannot be created in a stored procedure")
+		}
 		if err := c.authorize(s.Auth); err != nil {
 			return err
-		}
-		if definesProgram(s) {
-			return c.defineProgram(statement, s)
 		}
 		switch strings.ToLower(s.Action) {
 		case ast.CreateStr:
@@ -246,8 +273,13 @@ func (c *change) existing(name spelling) (*catalog.Table, error) {
 	return nil, sqlerr.New(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name)
 }
 
-func (c *change) isView(name spelling) bool {
-	return c.snapshot.Database(name.database).Program(catalog.View, name.table) != nil
+func (c *change) isView(name spelling) bool { return c.view(name) != nil }
+
+func (c *change) view(name spelling) *catalog.Program {
+	if view, renamed := c.views[name.key()]; renamed {
+		return view
+	}
+	return c.snapshot.Database(name.database).Program(catalog.View, name.table)
 }
 
 func (c *change) database(name string) (*catalog.Database, error) {

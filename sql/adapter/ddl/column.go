@@ -46,12 +46,12 @@ func (d *draft) newColumn(definition *ast.ColumnDefinition) (catalog.Column, err
 	if declared.Null {
 		d.declaredNull = append(d.declaredNull, strings.ToLower(c.Name))
 	}
-	typ, err := d.columnType(c.Name, *declared)
-	if err != nil {
+	var err error
+	if c.Field, err = compute.Declare(c.Name, *declared, d.Collation); err != nil {
 		return c, err
 	}
-	if c.Field, err = codec.NewField(typ); err != nil {
-		return c, err
+	if c.Generated != nil && (c.AutoIncrement || c.OnUpdate != nil) {
+		return c, sqlerr.New(sqlerr.WrongUsage, "Incorrect usage of AUTO_INCREMENT or ON UPDATE and generated column")
 	}
 	if c.OnUpdate != nil && !takesNow(&c, declared.OnUpdate) {
 		return c, sqlerr.New(sqlerr.InvalidOnUpdate, "Invalid ON UPDATE clause for '%s' column", c.Name)
@@ -60,51 +60,6 @@ func (d *draft) newColumn(definition *ast.ColumnDefinition) (catalog.Column, err
 		return c, sqlerr.New(sqlerr.WrongFieldSpec, "Incorrect column specifier for column '%s'", c.Name)
 	}
 	return c, cmp.Or(checkName(c.Name, "column", sqlerr.WrongColumnName), d.setDefault(&c, declared.Default))
-}
-
-// maxVarcharBytes is MySQL's limit.
-const maxVarcharBytes = 65535
-
-func (d *draft) columnType(column string, declared ast.ColumnType) (sql.Type, error) {
-	if declared.Zerofill {
-		d.ignore("ZEROFILL of column '%s'", column)
-		declared.Unsigned = true
-	}
-	if name := strings.ToLower(declared.Type); declared.Scale != nil && (name == "float" || name == "double" || name == "real") {
-		d.ignore("The number of digits of column '%s'", column)
-		declared.Length, declared.Scale = nil, nil
-	}
-	if declared.Charset == "" && declared.Collate == "" && !types.IsBinary(declared.SQLType()) {
-		declared.Collate = d.Collation.Name()
-	}
-	declared.EnumValues = slices.Clone(declared.EnumValues)
-	typ, err := types.ColumnTypeToType(&declared)
-	if err != nil {
-		return nil, err
-	}
-	if text, ok := typ.(sql.StringType); ok && !types.IsTextBlob(typ) && text.MaxByteLength() > maxVarcharBytes {
-		return nil, sqlerr.New(sqlerr.TooBigFieldLength, "Column length too big for column '%s' (max = %d); use BLOB or TEXT instead",
-			column, maxVarcharBytes/text.CharacterSet().MaxLength())
-	}
-	if bool(declared.Unsigned) && (types.IsDecimal(typ) || types.IsFloat(typ)) {
-		d.ignore("UNSIGNED of column '%s'", column)
-	}
-	if slices.ContainsFunc(declared.EnumValues, func(member string) bool { return !utf8.ValidString(member) }) {
-		return nil, sqlerr.New(sqlerr.WrongFieldSpec, "A member of column '%s' is not valid UTF-8", column)
-	}
-	return withSRID(column, typ, declared.SRID)
-}
-
-func withSRID(column string, typ sql.Type, srid *ast.SQLVal) (sql.Type, error) {
-	if srid == nil {
-		return typ, nil
-	}
-	spatial, ok := typ.(sql.SpatialColumnType)
-	id, err := strconv.ParseUint(string(srid.Val), 10, 31)
-	if !ok || err != nil {
-		return nil, sqlerr.New(sqlerr.WrongFieldSpec, "Incorrect SRID for column '%s'", column)
-	}
-	return spatial.SetSRID(uint32(id)), types.ValidateSRID(int(id), "")
 }
 
 // ignore warns of something that has no effect here.
@@ -187,7 +142,8 @@ func (d *draft) evaluateDefault(c *catalog.Column) error {
 	if err != nil {
 		return err
 	}
-	constant, err := new(compute.Assigner).Value(d.ctx, c, v, nil)
+	assigner := compute.Assigner{Stored: !d.session.Settings().Strict}
+	constant, err := assigner.Value(d.ctx, c, v, nil)
 	if err != nil || (constant.Null && !c.Nullable) {
 		return invalidDefault(c)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/vitess/go/sqltypes"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
@@ -23,6 +24,11 @@ func (c *change) createTable(s *ast.DDL) (err error) {
 	names, err := spell(c.ctx, s.Table)
 	if err != nil {
 		return err
+	}
+	if s.OptSelect != nil && !s.Temporary {
+		if err := c.need(account.Table(names[0].database, names[0].table), account.Insert); err != nil {
+			return err
+		}
 	}
 	database, err := c.claim(s, names[0])
 	if sqlerr.Is(err, sqlerr.TableExists) {
@@ -41,14 +47,14 @@ func (c *change) createTable(s *ast.DDL) (err error) {
 	if s.OptSelect == nil {
 		return d.create(s.TableSpec, nil)
 	}
-	schema, rows, err := c.Query(c.ctx, s.OptSelect.Select)
+	reading, schema, rows, err := c.Query(c.ctx, s.OptSelect.Select)
 	if err != nil {
 		return err
 	}
 	if err = d.create(s.TableSpec, schema); err == nil {
-		err = d.fill(schema, rows)
+		err = d.fill(reading, schema, rows)
 	}
-	if err = errors.Join(err, rows.Close(c.ctx)); err != nil && d.Temporary {
+	if err = errors.Join(err, rows.Close(reading)); err != nil && d.Temporary {
 		temporariesOf(c.session).forget(d.Table)
 	}
 	return err
@@ -164,7 +170,7 @@ func (d *draft) addSelected(selected sql.Schema) error {
 			d.Columns = append(d.Columns, declared[i])
 			continue
 		}
-		field, err := codec.NewField(storableType(source.Type, d.Collation))
+		field, err := storableField(source.Type, d.Collation)
 		if err := cmp.Or(err, checkName(source.Name, "column", sqlerr.WrongColumnName)); err != nil {
 			return err
 		}
@@ -174,7 +180,14 @@ func (d *draft) addSelected(selected sql.Schema) error {
 	return nil
 }
 
-// storableType returns the column type for the result of an expression.
+// storableField returns the field for a column of a result.
+func storableField(t sql.Type, collation sql.CollationID) (codec.Field, error) {
+	if shown := codec.FieldOf(t); shown != nil {
+		return *shown, nil
+	}
+	return codec.NewField(storableType(t, collation))
+}
+
 func storableType(t sql.Type, collation sql.CollationID) sql.Type {
 	if variable, ok := t.(sql.SystemVariableType); ok {
 		t = variable.UnderlyingType()
@@ -197,7 +210,7 @@ func storableType(t sql.Type, collation sql.CollationID) sql.Type {
 }
 
 // fill inserts the rows of CREATE TABLE ... SELECT.
-func (d *draft) fill(selected sql.Schema, rows sql.RowIter) error {
+func (d *draft) fill(reading *sql.Context, selected sql.Schema, rows sql.RowIter) error {
 	origins := make([]int, len(d.Columns))
 	for i, c := range d.Columns {
 		origins[i] = selected.IndexOfColName(c.Name)
@@ -208,7 +221,7 @@ func (d *draft) fill(selected sql.Schema, rows sql.RowIter) error {
 	}
 	l.rules.Lenient = !d.session.Settings().Strict
 	for {
-		source, err := rows.Next(d.ctx)
+		source, err := rows.Next(reading)
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
@@ -216,7 +229,7 @@ func (d *draft) fill(selected sql.Schema, rows sql.RowIter) error {
 			return err
 		}
 		err = l.load(func(c *catalog.Column, origin int) (codec.Value, error) {
-			return l.rules.Value(d.ctx, c, source[origin], selected[origin].Type)
+			return l.rules.Value(d.ctx, c, source[origin], codec.Underlying(selected[origin].Type))
 		})
 		if err != nil {
 			return err

@@ -22,6 +22,7 @@ const (
 	maxIndexes  = 64
 	maxKeyParts = 16
 	maxKeyBytes = 3072
+	maxRowBytes = 65535
 )
 
 // What a generated constraint name has between its table and its number.
@@ -75,6 +76,10 @@ func (d *draft) removeColumn(at int) {
 		}
 	}
 	d.Indexes = slices.DeleteFunc(d.Indexes, func(ix *catalog.Index) bool { return len(ix.Columns) == 0 })
+	for i := range d.Inert {
+		d.Inert[i].Columns = slices.DeleteFunc(d.Inert[i].Columns, func(column int) bool { return column == at })
+	}
+	d.Inert = slices.DeleteFunc(d.Inert, func(ix catalog.InertIndex) bool { return len(ix.Columns) == 0 })
 	d.renumberColumns(func(column int) int {
 		if column > at {
 			return column - 1
@@ -89,6 +94,11 @@ func (d *draft) renumberColumns(position func(int) int) {
 			ix.Columns[i] = position(ix.Columns[i])
 		}
 	}
+	for _, ix := range d.Inert {
+		for i := range ix.Columns {
+			ix.Columns[i] = position(ix.Columns[i])
+		}
+	}
 }
 
 // addKeysAndConstraints adds what a specification has besides the columns themselves.
@@ -99,11 +109,18 @@ func (d *draft) addKeysAndConstraints(spec *ast.TableSpec) error {
 		}
 	}
 	for _, ix := range spec.Indexes {
-		if ix.Info.Spatial || ix.Info.Fulltext || ix.Info.Vector {
-			return errIndexKind
+		var err error
+		switch index := (&catalog.Index{Name: ix.Info.Name.String(), Unique: ix.Info.Unique, Primary: ix.Info.Primary}); {
+		case ix.Info.Vector:
+			err = errVectorIndex
+		case ix.Info.Spatial:
+			err = d.addInert(spatial, index, ix.Fields, ix.Options)
+		case ix.Info.Fulltext:
+			err = d.addInert(fullText, index, ix.Fields, ix.Options)
+		default:
+			err = d.addIndex(index, ix.Fields, ix.Options)
 		}
-		index := &catalog.Index{Name: ix.Info.Name.String(), Unique: ix.Info.Unique, Primary: ix.Info.Primary}
-		if err := d.addIndex(index, ix.Fields, ix.Options); err != nil {
+		if err != nil {
 			return err
 		}
 	}
@@ -220,7 +237,7 @@ func (d *draft) storageOption(name, value string) error {
 
 // finish checks the definition as a whole, and derives the rest of it.
 func (d *draft) finish() error {
-	if err := cmp.Or(d.checkColumns(), d.checkIndexes()); err != nil {
+	if err := cmp.Or(d.checkColumns(), d.checkIndexes(), d.checkInert(), d.checkRowSize()); err != nil {
 		return err
 	}
 	d.cluster()

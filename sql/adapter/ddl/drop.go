@@ -84,8 +84,7 @@ func (c *change) firstChild(t *catalog.Table) (*catalog.Table, catalog.ForeignKe
 }
 
 func (c *change) triggersOf(t *catalog.Table) []*catalog.Program {
-	return slices.DeleteFunc(c.snapshot.Database(t.Database).Programs(catalog.Trigger),
-		func(trigger *catalog.Program) bool { return trigger.Table != t.Key().Table })
+	return c.snapshot.Database(t.Database).Triggers(t.Name)
 }
 
 func dropIndexes(w catalog.Writer, indexes []*catalog.Index) error {

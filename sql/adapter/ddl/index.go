@@ -17,7 +17,7 @@ import (
 	"redoubt/sql/sqlerr"
 )
 
-var errIndexKind = syntax.Unsupported("FULLTEXT, SPATIAL and VECTOR indexes")
+var errVectorIndex = syntax.Unsupported("VECTOR indexes")
 
 func (d *draft) addColumnKey(c *ast.ColumnDefinition) error {
 	ix := &catalog.Index{Unique: true}
@@ -28,13 +28,13 @@ func (d *draft) addColumnKey(c *ast.ColumnDefinition) error {
 		ix.Primary = true
 	case uniqueOption, uniqueKey:
 	default:
-		return errIndexKind
+		return d.addInert(fullText, ix, []*ast.IndexField{{Column: c.Name}}, nil)
 	}
 	return d.addIndex(ix, []*ast.IndexField{{Column: c.Name}}, nil)
 }
 
-// addIndex completes an index that has its kind, and perhaps a name.
-func (d *draft) addIndex(ix *catalog.Index, fields []*ast.IndexField, options []*ast.IndexOption) error {
+// complete fills in an index that has its kind, and perhaps a name.
+func (d *draft) complete(ix *catalog.Index, fields []*ast.IndexField, options []*ast.IndexOption) error {
 	for _, field := range fields {
 		if err := d.addPart(ix, field); err != nil {
 			return err
@@ -51,7 +51,11 @@ func (d *draft) addIndex(ix *catalog.Index, fields []*ast.IndexField, options []
 			return syntax.Unsupported("the index option " + strings.ToUpper(name))
 		}
 	}
-	if err := d.nameIndex(ix, ix.Name); err != nil {
+	return d.nameIndex(ix, ix.Name)
+}
+
+func (d *draft) addIndex(ix *catalog.Index, fields []*ast.IndexField, options []*ast.IndexOption) error {
+	if err := d.complete(ix, fields, options); err != nil {
 		return err
 	}
 	d.Indexes = slices.DeleteFunc(d.Indexes, func(other *catalog.Index) bool { return other.Implicit && ix.Leads(other.Columns) })
@@ -88,7 +92,7 @@ func (d *draft) addPart(ix *catalog.Index, field *ast.IndexField) (err error) {
 func (d *draft) nameIndex(ix *catalog.Index, name string) error {
 	taken := func(name string) bool {
 		other := d.Index(name)
-		return other != nil && other != ix && !(other.Implicit && ix.Leads(other.Columns))
+		return d.inert(name) >= 0 || other != nil && other != ix && !(other.Implicit && ix.Leads(other.Columns))
 	}
 	reserved := func(name string) bool {
 		return strings.EqualFold(name, catalog.PrimaryIndexName) || strings.EqualFold(name, catalog.RowIDIndexName)
@@ -159,7 +163,7 @@ func fitPart(part *codec.KeyPart, c *catalog.Column) (int64, error) {
 	switch {
 	case !ok:
 		part.Prefix = 0
-		return 4, nil
+		return declaredSize(&c.Field), nil
 	case types.IsTextBlob(text) && part.Prefix == 0:
 		return 0, sqlerr.New(sqlerr.BlobKeyWithoutLength, "BLOB/TEXT column '%s' used in key specification without a key length", c.Name)
 	case !types.IsTextBlob(text) && int64(part.Prefix) >= text.MaxCharacterLength():

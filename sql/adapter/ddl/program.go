@@ -2,97 +2,74 @@ package ddl
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/lockmgr"
+	"redoubt/sql/account"
+	"redoubt/sql/adapter/procedure"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
 )
 
-// definesProgram reports whether a statement creates or drops a view, a trigger
-// or a procedure.
-func definesProgram(s *ast.DDL) bool {
-	return s.ViewSpec != nil || len(s.FromViews) > 0 || s.TriggerSpec != nil || s.ProcedureSpec != nil
-}
-
-// A programName is a view, trigger or procedure as a statement names it.
+// A programName is a view, trigger, procedure or function as a statement names it.
 type programName struct {
 	kind catalog.ProgramKind
 	spelling
 }
 
-func (c *change) programsIn(s *ast.DDL) ([]programName, error) {
-	kind, names := catalog.View, s.FromViews
+// dropsProgram returns the kind and names of the programs that a statement drops, if any.
+func dropsProgram(s *ast.DDL) (catalog.ProgramKind, ast.TableNames) {
 	switch {
-	case s.ViewSpec != nil:
-		names = ast.TableNames{s.ViewSpec.ViewName}
 	case s.TriggerSpec != nil:
 		name := s.TriggerSpec.TrigName
-		kind, names = catalog.Trigger, ast.TableNames{{DbQualifier: cmp.Or(name.Qualifier, s.Table.DbQualifier), Name: ast.NewTableIdent(name.Name.String())}}
+		return catalog.Trigger, ast.TableNames{{DbQualifier: name.Qualifier, Name: ast.NewTableIdent(name.Name.String())}}
 	case s.ProcedureSpec != nil:
 		name := s.ProcedureSpec.ProcName
-		kind, names = catalog.Procedure, ast.TableNames{{DbQualifier: name.Qualifier, Name: ast.NewTableIdent(name.Name.String())}}
+		return catalog.Procedure, ast.TableNames{{DbQualifier: name.Qualifier, Name: ast.NewTableIdent(name.Name.String())}}
+	default:
+		return catalog.View, s.FromViews
 	}
-	spelled, err := spell(c.ctx, names...)
-	programs := make([]programName, len(spelled))
-	for i, name := range spelled {
-		programs[i] = programName{kind, name}
-	}
-	return programs, err
 }
 
-func (c *change) defineProgram(statement *syntax.Statement, s *ast.DDL) error {
-	names, err := c.programsIn(s)
+func (c *change) need(object account.Object, wanted account.Privileges) error {
+	rights, err := c.session.Rights()
 	if err != nil {
 		return err
 	}
-	if err := c.begin(); err != nil {
-		return err
-	}
-	for _, name := range names {
-		if err := c.lockProgram(name); err != nil {
-			return err
-		}
-		existing := c.snapshot.Database(name.database).Program(name.kind, name.table)
-		if strings.EqualFold(s.Action, ast.DropStr) {
-			err = c.dropProgram(name, existing, s.IfExists)
-		} else if existing != nil && !s.OrReplace {
-			err = excuse(c.ctx, s.IfNotExists, name.exists())
-		} else {
-			err = c.createProgram(name, statement, s)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return rights.Require(object, wanted)
 }
 
-// lockProgram locks a view as a table is locked. Triggers and procedures have
-// names of their own, for which the database stands.
-func (c *change) lockProgram(name programName) (err error) {
+// lockProgram locks a view as a table is locked, and returns it or nil. The
+// other programs have names of their own, for which the database stands.
+func (c *change) lockProgram(name programName) (_ *catalog.Program, err error) {
+	if err := c.begin(); err != nil {
+		return nil, err
+	}
 	if name.kind == catalog.View {
-		return c.lock(name.spelling)
+		err = c.lock(name.spelling)
+	} else if err = c.session.LockName(name.database, "", lockmgr.X); err == nil {
+		c.snapshot, err = c.session.Catalog()
 	}
-	if err := c.session.LockName(name.database, "", lockmgr.X); err != nil {
-		return err
+	if err != nil {
+		return nil, err
 	}
-	c.snapshot, err = c.session.Catalog()
-	return err
+	return c.snapshot.Database(name.database).Program(name.kind, name.table), nil
 }
 
 func (name programName) exists() error {
 	switch name.kind {
 	case catalog.Trigger:
 		return sqlerr.New(sqlerr.TriggerExists, "Trigger already exists")
-	case catalog.Procedure:
-		return sqlerr.New(sqlerr.ProcedureExists, "PROCEDURE %s already exists", name.table)
-	default:
+	case catalog.View:
 		return tableExists(name.spelling)
+	default:
+		return sqlerr.New(sqlerr.ProcedureExists, "%s %s already exists", name.kind, name.table)
 	}
 }
 
@@ -100,93 +77,190 @@ func (name programName) missing() error {
 	switch name.kind {
 	case catalog.Trigger:
 		return sqlerr.New(sqlerr.NoSuchTrigger, "Trigger does not exist")
-	case catalog.Procedure:
-		return sqlerr.New(sqlerr.DoesNotExist, "PROCEDURE %s does not exist", name.spelling)
-	default:
+	case catalog.View:
 		return sqlerr.New(sqlerr.BadTable, "Unknown table '%s'", name.spelling)
+	default:
+		return sqlerr.New(sqlerr.DoesNotExist, "%s %s does not exist", name.kind, name.spelling)
 	}
 }
 
-func (c *change) dropProgram(name programName, p *catalog.Program, ifExists bool) error {
-	if p == nil {
+func notView(name spelling) error { return sqlerr.New(sqlerr.WrongObject, "'%s' is not VIEW", name) }
+
+func (c *change) dropPrograms(kind catalog.ProgramKind, ifExists bool, names ...ast.TableName) error {
+	spelled, err := spell(c.ctx, names...)
+	for i := 0; i < len(spelled) && err == nil; i++ {
+		err = c.dropProgram(programName{kind, spelled[i]}, ifExists)
+	}
+	return err
+}
+
+func (c *change) dropProgram(name programName, ifExists bool) error {
+	if err := c.mayRemove(name); err != nil {
+		return err
+	}
+	p, err := c.lockProgram(name)
+	switch {
+	case err != nil:
+		return err
+	case name.kind == catalog.View && c.tables[name.key()] != nil:
+		return excuse(c.ctx, ifExists, notView(name.spelling))
+	case p == nil:
 		return excuse(c.ctx, ifExists, name.missing())
 	}
-	if p.Kind == catalog.Trigger {
-		if err := c.lock(spelling{name.database, p.Table}); err != nil {
-			return err
-		}
-		if err := c.checkNotFollowed(name); err != nil {
-			return err
-		}
-	}
-	return c.writer.DeleteProgram(c.ctx, name.database, p)
+	return cmp.Or(c.lockTableOf(name.database, p), c.writer.DeleteProgram(c.ctx, name.database, p))
 }
 
-// checkNotFollowed keeps a trigger that another's FOLLOWS or PRECEDES names,
-// since the order is worked out from those each time.
-func (c *change) checkNotFollowed(name programName) error {
-	for _, other := range c.snapshot.Database(name.database).Programs(catalog.Trigger) {
-		parsed, err := syntax.ParseProgram(c.ctx, other)
+// mayRemove checks the privilege to drop or replace a program. That for a
+// trigger is its table's, which lockTableOf checks.
+func (c *change) mayRemove(name programName) error {
+	switch name.kind {
+	case catalog.View:
+		return c.need(account.Table(name.database, name.table), account.Drop)
+	case catalog.Trigger:
+		return nil
+	default:
+		snapshot, err := c.session.Catalog()
 		if err != nil {
 			return err
 		}
-		if order := parsed.TriggerSpec.Order; order != nil && strings.EqualFold(order.OtherTriggerName, name.table) {
-			return syntax.Unsupported("dropping a trigger that another is ordered by; drop " + other.Name + " first")
+		if p := snapshot.Database(name.database).Program(name.kind, name.table); p != nil && p.Definer.Name == c.session.Account() {
+			return nil
 		}
+		return c.need((&catalog.Program{Kind: name.kind, Name: name.table}).Object(name.database), account.AlterRoutine)
 	}
-	return nil
 }
 
-func (c *change) createProgram(name programName, statement *syntax.Statement, s *ast.DDL) error {
-	if statement.Text == "" {
-		return sqlerr.New(sqlerr.NotInProgram, "Views, triggers and procedures cannot be created in a stored procedure")
+// lockTableOf locks a trigger's table. It does nothing for another program.
+func (c *change) lockTableOf(database string, p *catalog.Program) error {
+	if p.Kind != catalog.Trigger {
+		return nil
 	}
-	if _, err := c.database(name.database); err != nil {
+	if err := c.need(account.Table(database, p.Table), account.Trigger); err != nil {
 		return err
 	}
-	if name.kind == catalog.View && c.tables[name.key()] != nil {
-		return name.exists()
-	}
-	p := &catalog.Program{
-		Kind: name.kind, Name: name.table, Statement: []byte(statement.Text),
-		SQLMode: sql.LoadSqlMode(c.ctx).String(), Created: c.ctx.QueryTime().UTC(),
-	}
-	if name.kind == catalog.View {
-		p.Query = []byte(strings.TrimSpace(statement.Text[s.SubStatementPositionStart:s.SubStatementPositionEnd]))
-	}
-	if name.kind == catalog.Trigger {
-		if err := c.attach(p, name, s); err != nil {
-			return err
-		}
-	}
-	if err := checkName(name.table, "table", sqlerr.WrongTableName); err != nil {
+	return c.lock(spelling{database, p.Table})
+}
+
+func (c *change) define(d *syntax.Definition) error {
+	p, qualified := new(d.Program), d.Name
+	qualified.DbQualifier = cmp.Or(qualified.DbQualifier, d.Table.DbQualifier)
+	names, err := spell(c.ctx, qualified)
+	if err != nil {
 		return err
 	}
-	// As in MySQL, a procedure's statements are resolved only when they run.
-	if name.kind != catalog.Procedure {
-		if err := c.Validate(c.ctx, statement); err != nil {
-			return err
-		}
+	name := programName{p.Kind, names[0]}
+	p.SQLMode, p.Created, p.Table = sql.LoadSqlMode(c.ctx).String(), c.ctx.QueryTime().UTC(), strings.ToLower(d.Table.Name.String())
+	if err := cmp.Or(checkName(p.Name, "table", sqlerr.WrongTableName), c.mayDefine(name, p)); err != nil {
+		return err
+	}
+	existing, err := c.lockProgram(name)
+	if err != nil {
+		return err
+	}
+	switch _, err = c.database(name.database); {
+	case err != nil:
+	case p.Kind == catalog.View && c.tables[name.key()] != nil && d.Replace:
+		err = notView(name.spelling)
+	case p.Kind == catalog.View && c.tables[name.key()] != nil, existing != nil && !d.Replace:
+		return excuse(c.ctx, d.IfNotExists, name.exists())
+	case existing != nil:
+		err = cmp.Or(c.mayRemove(name), c.lockTableOf(name.database, existing))
+	case d.MustExist:
+		err = sqlerr.New(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name.spelling)
+	}
+	if err != nil {
+		return err
+	}
+	switch p.Kind {
+	case catalog.View:
+		err = c.describeView(name.database, p)
+	case catalog.Trigger:
+		err = c.attach(p, name, d)
+	case catalog.Procedure, catalog.Function:
+		err = procedure.Validate(c.ctx, p, nil)
+	}
+	if err != nil {
+		return err
 	}
 	return c.writer.PutProgram(c.ctx, name.database, p)
 }
 
-// attach locks a new trigger's table.
-func (c *change) attach(trigger *catalog.Program, name programName, s *ast.DDL) error {
-	tables, err := spell(c.ctx, s.Table)
+// mayDefine checks the privilege to create a program, and settles its definer.
+func (c *change) mayDefine(name programName, p *catalog.Program) (err error) {
+	switch p.Kind {
+	case catalog.View:
+		err = c.need(account.Table(name.database, name.table), account.CreateView)
+	case catalog.Trigger:
+		err = c.need(account.Table(name.database, p.Table), account.Trigger)
+	default:
+		err = c.need(account.Database(name.database), account.CreateRoutine)
+	}
+	if err == nil {
+		p.Definer, err = c.session.Define(p.Definer.Name, p.Definer.Invoker)
+	}
+	return err
+}
+
+// describeView checks a view's query, and records its columns.
+func (c *change) describeView(database string, view *catalog.Program) error {
+	schema, err := c.PlanView(c.ctx, database, view)
 	if err != nil {
 		return err
 	}
-	if !strings.EqualFold(tables[0].database, name.database) {
+	names := token.NewScanner(view.Parameters, c.session.TokenMode())
+	for _, source := range schema {
+		field, err := storableField(source.Type, catalog.DefaultCollation)
+		if err != nil {
+			return err
+		}
+		column := catalog.Column{Name: cmp.Or(names.Next().Name(), source.Name), Field: field, Nullable: source.Nullable}
+		if names.Accept(","); (&catalog.Table{Columns: view.Columns}).Column(column.Name) >= 0 {
+			return sqlerr.New(sqlerr.DupFieldName, "Duplicate column name '%s'", column.Name)
+		}
+		view.Columns = append(view.Columns, column)
+	}
+	return nil
+}
+
+// attach checks a new trigger against its table, and gives it its place among the others.
+func (c *change) attach(trigger *catalog.Program, name programName, d *syntax.Definition) error {
+	tables, err := spell(c.ctx, d.Table)
+	if err == nil && !d.Table.DbQualifier.IsEmpty() && !strings.EqualFold(tables[0].database, name.database) {
 		return sqlerr.New(sqlerr.TriggerInWrongSchema, "Trigger in wrong schema")
 	}
-	if err := c.lock(tables[0]); err != nil {
+	if c.session.IsTemporary(name.database, trigger.Table) {
+		return sqlerr.New(sqlerr.TriggerOnView, "Trigger's '%s' is view or temporary table", trigger.Table)
+	}
+	if err := c.lockTableOf(name.database, trigger); err != nil {
 		return err
 	}
-	trigger.Table, trigger.Event = tables[0].key().Table, strings.ToLower(s.TriggerSpec.Event)
-	if order := s.TriggerSpec.Order; order != nil && c.snapshot.Database(name.database).Program(catalog.Trigger, order.OtherTriggerName) == nil {
-		return name.missing()
+	t, err := c.existing(spelling{name.database, trigger.Table})
+	if err != nil {
+		return err
 	}
-	_, err = c.existing(tables[0])
-	return err
+	if err := procedure.Validate(c.ctx, trigger, t); err != nil {
+		return err
+	}
+	alike := slices.DeleteFunc(c.triggersOf(t), func(p *catalog.Program) bool {
+		return p.Timing != trigger.Timing || p.Event != trigger.Event || strings.EqualFold(p.Name, trigger.Name)
+	})
+	at := len(alike)
+	if d.Neighbour != "" {
+		if at = slices.IndexFunc(alike, func(p *catalog.Program) bool { return strings.EqualFold(p.Name, d.Neighbour) }); at < 0 {
+			return sqlerr.New(sqlerr.NoSuchOrderTrigger, "Referenced trigger '%s' for the given action time and event type does not exist.", d.Neighbour)
+		}
+		if !d.Precedes {
+			at++
+		}
+	}
+	trigger.Position = at
+	for i, other := range slices.Insert(alike, at, trigger) {
+		if moved := *other; moved.Position != i {
+			moved.Position = i
+			if err := c.writer.PutProgram(c.ctx, name.database, &moved); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }

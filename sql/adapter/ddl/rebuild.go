@@ -1,6 +1,8 @@
 package ddl
 
 import (
+	"cmp"
+	"context"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -24,8 +26,10 @@ func (a *alteration) carryOut() error {
 	}
 	var err error
 	switch copies := a.mustCopy || !a.rowsStay(); {
-	case copies && a.mustNotCopy:
-		err = sqlerr.New(sqlerr.AlterNotSupported, "ALGORITHM=INSTANT is not supported for this operation. Try ALGORITHM=COPY.")
+	case copies && a.algorithm == instant:
+		err = a.refuse("ALGORITHM=INSTANT", "the table must be copied", "ALGORITHM=COPY")
+	case a.lock != "" && (copies || a.newChecks || len(a.newKeys) > 0 && a.session.Settings().ForeignKeyChecks):
+		err = a.refuse("LOCK="+a.lock, "the rows must be copied or checked", "LOCK=EXCLUSIVE")
 	case copies:
 		err = a.copyRows()
 	default:
@@ -41,6 +45,10 @@ func (a *alteration) carryOut() error {
 		return err
 	}
 	return a.replace(a.before, a.Table)
+}
+
+func (*alteration) refuse(asked, reason, instead string) error {
+	return sqlerr.New(sqlerr.AlterNotSupportedReason, "%s is not supported. Reason: %s. Try %s.", asked, reason, instead)
 }
 
 // rowsStay reports whether the clustered index can stay as it is.
@@ -71,11 +79,12 @@ func (a *alteration) stays(ix *catalog.Index, position int) bool {
 // storedAlike reports whether every stored value of a column is good for its new form.
 func storedAlike(before, after *catalog.Column) bool {
 	sameExpression := (before.Generated == nil) == (after.Generated == nil) && (after.Generated == nil || after.Generated.SQL == before.Generated.SQL)
-	return before.Nullable == after.Nullable && (before.AutoIncrement || !after.AutoIncrement) && sameExpression && holdsAll(before.Field.Type, after.Field.Type)
+	return before.Nullable == after.Nullable && (before.AutoIncrement || !after.AutoIncrement) && sameExpression && holdsAll(&before.Field, &after.Field)
 }
 
-func holdsAll(before, after sql.Type) bool {
-	if before.Type() != after.Type() {
+func holdsAll(from, to *codec.Field) bool {
+	before, after := from.Type, to.Type
+	if before.Type() != after.Type() || from.Style != to.Style {
 		return false
 	}
 	switch old := before.(type) {
@@ -99,7 +108,7 @@ func (c *change) eachRow(t *catalog.Table, visit func(*table.Reader) error) erro
 		if found, err := rows.Next(c.ctx); !found {
 			return err
 		}
-		if err := visit(&rows); err != nil {
+		if err := cmp.Or(visit(&rows), context.Cause(c.ctx)); err != nil {
 			return err
 		}
 	}
@@ -124,15 +133,11 @@ func (a *alteration) keepRows() error {
 	if err := createIndexes(a.writer, a.Table, added); err != nil {
 		return err
 	}
-	var entries table.Writer
-	entries.Open(a.writer.System, a.writer.Txn, a.Table)
-	var row table.Row
-	for _, ix := range added {
-		err := a.eachRow(a.Table, func(r *table.Reader) error {
-			row = r.Row(row)
-			return entries.BuildEntry(ix, r.Key(), row)
-		})
-		if err != nil {
+	if len(added) > 0 {
+		if a.algorithm == instant {
+			return a.refuse("ALGORITHM=INSTANT", "an index must be built", "ALGORITHM=INPLACE")
+		}
+		if err := a.build(added); err != nil {
 			return err
 		}
 	}
@@ -173,7 +178,7 @@ func (a *alteration) copyRows() error {
 	alike := make([]bool, len(a.before.Columns))
 	for i, origin := range a.origins {
 		if origin >= 0 {
-			alike[origin] = holdsAll(a.before.Columns[origin].Field.Type, a.Columns[i].Field.Type)
+			alike[origin] = holdsAll(&a.before.Columns[origin].Field, &a.Columns[i].Field)
 		}
 	}
 	err = a.eachRow(a.before, func(r *table.Reader) error {
@@ -196,14 +201,14 @@ func (a *alteration) convert(l *loader, c *catalog.Column, origin int, v codec.V
 	if alike || v.Null {
 		return v, nil
 	}
-	if c.Field.Kind == codec.KindText && old.Field.Kind == codec.KindDatetime {
-		text, err := old.Field.AppendText(a.ctx, nil, v) // the boxed value has lost its precision
+	if kind := old.Field.Kind; c.Field.Kind == codec.KindText && (kind == codec.KindTime || old.Field.Style != codec.Style{}) {
+		text, err := compute.Text(a.ctx, &old.Field, v) // the boxed value has lost its style
 		if err != nil {
 			return codec.Value{}, err
 		}
-		return l.rules.Value(a.ctx, c, string(text), nil)
+		return l.rules.Value(a.ctx, c, text, nil)
 	}
-	boxed, err := old.Field.ToSQL(v)
+	boxed, err := old.Field.ToSQLIn(compute.Zone(a.ctx), v)
 	if err != nil {
 		return codec.Value{}, err
 	}

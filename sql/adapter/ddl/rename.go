@@ -1,16 +1,15 @@
 package ddl
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
-	"redoubt/sql/token"
 )
 
 func (c *change) renameTables(s *ast.DDL) error {
@@ -32,10 +31,11 @@ func (c *change) renameTables(s *ast.DDL) error {
 	}
 	before := c.loaded()
 	for i := range from {
+		move := c.rename
 		if c.isView(from[i]) {
-			return syntax.Unsupported("renaming a view; drop it and create it again")
+			move = c.renameView
 		}
-		if err := c.rename(from[i], to[i]); err != nil {
+		if err := move(from[i], to[i]); err != nil {
 			return err
 		}
 	}
@@ -67,6 +67,20 @@ func (c *change) rename(from, to spelling) error {
 		return err
 	}
 	return c.checkRelations(c.tables[to.key()])
+}
+
+func (c *change) renameView(from, to spelling) error {
+	if !strings.EqualFold(from.database, to.database) {
+		return syntax.Unsupported("moving a view to another database")
+	}
+	view := c.view(from)
+	c.views[from.key()] = nil
+	if _, err := c.vacancy(to); err != nil {
+		return err
+	}
+	moved := new(*view)
+	moved.Name, c.views[to.key()] = to.table, moved
+	return cmp.Or(c.writer.DeleteProgram(c.ctx, from.database, view), c.writer.PutProgram(c.ctx, to.database, moved))
 }
 
 // renumber moves a generated constraint name to a table's new name.
@@ -122,23 +136,11 @@ func (c *change) moveTriggers(before []*catalog.Table) error {
 				return sqlerr.New(sqlerr.TriggerInWrongSchema, "Trigger in wrong schema")
 			}
 			moved := *trigger
-			moved.Table, moved.Statement = t.Key().Table, []byte(retarget(trigger, t.Name))
+			moved.Table = t.Key().Table
 			if err := c.writer.PutProgram(c.ctx, t.Database, &moved); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
-}
-
-// retarget returns a trigger's statement with another table after its ON.
-func retarget(trigger *catalog.Program, table string) string {
-	text := string(trigger.Statement)
-	s := token.NewScanner(text, syntax.Mode(sql.NewSqlModeFromString(trigger.SQLMode).ParserOptions()))
-	for !s.AtEnd() && !s.Accept("ON") {
-		s.Next()
-	}
-	start := s.Offset()
-	s.TableName()
-	return text[:start] + " " + token.QuoteName(table) + text[s.Offset():]
 }

@@ -1,6 +1,7 @@
 package ddl
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/adapter/compute"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/session"
@@ -33,6 +35,13 @@ func ShowCreate(ctx *sql.Context, t *catalog.Table) (string, error) {
 	for _, ix := range t.Declared() {
 		lines = append(lines, showIndex(t, ix))
 	}
+	for _, ix := range t.Inert {
+		names := make([]string, len(ix.Columns))
+		for i, column := range ix.Columns {
+			names[i] = t.Columns[column].Name
+		}
+		lines = append(lines, fmt.Sprintf("%s KEY %s (%s)%s", ix.Kind, token.QuoteName(ix.Name), quoteEach(names, token.QuoteName), when(ix.Comment != "", " COMMENT "+quote(ix.Comment))))
+	}
 	for _, fk := range t.ForeignKeys {
 		lines = append(lines, showForeignKey(snapshot, fk))
 	}
@@ -52,6 +61,23 @@ func ShowCreate(ctx *sql.Context, t *catalog.Table) (string, error) {
 	return fmt.Sprintf("CREATE %sTABLE %s (\n  %s\n) ENGINE=InnoDB%s DEFAULT CHARSET=%s COLLATE=%s%s",
 		when(t.Temporary, "TEMPORARY "), token.QuoteName(t.Name), strings.Join(lines, ",\n  "), when(next > 1, fmt.Sprint(" AUTO_INCREMENT=", next)),
 		t.Collation.CharacterSet().Name(), t.Collation.Name(), when(t.Comment != "", " COMMENT="+quote(t.Comment))), nil
+}
+
+// ShowProgram returns the statement that would create a program, as MySQL writes it.
+func ShowProgram(d *catalog.Database, p *catalog.Program) string {
+	definer := "DEFINER=" + token.QuoteName(p.Definer.User) + "@" + token.QuoteName(p.Definer.Host)
+	name := token.QuoteName(p.Name)
+	switch p.Kind {
+	case catalog.View:
+		return fmt.Sprintf("CREATE ALGORITHM=UNDEFINED %s SQL SECURITY %s VIEW %s%s AS %s", definer,
+			cmp.Or(when(p.Definer.Invoker, "INVOKER"), "DEFINER"), name, when(p.Parameters != "", " ("+p.Parameters+")"), p.Body)
+	case catalog.Trigger:
+		return fmt.Sprintf("CREATE %s TRIGGER %s %s %s ON %s FOR EACH ROW %s", definer, name, p.Timing, p.Event, token.QuoteName(d.Table(p.Table).Name), p.Body)
+	default:
+		return fmt.Sprintf("CREATE %s %s %s(%s)%s\n%s%s%s%s%s", definer, p.Kind, name, p.Parameters, when(p.Returns != "", " RETURNS "+p.Returns),
+			when(p.Access != "", "    "+p.Access+"\n"), when(p.Deterministic, "    DETERMINISTIC\n"),
+			when(p.Definer.Invoker, "    SQL SECURITY INVOKER\n"), when(p.Comment != "", "    COMMENT "+quote(p.Comment)+"\n"), p.Body)
+	}
 }
 
 func when(condition bool, text string) string {
@@ -74,34 +100,40 @@ func quoteEach(items []string, quote func(string) string) string {
 }
 
 // TypeName writes a type without its collation.
-func TypeName(typ sql.Type) string {
-	switch t := typ.(type) {
+func TypeName(f *codec.Field) string {
+	style := f.Style
+	switch t := f.Type.(type) {
+	case types.TimeType:
+		return "time" + when(style.Decimals > 0, fmt.Sprintf("(%d)", style.Decimals))
 	case sql.EnumType:
 		return "enum(" + quoteEach(t.Values(), quote) + ")"
 	case sql.SetType:
 		return "set(" + quoteEach(t.Values(), quote) + ")"
 	case sql.TypeWithCollation:
 		return t.StringWithTableCollation(t.Collation())
-	default:
-		return typ.String()
 	}
+	name, unsigned := strings.CutSuffix(f.Type.String(), " unsigned")
+	if style.Digits > 0 {
+		name += fmt.Sprintf("(%d%s)", style.Digits, when(f.Kind == codec.KindFloat, fmt.Sprint(",", style.Decimals)))
+	}
+	return name + when(unsigned || style.Unsigned, " unsigned") + when(style.Zerofill, " zerofill")
 }
 
-func showType(t *catalog.Table, typ sql.Type) string {
-	switch details := typ.(type) {
+func showType(t *catalog.Table, f *codec.Field) string {
+	switch details := f.Type.(type) {
 	case sql.SpatialColumnType:
 		srid, defined := details.GetSpatialTypeSRID()
-		return TypeName(typ) + when(defined, fmt.Sprintf(" /*!80003 SRID %d */", srid))
+		return TypeName(f) + when(defined, fmt.Sprintf(" /*!80003 SRID %d */", srid))
 	case sql.TypeWithCollation:
 		own := details.Collation()
-		return TypeName(typ) + when(own != t.Collation && own != sql.Collation_binary, " CHARACTER SET "+own.CharacterSet().Name()+" COLLATE "+own.Name())
+		return TypeName(f) + when(own != t.Collation && own != sql.Collation_binary, " CHARACTER SET "+own.CharacterSet().Name()+" COLLATE "+own.Name())
 	default:
-		return TypeName(typ)
+		return TypeName(f)
 	}
 }
 
 func showColumn(ctx *sql.Context, t *catalog.Table, c *catalog.Column) (string, error) {
-	line := token.QuoteName(c.Name) + " " + showType(t, c.Field.Type)
+	line := token.QuoteName(c.Name) + " " + showType(t, &c.Field)
 	if c.Generated != nil {
 		line += " GENERATED ALWAYS AS " + c.Generated.SQL + when(c.Virtual, " VIRTUAL") + when(!c.Virtual, " STORED")
 	}
@@ -130,8 +162,8 @@ func showDefault(ctx *sql.Context, c *catalog.Column) (string, error) {
 	case constant == nil || c.Field.Kind > codec.KindText:
 		return c.Default.SQL, nil
 	default:
-		text, err := c.Field.AppendText(ctx, nil, *constant)
-		return quote(string(text)), err
+		text, err := compute.Text(ctx, &c.Field, *constant)
+		return quote(text), err
 	}
 }
 

@@ -1,6 +1,6 @@
-// Package dml runs INSERT, REPLACE, LOAD DATA, UPDATE and DELETE from
-// go-mysql-server's plans. The library finds the rows and runs the triggers.
-// This package converts values, writes rows and counts them, as InnoDB does.
+// Package dml runs INSERT, REPLACE, UPDATE and DELETE from
+// go-mysql-server's plans. The library finds the rows. This package
+// converts values, fires triggers, writes rows and counts them, as InnoDB does.
 package dml
 
 import (
@@ -10,6 +10,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/vitess/go/mysql"
+
+	"redoubt/sql/adapter/procedure"
 )
 
 // A Builder runs the nodes of a plan that write.
@@ -17,6 +19,8 @@ type Builder struct {
 	// Whole runs any node.
 	Whole     sql.NodeExecBuilder
 	Functions sql.Catalog
+	// NewHost returns what runs the statements of triggers.
+	NewHost func() procedure.Host
 }
 
 // Build returns nil for a node that it leaves to the library.
@@ -57,13 +61,9 @@ func (t *Tally) Enter(ctx *sql.Context) *sql.Context {
 	return ctx.WithContext(context.WithValue(ctx.Context, tallyKey{}, t))
 }
 
-// claimTally gives the statement's tally to the first write that is built,
-// which is the statement's own. The writes of triggers get one that no one reads.
+// claimTally returns the tally of the statement whose write is being built.
 func claimTally(ctx *sql.Context) *Tally {
-	t, ok := ctx.Value(tallyKey{}).(*Tally)
-	if !ok || t.claimed {
-		return &Tally{}
-	}
+	t := ctx.Value(tallyKey{}).(*Tally)
 	t.claimed = true
 	return t
 }

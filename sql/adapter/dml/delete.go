@@ -5,7 +5,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 )
 
-// A deleter yields each row that it has deleted, for AFTER triggers.
+// A deleter yields each row that it has deleted.
 type deleter struct {
 	*selection
 	source sql.RowIter
@@ -49,7 +49,7 @@ func (d *deleter) delete(ctx *sql.Context, found sql.Row) error {
 			return err
 		}
 		for _, row := range rows {
-			if err := t.relations.Delete(ctx, &t.rows, row); err != nil {
+			if err := t.remove(ctx, row); err != nil {
 				return err
 			}
 			d.tally.Affected++

@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 
 	"redoubt/sql/adapter/compute"
+	"redoubt/sql/adapter/procedure"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/session"
@@ -22,7 +23,9 @@ type editor struct {
 	compute.Rules
 	relations table.Relations
 	rows      table.Writer
-	ignore    bool
+	// triggers is nil if the table has none.
+	triggers *procedure.Triggers
+	ignore   bool
 	// warnings counts those that checkDivision has seen.
 	warnings int
 }
@@ -38,24 +41,12 @@ func (b Builder) newEditor(ctx *sql.Context, t *catalog.Table, ignore bool) (_ *
 		return nil, err
 	}
 	e.relations.Unchecked = !s.Settings().ForeignKeyChecks
-	e.relations.Open = func(name catalog.Name, write bool) (*catalog.Table, error) { return openRelated(s, name, write) }
+	e.relations.Open = s.RelatedTable
 	e.rows.Open(e.relations.System, e.relations.Txn, t)
-	return e, nil
-}
-
-func openRelated(s *session.Session, name catalog.Name, write bool) (*catalog.Table, error) {
-	use := session.ReadShared
-	if write {
-		use = session.Write
+	if t.HasTriggers {
+		e.triggers, err = procedure.LoadTriggers(ctx, b.NewHost(), t)
 	}
-	if err := s.UseRelatedTable(name.Database, name.Table, use); err != nil {
-		return nil, err
-	}
-	snapshot, err := s.Catalog()
-	if err != nil {
-		return nil, err
-	}
-	return snapshot.Table(name.Database, name.Table), nil
+	return e, err
 }
 
 var errNotUpdatable = sqlerr.New(sqlerr.NotUpdatable, "The target table of the statement is not updatable")
@@ -94,7 +85,7 @@ func (e *editor) checkDivision(ctx *sql.Context) error {
 func (e *editor) unbox(ctx *sql.Context, boxed sql.Row) (row table.Row, err error) {
 	row = compute.Blank(e.Table)
 	for i := range e.Table.Columns {
-		if row[i], err = e.Table.Columns[i].Field.FromSQL(ctx, boxed[i]); err != nil {
+		if row[i], err = compute.Unbox(ctx, &e.Table.Columns[i].Field, boxed[i]); err != nil {
 			return nil, err
 		}
 	}
@@ -118,48 +109,67 @@ func (e *editor) set(ctx *sql.Context, assignment *expression.SetField, row sql.
 		return err
 	}
 	var from sql.Type
-	if v != nil {
+	if _, literal := assignment.RightChild.(*expression.Literal); v != nil && !literal {
 		from = assignment.RightChild.Type(ctx)
 	}
 	value, err := e.Value(ctx, c, v, from)
 	if err != nil {
 		return err
 	}
-	row[assignment.LeftChild.(*expression.GetField).Index()], err = c.Field.ToSQL(value)
+	row[assignment.LeftChild.(*expression.GetField).Index()], err = c.Field.ToSQLIn(compute.Zone(ctx), value)
 	return err
 }
 
-// update completes a changed row and writes it. assigned lists the columns that
-// the statement sets. It reports whether anything changed.
-func (e *editor) update(ctx *sql.Context, before, after table.Row, assigned []int, dupLock txn.LockMode) (bool, error) {
-	if err := e.Complete(ctx, after); err != nil {
-		return false, err
-	}
-	if slices.EqualFunc(before, after, codec.Value.Equal) {
-		return false, nil
-	}
-	for i, c := range e.Table.Columns {
-		if c.OnUpdate == nil || slices.Contains(assigned, i) {
-			continue
+// update completes a changed row and writes it, between its triggers. assigned
+// lists the columns that the statement sets. It reports whether anything changed.
+func (e *editor) update(ctx *sql.Context, before, after table.Row, assigned []int, dupLock txn.LockMode) (changed bool, err error) {
+	if e.triggers.Has(catalog.Before, catalog.OnUpdate) {
+		if err := e.Generate(ctx, after); err != nil {
+			return false, err
 		}
-		if err := errors.Join(e.Set(ctx, after, i, c.OnUpdate), e.Complete(ctx, after)); err != nil {
+		if err := e.triggers.Fire(ctx, catalog.Before, catalog.OnUpdate, before, after); err != nil {
 			return false, err
 		}
 	}
-	if err := e.Check(ctx, after); err != nil {
+	if err := e.Complete(ctx, after); err != nil {
 		return false, err
 	}
-	return true, e.relations.Update(ctx, &e.rows, before, after, dupLock)
+	if changed = !slices.EqualFunc(before, after, codec.Value.Equal); changed {
+		if err := e.stamp(ctx, before, after, assigned); err != nil {
+			return false, err
+		}
+		if err := e.Check(ctx, after); err != nil {
+			return false, err
+		}
+		if err := e.relations.Update(ctx, &e.rows, before, after, dupLock); err != nil {
+			return false, err
+		}
+	}
+	return changed, e.triggers.Fire(ctx, catalog.After, catalog.OnUpdate, before, after)
 }
 
-// report writes a row's final values into the row that AFTER triggers see.
-func (e *editor) report(row table.Row, seen sql.Row) error {
-	if !e.Table.HasTriggers {
-		return nil
+// stamp applies ON UPDATE to the columns that neither the statement nor a trigger has set.
+func (e *editor) stamp(ctx *sql.Context, before, after table.Row, assigned []int) error {
+	for i, c := range e.Table.Columns {
+		if c.OnUpdate == nil || slices.Contains(assigned, i) || !before[i].Equal(after[i]) {
+			continue
+		}
+		if err := errors.Join(e.Set(ctx, after, i, c.OnUpdate), e.Complete(ctx, after)); err != nil {
+			return err
+		}
 	}
-	boxed, err := compute.Box(e.Table, row)
-	copy(seen, boxed)
-	return err
+	return nil
+}
+
+// remove deletes a row between its triggers.
+func (e *editor) remove(ctx *sql.Context, row table.Row) error {
+	if err := e.triggers.Fire(ctx, catalog.Before, catalog.OnDelete, row, nil); err != nil {
+		return err
+	}
+	if err := e.relations.Delete(ctx, &e.rows, row); err != nil {
+		return err
+	}
+	return e.triggers.Fire(ctx, catalog.After, catalog.OnDelete, row, nil)
 }
 
 // assignments returns the expressions of a SET list.

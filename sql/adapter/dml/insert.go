@@ -11,7 +11,6 @@ import (
 
 	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/relation"
-	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/session"
@@ -20,7 +19,7 @@ import (
 	"redoubt/txn"
 )
 
-// An inserter yields each row that it has inserted, for AFTER triggers.
+// An inserter yields each row that it has inserted.
 type inserter struct {
 	*editor
 	plan   *plan.InsertInto
@@ -39,9 +38,6 @@ func (b Builder) insert(ctx *sql.Context, n *plan.InsertInto, outer sql.Row) (_ 
 	if target == nil {
 		return nil, errNotUpdatable
 	}
-	if err := checkTriggers(ctx, n, target.Stored); err != nil {
-		return nil, err
-	}
 	i := &inserter{plan: n, tally: claimTally(ctx), from: make([]sql.Type, len(target.Stored.Columns))}
 	i.survey(ctx)
 	i.tally.inserts = i.listed != 1
@@ -57,31 +53,9 @@ func (b Builder) insert(ctx *sql.Context, n *plan.InsertInto, outer sql.Row) (_ 
 	return i, nil
 }
 
-// checkTriggers refuses a statement that should fire triggers which the library
-// does not plan for it.
-func checkTriggers(ctx *sql.Context, n *plan.InsertInto, t *catalog.Table) error {
-	if !t.HasTriggers {
-		return nil
-	}
-	snapshot, err := session.From(ctx).Catalog()
-	if err != nil {
-		return err
-	}
-	for _, trigger := range snapshot.Database(t.Database).Programs(catalog.Trigger) {
-		if trigger.Table == t.Key().Table && ((n.IsReplace && trigger.Event == "delete") || (n.OnDupExprs.HasUpdates() && trigger.Event == "update")) {
-			return syntax.Unsupported("REPLACE on a table with DELETE triggers, or ON DUPLICATE KEY UPDATE on one with UPDATE triggers")
-		}
-	}
-	return nil
-}
-
 // survey looks at the projection that puts the source's columns in the table's order.
 func (i *inserter) survey(ctx *sql.Context) {
-	node := i.plan.Source
-	for trigger, ok := node.(*plan.TriggerExecutor); ok; trigger, ok = node.(*plan.TriggerExecutor) {
-		node = trigger.Left()
-	}
-	project, ok := node.(*plan.Project)
+	project, ok := i.plan.Source.(*plan.Project)
 	if !ok {
 		return
 	}
@@ -91,7 +65,7 @@ func (i *inserter) survey(ctx *sql.Context) {
 	}
 	schema := project.Child.Schema(ctx)
 	for column, e := range project.Projections {
-		if field, ok := e.(*expression.GetField); ok && field.Index() < len(schema) && node == i.plan.Source {
+		if field, ok := e.(*expression.GetField); ok && field.Index() < len(schema) {
 			i.from[column] = schema[field.Index()].Type
 		}
 	}
@@ -103,7 +77,6 @@ func (i *inserter) Next(ctx *sql.Context) (sql.Row, error) {
 		if err := cmp.Or(err, i.checkDivision(ctx)); err != nil {
 			return nil, err
 		}
-		boxed = boxed[len(boxed)-len(i.Table.Columns):]
 		i.Row++
 		i.tally.records++
 		if err := i.excuse(ctx, i.insert(ctx, boxed)); !errors.Is(err, errSkipped) {
@@ -130,16 +103,29 @@ func (i *inserter) insert(ctx *sql.Context, boxed sql.Row) error {
 	if column := i.Table.AutoIncrement; column >= 0 {
 		i.spend(ctx, row[column], generated)
 	}
-	return i.report(row, boxed)
+	return i.triggers.Fire(ctx, catalog.After, catalog.OnInsert, nil, row)
 }
 
 func (i *inserter) convert(ctx *sql.Context, boxed sql.Row) (row table.Row, err error) {
 	row = compute.Blank(i.Table)
 	for column, v := range boxed {
+		if c := &i.Table.Columns[column]; c.Generated == nil {
+			if row[column], err = i.Value(ctx, c, v, i.from[column]); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if i.triggers.Has(catalog.Before, catalog.OnInsert) {
+		if err := i.Generate(ctx, row); err != nil {
+			return nil, err
+		}
+		if err := i.triggers.Fire(ctx, catalog.Before, catalog.OnInsert, nil, row); err != nil {
+			return nil, err
+		}
+	}
+	for column := range boxed {
 		switch c := &i.Table.Columns[column]; {
-		case c.Generated != nil:
-		case v != nil || c.Nullable || c.AutoIncrement:
-			row[column], err = i.Value(ctx, c, v, i.from[column])
+		case !row[column].Null || c.Generated != nil || c.Nullable || c.AutoIncrement:
 		case i.plan.DeferredDefaults.Contains(column):
 			err = i.Omitted(ctx, row, column)
 		case i.listed == 1 && !i.ignore:
@@ -213,10 +199,10 @@ func (i *inserter) write(ctx *sql.Context, row table.Row) error {
 		case existing == nil:
 		case !i.plan.IsReplace:
 			return i.upsert(ctx, existing, row)
-		case i.isLastUnique(duplicate.Index) && len(i.Table.ReferencedBy) == 0:
+		case i.isLastUnique(duplicate.Index) && len(i.Table.ReferencedBy) == 0 && !i.triggers.Has(catalog.Before, catalog.OnDelete) && !i.triggers.Has(catalog.After, catalog.OnDelete):
 			return i.overwrite(ctx, existing, row)
 		default:
-			if err := i.relations.Delete(ctx, &i.rows, existing); err != nil {
+			if err := i.remove(ctx, existing); err != nil {
 				return err
 			}
 			i.tally.Affected++
@@ -241,8 +227,8 @@ func (i *inserter) overwrite(ctx *sql.Context, existing, row table.Row) error {
 // upsert is ON DUPLICATE KEY UPDATE. Its expressions read the existing row
 // followed by the proposed one.
 func (i *inserter) upsert(ctx *sql.Context, existing, proposed table.Row) error {
-	left, leftErr := compute.Box(i.Table, existing)
-	right, rightErr := compute.Box(i.Table, proposed)
+	left, leftErr := compute.Box(ctx, i.Table, existing)
+	right, rightErr := compute.Box(ctx, i.Table, proposed)
 	if err := errors.Join(leftErr, rightErr); err != nil {
 		return err
 	}

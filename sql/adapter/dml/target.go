@@ -65,7 +65,7 @@ func (b Builder) newSelection(ctx *sql.Context, node sql.Node, ignore bool) (*se
 // beneathWrites returns the part of a plan that only reads.
 func beneathWrites(node sql.Node) sql.Node {
 	switch node.(type) {
-	case *plan.TriggerExecutor, *plan.UpdateJoin, *plan.UpdateSource:
+	case *plan.UpdateJoin, *plan.UpdateSource:
 		return beneathWrites(node.Children()[0])
 	default:
 		return node
@@ -102,8 +102,8 @@ func (s *selection) locate(ctx *sql.Context, t *target, found sql.Row) (rows []t
 	} else if !seen[clustered.Columns[0]].Null {
 		rows = []table.Row{seen}
 	}
-	// A cascade may have changed a row between its being found and its being written.
-	if !s.entangled(ctx) && len(t.Table.ReferencedBy) == 0 {
+	// A cascade, of this write or of a trigger's, may have changed a row between its being found and its being written.
+	if !s.entangled(ctx) && len(t.Table.ReferencedBy) == 0 && !t.Table.HasTriggers {
 		return rows, seen, nil
 	}
 	for i := range rows {

@@ -9,6 +9,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
+	"redoubt/sql/adapter/compute"
+	"redoubt/sql/session"
 	"redoubt/sql/table"
 	"redoubt/txn"
 )
@@ -95,13 +97,12 @@ func (a *assigner) Next(ctx *sql.Context) (sql.Row, error) {
 			return nil, err
 		}
 	}
-	own := len(found) - a.width // what comes before belongs to a trigger's row
-	return found[own:].Append(changed[own:]), nil
+	return found.Append(changed), nil
 }
 
 func (a *assigner) Close(ctx *sql.Context) error { return a.source.Close(ctx) }
 
-// An updater writes what an assigner yields, and yields it for AFTER triggers.
+// An updater writes what an assigner yields.
 type updater struct {
 	setList
 	source sql.RowIter
@@ -114,6 +115,9 @@ type written struct {
 	target *target
 	key    string
 }
+
+// writtenSize is roughly what a map needs for one, besides its key.
+const writtenSize = 64
 
 func (b Builder) update(ctx *sql.Context, n *plan.Update, outer sql.Row) (_ sql.RowIter, err error) {
 	u := &updater{tally: claimTally(ctx), done: map[written]bool{}}
@@ -139,7 +143,7 @@ func (u *updater) Next(ctx *sql.Context) (sql.Row, error) {
 		if err != nil {
 			return nil, err
 		}
-		if both = both[len(both)-2*u.width:]; len(u.targets) == 0 {
+		if len(u.targets) == 0 {
 			return nil, errNotUpdatable
 		}
 		matched := false
@@ -170,6 +174,9 @@ func (u *updater) update(ctx *sql.Context, t *target, found, changed sql.Row) er
 				continue
 			}
 			u.done[row] = true
+			if err := session.From(ctx).Memory().Hold(len(row.key) + writtenSize); err != nil {
+				return err
+			}
 		}
 		u.tally.matched++
 		t.Row++
@@ -184,7 +191,7 @@ func (u *updater) update(ctx *sql.Context, t *target, found, changed sql.Row) er
 func (u *updater) write(ctx *sql.Context, t *target, before, seen table.Row, changed sql.Row) error {
 	after := slices.Clone(before)
 	for i, v := range changed {
-		value, err := t.Value(ctx, &t.Table.Columns[i], v, nil)
+		value, err := compute.Unbox(ctx, &t.Table.Columns[i].Field, v)
 		if err != nil {
 			return err
 		}
@@ -202,7 +209,7 @@ func (u *updater) write(ctx *sql.Context, t *target, before, seen table.Row, cha
 	} else {
 		u.tally.unchanged(ctx)
 	}
-	return t.report(after, changed)
+	return nil
 }
 
 func (u *updater) Close(ctx *sql.Context) error { return u.source.Close(ctx) }

@@ -9,6 +9,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/compute"
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
@@ -34,26 +35,29 @@ func (b *block) inner() *block { return &block{frame: b.frame, parent: b} }
 type variable struct {
 	column catalog.Column
 	value  *expression.Literal
+	// stored is where a trigger's row has the column, or nil.
+	stored *codec.Value
+}
+
+func (v *variable) set(ctx *sql.Context, stored codec.Value) error {
+	boxed, err := v.column.Field.ToSQLIn(compute.Zone(ctx), stored)
+	if v.value = expression.NewLiteral(boxed, semantics.OperandType(v.column.Field.Type)); v.stored != nil {
+		*v.stored = stored
+	}
+	return err
 }
 
 var null = expression.NewLiteral(nil, types.Null)
 
 func (b *block) declare(name string, declared ast.ColumnType, value *expression.Literal) error {
-	if declared.Charset == "" && declared.Collate == "" && !types.IsBinary(declared.SQLType()) {
-		declared.Collate = b.collation.Name()
-	}
-	typ, err := types.ColumnTypeToType(&declared)
-	if err != nil {
-		return err
-	}
-	field, err := codec.NewField(typ)
+	field, err := compute.Declare(name, declared, b.home.Collation)
 	if err != nil {
 		return err
 	}
 	if b.variables == nil {
 		b.variables = map[string]*variable{}
 	}
-	b.variables[strings.ToLower(name)] = &variable{catalog.Column{Name: name, Field: field}, null}
+	b.variables[strings.ToLower(name)] = &variable{column: catalog.Column{Name: name, Field: field}}
 	return b.assign(name, value)
 }
 
@@ -80,9 +84,7 @@ func (b *block) assign(name string, value *expression.Literal) error {
 	if err != nil {
 		return err
 	}
-	boxed, err := v.column.Field.ToSQL(stored)
-	v.value = expression.NewLiteral(boxed, v.column.Field.Type)
-	return err
+	return v.set(b.ctx, stored)
 }
 
 // execute runs an SQL statement with the variables that are in sight.

@@ -31,6 +31,9 @@ func (b *block) raise(err error) error {
 	if err == nil || b.ctx.Err() != nil || sqlerr.Is(err, sqlerr.ServerShutdown) || sqlerr.Wraps(err, txn.ErrCommitUnknown) {
 		return err
 	}
+	if b.embedded && (sqlerr.Is(err, sqlerr.Deadlock) || sqlerr.Is(err, sqlerr.RecordChanged)) {
+		return err // the transaction must end, and only the outermost statement can end it
+	}
 	told := sqlerr.From(err)
 	for owner := b; owner != nil; owner = owner.parent {
 		if owner.handling != nil {

@@ -50,6 +50,8 @@ func (b *block) step(statement ast.Statement) error {
 		return b.loop(s.Label, s.Condition, s.Statements, nil)
 	case *ast.Repeat:
 		return b.loop(s.Label, nil, s.Statements, s.Condition)
+	case *ast.Return:
+		return b.leave(s)
 	case *ast.Leave:
 		return &jump{label: s.Label}
 	case *ast.Iterate:

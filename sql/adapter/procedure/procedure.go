@@ -1,5 +1,5 @@
-// Package procedure interprets stored procedures. Their SQL statements, and
-// their expressions, are run by a Host.
+// Package procedure interprets stored procedures, functions and triggers. Their
+// SQL statements, and their expressions, are run by a Host.
 //
 // The library has an interpreter too, but it does not see variables in many
 // parts of a statement, and forgets a SELECT's INTO after running it once.
@@ -7,12 +7,14 @@ package procedure
 
 import (
 	"cmp"
+	"context"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
@@ -22,28 +24,135 @@ import (
 // Rows is a result set. A statement that has none has no Schema.
 type Rows struct {
 	Schema sql.Schema
-	Rows   []sql.Row
+	// Shown is Schema with the types in which the client is sent the rows.
+	Shown sql.Schema
+	Rows  []sql.Row
 }
 
-// A Host runs the statements of one CALL, and of the calls that it makes.
+// A Host runs the statements of one program, and of the calls that it makes.
 type Host interface {
 	// Run runs a statement to its end, with the variables for its parameters.
 	Run(ctx *sql.Context, statement ast.Statement, variables map[string]sql.Expression) (Rows, error)
 	// Send gives the client a result set.
 	Send(Rows) error
-	// Authorize checks the privilege to make a call.
-	Authorize(*sql.Context, ast.AuthInformation) error
 }
 
-// maxDepth ends a procedure that calls itself without end.
+// ErrResultSet refuses a result set from within another statement.
+var ErrResultSet = sqlerr.New(sqlerr.ResultInTrigger, "Not allowed to return a result set from a function or trigger")
+
+// maxDepth ends a procedure that calls itself without end. It is the most that
+// MySQL's max_sp_recursion_depth can be.
 const maxDepth = 255
 
-// A frame is one call of a procedure.
+// A frame is one run of a program. The context of its statements leads to it.
 type frame struct {
-	ctx       *sql.Context
-	host      Host
-	depth     int
-	collation sql.CollationID
+	*routine
+	ctx    *sql.Context
+	host   Host
+	caller *frame
+	depth  int
+	// embedded is set within a function or trigger, which is part of a statement.
+	embedded bool
+}
+
+type frameKey struct{}
+
+// A routine is a parsed program. Running it changes its tree, so it serves one statement.
+type routine struct {
+	*catalog.Program
+	home *catalog.Database
+	spec *ast.ProcedureSpec
+}
+
+func find(ctx *sql.Context, kind catalog.ProgramKind, database, name string) (*routine, error) {
+	if database = cmp.Or(database, ctx.GetCurrentDatabase()); database == "" {
+		return nil, sqlerr.New(sqlerr.NoDatabase, "No database selected")
+	}
+	snapshot, err := session.From(ctx).Catalog()
+	if err != nil {
+		return nil, err
+	}
+	home := snapshot.Database(database)
+	if p := home.Program(kind, name); p != nil {
+		return prepare(ctx, home, p)
+	}
+	return nil, sqlerr.New(sqlerr.DoesNotExist, "%s %s.%s does not exist", kind, database, name)
+}
+
+func prepare(ctx *sql.Context, home *catalog.Database, p *catalog.Program) (*routine, error) {
+	parsed, err := syntax.ParseProgram(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	return &routine{p, home, parsed.Statement.(*ast.DDL).ProcedureSpec}, nil
+}
+
+func (r *routine) checkArguments(given, wanted int) error {
+	if given == wanted {
+		return nil
+	}
+	return sqlerr.New(sqlerr.ProcedureArguments, "Incorrect number of arguments for %s %s.%s; expected %d, got %d", r.Kind, r.home.Name, r.Name, wanted, given)
+}
+
+// open returns the outermost block of a run, with the parameters declared.
+func (r *routine) open(ctx *sql.Context, host Host, arguments []*expression.Literal) (*block, error) {
+	f := &frame{routine: r, host: host, embedded: r.Kind != catalog.Procedure}
+	if f.caller, _ = ctx.Value(frameKey{}).(*frame); f.caller != nil {
+		f.depth, f.embedded = f.caller.depth+1, f.embedded || f.caller.embedded
+	}
+	if f.depth == maxDepth {
+		return nil, sqlerr.New(sqlerr.RecursionLimit, "Recursive limit %d was exceeded for routine %s", maxDepth, r.Name)
+	}
+	for outer := f.caller; outer != nil && r.Kind == catalog.Function; outer = outer.caller {
+		if outer.Kind == r.Kind && outer.Name == r.Name && outer.home.Name == r.home.Name {
+			return nil, sqlerr.New(sqlerr.FunctionRecursion, "Recursive stored functions and triggers are not allowed.")
+		}
+	}
+	f.ctx = ctx.WithContext(context.WithValue(ctx.Context, frameKey{}, f))
+	b := &block{frame: f, variables: map[string]*variable{}}
+	for i, parameter := range r.spec.Params {
+		value := arguments[i]
+		if parameter.Direction == ast.ProcedureParamDirection_Out {
+			value = null
+		}
+		if err := b.declare(parameter.Name, parameter.Type, value); err != nil {
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+// run runs the body in the database, the sql_mode and the account that it was defined with.
+func (r *routine) run(b *block) (err error) {
+	ctx := b.ctx
+	defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+	ctx.SetCurrentDatabase(r.home.Name)
+	if mode := sql.LoadSqlMode(ctx).String(); mode != r.SQLMode {
+		if err := ctx.SetSessionVariable(ctx, sql.SqlModeSessionVar, r.SQLMode); err != nil {
+			return err
+		}
+		defer func() { err = cmp.Or(err, ctx.SetSessionVariable(ctx, sql.SqlModeSessionVar, mode)) }()
+	}
+	if last := ctx.GetLastQueryInfo(); r.Kind != catalog.Procedure {
+		defer last.LastInsertId.Store(last.LastInsertId.Load())
+		defer last.RowCount.Store(last.RowCount.Load())
+		defer last.FoundRows.Store(last.FoundRows.Load())
+	}
+	restore, err := session.From(ctx).RunAs(r.Definer)
+	if err != nil {
+		return err
+	}
+	defer restore()
+	return b.run(r.spec.Body)
+}
+
+// authorize checks the privilege to call a procedure or function.
+func (r *routine) authorize(ctx *sql.Context) error {
+	rights, err := session.From(ctx).Rights()
+	if err != nil || rights.Account == r.Definer.Name {
+		return err
+	}
+	return rights.Require(r.Object(r.home.Name), account.Execute)
 }
 
 // Call runs a CALL statement.
@@ -51,93 +160,40 @@ func Call(ctx *sql.Context, host Host, call *ast.Call) error {
 	return (&block{frame: &frame{ctx: ctx, host: host}}).call(call)
 }
 
-// Invoke runs a procedure with arguments that have been evaluated. It returns
-// the final value of each OUT or INOUT parameter, and nil for the others.
-func Invoke(ctx *sql.Context, host Host, database, name string, arguments []*expression.Literal) ([]*expression.Literal, error) {
-	return (&frame{ctx: ctx, host: host}).invoke(database, name, arguments)
-}
-
 func (b *block) call(call *ast.Call) error {
-	if err := b.host.Authorize(b.ctx, call.Auth); err != nil {
+	r, err := find(b.ctx, catalog.Procedure, call.ProcName.Qualifier.String(), call.ProcName.Name.String())
+	if err != nil {
 		return err
+	}
+	if err := cmp.Or(r.authorize(b.ctx), r.checkArguments(len(call.Params), len(r.spec.Params))); err != nil {
+		return err
+	}
+	targets := make([]string, len(call.Params))
+	for i, parameter := range r.spec.Params {
+		if parameter.Direction == ast.ProcedureParamDirection_In {
+			continue
+		}
+		target, ok := call.Params[i].(*ast.ColName)
+		if ok {
+			targets[i] = syntax.VariableName(target)
+		}
+		if !strings.HasPrefix(targets[i], "@") && b.variable(targets[i]) == nil {
+			return sqlerr.New(sqlerr.ArgumentNotVariable, "OUT or INOUT argument %d for routine %s is not a variable", i+1, r.Name)
+		}
 	}
 	arguments, err := b.evaluate(call.Params...)
 	if err != nil {
 		return err
 	}
-	results, err := b.invoke(cmp.Or(call.ProcName.Qualifier.String(), b.ctx.GetCurrentDatabase()), call.ProcName.Name.String(), arguments)
-	for i := 0; i < len(results) && err == nil; i++ {
-		if results[i] == nil {
-			continue
+	callee, err := r.open(b.ctx, b.host, arguments)
+	if err != nil {
+		return err
+	}
+	err = r.run(callee)
+	for i := 0; i < len(targets) && err == nil; i++ {
+		if targets[i] != "" {
+			err = b.assign(targets[i], callee.variable(r.spec.Params[i].Name).value)
 		}
-		target, ok := call.Params[i].(*ast.ColName)
-		if !ok {
-			return NotVariable(i, call.ProcName.Name.String())
-		}
-		err = b.assign(target.Name.String(), results[i])
 	}
 	return err
-}
-
-// NotVariable returns the error for an OUT argument that cannot be assigned.
-func NotVariable(position int, procedure string) error {
-	return sqlerr.New(sqlerr.ArgumentNotVariable, "OUT or INOUT argument %d for routine %s is not a variable", position+1, procedure)
-}
-
-func (caller *frame) invoke(database, name string, arguments []*expression.Literal) ([]*expression.Literal, error) {
-	ctx := caller.ctx
-	if caller.depth == maxDepth {
-		return nil, sqlerr.New(sqlerr.RecursionLimit, "Recursive limit %d was exceeded for routine %s", maxDepth, name)
-	}
-	home, definition, err := find(ctx, database, name)
-	if err != nil {
-		return nil, err
-	}
-	if len(arguments) != len(definition.Params) {
-		return nil, sqlerr.New(sqlerr.ProcedureArguments, "Incorrect number of arguments for PROCEDURE %s.%s; expected %d, got %d",
-			database, name, len(definition.Params), len(arguments))
-	}
-	defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
-	ctx.SetCurrentDatabase(home.Name)
-	outermost := &block{frame: &frame{ctx, caller.host, caller.depth + 1, home.Collation}}
-	for i, parameter := range definition.Params {
-		value := arguments[i]
-		if parameter.Direction == ast.ProcedureParamDirection_Out {
-			value = null
-		}
-		if err := outermost.declare(parameter.Name, parameter.Type, value); err != nil {
-			return nil, err
-		}
-	}
-	if err := outermost.run(definition.Body); err != nil {
-		return nil, err
-	}
-	results := make([]*expression.Literal, len(arguments))
-	for i, parameter := range definition.Params {
-		if parameter.Direction != ast.ProcedureParamDirection_In {
-			results[i] = outermost.variables[strings.ToLower(parameter.Name)].value
-		}
-	}
-	return results, nil
-}
-
-// find parses a procedure afresh, since running it changes its tree.
-func find(ctx *sql.Context, database, name string) (*catalog.Database, *ast.ProcedureSpec, error) {
-	if database == "" {
-		return nil, nil, sqlerr.New(sqlerr.NoDatabase, "No database selected")
-	}
-	snapshot, err := session.From(ctx).Catalog()
-	if err != nil {
-		return nil, nil, err
-	}
-	home := snapshot.Database(database)
-	stored := home.Program(catalog.Procedure, name)
-	if stored == nil {
-		return nil, nil, sqlerr.New(sqlerr.DoesNotExist, "PROCEDURE %s.%s does not exist", database, name)
-	}
-	parsed, err := syntax.ParseProgram(ctx, stored)
-	if err != nil {
-		return nil, nil, err
-	}
-	return home, parsed.ProcedureSpec, nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/sqlerr"
 )
 
@@ -70,7 +71,7 @@ func (b *block) declaration(d *ast.Declare) (err error) {
 
 func (b *block) set(s *ast.Set) error {
 	for _, assignment := range s.Exprs {
-		name := assignment.Name.Name.String()
+		name := syntax.VariableName(assignment.Name)
 		if assignment.Scope != ast.SetScope_None || b.variable(name) == nil {
 			if _, err := b.execute(&ast.Set{Exprs: ast.SetVarExprs{assignment}}); err != nil {
 				return err

@@ -51,10 +51,6 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 				return n.WithChildren(ctx, plan.NewLimit(expression.NewLiteral(int64(1), types.Int64), child))
 			})
 		}
-	case *plan.ShowCreateTable:
-		return showCreate(ctx, n)
-	case *plan.ShowColumns:
-		return showColumns(ctx, n)
 	}
 	return nil, nil
 }

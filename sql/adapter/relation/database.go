@@ -5,7 +5,10 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression/function"
 
+	"redoubt/sql/account"
+	"redoubt/sql/adapter/authorize"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
@@ -20,12 +23,17 @@ type Provider struct {
 	PerformanceSchema sql.Database
 	// Functions replace the library's own, by their names in lower case.
 	Functions map[string]sql.Function
+	// Stored returns a stored function, or nil.
+	Stored func(ctx *sql.Context, database, name string) sql.Function
 }
 
 // Database implements sql.DatabaseProvider.
 func (p *Provider) Database(ctx *sql.Context, name string) (sql.Database, error) {
 	if strings.EqualFold(name, p.PerformanceSchema.Name()) {
 		return p.PerformanceSchema, nil
+	}
+	if strings.EqualFold(name, "mysql") {
+		return authorize.GrantTables(ctx)
 	}
 	snapshot, err := session.From(ctx).Catalog()
 	if err != nil {
@@ -52,13 +60,22 @@ func (p *Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 			all = append(all, database{d})
 		}
 	}
-	return all
+	if grants, err := authorize.GrantTables(ctx); err == nil {
+		all = append(all, grants)
+	}
+	return slices.DeleteFunc(all, func(d sql.Database) bool { return !authorize.Sees(ctx, account.Database(d.Name())) })
 }
 
-// Function implements sql.FunctionProvider.
-func (p *Provider) Function(_ *sql.Context, _, name string) (sql.Function, bool) {
-	f, ok := p.Functions[strings.ToLower(name)]
-	return f, ok
+var builtIn = function.NewRegistry()
+
+// Function implements sql.FunctionProvider. Only a statement can call a stored
+// function: a table's definition cannot.
+func (p *Provider) Function(ctx *sql.Context, database, name string) (sql.Function, bool) {
+	f := p.Functions[strings.ToLower(name)]
+	if _, shadowed := builtIn[strings.ToLower(name)]; scopeOf(ctx).mentions != nil && (database != "" || f == nil && !shadowed) {
+		f = p.Stored(ctx, database, name)
+	}
+	return f, f != nil
 }
 
 // A database lists what it held when it was looked up. A table or view that a
@@ -66,20 +83,20 @@ func (p *Provider) Function(_ *sql.Context, _, name string) (sql.Function, bool)
 type database struct{ listed *catalog.Database }
 
 var (
-	_ sql.CollatedDatabase        = database{}
-	_ sql.ViewDatabase            = database{}
-	_ sql.TriggerDatabase         = database{}
-	_ sql.StoredProcedureDatabase = database{}
+	_ sql.CollatedDatabase = database{}
+	_ sql.ViewDatabase     = database{}
 )
 
 func (d database) Name() string { return d.listed.Name }
 
 func (d database) GetCollation(*sql.Context) sql.CollationID { return d.listed.Collation }
 
-func (d database) GetTableNames(*sql.Context) ([]string, error) {
+func (d database) GetTableNames(ctx *sql.Context) ([]string, error) {
 	var names []string
 	for _, t := range d.listed.Tables() {
-		names = append(names, t.Name)
+		if authorize.Sees(ctx, account.Table(d.Name(), t.Name)) {
+			names = append(names, t.Name)
+		}
 	}
 	return names, nil
 }
@@ -90,6 +107,9 @@ func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table,
 	t := ddl.TemporaryTable(s, d.Name(), name)
 	if reference == nil {
 		if t == nil {
+			if err := authorize.RequireSight(ctx, account.Table(d.Name(), name)); err != nil {
+				return nil, false, err
+			}
 			t = d.listed.Table(name)
 		}
 		if t == nil {
@@ -114,9 +134,13 @@ func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table,
 	return opened, err == nil, err
 }
 
-// use takes the metadata lock for a reference, and returns the database as it is then.
+// use checks the privileges for a reference, takes its metadata lock, and
+// returns the database as it is then.
 func (d database) use(ctx *sql.Context, reference *syntax.Reference) (*catalog.Database, error) {
-	s := session.From(ctx)
+	s, purpose := session.From(ctx), purposeOf(reference, d.listed.Table(reference.Table))
+	if err := s.Require(reference.Definer, account.Table(d.Name(), reference.Table), reference.Needs|privilegesFor(purpose)); err != nil {
+		return nil, err
+	}
 	if scopeOf(ctx).Describing {
 		return d.listed, nil
 	}
@@ -124,7 +148,7 @@ func (d database) use(ctx *sql.Context, reference *syntax.Reference) (*catalog.D
 	if reference.Indirect {
 		use = s.UseRelatedTable
 	}
-	if err := use(d.Name(), reference.Table, useFor(s, purposeOf(reference, d.listed.Table(reference.Table)))); err != nil {
+	if err := use(d.Name(), reference.Table, useFor(s, purpose)); err != nil {
 		return nil, err
 	}
 	snapshot, err := s.Catalog()
@@ -142,12 +166,32 @@ func purposeOf(reference *syntax.Reference, t *catalog.Table) syntax.Purpose {
 	return reference.Purpose
 }
 
+func privilegesFor(purpose syntax.Purpose) account.Privileges {
+	switch purpose {
+	case syntax.Insert:
+		return account.Insert
+	case syntax.Update:
+		return account.Update
+	case syntax.Delete:
+		return account.Delete
+	case syntax.ForUpdate:
+		return account.Select | account.Update
+	default:
+		return account.Select
+	}
+}
+
 func lockFor(s *session.Session, purpose syntax.Purpose) txn.LockMode {
 	switch purpose {
 	case syntax.Plain:
 		return s.PlainReadLock()
 	case syntax.Source:
 		return s.SourceReadLock()
+	case syntax.Operand:
+		if s.Access() == session.ReadOnly {
+			return txn.NoLock
+		}
+		return txn.Shared
 	case syntax.ForShare:
 		return txn.Shared
 	default:
@@ -183,70 +227,45 @@ func (d database) GetViewDefinition(ctx *sql.Context, name string) (_ sql.ViewDe
 		return sql.ViewDefinition{}, false, nil
 	}
 	view := viewOf(stored)
+	use := syntax.ViewUse{}
 	if reference != nil {
 		if reference.Purpose >= syntax.Insert {
 			return view, false, syntax.Unsupported("writing through a view")
 		}
-		view.CreateViewStatement = syntax.Stored(view.CreateViewStatement, d.Name(), reference.Purpose, reference.Wait)
+		use = syntax.ViewUse{Purpose: reference.Purpose, Wait: reference.Wait, Definer: reference.Definer}
+	} else if err := authorize.RequireSight(ctx, account.Table(d.Name(), name)); err != nil {
+		return sql.ViewDefinition{}, false, err
 	}
-	return view, true, scopeOf(ctx).countView(name)
+	if !stored.Definer.Invoker {
+		use.Definer = stored.Definer
+	}
+	if view.CreateViewStatement, err = use.Text(stored); err != nil {
+		return view, false, err
+	}
+	return view, true, scopeOf(ctx).countView(stored)
 }
 
-// maxViews bounds the views that one statement expands, which ends a view that
-// is defined in terms of itself.
-const maxViews = 1000
+// maxViewDepth bounds the depths of the views that one statement expands, added
+// up. That ends a view that is defined in terms of itself.
+const maxViewDepth = 20 * syntax.MaxDepth
 
-func (s *Scope) countView(name string) error {
-	if s.views++; s.views > maxViews && s.pending != nil {
-		return sqlerr.New(sqlerr.RecursionLimit, "View '%s' contains recursion, or the statement uses too many views", name)
+func (s *Scope) countView(view *catalog.Program) error {
+	if s.viewDepth += view.Depth; s.viewDepth > maxViewDepth {
+		return sqlerr.New(sqlerr.ViewRecursion, "View '%s' contains recursion, or the statement uses too many views", view.Name)
 	}
 	return nil
 }
 
 func viewOf(p *catalog.Program) sql.ViewDefinition {
-	return sql.ViewDefinition{Name: p.Name, TextDefinition: string(p.Query), CreateViewStatement: string(p.Statement), SqlMode: p.SQLMode}
+	return sql.ViewDefinition{Name: p.Name, TextDefinition: string(p.Body), CreateViewStatement: syntax.ProgramText(p), SqlMode: p.SQLMode}
 }
 
-func (d database) AllViews(*sql.Context) ([]sql.ViewDefinition, error) {
+func (d database) AllViews(ctx *sql.Context) ([]sql.ViewDefinition, error) {
 	var views []sql.ViewDefinition
 	for _, p := range d.listed.Programs(catalog.View) {
-		views = append(views, viewOf(p))
+		if authorize.Sees(ctx, account.Table(d.Name(), p.Name)) {
+			views = append(views, viewOf(p))
+		}
 	}
 	return views, nil
-}
-
-// GetTriggers gives a statement that writes only the triggers of its tables.
-func (d database) GetTriggers(ctx *sql.Context) ([]sql.TriggerDefinition, error) {
-	var triggers []sql.TriggerDefinition
-	written := scopeOf(ctx).written
-	for _, p := range d.listed.Programs(catalog.Trigger) {
-		text := string(p.Statement)
-		if len(written) > 0 {
-			if !written[catalog.NameOf(d.Name(), p.Table)] {
-				continue
-			}
-			text = syntax.Stored(text, d.Name(), syntax.Source, txn.Block)
-		}
-		triggers = append(triggers, sql.TriggerDefinition{Name: p.Name, CreateStatement: text, CreatedAt: p.Created, SqlMode: p.SQLMode})
-	}
-	return triggers, nil
-}
-
-func procedureOf(p *catalog.Program) sql.StoredProcedureDetails {
-	return sql.StoredProcedureDetails{Name: p.Name, CreateStatement: string(p.Statement), CreatedAt: p.Created, ModifiedAt: p.Created, SqlMode: p.SQLMode}
-}
-
-func (d database) GetStoredProcedure(_ *sql.Context, name string) (sql.StoredProcedureDetails, bool, error) {
-	if p := d.listed.Program(catalog.Procedure, name); p != nil {
-		return procedureOf(p), true, nil
-	}
-	return sql.StoredProcedureDetails{}, false, nil
-}
-
-func (d database) GetStoredProcedures(*sql.Context) ([]sql.StoredProcedureDetails, error) {
-	var procedures []sql.StoredProcedureDetails
-	for _, p := range d.listed.Programs(catalog.Procedure) {
-		procedures = append(procedures, procedureOf(p))
-	}
-	return procedures, nil
 }

@@ -21,6 +21,16 @@ var (
 	_ sql.AutoIncrementTable = definition{}
 )
 
+// DefinitionOf returns the table that a node of a SHOW statement names, or nil.
+func DefinitionOf(node sql.Node) *catalog.Table {
+	if t, isTable := node.(sql.TableNode); isTable {
+		if d, ok := sql.GetUnderlyingTable(t.UnderlyingTable()).(definition); ok {
+			return d.Stored
+		}
+	}
+	return nil
+}
+
 func (d definition) GetChecks(*sql.Context) ([]sql.CheckDefinition, error) {
 	var checks []sql.CheckDefinition
 	for _, c := range d.Stored.Checks {

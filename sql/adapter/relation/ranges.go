@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/compute"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/table"
@@ -113,7 +114,14 @@ func nearest(ctx *sql.Context, f *codec.Field, key any) (v codec.Value, moved in
 	case float64:
 		return codec.Float(k), 0, nil
 	case time.Time:
-		return codec.Int(k.UnixMicro()), 0, nil
+		if !f.IsTimestamp() {
+			return codec.Int(k.UnixMicro()), 0, nil
+		}
+		instant, shown := codec.Instant(compute.Zone(ctx), k)
+		if !shown {
+			moved = 1
+		}
+		return codec.Int(instant.UnixMicro()), moved, nil
 	case *apd.Decimal:
 		rounded, _, err := f.Type.Convert(ctx, k)
 		if types.ErrConvertToDecimalLimit.Is(err) {

@@ -12,15 +12,9 @@ import (
 
 var errNotPlanned = syntax.Unsupported("this way of changing a table or its definition")
 
-func (database) SetCollation(*sql.Context, sql.CollationID) error        { return errNotPlanned }
-func (database) CreateView(*sql.Context, string, string, string) error   { return errNotPlanned }
-func (database) DropView(*sql.Context, string) error                     { return errNotPlanned }
-func (database) CreateTrigger(*sql.Context, sql.TriggerDefinition) error { return errNotPlanned }
-func (database) DropTrigger(*sql.Context, string) error                  { return errNotPlanned }
-func (database) SaveStoredProcedure(*sql.Context, sql.StoredProcedureDetails) error {
-	return errNotPlanned
-}
-func (database) DropStoredProcedure(*sql.Context, string) error { return errNotPlanned }
+func (database) SetCollation(*sql.Context, sql.CollationID) error      { return errNotPlanned }
+func (database) CreateView(*sql.Context, string, string, string) error { return errNotPlanned }
+func (database) DropView(*sql.Context, string) error                   { return errNotPlanned }
 
 func (definition) CreateIndexForForeignKey(*sql.Context, sql.IndexDef) error  { return errNotPlanned }
 func (definition) AddForeignKey(*sql.Context, sql.ForeignKeyConstraint) error { return errNotPlanned }

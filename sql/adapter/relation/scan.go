@@ -97,8 +97,9 @@ func (s *scan) advance(ctx *sql.Context) (err error) {
 // test boxes a row and applies a condition, which may be nil.
 func (s *scan) test(ctx *sql.Context, condition sql.Expression, value func(column int) codec.Value) (row sql.Row, passes bool, err error) {
 	row = append(make(sql.Row, 0, len(s.outer)+len(s.columns)), s.outer...)
+	zone := compute.Zone(ctx)
 	for _, column := range s.columns {
-		boxed, err := s.Stored.Columns[column].Field.ToSQL(value(column))
+		boxed, err := s.Stored.Columns[column].Field.ToSQLIn(zone, value(column))
 		if err != nil {
 			return nil, false, err
 		}

@@ -12,7 +12,6 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/syntax"
-	"redoubt/sql/catalog"
 	"redoubt/txn"
 )
 
@@ -25,9 +24,10 @@ type Scope struct {
 	// pending is the reference whose table is about to be looked up.
 	pending  *syntax.Reference
 	mentions map[txn.TableID]int
-	written  map[catalog.Name]bool
-	locks    bool
-	views    int
+	// outer is the statement whose trigger or function runs this one, or nil.
+	outer     *Scope
+	locks     bool
+	viewDepth int
 	// estimates holds the rows of each part of a join that has been priced.
 	estimates map[*memo.ExprGroup]float64
 }
@@ -36,7 +36,8 @@ type scopeKey struct{}
 
 // Enter returns the context for planning and running the scope's statement.
 func (s *Scope) Enter(ctx *sql.Context) *sql.Context {
-	s.mentions, s.written, s.estimates = map[txn.TableID]int{}, map[catalog.Name]bool{}, map[*memo.ExprGroup]float64{}
+	s.outer, _ = ctx.Value(scopeKey{}).(*Scope)
+	s.mentions, s.estimates = map[txn.TableID]int{}, map[*memo.ExprGroup]float64{}
 	return ctx.WithContext(context.WithValue(ctx.Context, scopeKey{}, s))
 }
 

@@ -37,7 +37,7 @@ func SystemDatabase(name string, base sql.Database, tables []SystemTable) sql.Da
 }
 
 type systemDatabase struct {
-	// database has no views, triggers or procedures. The library asks for them.
+	// database has no views. The library asks for them.
 	database
 	base   sql.Database
 	tables map[string]*systemTable

@@ -91,8 +91,11 @@ func (s *Scope) open(connection *session.Session, stored *catalog.Table, referen
 	}
 	s.mentions[stored.Store.ID]++
 	s.locks = s.locks || (t.lock != txn.NoLock && t.Purpose != syntax.Insert)
-	if t.Purpose >= syntax.Insert {
-		s.written[stored.Key()] = !stored.Temporary
+	for outer := s.outer; outer != nil && t.Purpose >= syntax.Insert; outer = outer.outer {
+		if outer.mentions[stored.Store.ID] > 0 {
+			return nil, sqlerr.New(sqlerr.TableInUse,
+				"Can't update table '%s' in stored function/trigger because it is already used by statement which invoked this stored function/trigger.", stored.Name)
+		}
 	}
 	if t.Purpose > syntax.Insert && stored.HasRowID {
 		t.RowIDs = &RowIDs{table: stored, byContent: map[digest][]uint64{}}

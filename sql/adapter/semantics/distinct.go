@@ -1,18 +1,21 @@
 package semantics
 
 import (
+	"cmp"
+	"encoding/hex"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
-	"github.com/dolthub/go-mysql-server/sql/hash"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"redoubt/sql/adapter/budget"
 )
 
-// A Builder runs DISTINCT and UNION so that strings are equal when their
+// A Builder runs GROUP BY, DISTINCT and UNION so that strings are equal when their
 // collation says so.
 type Builder struct {
 	// Whole runs any node.
@@ -23,12 +26,16 @@ type Builder struct {
 func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
 	switch n := node.(type) {
 	case *plan.Distinct:
-		schema := n.Schema(ctx)
-		if !slices.ContainsFunc(schema, func(c *sql.Column) bool { return hasText(c.Type) }) {
-			break
+		d := &distinct{seen: map[string]struct{}{}}
+		for _, column := range n.Schema(ctx) {
+			d.keys.add(column.Type)
 		}
+		var err error
+		d.RowIter, err = b.Whole.Build(ctx, n.Child, row)
+		return d, err
+	case *plan.GroupBy:
 		source, err := b.Whole.Build(ctx, n.Child, row)
-		return &distinct{RowIter: source, schema: schema, seen: map[uint64]bool{}}, err
+		return &grouper{RowIter: source, plan: n}, err
 	case *plan.SetOp:
 		if n.Distinct && n.SetOpType == plan.UnionType {
 			return b.Whole.Build(ctx, unionAsDistinct(n), row)
@@ -53,8 +60,9 @@ func unionAsDistinct(union *plan.SetOp) sql.Node {
 
 type distinct struct {
 	sql.RowIter
-	schema sql.Schema
-	seen   map[uint64]bool
+	keys    keyer
+	seen    map[string]struct{}
+	account budget.Account
 }
 
 func (d *distinct) Next(ctx *sql.Context) (sql.Row, error) {
@@ -63,19 +71,24 @@ func (d *distinct) Next(ctx *sql.Context) (sql.Row, error) {
 		if err != nil {
 			return nil, err
 		}
-		key, err := hash.HashOf(ctx, d.schema, row[max(len(row)-len(d.schema), 0):])
-		if err != nil || !d.seen[key] {
-			d.seen[key] = true
-			return row, err
+		key, err := d.keys.of(ctx, row[max(len(row)-len(d.keys.parts), 0):])
+		if _, seen := d.seen[string(key)]; err != nil || !seen {
+			d.seen[string(key)] = struct{}{}
+			return row, cmp.Or(err, d.account.Hold(ctx, len(key)+entrySize))
 		}
 	}
+}
+
+func (d *distinct) Close(ctx *sql.Context) error {
+	d.account.Release(ctx)
+	return d.RowIter.Close(ctx)
 }
 
 func countByCollation(ctx *sql.Context, count *aggregation.CountDistinct) (sql.Expression, transform.TreeIdentity, error) {
 	operands, same := slices.Clone(count.Children()), transform.SameTree
 	for i, operand := range operands {
 		if operand.Resolved() && types.IsTextOnly(operand.Type(ctx)) {
-			operands[i], same = &weightHash{expression.UnaryExpressionStub{Child: operand}}, transform.NewTree
+			operands[i], same = &weights{expression.UnaryExpressionStub{Child: operand}}, transform.NewTree
 		}
 	}
 	if same {
@@ -85,20 +98,23 @@ func countByCollation(ctx *sql.Context, count *aggregation.CountDistinct) (sql.E
 	return mended, same, err
 }
 
-// A weightHash is the same number for strings that their collation calls equal.
-type weightHash struct{ expression.UnaryExpressionStub }
+// weights are the same for strings that their collation calls equal.
+type weights struct{ expression.UnaryExpressionStub }
 
-func (w *weightHash) String() string           { return w.Child.String() }
-func (*weightHash) Type(*sql.Context) sql.Type { return types.Uint64 }
+func (w *weights) String() string           { return w.Child.String() }
+func (*weights) Type(*sql.Context) sql.Type { return types.LongText }
 
-func (w *weightHash) Eval(ctx *sql.Context, row sql.Row) (any, error) {
+func (w *weights) Eval(ctx *sql.Context, row sql.Row) (any, error) {
 	v, err := w.Child.Eval(ctx, row)
 	if v == nil || err != nil {
 		return nil, err
 	}
-	return hash.HashOf(ctx, sql.Schema{{Type: w.Child.Type(ctx)}}, sql.Row{v})
+	var keys keyer
+	keys.add(w.Child.Type(ctx))
+	key, err := keys.of(ctx, sql.Row{v})
+	return hex.EncodeToString(key), err
 }
 
-func (*weightHash) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	return &weightHash{expression.UnaryExpressionStub{Child: children[0]}}, nil
+func (*weights) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return &weights{expression.UnaryExpressionStub{Child: children[0]}}, nil
 }

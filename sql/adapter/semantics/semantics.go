@@ -3,7 +3,6 @@
 package semantics
 
 import (
-	"slices"
 	"sync"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -60,8 +59,12 @@ func Mend(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIde
 	switch e := e.(type) {
 	case *expression.InTuple:
 		list, isList := e.Right().(expression.Tuple)
-		if isList && len(list) > 0 && e.Resolved() && hasText(e.Left().Type(ctx)) {
+		if isList && len(list) > 0 && e.Resolved() && (types.IsTuple(e.Left().Type(ctx)) || isWordy(e.Left().Type(ctx))) {
 			return equalsAny(e.Left(), list), transform.NewTree, nil
+		}
+	case *expression.Between: // the library's short cut for a write would use no index for it
+		if _, column := e.Val.(*expression.GetField); column {
+			return expression.NewAnd(expression.NewGreaterThanOrEqual(e.Val, e.Lower), expression.NewLessThanOrEqual(e.Val, e.Upper)), transform.NewTree, nil
 		}
 	case *aggregation.CountDistinct:
 		return countByCollation(ctx, e)
@@ -69,12 +72,8 @@ func Mend(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIde
 	return e, transform.SameTree, nil
 }
 
-func hasText(t sql.Type) bool {
-	if tuple, ok := t.(types.TupleType); ok {
-		return slices.ContainsFunc(tuple, hasText)
-	}
-	return types.IsTextOnly(t)
-}
+// isWordy reports whether values of a type compare as text.
+func isWordy(t sql.Type) bool { return types.IsTextOnly(t) || types.IsEnum(t) || types.IsSet(t) }
 
 // equals compares two rows column by column.
 func equals(left, right sql.Expression) sql.Expression {

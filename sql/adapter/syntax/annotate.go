@@ -8,6 +8,8 @@ import (
 
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
+	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 	"redoubt/txn"
@@ -17,15 +19,16 @@ import (
 type setting struct {
 	purpose Purpose
 	wait    txn.WaitPolicy
-	// database is set within a stored view or trigger that a statement uses.
-	database  string
-	inTrigger bool
+	// program is the kind of stored program that the tree is, if any.
+	program catalog.ProgramKind
+	definer account.Definer
 }
 
 // An annotator gives each table reference of a tree its Reference, and refuses
 // what would be ignored or would touch the server's files.
 type annotator struct {
 	*rewritten
+	root   ast.SQLNode
 	params int
 	err    error
 }
@@ -36,10 +39,10 @@ func (a *annotator) refuse(err error) {
 	}
 }
 
-// ErrFiles refuses a statement that names a file of the server.
-var ErrFiles = sqlerr.New(sqlerr.OptionPreventsStatement, "SQL cannot read or write the server's files; use LOAD DATA LOCAL, or the client's own output")
-
 func (a *annotator) visit(node ast.SQLNode, in setting) {
+	if statement, ok := node.(ast.Statement); ok && node != a.root && (in.program == catalog.Trigger || in.program == catalog.Function) {
+		a.refuse(CheckEmbedded(statement))
+	}
 	switch n := node.(type) {
 	case *ast.SQLVal:
 		if n.Type == ast.ValArg {
@@ -52,8 +55,6 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		shield(n)
 	case *ast.Limit:
 		n.Offset, n.Rowcount = countable(n.Offset), countable(n.Rowcount)
-	case *ast.Call:
-		in.prepareCall(n)
 	case *ast.AliasedExpr:
 		n.InputExpression = a.originalText(n.InputExpression)
 	case *ast.Select:
@@ -62,26 +63,23 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		passLockRight(n)
 	case *ast.Into:
 		if n.Outfile != "" || n.Dumpfile != "" {
-			a.refuse(ErrFiles)
+			a.refuse(Unsupported("INTO OUTFILE in a stored program or PREPARE"))
 		}
 	case *ast.AliasedTableExpr:
 		a.reference(n, in)
 	case *ast.MatchExpr:
-		a.refuse(Unsupported("full-text search"))
+		a.refuse(Unsupported("MATCH ... AGAINST: a FULLTEXT index is recorded, but not built"))
 	case *ast.Set:
-		in.purpose = max(in.purpose, Source)
-	case *ast.Insert, *ast.Load, *ast.Update, *ast.Delete:
-		in.purpose = Source
+		in.purpose = max(in.purpose, Operand)
+	case *ast.Load:
+		if n.Auth.Extra = (setting{purpose: Insert}).refer(n.Table); !n.Local {
+			a.refuse(Unsupported("LOAD DATA in a stored program or PREPARE"))
+		}
+	case *ast.Insert, *ast.Update, *ast.Delete:
+		in.purpose = readingFor(node)
 		a.write(node, in)
 	case *ast.DDL:
 		in = a.define(n, in)
-	case *ast.AlterTable, *ast.DBDDL, *ast.Begin, *ast.Commit, *ast.Rollback, *ast.LockTables, *ast.UnlockTables,
-		*ast.Savepoint, *ast.RollbackSavepoint, *ast.ReleaseSavepoint, *ast.Prepare, *ast.Execute:
-		a.notInTrigger(in)
-	default:
-		if statement, ok := node.(ast.Statement); ok && ChangesAccounts(statement) {
-			a.notInTrigger(in)
-		}
 	}
 	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, _ reflect.Value) { a.visit(child, in) })
 }
@@ -99,13 +97,39 @@ func ChangesAccounts(statement ast.Statement) bool {
 	}
 }
 
-// ErrCommitInTrigger refuses a statement that would end a trigger's transaction.
-var ErrCommitInTrigger = sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")
-
-func (a *annotator) notInTrigger(in setting) {
-	if in.inTrigger {
-		a.refuse(ErrCommitInTrigger)
+// CheckEmbedded refuses a statement that a trigger or function cannot run,
+// because it would end the transaction of the statement that they are part of.
+func CheckEmbedded(statement ast.Statement) error {
+	switch s := statement.(type) {
+	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
+		return sqlerr.New(sqlerr.DynamicInTrigger, "Dynamic SQL is not allowed in stored function or trigger")
+	case *ast.DDL:
+		if s.Temporary {
+			return Unsupported("creating or dropping a temporary table in a function or trigger")
+		}
+	case *ast.AlterTable, *ast.DBDDL, *ast.Begin, *ast.Commit, *ast.Rollback, *ast.LockTables, *ast.UnlockTables,
+		*ast.Savepoint, *ast.RollbackSavepoint, *ast.ReleaseSavepoint, *ast.Analyze, *ast.Flush:
+	default:
+		if !ChangesAccounts(statement) {
+			return nil
+		}
 	}
+	return sqlerr.New(sqlerr.CommitInTrigger, "Explicit or implicit commit is not allowed in stored function or trigger.")
+}
+
+// readingFor returns how a statement that writes reads its other tables.
+func readingFor(statement ast.SQLNode) Purpose {
+	switch s := statement.(type) {
+	case *ast.Insert:
+		if _, selects := s.Rows.(ast.SelectStatement); selects {
+			return Source
+		}
+	case *ast.Update:
+		if _, single := s.TableExprs[0].(*ast.AliasedTableExpr); single && len(s.TableExprs) == 1 {
+			return Source
+		}
+	}
+	return Operand
 }
 
 // reference returns the Reference of a table, which it makes on first sight.
@@ -118,8 +142,8 @@ func (a *annotator) reference(t *ast.AliasedTableExpr, in setting) *Reference {
 	if t.AsOf != nil || len(t.Partitions) > 0 {
 		a.refuse(Unsupported("AS OF and PARTITION after a table's name"))
 	}
-	reference := in.refer(&name)
-	t.Expr, t.Auth.Extra = name, reference
+	reference := in.refer(name)
+	t.Auth.Extra = reference
 	if t.Hints != nil {
 		reference.Hints = a.hints[number(t.Hints.Indexes[0].String(), len(a.hints))]
 		t.Hints = nil
@@ -127,29 +151,9 @@ func (a *annotator) reference(t *ast.AliasedTableExpr, in setting) *Reference {
 	return reference
 }
 
-func (in setting) refer(name *ast.TableName) *Reference {
-	in.qualify(name)
-	return &Reference{Table: name.Name.String(), Purpose: in.purpose, Wait: in.wait, Indirect: in.database != "" || in.inTrigger}
-}
-
-func (in setting) qualify(name *ast.TableName) {
-	if in.database != "" && in.inTrigger && name.DbQualifier.IsEmpty() {
-		name.DbQualifier = ast.NewTableIdent(in.database)
-	}
-}
-
-// prepareCall readies a trigger's CALL for the library, which would look for the
-// procedure in the client's database, and take NEW.x for a parameter named x.
-func (in setting) prepareCall(call *ast.Call) {
-	if !in.inTrigger {
-		return
-	}
-	if call.ProcName.Qualifier.IsEmpty() {
-		call.ProcName.Qualifier = ast.NewTableIdent(in.database)
-	}
-	for i, argument := range call.Params {
-		call.Params[i] = &ast.ParenExpr{Expr: argument}
-	}
+func (in setting) refer(name ast.TableName) *Reference {
+	indirect := in.program != 0 && in.program != catalog.Procedure
+	return &Reference{Table: name.Name.String(), Purpose: in.purpose, Wait: in.wait, Indirect: indirect, Definer: in.definer}
 }
 
 // number reads the number that rewrite put in place of a clause.
@@ -240,21 +244,22 @@ func (a *annotator) write(statement ast.SQLNode, in setting) {
 	into.purpose = Insert
 	switch s := statement.(type) {
 	case *ast.Insert:
-		s.Auth.Extra = into.refer(&s.Table)
-		a.plainWrite(s.Partitions, s.Returning)
-	case *ast.Load:
-		s.Auth.Extra = into.refer(&s.Table)
-		a.plainWrite(s.Partition, nil)
-		if !s.Local {
-			a.refuse(ErrFiles)
+		reference := into.refer(s.Table)
+		if s.Auth.Extra = reference; strings.EqualFold(s.Action, ast.ReplaceStr) {
+			reference.Needs = account.Delete
+		} else if len(s.OnDup) > 0 {
+			reference.Needs = account.Update | account.Select
 		}
+		a.plainWrite(s.Partitions, s.Returning)
 	case *ast.Update:
 		a.plainWrite(nil, s.Returning)
 		a.eachTable(s.TableExprs, in, func(alias string, r *Reference) { r.update(alias, s) })
 	case *ast.Delete:
 		a.plainWrite(s.Partitions, s.Returning)
 		a.eachTable(s.TableExprs, in, func(alias string, r *Reference) {
-			r.Joined = len(s.Targets) > 0
+			if r.Joined = len(s.Targets) > 0; r.Joined || s.Where != nil || s.OrderBy != nil {
+				r.Needs = account.Select
+			}
 			if !r.Joined || slices.ContainsFunc(s.Targets, func(t ast.TableName) bool { return named(alias)(t.Name.String()) }) {
 				r.Purpose = Delete
 			}
@@ -272,6 +277,9 @@ func (r *Reference) update(alias string, s *ast.Update) {
 	_, single := s.TableExprs[0].(*ast.AliasedTableExpr)
 	r.Joined = !single || len(s.TableExprs) > 1
 	for _, assignment := range s.Exprs {
+		if r.Joined || s.Where != nil || s.OrderBy != nil || readsColumn(assignment.Expr) {
+			r.Needs = account.Select
+		}
 		switch table := assignment.Name.Qualifier.Name; {
 		case !r.Joined || strings.EqualFold(table.String(), alias):
 			r.Purpose = Update
@@ -281,19 +289,23 @@ func (r *Reference) update(alias string, s *ast.Update) {
 	}
 }
 
+func readsColumn(node ast.SQLNode) bool {
+	_, reads := node.(*ast.ColName)
+	EachChild(node, func(child ast.SQLNode) { reads = reads || readsColumn(child) })
+	return reads
+}
+
 // define returns the setting for the statements inside a definition.
 func (a *annotator) define(d *ast.DDL, in setting) setting {
-	a.notInTrigger(in)
 	d.SubStatementPositionStart = a.originalPosition(d.SubStatementPositionStart)
 	d.SubStatementPositionEnd = a.originalPosition(d.SubStatementPositionEnd)
 	switch {
 	case d.EventSpec != nil:
 		a.refuse(Unsupported("events"))
-	case d.TriggerSpec != nil:
-		in.purpose, in.inTrigger = Source, true
-		in.qualify(&d.Table)
 	case d.OptSelect != nil:
 		in.purpose = Source
+	case in.program == catalog.View:
+		d.Auth = ast.AuthInformation{AuthType: ast.AuthType_IGNORE} // the view is being used, not created
 	}
 	return in
 }

@@ -6,13 +6,14 @@ package syntax
 
 import (
 	"context"
+	"encoding/json"
 	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
@@ -27,11 +28,29 @@ type Statement struct {
 	Text string
 	// Params counts the question marks.
 	Params int
+	// Parsed is the text that the library's parser was given.
+	Parsed string
 }
 
 // Parse parses one statement.
 func Parse(ctx context.Context, text string, options ast.ParserOptions) (*Statement, error) {
-	return parse(ctx, sql.RemoveSpaceAndDelimiter(text, ';'), 0, setting{}, options)
+	mode := Mode(options)
+	text = sql.RemoveSpaceAndDelimiter(unwrapVersions(text, mode), ';')
+	r := newReader(text, mode)
+	if d := r.definition(); d != nil {
+		return &Statement{Statement: d, Text: text}, r.finishDefinition(ctx, d, options)
+	}
+	r = newReader(text, mode)
+	if extra := r.extra(); extra != nil {
+		r.require(r.AtEnd())
+		return &Statement{Statement: extra, Text: text}, r.err
+	}
+	if query := r.listing(); r.err != nil {
+		return nil, r.err
+	} else if query != "" {
+		text = query
+	}
+	return parse(ctx, text, 0, setting{}, options)
 }
 
 // parse reads the statement that begins at text[start].
@@ -47,9 +66,14 @@ func parse(ctx context.Context, text string, start int, in setting, options ast.
 	if err != nil {
 		return nil, sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax: %s", firstLine(err))
 	}
-	a := annotator{rewritten: r}
+	if len(text) >= MaxDepth/levelWeight/2 || strings.Count(text, ",") >= maxJoined {
+		if _, err := measure(tree); err != nil {
+			return nil, err
+		}
+	}
+	a := annotator{rewritten: r, root: tree}
 	a.visit(tree, in)
-	return &Statement{Statement: tree, Text: text, Params: a.params}, a.err
+	return &Statement{Statement: tree, Text: text, Params: a.params, Parsed: r.text}, a.err
 }
 
 func firstLine(err error) string {
@@ -60,7 +84,13 @@ func firstLine(err error) string {
 // Split returns the first statement of a text, which may be a compound one, and
 // the rest. A text that cannot be parsed is returned whole.
 func Split(ctx context.Context, text string, options ast.ParserOptions) (first, rest string) {
-	r, err := rewrite(text, 0, Mode(options))
+	plain := unwrapVersions(text, Mode(options))
+	header := newReader(plain, Mode(options))
+	d := header.definition()
+	if d == nil || header.err != nil {
+		return token.Split(text, Mode(options))
+	}
+	r, err := rewrite(head(&d.Program)+plain[d.bodyStart:], 0, Mode(options))
 	if err != nil {
 		return text, ""
 	}
@@ -68,7 +98,7 @@ func Split(ctx context.Context, text string, options ast.ParserOptions) (first, 
 	if err != nil || end <= 0 || end >= len(r.text) {
 		return text, ""
 	}
-	end = r.originalPosition(end)
+	end = r.originalPosition(end) - len(head(&d.Program)) + d.bodyStart
 	return text[:end], text[end:]
 }
 
@@ -84,14 +114,20 @@ func Mode(options ast.ParserOptions) token.Mode {
 // begin with it.
 const headerMark = "\x00"
 
-// Stored returns the text of a view or trigger with a header that tells Parser
-// the database of its tables, and how the statement that uses it reads them.
-func Stored(text, database string, purpose Purpose, wait txn.WaitPolicy) string {
-	return fmt.Sprintf("%s%d %d %q%s%s", headerMark, purpose, wait, database, headerMark, text)
+// A ViewUse is how a statement reads the tables of a view.
+type ViewUse struct {
+	Purpose Purpose
+	Wait    txn.WaitPolicy
+	Definer account.Definer
 }
 
-// Parser is how go-mysql-server parses views, triggers, procedures and the
-// expressions of table definitions.
+// Text returns a view's statement with a header that tells Parser of the use.
+func (use ViewUse) Text(view *catalog.Program) (string, error) {
+	header, err := json.Marshal(use)
+	return headerMark + string(header) + headerMark + ProgramText(view), err
+}
+
+// Parser is how go-mysql-server parses views and the expressions of table definitions.
 type Parser struct{ sql.MysqlParser }
 
 // ParseWithOptions implements sql.Parser.
@@ -101,9 +137,11 @@ func (*Parser) ParseWithOptions(ctx context.Context, text string, delimiter rune
 	start := 0
 	if rest, stored := strings.CutPrefix(text, headerMark); stored {
 		header, _, _ := strings.Cut(rest, headerMark)
-		if _, err := fmt.Sscanf(header, "%d %d %q", &in.purpose, &in.wait, &in.database); err != nil {
+		var use ViewUse
+		if err := json.Unmarshal([]byte(header), &use); err != nil {
 			return nil, text, "", err
 		}
+		in = setting{purpose: use.Purpose, wait: use.Wait, program: catalog.View, definer: use.Definer}
 		start = len(header) + 2*len(headerMark)
 	}
 	statement, err := parse(ctx, text, start, in, options)
@@ -120,15 +158,6 @@ func (*Parser) ParseSimple(text string) (ast.Statement, error) {
 		return nil, err
 	}
 	return statement.Statement, nil
-}
-
-// ParseProgram parses the statement that created a view, trigger or procedure.
-func ParseProgram(ctx context.Context, p *catalog.Program) (*ast.DDL, error) {
-	statement, err := Parse(ctx, string(p.Statement), sql.NewSqlModeFromString(p.SQLMode).ParserOptions())
-	if err != nil {
-		return nil, err
-	}
-	return statement.Statement.(*ast.DDL), nil
 }
 
 // Unsupported returns the error for something that Redoubt does not do.

@@ -3,6 +3,7 @@ package syntax
 import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
 	"redoubt/txn"
 )
 
@@ -13,8 +14,11 @@ type Purpose uint8
 const (
 	// Plain is a SELECT without a locking clause.
 	Plain Purpose = iota
-	// Source is a read by a statement that writes elsewhere or sets a variable.
+	// Source is a read by INSERT or CREATE ... SELECT, or by the UPDATE of another table.
 	Source
+	// Operand is a read by any other statement that writes or sets a variable.
+	// InnoDB locks it at every isolation level.
+	Operand
 	ForShare
 	ForUpdate
 	Insert
@@ -33,8 +37,12 @@ type Reference struct {
 	Assigned []string
 	// Joined marks a table of a statement that writes through a join.
 	Joined bool
-	// Indirect marks a table of a view or trigger.
+	// Indirect marks a table of a view, trigger or function.
 	Indirect bool
+	// Definer is whose privileges a view reads the table with. It is zero for the client's.
+	Definer account.Definer
+	// Needs holds the privileges that the statement needs besides those of Purpose.
+	Needs account.Privileges
 }
 
 // A Hint is USE, FORCE or IGNORE INDEX.

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -38,6 +39,9 @@ type rewriter struct {
 	defining, creating bool
 	// setting is set within a SET statement, or the SET of an UPDATE.
 	setting bool
+	// altering is set within ALTER TABLE.
+	altering bool
+	gauge    gauge
 }
 
 func rewrite(text string, start int, mode token.Mode) (*rewritten, error) {
@@ -48,7 +52,7 @@ func rewrite(text string, start int, mode token.Mode) (*rewritten, error) {
 		if next.Kind == token.End || next.Kind == token.Invalid {
 			break
 		}
-		if err := r.step(before, next); err != nil {
+		if err := cmp.Or(r.gauge.take(next), r.step(before, next)); err != nil {
 			return nil, err
 		}
 		r.previous = next
@@ -70,12 +74,13 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 	case t.Is(")"):
 		r.depth--
 	case t.Is(";"):
-		r.defining, r.creating, r.setting = false, false, false
+		r.defining, r.creating, r.altering, r.setting = false, false, false, false
 	case t.Is("SET"):
 		r.setting = r.setting || (r.depth == 0 && !r.previous.Is("CHARACTER"))
 	case t.Is("TABLE"):
 		r.creating = r.creating || r.previous.Is("CREATE") || r.previous.Is("TEMPORARY")
-		r.defining = r.creating || r.previous.Is("ALTER")
+		r.altering = r.previous.Is("ALTER")
+		r.defining = r.creating || r.altering
 	case t.Is("SELECT"):
 		r.defining = false
 	case t.Is("INVISIBLE") && r.defining && endsAttribute(r.scanner.Peek()):
@@ -83,9 +88,11 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 	case r.defining && (r.previous.Is("KEY") || r.previous.Is("INDEX")) && t.Kind == token.Word && t.IsName() && r.scanner.Peek().Is("("):
 		r.replace(r.scanner, t.Start, token.QuoteName(t.Text)) // the parser takes few keywords for an index's name
 	case t.Is("FOR"), t.Is("LOCK"):
-		return r.lockingClauses(before, t.Start)
+		return r.lockingClauses(before, t.Start, "")
 	case t.Is("USE"), t.Is("FORCE"), t.Is("IGNORE"):
 		r.indexHints(before, t.Start)
+	default:
+		return r.mend(t)
 	}
 	return nil
 }
@@ -97,7 +104,8 @@ func endsAttribute(next token.Token) bool {
 		next.Is("AUTO_INCREMENT") || next.Is("PRIMARY") || next.Is("UNIQUE") || next.Is("AFTER") || next.Is("FIRST")
 }
 
-func (r *rewriter) lockingClauses(s token.Scanner, start int) error {
+// lockingClauses puts suffix after what it replaces them with.
+func (r *rewriter) lockingClauses(s token.Scanner, start int, suffix string) error {
 	var clauses []token.Locking
 	for clause, ok := s.Locking(); ok; clause, ok = s.Locking() {
 		clauses = append(clauses, clause)
@@ -105,7 +113,7 @@ func (r *rewriter) lockingClauses(s token.Scanner, start int) error {
 	switch {
 	case clauses == nil:
 	case !r.creating || r.depth > 0:
-		r.replace(s, start, fmt.Sprintf("FOR UPDATE OF `%d`", len(r.locks)))
+		r.replace(s, start, fmt.Sprintf("FOR UPDATE OF `%d`", len(r.locks))+suffix)
 		r.locks = append(r.locks, clauses)
 	case r.bare != nil:
 		return sqlerr.New(sqlerr.NotSupported, "A stored program can have only one CREATE TABLE ... SELECT with a locking clause")

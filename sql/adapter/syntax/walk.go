@@ -28,6 +28,11 @@ func eachChild(v reflect.Value, visit visitor) {
 	}
 }
 
+// EachChild visits the children of a node.
+func EachChild(node ast.SQLNode, visit func(ast.SQLNode)) {
+	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, _ reflect.Value) { visit(child) })
+}
+
 func offer(place reflect.Value, visit visitor) {
 	v := place
 	if v.Kind() == reflect.Interface {
@@ -44,15 +49,21 @@ func offer(place reflect.Value, visit visitor) {
 	}
 }
 
+// VariableName returns what a column would be called if it were a variable, in
+// lower case: x, @x or new.x.
+func VariableName(column *ast.ColName) string {
+	return strings.ToLower(strings.TrimPrefix(column.Qualifier.Name.String()+".", ".") + column.Name.String())
+}
+
 // BindVariables turns each mention of a procedure's variable into a parameter
 // of the same name, in lower case.
 func BindVariables(root ast.SQLNode, isVariable func(name string) bool) {
 	parameter := func(e ast.Expr) *ast.SQLVal {
 		column, ok := e.(*ast.ColName)
-		if !ok || column == nil || !column.Qualifier.IsEmpty() || !isVariable(column.Name.Lowered()) {
+		if !ok || column == nil || !isVariable(VariableName(column)) {
 			return nil
 		}
-		return ast.NewValArg([]byte(":" + strings.ToLower(column.Name.String())))
+		return ast.NewValArg([]byte(":" + VariableName(column)))
 	}
 	eachChild(reflect.ValueOf(root), func(node ast.SQLNode, place reflect.Value) {
 		switch n := node.(type) {

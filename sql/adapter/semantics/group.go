@@ -1,0 +1,188 @@
+package semantics
+
+import (
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+
+	"github.com/cockroachdb/apd/v3"
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/encodings"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"redoubt/sql/adapter/budget"
+	"redoubt/sql/codec"
+)
+
+// A keyer gives rows the same bytes when SQL calls them equal. The library
+// compares 64-bit hashes instead, and heeds neither padding nor scale.
+type keyer struct {
+	// parts holds, for each value that is text, how its collation orders it.
+	parts []*codec.KeyPart
+	key   []byte
+}
+
+func (k *keyer) add(t sql.Type) {
+	var part *codec.KeyPart
+	if field, err := codec.NewField(t); err == nil && field.Kind == codec.KindText {
+		part = &codec.KeyPart{Field: field}
+	}
+	k.parts = append(k.parts, part)
+}
+
+// of returns a key that is valid until the next call.
+func (k *keyer) of(ctx *sql.Context, values sql.Row) ([]byte, error) {
+	k.key = k.key[:0]
+	for i, v := range values {
+		if v == nil {
+			k.key = append(k.key, 0)
+			continue
+		}
+		text, err := canonical(ctx, v)
+		if err != nil {
+			return nil, err
+		}
+		if k.key = append(k.key, 1); k.parts[i] != nil {
+			k.key = k.parts[i].Append(k.key, codec.Bytes(encodings.StringToBytes(text)))
+		} else {
+			k.key = append(binary.AppendUvarint(k.key, uint64(len(text))), text...)
+		}
+	}
+	return k.key, nil
+}
+
+// canonical returns the same text for equal values of different Go types.
+func canonical(ctx *sql.Context, v any) (string, error) {
+	switch v := v.(type) {
+	case string:
+		return v, nil
+	case float64:
+		return strconv.FormatFloat(codec.Float(v).Float(), 'f', -1, 64), nil
+	case *apd.Decimal:
+		reduced, _ := new(apd.Decimal).Reduce(v)
+		return reduced.Text('f'), nil
+	case types.Timespan:
+		return v.String(), nil
+	case []any:
+		return fmt.Sprintf("%q", v), nil
+	default:
+		return types.ConvertToString(ctx, v, types.LongBlob, nil)
+	}
+}
+
+// The memory of an entry in a map, and of an aggregate's state, roughly.
+const entrySize, bufferSize = 64, 160
+
+// A grouper is GROUP BY, in the order in which groups first appear. The
+// library's reads its input on another goroutine, which the session does not allow.
+type grouper struct {
+	sql.RowIter
+	plan    *plan.GroupBy
+	account budget.Account
+	// groups is nil until the input has been read.
+	groups [][]sql.AggregationBuffer
+	next   int
+}
+
+func (g *grouper) Next(ctx *sql.Context) (row sql.Row, err error) {
+	if g.groups == nil {
+		if err := g.read(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if g.next == len(g.groups) {
+		return nil, io.EOF
+	}
+	row = make(sql.Row, len(g.plan.SelectDeps))
+	for i := 0; i < len(row) && err == nil; i++ {
+		row[i], err = g.groups[g.next][i].Eval(ctx)
+	}
+	g.next++
+	return row, err
+}
+
+func (g *grouper) read(ctx *sql.Context) error {
+	g.groups = [][]sql.AggregationBuffer{}
+	var keys keyer
+	for _, e := range g.plan.GroupByExprs {
+		keys.add(e.Type(ctx))
+	}
+	gathering := slices.ContainsFunc(g.plan.SelectDeps, func(e sql.Expression) bool { return transform.InspectExpr(ctx, e, gathers) })
+	positions, values := map[string]int{}, make(sql.Row, len(keys.parts))
+	for {
+		row, err := g.RowIter.Next(ctx)
+		if errors.Is(err, io.EOF) && len(values) == 0 && len(g.groups) == 0 {
+			return g.open(ctx)
+		} else if errors.Is(err, io.EOF) {
+			return nil
+		}
+		for i := 0; i < len(values) && err == nil; i++ {
+			values[i], err = g.plan.GroupByExprs[i].Eval(ctx, row)
+		}
+		if err != nil {
+			return err
+		}
+		key, err := keys.of(ctx, values)
+		if err != nil {
+			return err
+		}
+		at, known := positions[string(key)]
+		if !known {
+			at, positions[string(key)] = len(g.groups), len(g.groups)
+			err = cmp.Or(g.open(ctx), g.account.Hold(ctx, len(key)+entrySize+bufferSize*len(g.plan.SelectDeps)))
+		}
+		if err == nil && (gathering || !known) {
+			err = g.account.Hold(ctx, budget.Size(row))
+		}
+		for i := 0; err == nil && i < len(g.groups[at]); i++ {
+			err = g.groups[at][i].Update(ctx, row)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// gathers reports whether an aggregate keeps something of every row.
+func gathers(_ *sql.Context, e sql.Expression) bool {
+	switch e.(type) {
+	case *aggregation.GroupConcat, *aggregation.JsonArray, *aggregation.JSONObjectAgg, *aggregation.CountDistinct, *expression.DistinctExpression:
+		return true
+	default:
+		return false
+	}
+}
+
+// open starts a group.
+func (g *grouper) open(ctx *sql.Context) (err error) {
+	buffers := make([]sql.AggregationBuffer, len(g.plan.SelectDeps))
+	for i, e := range g.plan.SelectDeps {
+		aggregate, ok := e.(sql.Aggregation)
+		if !ok {
+			aggregate = aggregation.NewFirst(e)
+		}
+		if buffers[i], err = aggregate.NewBuffer(ctx); err != nil {
+			return err
+		}
+	}
+	g.groups = append(g.groups, buffers)
+	return nil
+}
+
+func (g *grouper) Close(ctx *sql.Context) error {
+	for _, buffers := range g.groups {
+		for _, buffer := range buffers {
+			buffer.Dispose(ctx)
+		}
+	}
+	g.account.Release(ctx)
+	return g.RowIter.Close(ctx)
+}

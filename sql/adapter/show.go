@@ -1,0 +1,50 @@
+package adapter
+
+import (
+	"cmp"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/adapter/describe"
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/catalog"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+)
+
+// shownProgram returns the program that a SHOW CREATE is about. A name that is
+// not a view's is left to the library, which shows tables.
+func shownProgram(ctx *sql.Context, statement ast.Statement) (*catalog.Database, *catalog.Program, error) {
+	show, ours := statement.(*syntax.ShowProgram)
+	if library, ok := statement.(*ast.Show); ok && strings.HasPrefix(strings.ToLower(library.Type), "create ") && !library.Table.IsEmpty() {
+		show = &syntax.ShowProgram{Kind: catalog.View, Name: library.Table}
+	} else if !ours {
+		return nil, nil, nil
+	}
+	s, database, name := session.From(ctx), cmp.Or(show.Name.DbQualifier.String(), ctx.GetCurrentDatabase()), show.Name.Name.String()
+	snapshot, err := s.Catalog()
+	if err != nil {
+		return nil, nil, err
+	}
+	d := snapshot.Database(database)
+	switch p := d.Program(show.Kind, name); {
+	case !ours && s.IsTemporary(database, name):
+		return nil, nil, nil
+	case p != nil || !ours:
+		return d, p, nil
+	case show.Kind == catalog.Trigger:
+		return nil, nil, sqlerr.New(sqlerr.NoSuchTrigger, "Trigger does not exist")
+	default:
+		return nil, nil, sqlerr.New(sqlerr.DoesNotExist, "%s %s does not exist", show.Kind, name)
+	}
+}
+
+func showProgram(ctx *sql.Context, d *catalog.Database, p *catalog.Program, out Sink) (Result, error) {
+	row, err := describe.Program(ctx, d, p)
+	if err != nil {
+		return Result{}, err
+	}
+	return deliver(ctx, describe.ProgramSchema(p.Kind), sql.RowsToRowIter(row), out)
+}

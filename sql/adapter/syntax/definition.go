@@ -1,0 +1,286 @@
+package syntax
+
+import (
+	"context"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/account"
+	"redoubt/sql/catalog"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
+)
+
+// A Definition is CREATE of a view, trigger, procedure or function, or ALTER VIEW.
+type Definition struct {
+	ast.Statement
+	// Program has what the statement says, and no Definer if it names none.
+	Program catalog.Program
+	// Table is a trigger's.
+	Name, Table ast.TableName
+
+	Replace, IfNotExists, MustExist bool
+	// Neighbour is the trigger that this one FOLLOWS, or Precedes.
+	Neighbour string
+	Precedes  bool
+
+	// bodyStart is where the body begins in the statement.
+	bodyStart int
+}
+
+// A reader takes the parts of a statement that the library's parser does not know.
+type reader struct {
+	token.Scanner
+	text string
+	mode token.Mode
+	// err is the first thing that did not fit.
+	err error
+}
+
+func newReader(text string, mode token.Mode) *reader {
+	return &reader{Scanner: token.NewScanner(text, mode), text: text, mode: mode}
+}
+
+func (r *reader) require(met bool) {
+	if !met && r.err == nil {
+		r.err = sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%.80s'", strings.TrimSpace(r.text[r.Offset():]))
+	}
+}
+
+// oneOf takes the first of the phrases that comes next, and returns it, or "".
+func (r *reader) oneOf(phrases ...string) string {
+	for _, phrase := range phrases {
+		if r.Accept(strings.Fields(phrase)...) {
+			return phrase
+		}
+	}
+	return ""
+}
+
+// word takes a name, or a string.
+func (r *reader) word() string {
+	t := r.Peek()
+	r.require(t.Kind == token.Word || t.Kind == token.Name || t.Kind == token.String)
+	if r.Next(); t.Kind == token.String {
+		return string(t.AppendString(nil, r.mode))
+	}
+	return t.Name()
+}
+
+func (r *reader) name() ast.TableName {
+	name := ast.TableName{Name: ast.NewTableIdent(r.word())}
+	if r.Accept(".") {
+		name = ast.TableName{DbQualifier: name.Name, Name: ast.NewTableIdent(r.word())}
+	}
+	return name
+}
+
+// parenthesized takes a list, and returns the text within it.
+func (r *reader) parenthesized() string {
+	r.require(r.Accept("("))
+	start := r.Peek().Start
+	for depth, end := 1, start; r.err == nil; end = r.Offset() {
+		switch t := r.Next(); {
+		case t.Is("("):
+			depth++
+		case t.Is(")"):
+			if depth--; depth == 0 {
+				return r.text[start:end]
+			}
+		default:
+			r.require(t.Kind != token.End)
+		}
+	}
+	return ""
+}
+
+func (r *reader) account() account.Name {
+	if r.Accept("CURRENT_USER") {
+		r.Accept("(", ")")
+		return account.Name{}
+	}
+	name := account.Name{User: r.word(), Host: "%"}
+	if r.Peek().Kind == token.Variable {
+		name.Host = newReader(r.Next().Text[len("@"):], r.mode).host()
+	}
+	return name
+}
+
+func (r *reader) host() string {
+	if kind := r.Peek().Kind; kind == token.Name || kind == token.String {
+		return r.word()
+	}
+	return r.text
+}
+
+// definition reads a Definition up to its body, or returns nil for another statement.
+func (r *reader) definition() *Definition {
+	d := &Definition{MustExist: r.Accept("ALTER")}
+	p := &d.Program
+	if !d.MustExist && !r.Accept("CREATE") {
+		return nil
+	}
+	d.Replace = d.MustExist || r.Accept("OR", "REPLACE")
+	if r.Accept("ALGORITHM", "=") {
+		r.word() // it chooses a plan, and cannot change the rows
+	}
+	if r.Accept("DEFINER", "=") {
+		p.Definer.Name = r.account()
+	}
+	r.characteristics(p)
+	for _, kind := range []catalog.ProgramKind{catalog.View, catalog.Trigger, catalog.Procedure, catalog.Function} {
+		if p.Kind == 0 && r.Accept(kind.String()) {
+			p.Kind = kind
+		}
+	}
+	if p.Kind == 0 {
+		return nil
+	}
+	if d.MustExist && p.Kind != catalog.View {
+		r.err = Unsupported("ALTER " + p.Kind.String() + "; drop it and create it again")
+	}
+	d.IfNotExists, d.Name = r.Accept("IF", "NOT", "EXISTS"), r.name()
+	switch p.Name = d.Name.Name.String(); p.Kind {
+	case catalog.View:
+		if r.Peek().Is("(") {
+			p.Parameters = r.parenthesized()
+		}
+		r.require(r.Accept("AS"))
+	case catalog.Trigger:
+		r.trigger(d)
+	case catalog.Procedure, catalog.Function:
+		if p.Parameters = r.parenthesized(); p.Kind == catalog.Function {
+			p.Returns = r.returns()
+		}
+		r.characteristics(p)
+	}
+	d.bodyStart = r.Peek().Start
+	return d
+}
+
+func (r *reader) trigger(d *Definition) {
+	p := &d.Program
+	p.Timing, p.Event = catalog.Timing(r.oneOf("BEFORE", "AFTER")), catalog.Event(r.oneOf("INSERT", "UPDATE", "DELETE"))
+	r.require(p.Timing != "" && p.Event != "" && r.Accept("ON"))
+	d.Table = r.name()
+	r.require(r.Accept("FOR", "EACH", "ROW"))
+	if order := r.oneOf("FOLLOWS", "PRECEDES"); order != "" {
+		d.Neighbour, d.Precedes = r.word(), order == "PRECEDES"
+	}
+}
+
+func (r *reader) returns() string {
+	r.require(r.Accept("RETURNS"))
+	start := r.Peek().Start
+	for r.word(); r.err == nil; {
+		switch {
+		case r.Peek().Is("("):
+			r.parenthesized()
+		case r.oneOf("CHARSET", "CHARACTER SET", "COLLATE") != "":
+			r.word()
+		case r.oneOf("UNSIGNED", "SIGNED", "ZEROFILL", "BINARY", "PRECISION", "VARYING", "VARCHAR", "CHAR") == "":
+			return r.text[start:r.Offset()]
+		}
+	}
+	return ""
+}
+
+func (r *reader) characteristics(p *catalog.Program) {
+	for r.err == nil {
+		switch said := r.oneOf("COMMENT", "LANGUAGE SQL", "DETERMINISTIC", "NOT DETERMINISTIC", "SQL SECURITY DEFINER", "SQL SECURITY INVOKER",
+			"CONTAINS SQL", "NO SQL", "READS SQL DATA", "MODIFIES SQL DATA"); said {
+		case "":
+			return
+		case "COMMENT":
+			p.Comment = r.word()
+		case "DETERMINISTIC", "NOT DETERMINISTIC":
+			p.Deterministic = said == "DETERMINISTIC"
+		case "SQL SECURITY DEFINER", "SQL SECURITY INVOKER":
+			p.Definer.Invoker = said == "SQL SECURITY INVOKER"
+		case "LANGUAGE SQL", "CONTAINS SQL":
+		default:
+			p.Access = said
+		}
+	}
+}
+
+// finishDefinition takes the rest of the text for the body, and checks that.
+func (r *reader) finishDefinition(ctx context.Context, d *Definition, options ast.ParserOptions) error {
+	p, end := &d.Program, d.bodyStart
+	for ; r.err == nil && !r.AtEnd(); end = r.Offset() {
+		// No write goes through a view, so there is nothing for the option to check.
+		if p.Kind == catalog.View && r.oneOf("WITH CHECK OPTION", "WITH CASCADED CHECK OPTION", "WITH LOCAL CHECK OPTION") != "" {
+			r.require(r.AtEnd())
+			break
+		}
+		r.Next()
+	}
+	if r.err != nil {
+		return r.err
+	}
+	p.Body = []byte(r.text[d.bodyStart:end])
+	body, err := parseProgram(ctx, p, options)
+	if err != nil {
+		return err
+	}
+	p.Depth, err = measure(body.Statement)
+	if err == nil && body.Params > 0 {
+		err = sqlerr.New(sqlerr.Syntax, "A %s cannot have a question mark for a parameter", strings.ToLower(p.Kind.String()))
+	}
+	return err
+}
+
+// Result is the parameter that stands for a function's result, after the others.
+const Result = "\x01result"
+
+// head returns what must come before a program's body for the library's parser
+// to take it. Any program but a view is given to it as a procedure.
+func head(p *catalog.Program) string {
+	parameters := p.Parameters
+	switch {
+	case p.Kind == catalog.View && parameters == "":
+		return "CREATE VIEW " + token.QuoteName(p.Name) + " AS "
+	case p.Kind == catalog.View:
+		return "CREATE VIEW " + token.QuoteName(p.Name) + " (" + parameters + ") AS "
+	case p.Kind == catalog.Function:
+		parameters = strings.TrimPrefix(parameters+", "+token.QuoteName(Result)+" "+p.Returns, ",")
+	}
+	return "CREATE PROCEDURE p(" + parameters + ") "
+}
+
+// ProgramText returns a program as the library's parser takes it.
+func ProgramText(p *catalog.Program) string { return head(p) + string(p.Body) }
+
+func parseProgram(ctx context.Context, p *catalog.Program, options ast.ParserOptions) (*Statement, error) {
+	in := setting{program: p.Kind}
+	if p.Kind == catalog.Trigger {
+		in.purpose = Source
+	}
+	return parse(ctx, ProgramText(p), 0, in, options)
+}
+
+// ParseProgram parses a stored program.
+func ParseProgram(ctx context.Context, p *catalog.Program) (*Statement, error) {
+	return parseProgram(ctx, p, sql.NewSqlModeFromString(p.SQLMode).ParserOptions())
+}
+
+// unwrapVersions blanks the marks of versioned comments, so that any stretch of
+// tokens is SQL by itself. Nothing moves.
+func unwrapVersions(text string, mode token.Mode) string {
+	if !strings.Contains(text, "/*!") && !strings.Contains(text, "/*M!") {
+		return text
+	}
+	plain := []byte(text)
+	for s := token.NewScanner(text, mode); ; {
+		from, t := s.Offset(), s.Next()
+		if gap := text[from:t.Start]; strings.Contains(gap, "!") || strings.Count(gap, "*/") != strings.Count(gap, "/*") ||
+			strings.Index(gap, "*/") < strings.Index(gap, "/*") {
+			copy(plain[from:], strings.Repeat(" ", len(gap)))
+		}
+		if t.Kind == token.End {
+			return string(plain)
+		}
+	}
+}
