@@ -230,6 +230,14 @@ func (p *parser) setPassword() Change {
 		p.expect(")")
 	} else {
 		p.newPassword(&s)
+		// Before MySQL 8, and in MariaDB, a hash stood here. Taking one for a password would lock its owner out.
+		if (Credential{Hash: []byte(s.secret)}).nativeDigest() != nil {
+			s.plugin, s.hashed = Native, true
+		}
+	}
+	// The admin tools turn a log back on here. No log has passwords in any case.
+	if p.Accept(",", "sql_log_off", "=") && p.Next().Text != "0" {
+		p.unexpected()
 	}
 	return func(e *Edit) error {
 		a, err := e.ownOrManaged(s.name)

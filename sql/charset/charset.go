@@ -29,8 +29,11 @@ func Verbatim(set sql.CharacterSetID) bool {
 }
 
 // OfClient returns character_set_client.
-func OfClient(ctx *sql.Context) sql.CharacterSetID {
-	value, _ := ctx.GetSessionVariable(ctx, "character_set_client") // it is always defined
+func OfClient(ctx *sql.Context) sql.CharacterSetID { return Named(ctx, "character_set_client") }
+
+// Named returns the character set that a session variable names.
+func Named(ctx *sql.Context, variable string) sql.CharacterSetID {
+	value, _ := ctx.GetSessionVariable(ctx, variable) // it is always defined
 	name, _ := value.(string)
 	set, _ := sql.ParseCharacterSet(name) // SET has checked it
 	return set

@@ -33,8 +33,14 @@ func parseAdmin(text string, mode token.Mode) (admin, error) {
 		var err error
 		k.id, err = strconv.ParseUint(s.Next().Text, 10, 64)
 		statement, ok = k, err == nil
+	case s.Accept("FLUSH"):
+		statement, ok = parseFlush(&s)
+	case s.Accept("SHUTDOWN"), s.Accept("RESTART"):
+		statement = refusal{errShutdown}
 	case !s.Accept("SHOW"):
 		return nil, nil
+	case s.Accept("BINARY", "LOGS"), s.Accept("MASTER", "LOGS"):
+		statement = refusal{errNoBinaryLog}
 	case s.Accept("PROCESSLIST"):
 		statement = showProcesses{}
 	case s.Accept("FULL", "PROCESSLIST"):

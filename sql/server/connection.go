@@ -24,6 +24,7 @@ import (
 
 // The commands that vitess has no name for.
 const (
+	comShutdown    = 0x08
 	comStatistics  = 0x09
 	comProcessKill = 0x0c
 	comChangeUser  = 0x11
@@ -183,6 +184,8 @@ func (c *connection) dispatch(command byte, payload []byte) error {
 			return protocolError(wire.ErrMalformed)
 		}
 		return c.query(fmt.Sprintf("KILL %d", binary.LittleEndian.Uint32(payload)))
+	case comShutdown:
+		return errShutdown
 	case comStatistics:
 		stats, uptime := c.server.Stats(), c.server.uptime()
 		c.wire.Line(fmt.Sprintf("Uptime: %d  Threads: %d  Questions: %d  Slow queries: %d  Queries per second avg: %.3f",

@@ -70,6 +70,9 @@ func (c *connection) describe(text string) (*adapter.Statement, sql.Schema, erro
 	if ours, err := c.planner.IsControl(text); ours {
 		return nil, nil, err
 	}
+	if transfer, err := parseTransfer(text, s.TokenMode()); transfer != nil {
+		return nil, nil, err
+	}
 	admin, err := parseAdmin(text, s.TokenMode())
 	if err != nil {
 		return nil, nil, err
@@ -162,11 +165,11 @@ func (c *connection) execute(payload []byte) error {
 	}
 	return c.respond(p.text, binaryRows, false, func() (plan.Outcome, error) {
 		if (converted || p.converted) && p.parsed != nil {
-			return c.general(p.text, p.parsed, literals(values))
+			return c.runPrepared(p, literals(values))
 		}
 		outcome, err := c.planner.Execute(p.ours, c.arguments, &c.results)
 		if errors.Is(err, plan.ErrDeclined) {
-			return c.general(p.text, p.parsed, literals(values))
+			return c.runPrepared(p, literals(values))
 		}
 		return outcome, err
 	})

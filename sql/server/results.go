@@ -27,11 +27,13 @@ type results struct {
 	ctx     *sql.Context
 	schema  sql.Schema
 	columns []wire.Column
-	text    []byte
+	// marks are added to the status of the present result.
+	marks wire.Status
+	text  []byte
 }
 
 func (r *results) start(format rowFormat) {
-	r.format, r.before, r.begun = format, r.connection.wire.Mark(), false
+	r.format, r.before, r.begun, r.marks = format, r.connection.wire.Mark(), false, 0
 }
 
 // abandon takes back what has not been sent, so that an error can follow.
@@ -40,7 +42,7 @@ func (r *results) abandon() { r.connection.wire.Rewind(r.before) }
 // endEarly ends the present result, if there is one, and says that the reply goes on.
 func (r *results) endEarly() {
 	if c := r.connection; r.begun {
-		c.wire.EndRows(c.status()|wire.MoreResults, 0)
+		c.wire.EndRows(c.status()|r.marks|wire.MoreResults, 0)
 		r.start(r.format)
 	}
 }
@@ -51,7 +53,7 @@ func (r *results) Columns(schema sql.Schema) error {
 	c := r.connection
 	r.begun, r.schema, r.ctx = true, schema, c.session.Load().Context()
 	r.columns = c.describeColumns(r.columns[:0], schema)
-	c.wire.BeginRows(r.columns, bool(r.format), c.status())
+	c.wire.BeginRows(r.columns, bool(r.format), c.status()|r.marks)
 	return nil
 }
 
@@ -145,6 +147,11 @@ func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.C
 	case types.TimeType:
 		described.Decimals = types.MaxDatetimePrecision // go-mysql-server has only TIME(6)
 	}
+	if width := temporalWidths[described.Type]; width > 0 {
+		if described.Length = width; described.Decimals > 0 {
+			described.Length += 1 + uint32(described.Decimals)
+		}
+	}
 	if sqltypes.IsFloat(base) {
 		described.Decimals = floatingDecimals
 	}
@@ -153,6 +160,9 @@ func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.C
 	}
 	return described
 }
+
+// temporalWidths holds the length of each type's text, without a fraction.
+var temporalWidths = [256]uint32{wire.TypeDate: 10, wire.TypeTime: 10, wire.TypeDatetime: 19, wire.TypeTimestamp: 19}
 
 func flagIf(set bool, flag wire.Flags) wire.Flags {
 	if set {

@@ -18,10 +18,12 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/dolthub/go-mysql-server/sql"
 	vitesslog "github.com/dolthub/vitess/go/vt/log"
 	"github.com/sirupsen/logrus"
 
 	"redoubt/sql/adapter"
+	"redoubt/sql/adapter/load"
 	"redoubt/sql/session"
 	"redoubt/txn"
 )
@@ -93,7 +95,7 @@ func New(config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.engine, err = adapter.New(adapter.Config{Version: config.Version, Tables: s.systemTables(), Functions: slices.Concat(session.Functions(), accountFunctions())})
+	s.engine, err = adapter.New(adapter.Config{Version: config.Version, Tables: s.systemTables(), Functions: slices.Concat(session.Functions(), accountFunctions(), []sql.Function{load.Function})})
 	if err != nil {
 		return nil, fmt.Errorf("starting the general planner: %w", err)
 	}

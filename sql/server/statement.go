@@ -102,6 +102,12 @@ func withoutQuotation(err error, text string) error {
 func (c *connection) general(text string, parsed *adapter.Statement, parameters []sqlparser.Expr) (plan.Outcome, error) {
 	s := c.session.Load()
 	if parsed == nil {
+		if transfer, err := parseTransfer(text, s.TokenMode()); transfer != nil {
+			if s.ClearWarnings(); err != nil {
+				return plan.Outcome{}, err
+			}
+			return transfer.run(c)
+		}
 		admin, err := parseAdmin(text, s.TokenMode())
 		if err == nil && admin == nil {
 			parsed, err = c.parse(text)

@@ -15,6 +15,7 @@ import (
 	"redoubt/sql/account"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/catalog"
+	"redoubt/sql/charset"
 	"redoubt/sql/codec"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
@@ -200,6 +201,9 @@ func (s *source) open(ctx *sql.Context) error {
 	fallback := sql.CharacterSet_utf8mb4
 	if d := snapshot.Database(s.databaseName); d != nil {
 		fallback = d.Collation.CharacterSet()
+	}
+	if chosen := charset.Named(ctx, "character_set_database"); chosen != sql.CharacterSet_utf8mb4 {
+		fallback = chosen
 	}
 	s.file, s.lenient = file, s.ignore || !connection.Settings().Strict
 	if s.reader, err = newReader(file, s.format, fallback, s.slots[len(s.slots)-1].binary, connection.Settings().MaxPacket); err != nil {

@@ -13,6 +13,7 @@ const (
 	Autocommit            Status = 0x0002
 	MoreResults           Status = 0x0008
 	NoBackslashEscapes    Status = 0x0200
+	OutParameters         Status = 0x1000
 	InReadOnlyTransaction Status = 0x2000
 )
 
