@@ -37,9 +37,10 @@ type Buffer struct {
 	taken LSN
 	full  [][]byte
 	open  []byte
-	// wanted is how far the stream should be proposed without more delay.
+	// wanted is how far the stream should be proposed, once the batch has gathered.
 	wanted  LSN
 	waiters []waiter
+	batch   gathering
 	closed  bool
 }
 
@@ -56,6 +57,7 @@ func NewBuffer(start LSN) *Buffer {
 	b.end.Store(uint64(start))
 	b.committed.Store(uint64(start))
 	b.timer = time.AfterFunc(eagerDelay, b.hurry)
+	b.batch.timer = time.AfterFunc(gatherLimit, b.wake)
 	return b
 }
 
@@ -90,9 +92,14 @@ func (b *Buffer) Append(records []byte) LSN {
 
 func (b *Buffer) want(end LSN) {
 	b.wanted = max(b.wanted, end)
-	if b.wanted > b.taken {
+	if b.due() {
 		b.wake()
 	}
+}
+
+// due says whether Take should give up a batch now.
+func (b *Buffer) due() bool {
+	return b.wanted > b.taken && (b.End()-b.taken >= eagerBytes || b.batch.ripe(b.Committed() < b.taken))
 }
 
 func (b *Buffer) wake() {
@@ -137,7 +144,7 @@ func (b *Buffer) take() (start LSN, groups []byte, err error) {
 	switch {
 	case b.closed:
 		return 0, nil, ErrClosed
-	case b.wanted <= b.taken:
+	case !b.due():
 		return 0, nil, nil
 	case len(b.full) > 0:
 		groups = b.full[0]
@@ -148,6 +155,7 @@ func (b *Buffer) take() (start LSN, groups []byte, err error) {
 	}
 	start = b.taken
 	b.taken += LSN(len(groups))
+	b.batch.leave()
 	return start, groups, nil
 }
 
@@ -159,12 +167,14 @@ func (b *Buffer) Commit(end LSN) {
 		return
 	}
 	b.committed.Store(uint64(end))
+	b.batch.crowd = len(b.waiters)
 	b.waiters = slices.DeleteFunc(b.waiters, func(w waiter) bool {
 		if w.end <= end {
 			w.done <- nil
 		}
 		return w.end <= end
 	})
+	b.want(end)
 }
 
 // Wait returns once Raft has committed the stream up to end.
@@ -180,8 +190,7 @@ func (b *Buffer) Wait(ctx context.Context, end LSN) error {
 	case b.closed:
 		done <- ErrClosed
 	default:
-		b.waiters = append(b.waiters, waiter{end, done})
-		b.want(end)
+		b.enlist(waiter{end, done})
 	}
 	b.mu.Unlock()
 	select {
@@ -191,6 +200,14 @@ func (b *Buffer) Wait(ctx context.Context, end LSN) error {
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
+}
+
+func (b *Buffer) enlist(w waiter) {
+	b.waiters = append(b.waiters, w)
+	if w.end > b.taken {
+		b.batch.joined++
+	}
+	b.want(w.end)
 }
 
 // Throttle waits while too much redo is uncommitted. Writers call it between
@@ -212,5 +229,6 @@ func (b *Buffer) Close() {
 	}
 	b.waiters = nil
 	b.timer.Stop()
+	b.batch.timer.Stop()
 	b.wake()
 }
