@@ -11,6 +11,7 @@ import (
 	"redoubt/cluster/clusterpb"
 	"redoubt/lockmgr"
 	"redoubt/node/vitals"
+	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
@@ -49,7 +50,8 @@ func (n *Node) activity() *clusterpb.Activity {
 		})
 	}
 	if system := n.database.Current(); system != nil {
-		activity.Waits, activity.Parties = waitsIn(system)
+		activity.Waits = waitsIn(system)
+		activity.Parties = n.partiesTo(activity.GetWaits())
 		activity.Deadlocks, activity.Views = deadlocksIn(system), viewsIn(system)
 	}
 	return activity
@@ -57,7 +59,7 @@ func (n *Node) activity() *clusterpb.Activity {
 
 // waitsIn returns one wait for each waiter. In a queue that is the one for the
 // lock's holder, not those for the waiters ahead.
-func waitsIn(system *txn.System) (waits []*clusterpb.Wait, parties []*clusterpb.Party) {
+func waitsIn(system *txn.System) (waits []*clusterpb.Wait) {
 	chosen := map[uint64]lockmgr.Wait{}
 	for _, wait := range system.Locks().Waits() {
 		if earlier, ok := chosen[wait.Requesting.Connection]; !ok || earlier.Blocking.Waiting && !wait.Blocking.Waiting {
@@ -68,18 +70,20 @@ func waitsIn(system *txn.System) (waits []*clusterpb.Wait, parties []*clusterpb.
 		waits = append(waits, &clusterpb.Wait{Waiter: waiter, Holder: wait.Blocking.Connection, Lock: describeLock(wait.Requesting)})
 	}
 	slices.SortFunc(waits, func(a, b *clusterpb.Wait) int { return cmp.Compare(a.GetWaiter(), b.GetWaiter()) })
-	waits = waits[:min(len(waits), shownWaits)]
+	return waits[:min(len(waits), shownWaits)]
+}
 
-	for _, t := range system.Transactions() {
-		if slices.ContainsFunc(waits, func(w *clusterpb.Wait) bool { return w.GetWaiter() == t.Connection || w.GetHolder() == t.Connection }) {
-			party := &clusterpb.Party{Connection: t.Connection, Statement: plainText(t.Statement)}
-			if t.Locks.Pending != nil {
-				party.Waited = age(t.Locks.Since)
-			}
-			parties = append(parties, party)
+func (n *Node) partiesTo(waits []*clusterpb.Wait) (parties []*clusterpb.Party) {
+	named := map[uint64]bool{}
+	for _, wait := range waits {
+		named[wait.GetWaiter()], named[wait.GetHolder()] = true, true
+	}
+	for _, process := range n.sql.Processes() {
+		if id := uint64(process.ID); named[id] && process.Running {
+			parties = append(parties, &clusterpb.Party{Connection: id, Statement: plainText(process.Statement), Running: age(process.Since)})
 		}
 	}
-	return waits, parties
+	return parties
 }
 
 func describeLock(lock lockmgr.Lock) string {
@@ -97,7 +101,8 @@ func deadlocksIn(system *txn.System) (deadlocks []*clusterpb.Deadlock) {
 	for _, d := range slices.Backward(all[max(0, len(all)-shownDeadlocks):]) {
 		deadlock := &clusterpb.Deadlock{Age: age(d.Time)}
 		for _, p := range d.Parties {
-			deadlock.Parties = append(deadlock.Parties, &clusterpb.Party{Connection: p.Connection, Statement: plainText(p.Statement), Victim: p.Victim})
+			statement := plainText(token.WithoutSecrets(p.Statement))
+			deadlock.Parties = append(deadlock.Parties, &clusterpb.Party{Connection: p.Connection, Statement: statement, Victim: p.Victim})
 		}
 		deadlocks = append(deadlocks, deadlock)
 	}

@@ -252,7 +252,7 @@ type Activity struct {
 	// Oldest first.
 	History []*Second `protobuf:"bytes,1,rep,name=history,proto3" json:"history,omitempty"`
 	Waits   []*Wait   `protobuf:"bytes,2,rep,name=waits,proto3" json:"waits,omitempty"`
-	// The connections that the waits name.
+	// The connections that the waits name, unless they are idle.
 	Parties []*Party `protobuf:"bytes,3,rep,name=parties,proto3" json:"parties,omitempty"`
 	// Newest first.
 	Deadlocks []*Deadlock `protobuf:"bytes,4,rep,name=deadlocks,proto3" json:"deadlocks,omitempty"`
@@ -460,8 +460,8 @@ type Party struct {
 	state      protoimpl.MessageState `protogen:"open.v1"`
 	Connection uint64                 `protobuf:"varint,1,opt,name=connection,proto3" json:"connection,omitempty"`
 	Statement  string                 `protobuf:"bytes,2,opt,name=statement,proto3" json:"statement,omitempty"`
-	// How long it has waited for a row or table lock.
-	Waited        float32 `protobuf:"fixed32,3,opt,name=waited,proto3" json:"waited,omitempty"`
+	// How long the statement has been running.
+	Running       float32 `protobuf:"fixed32,3,opt,name=running,proto3" json:"running,omitempty"`
 	Victim        bool    `protobuf:"varint,4,opt,name=victim,proto3" json:"victim,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -511,9 +511,9 @@ func (x *Party) GetStatement() string {
 	return ""
 }
 
-func (x *Party) GetWaited() float32 {
+func (x *Party) GetRunning() float32 {
 	if x != nil {
-		return x.Waited
+		return x.Running
 	}
 	return 0
 }
@@ -670,13 +670,13 @@ const file_cluster_clusterpb_watching_proto_rawDesc = "" +
 	"\x04Wait\x12\x16\n" +
 	"\x06waiter\x18\x01 \x01(\x04R\x06waiter\x12\x16\n" +
 	"\x06holder\x18\x02 \x01(\x04R\x06holder\x12\x12\n" +
-	"\x04lock\x18\x03 \x01(\tR\x04lock\"u\n" +
+	"\x04lock\x18\x03 \x01(\tR\x04lock\"w\n" +
 	"\x05Party\x12\x1e\n" +
 	"\n" +
 	"connection\x18\x01 \x01(\x04R\n" +
 	"connection\x12\x1c\n" +
-	"\tstatement\x18\x02 \x01(\tR\tstatement\x12\x16\n" +
-	"\x06waited\x18\x03 \x01(\x02R\x06waited\x12\x16\n" +
+	"\tstatement\x18\x02 \x01(\tR\tstatement\x12\x18\n" +
+	"\arunning\x18\x03 \x01(\x02R\arunning\x12\x16\n" +
 	"\x06victim\x18\x04 \x01(\bR\x06victim\"[\n" +
 	"\bDeadlock\x12\x10\n" +
 	"\x03age\x18\x01 \x01(\x02R\x03age\x12=\n" +

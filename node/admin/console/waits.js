@@ -1,6 +1,6 @@
 import { duration, svg } from "./elements.js";
 
-const [boxWidth, boxHeight, columnWidth, rowHeight, shownLetters] = [290, 42, 380, 52, 40];
+const [boxWidth, boxHeight, columnWidth, rowHeight, shownLetters] = [290, 42, 370, 52, 40];
 
 // place gives each connection a column, which is its distance from the holder at the head
 // of its chain, and a row. Each waits for one other, so they form trees, or else a cycle.
@@ -40,9 +40,9 @@ export function waitGraph({ name, activity: { waits, parties } }) {
   }
   for (const connection of places.keys()) {
     const [x, y] = corner(connection);
-    const { statement = "", waited = 0 } = parties.find((p) => p.connection === connection) ?? {};
+    const { statement = "", running = 0 } = parties.find((p) => p.connection === connection) ?? {};
     const waiting = waits.some((w) => w.waiter === connection);
-    const state = waiting ? `waits${waited ? ` ${duration(waited)}` : ""}` : "holds the lock";
+    const state = waiting ? `waiting, ${duration(running)}` : "holds the lock";
     const letters = [...statement];
     drawing.append(svg("g", {},
       svg("title", {}, statement),
