@@ -1,9 +1,12 @@
 package node
 
 import (
+	"path/filepath"
+
 	"redoubt/cluster/readindex"
 	"redoubt/cluster/views"
 	"redoubt/engine/vfs"
+	"redoubt/node/backup"
 	"redoubt/node/database"
 	"redoubt/raftlog"
 	"redoubt/txn"
@@ -36,6 +39,32 @@ func (n *Node) openLog() error {
 	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
 	n.onStop(n.reader.Close, n.views.Close)
 	n.undo = append(n.undo, n.log.Close)
+
+	// A restored folder has a log, and no cluster id yet.
+	if members := n.log.Members(); n.identity.Cluster() == "" && len(members) == 1 && members[0].Name == c.Name {
+		if err := n.identity.Renew(); err != nil {
+			return err
+		}
+	}
+	return n.openBackups()
+}
+
+func (n *Node) openBackups() (err error) {
+	config := backup.Config{
+		Identity: n.identity, Release: n.config.Version, Log: n.log, CatchUp: n.reader.Sync,
+		DataBytes: n.database.Bytes, FS: vfs.OS{}, Logger: n.config.Logger,
+	}
+	if n.config.RedoArchive != "" {
+		if config.Archive, err = filepath.Abs(n.config.RedoArchive); err != nil {
+			return err
+		}
+		archiver, err := backup.StartArchiver(config)
+		if err != nil {
+			return err
+		}
+		n.undo = append(n.undo, archiver.Close)
+	}
+	backup.Register(n.rpc, config)
 	return nil
 }
 

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/hashicorp/raft"
+
 	"redoubt/engine/vfs"
 	"redoubt/raftlog/logstore"
 )
@@ -72,6 +74,9 @@ func decodeCheckpoint(b []byte) (*checkpoint, error) {
 	if version := le.Uint16(b[12:]); version != checkpointVersion {
 		return nil, fmt.Errorf("checkpoint format %d is unknown to this release, which reads format %d", version, checkpointVersion)
 	}
+	if pageState(le.Uint16(b[14:])) > pagesCopied || !isConfiguration(b[checkpointHeaderSize:]) {
+		return nil, errors.New("the checkpoint record holds what this release does not know")
+	}
 	return &checkpoint{
 		pages: pageState(le.Uint16(b[14:])),
 		position: position{
@@ -82,6 +87,21 @@ func decodeCheckpoint(b []byte) (*checkpoint, error) {
 			configuration:      b[checkpointHeaderSize:],
 		},
 	}, nil
+}
+
+// isConfiguration reports whether Raft can decode a membership. It panics if not.
+func isConfiguration(b []byte) (ok bool) {
+	defer func() { ok = recover() == nil }()
+	decodeConfiguration(b)
+	return true
+}
+
+// decodeConfiguration also takes the empty membership of a seed.
+func decodeConfiguration(b []byte) raft.Configuration {
+	if len(b) == 0 {
+		return raft.Configuration{}
+	}
+	return raft.DecodeConfiguration(b)
 }
 
 // A checkpointFile holds the last checkpoint.

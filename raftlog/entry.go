@@ -45,6 +45,11 @@ func encodeEntry(kind entryKind, e epoch, start LSN, groups []byte) []byte {
 	return append(b, groups...)
 }
 
+// proposedAt returns the time in an entry that step has accepted.
+func proposedAt(entry *raft.Log) time.Time {
+	return time.Unix(0, int64(binary.LittleEndian.Uint64(entry.Data[18:])))
+}
+
 // A Point names one entry of the log.
 type Point struct {
 	Index, Term uint64

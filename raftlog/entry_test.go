@@ -49,7 +49,7 @@ func TestEntryOfAnotherFormatIsRefused(t *testing.T) {
 
 func TestCheckpointRecordReadsBackOrIsRefused(t *testing.T) {
 	want := &checkpoint{pages: pagesCopied, position: position{
-		Point: Point{Index: 1, Term: 2}, epoch: 3, lsn: 4, configurationIndex: 5, configuration: []byte("members"),
+		Point: Point{Index: 1, Term: 2}, epoch: 3, lsn: 4, configurationIndex: 5, configuration: alone("n1", "host:1"),
 	}}
 	b := want.encode()
 	if got, err := decodeCheckpoint(b); err != nil || !reflect.DeepEqual(got, want) {

@@ -48,6 +48,7 @@ type Log struct {
 	pledge    pledge
 	amnesia   amnesia
 	room      room
+	tails     tails
 	tenure    atomic.Pointer[Tenure]
 	reign     atomic.Pointer[reign]
 	// claims belongs to the session's replaying goroutine, and repairs to the replicator.
@@ -104,7 +105,7 @@ func (l *Log) Start() { l.replicator.Go(func() { l.replicate(l.replicating) }) }
 
 func (l *Log) startRaft() (err error) {
 	c := &l.config
-	if err := errors.Join(l.checkVotes(), l.undoFounding()); err != nil {
+	if err := errors.Join(l.sprout(), l.checkVotes(), l.undoFounding()); err != nil {
 		return fmt.Errorf("%s: %w", c.Dir, err)
 	}
 	l.progress.store, l.progress.replayDue = l.store, make(chan struct{}, 1)

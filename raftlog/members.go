@@ -21,8 +21,10 @@ type Member struct {
 }
 
 // Members returns the latest membership that this node has heard of.
-func (l *Log) Members() []Member {
-	servers := l.raft.GetConfiguration().Configuration().Servers
+func (l *Log) Members() []Member { return membersOf(l.raft.GetConfiguration().Configuration()) }
+
+func membersOf(configuration raft.Configuration) []Member {
+	servers := configuration.Servers
 	members := make([]Member, len(servers))
 	for i, server := range servers {
 		members[i] = Member{Peer: link.Peer{Name: string(server.ID), Address: string(server.Address)}, Voter: server.Suffrage == raft.Voter}

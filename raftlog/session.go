@@ -211,6 +211,7 @@ func (s *session) checkpoint(ctx context.Context) error {
 	if err := s.replica.Checkpoint(ctx); err != nil {
 		return err
 	}
+	l.awaitTails(ctx, at.Index)
 	if err := l.withRoom(ctx, func() error { return l.checkpoints.advance(at) }); vfs.IsFull(err) {
 		return err
 	} else if err != nil {
@@ -218,7 +219,7 @@ func (s *session) checkpoint(ctx context.Context) error {
 	}
 	l.measureLag()
 	// Raft reads every entry once as it commits it, which may be after replay has.
-	return l.check(l.store.Compact(min(at.Index, l.raft.AppliedIndex()), l.config.RedoCapacity/2))
+	return l.check(l.store.Compact(min(l.spareTails(at.Index), l.raft.AppliedIndex()), l.config.RedoCapacity/2))
 }
 
 // within returns a context that also ends with the session.

@@ -20,7 +20,7 @@ func describe(c *checkpoint) *raft.SnapshotMeta {
 		ID:                 strconv.FormatUint(c.Index, 10),
 		Index:              c.Index,
 		Term:               c.Term,
-		Configuration:      raft.DecodeConfiguration(c.configuration),
+		Configuration:      decodeConfiguration(c.configuration),
 		ConfigurationIndex: c.configurationIndex,
 		Size:               int64(checkpointHeaderSize + len(c.configuration)),
 	}

@@ -26,6 +26,8 @@ func newServerOptions() *serverOptions {
 		"memory for cached pages")
 	o.flags.Var((*sizeValue)(&o.config.RedoCapacity), "innodb-redo-log-capacity",
 		"redo that may gather between checkpoints")
+	o.flags.StringVar(&o.config.RedoArchive, "redo-archive", "",
+		"folder to which committed redo is copied, for restore --until")
 	o.flags.IntVar(&o.config.FlushMode, "innodb-flush-log-at-trx-commit", o.config.FlushMode,
 		"a commit waits until a majority has synced it (1), has written it (2), or not at all (0)")
 	o.flags.VarPF((*switchValue)(&o.config.UnsafeForBinlog), "innodb-locks-unsafe-for-binlog", "",

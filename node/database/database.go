@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -123,6 +124,20 @@ func (d *Database) System(ctx context.Context) (*txn.System, error) {
 			return nil, context.Cause(ctx)
 		}
 	}
+}
+
+// Bytes returns about how much room the pages take on disk.
+func (d *Database) Bytes() (total int64) {
+	files := d.config.FS
+	names, _ := files.List(d.config.Dir) // What cannot be read counts as nothing.
+	for _, name := range names {
+		if file, err := files.Open(filepath.Join(d.config.Dir, name)); err == nil {
+			size, _ := file.Size()
+			total += size
+			_ = file.Close()
+		}
+	}
+	return total
 }
 
 // PoolStats describes the buffer pool, which is empty between replicas.

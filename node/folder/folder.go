@@ -9,6 +9,7 @@
 package folder
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -77,12 +78,60 @@ func (p Path) Hold() (io.Closer, error) {
 	}
 	formatted, err := p.formatted()
 	if err == nil && !formatted {
-		err = vfs.WriteFileAtomic(vfs.OS{}, p.join(formatFile), fmt.Appendf(nil, "%s%d\n", formatPrefix, Format))
+		err = p.format()
 	}
 	if err != nil {
 		return nil, errors.Join(err, lock.Close())
 	}
 	return lock, nil
+}
+
+func (p Path) format() error {
+	return vfs.WriteFileAtomic(vfs.OS{}, p.join(formatFile), fmt.Appendf(nil, "%s%d\n", formatPrefix, Format))
+}
+
+// HoldExisting takes a folder that is a node's already, until Close.
+func (p Path) HoldExisting() (io.Closer, error) {
+	if formatted, err := p.formatted(); err != nil || !formatted {
+		return nil, cmp.Or(err, fmt.Errorf("%s is not a node's data folder", p))
+	}
+	return p.lock()
+}
+
+// Fill has write make Raft and Data in an empty folder, which becomes a node's
+// only if that succeeds. If it fails, what it has made is removed.
+func (p Path) Fill(write func() error) (err error) {
+	if err := p.checkUnused(); err != nil {
+		return err
+	}
+	_, absent := os.Stat(string(p))
+	if err := (vfs.OS{}).MkdirAll(string(p)); err != nil {
+		return fmt.Errorf("--dir: %w", err)
+	}
+	lock, err := p.lock()
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, lock.Close()) }()
+	if err := p.checkUnused(); err != nil {
+		return err
+	}
+	if err = write(); err == nil {
+		return p.format()
+	}
+	err = errors.Join(err, os.RemoveAll(p.Raft()), os.RemoveAll(p.Data()), os.Remove(p.join(lockFile)))
+	if absent != nil {
+		err = errors.Join(err, os.Remove(string(p)))
+	}
+	return err
+}
+
+func (p Path) checkUnused() error {
+	formatted, err := p.formatted()
+	if formatted {
+		return fmt.Errorf("%s has data already; choose an empty --dir", p)
+	}
+	return err
 }
 
 func (p Path) lock() (io.Closer, error) {

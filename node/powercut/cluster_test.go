@@ -28,7 +28,11 @@ const (
 	dataDir = "/data"
 	// redoCapacity brings a checkpoint every few transactions.
 	redoCapacity = 256 << 10
-	patience     = 30 * time.Second
+	// Waits are counted in polls, so that they stretch on a starved machine.
+	pollInterval = 2 * time.Millisecond
+	patience     = 20000
+	// targetPatience is how long a fuse waits for its target.
+	targetPatience = 250
 )
 
 // A cluster is started and stopped by one goroutine.
@@ -173,7 +177,7 @@ func (c *cluster) down() (nodes []*node) {
 // await polls until a step succeeds. It gives up if a node fails, or if the step
 // finds a violation.
 func (c *cluster) await(step func() error) error {
-	for deadline := time.Now().Add(patience); ; time.Sleep(2 * time.Millisecond) {
+	for polls := 0; ; time.Sleep(pollInterval) {
 		if err := c.supervise(); err != nil {
 			return err
 		}
@@ -181,10 +185,18 @@ func (c *cluster) await(step func() error) error {
 		if err == nil || errors.Is(err, errViolation) {
 			return err
 		}
-		if time.Now().After(deadline) {
-			return fmt.Errorf("still after %v: %w", patience, err)
+		if polls++; polls == patience {
+			return fmt.Errorf("still after %d tries: %w", polls, err)
 		}
 	}
+}
+
+// within reports whether a condition came to hold in so many polls.
+func within(polls int, holds func() bool) bool {
+	for ; polls > 0 && !holds(); polls-- {
+		time.Sleep(pollInterval)
+	}
+	return holds()
 }
 
 // supervise starts a node again after the one failure that a flush mode allows.

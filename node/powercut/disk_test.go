@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/hashicorp/raft"
 
@@ -24,10 +23,7 @@ var pagesPath = filepath.Join(dataDir, "pages")
 func (t *trial) failOnce(f *fuse, wired *life, victims []*node) (cut *fuse, err error) {
 	f.eio = true
 	wired.tap.fuse.Store(f)
-	select {
-	case <-f.blown:
-	case <-time.After(targetPatience):
-		f.blow(betweenOps)
+	if f.burnOut(); f.failed == "" {
 		return f, nil
 	}
 	// A failed write may be part of a replica that was being thrown away.
@@ -35,12 +31,8 @@ func (t *trial) failOnce(f *fuse, wired *life, victims []*node) (cut *fuse, err 
 	if mustStop {
 		wait = patience
 	}
-	select {
-	case <-wired.failed:
-	case <-time.After(wait):
-		if mustStop {
-			err = violation("%s went on after a failed sync in %s", wired.node.Name, f.target)
-		}
+	if !within(wait, func() bool { return len(wired.failed) > 0 }) && mustStop {
+		err = violation("%s went on after a failed sync in %s", wired.node.Name, f.target)
 	}
 	cut = newFuse(afterEIO, 0, victims)
 	cut.blow(afterEIO)
@@ -52,9 +44,7 @@ func (t *trial) fillDisks(load *load, victims []*node) {
 	for _, n := range victims {
 		n.disk.SetRoom(t.random.IntN(200 << 10))
 	}
-	for end := time.Now().Add(targetPatience); load.refusals.Load() < 20 && time.Now().Before(end); {
-		time.Sleep(2 * time.Millisecond)
-	}
+	within(targetPatience, func() bool { return load.refusals.Load() >= 20 })
 }
 
 // flip changes one bit of a file.
@@ -99,6 +89,7 @@ func spoilLog(n *node) error {
 func (t *trial) spoilOneNode() (err error) {
 	n := t.nodes[t.random.IntN(len(t.nodes))]
 	n.kill()
+	n.disk.Intercept(nil)
 	switch t.random.IntN(5) {
 	case 0:
 		n.disk, n.votes = vfs.NewMem(), raft.NewInmemStore()

@@ -56,11 +56,11 @@ type fuse struct {
 	hit  []target
 	// failed is the kind of operation that got EIO.
 	failed vfs.OpKind
-	blown  chan struct{}
+	blown  atomic.Bool
 }
 
 func newFuse(target target, skip int, victims []*node) *fuse {
-	f := &fuse{target: target, blown: make(chan struct{})}
+	f := &fuse{target: target}
 	f.skip.Store(int32(skip))
 	for _, n := range victims {
 		f.disks = append(f.disks, n.disk)
@@ -74,15 +74,21 @@ func (f *fuse) blow(hit ...target) {
 			disk.CutPower()
 		}
 		f.hit = hit
-		close(f.blown)
+		f.blown.Store(true)
 	})
+}
+
+// burnOut waits for the fuse to blow, and blows it if its target does not come.
+func (f *fuse) burnOut() {
+	within(targetPatience, f.blown.Load)
+	f.blow(betweenOps)
 }
 
 // fail returns EIO for the first operation only.
 func (f *fuse) fail(op vfs.Op) (err error) {
 	f.once.Do(func() {
 		f.failed, err = op.Kind, syscall.EIO
-		close(f.blown)
+		f.blown.Store(true)
 	})
 	return err
 }

@@ -15,9 +15,6 @@ import (
 	"redoubt/txn"
 )
 
-// targetPatience is how long a fuse waits for its target.
-const targetPatience = 500 * time.Millisecond
-
 // A trial is one cluster under load, and its model.
 type trial struct {
 	*cluster
@@ -203,11 +200,7 @@ func (t *trial) cutStarting(target target, skip int) {
 }
 
 func (t *trial) finishCut(f *fuse, victims []*node) {
-	select {
-	case <-f.blown:
-	case <-time.After(targetPatience):
-		f.blow(betweenOps)
-	}
+	f.burnOut()
 	for _, n := range victims {
 		n.kill()
 		n.disk = n.disk.Crash(t.random.Uint64())

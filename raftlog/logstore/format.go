@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+	"math"
 
 	"github.com/hashicorp/raft"
 )
@@ -68,6 +69,9 @@ func decodeSegmentHeader(b []byte) (segmentHeader, error) {
 	}
 	if version := binary.LittleEndian.Uint16(b[12:]); version != formatVersion {
 		return segmentHeader{}, fmt.Errorf("log format %d is unknown to this release, which reads format %d", version, formatVersion)
+	}
+	if first := binary.LittleEndian.Uint64(b[16:]); first == 0 || first > math.MaxInt64 {
+		return segmentHeader{}, fmt.Errorf("%w: a segment starts at entry %d", ErrDamaged, first)
 	}
 	return segmentHeader{
 		restart: binary.LittleEndian.Uint16(b[14:])&flagRestart != 0,

@@ -1,0 +1,160 @@
+package backup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"path/filepath"
+	"time"
+
+	"redoubt/engine"
+	"redoubt/engine/vfs"
+	"redoubt/node/folder"
+	"redoubt/raftlog"
+)
+
+// replayPoolBytes is a server's default. Only the pages that redo touches take memory.
+const replayPoolBytes = 128 << 20
+
+// A Target is a moment after a backup, to be reached with archived redo.
+type Target struct {
+	// Until is zero for the backup's own moment.
+	Until time.Time
+	// Archive is empty for the folder that the backed-up node archived to.
+	Archive string
+	// Progress is told how many of the archive's files have been replayed.
+	Progress Progress
+}
+
+// Restored describes a restored folder.
+type Restored struct {
+	// Summary has the time of the last change.
+	Summary
+	// ArchiveEnded is set if the archive holds nothing from after Target.Until.
+	ArchiveEnded bool
+}
+
+// Restore fills an empty folder, whose node will found a new cluster. After an
+// error the folder is as it was.
+func Restore(ctx context.Context, dir folder.Path, from io.Reader, target Target) (restored Restored, err error) {
+	err = dir.Fill(func() error {
+		backup, err := openFile(from)
+		if err != nil {
+			return err
+		}
+		if !target.Until.IsZero() && cmp.Or(target.Archive, backup.Archive) == "" {
+			return errors.New("--until needs archived redo, and the backup's node ran without --redo-archive; give --archive if another node has one")
+		}
+		if err := engine.InstallPages(vfs.OS{}, dir.Data(), backup); err != nil {
+			return err
+		}
+		if restored, err = replay(ctx, dir, backup, target); err != nil {
+			return err
+		}
+		return raftlog.Seed(vfs.OS{}, dir.Raft(), restored.LSN)
+	})
+	return restored, err
+}
+
+// A replayer brings restored pages forward.
+type replayer struct {
+	Restored
+	ctx    context.Context
+	engine *engine.Engine
+}
+
+func replay(ctx context.Context, dir folder.Path, backup *file, target Target) (_ Restored, err error) {
+	r := &replayer{ctx: ctx}
+	if r.engine, err = engine.Open(vfs.OS{}, dir.Data(), engine.Options{PoolBytes: replayPoolBytes, Start: backup.Start}); err != nil {
+		return Restored{}, err
+	}
+	defer func() { err = errors.Join(err, r.engine.Close()) }()
+	// A full disk makes the engine wait for room, which only closing it ends.
+	defer context.AfterFunc(ctx, func() { _ = r.engine.Close() })()
+
+	if r.Summary, err = backup.finish(r.apply); err != nil {
+		return Restored{}, err
+	}
+	if !r.engine.Consistent() {
+		return Restored{}, fmt.Errorf("%w: its pages are ahead of its redo", ErrDamaged)
+	}
+	if !target.Until.IsZero() {
+		if err := r.rollForward(filepath.Join(cmp.Or(target.Archive, backup.Archive), backup.Cluster), target); err != nil {
+			return Restored{}, err
+		}
+	}
+	return r.Restored, r.engine.Checkpoint(ctx)
+}
+
+func (r *replayer) apply(redo raftlog.Redo) error {
+	if r.engine.DiskFull() {
+		return raftlog.ErrDiskFull
+	}
+	r.engine.SetDurable(redo.End())
+	r.LSN, r.Time = redo.End(), redo.Time
+	return cmp.Or(context.Cause(r.ctx), r.engine.Replay(redo.Start, redo.Groups))
+}
+
+var errTargetReached = errors.New("the target is reached")
+
+// rollForward replays the archive up to the first redo from after the target.
+func (r *replayer) rollForward(dir string, target Target) error {
+	if target.Until.Before(r.Time) {
+		return fmt.Errorf("--until is before the backup's moment, %s; use an older backup", r.Time.Format(time.RFC3339Nano))
+	}
+	segments, err := listSegments(vfs.OS{}, dir)
+	if err != nil {
+		return fmt.Errorf("the archive has no redo of the backup's cluster; give --archive: %w", err)
+	}
+	// hole is why redo that may exist cannot be replayed.
+	hole := errors.New("it does not reach the backup")
+	for i, s := range segments {
+		if target.Progress(int64(i), int64(len(segments))); s.start > r.LSN {
+			hole = fmt.Errorf("redo from LSN %d to %d is missing", r.LSN, s.start)
+			break
+		}
+		if s.supersededIn(segments[i+1:], r.LSN) {
+			continue
+		}
+		var failure error
+		reached := s.start
+		err := s.read(vfs.OS{}, func(redo raftlog.Redo) error {
+			switch reached = redo.End(); {
+			case reached <= r.LSN:
+			case redo.Time.After(target.Until):
+				failure = errTargetReached
+			default:
+				failure = r.apply(redo)
+			}
+			return failure
+		})
+		switch {
+		case errors.Is(failure, errTargetReached):
+			return nil
+		case failure != nil:
+			return fmt.Errorf("%s: %w", s.path, failure)
+		case reached < r.LSN:
+		case errors.Is(err, ErrCutOff):
+			hole = nil
+		default:
+			hole = fmt.Errorf("%s: %w", s.path, err)
+		}
+	}
+	if hole != nil && r.Time.Before(target.Until) {
+		return fmt.Errorf("the archive leads only as far as --until %s: %w", r.Time.Format(time.RFC3339Nano), hole)
+	}
+	r.ArchiveEnded = true
+	return nil
+}
+
+// supersededIn reports whether the same node went on in a later file before lsn.
+func (s segment) supersededIn(later []segment, lsn raftlog.LSN) bool {
+	for _, next := range later {
+		if next.node == s.node {
+			return next.start <= lsn
+		}
+	}
+	return false
+}

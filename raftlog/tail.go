@@ -1,0 +1,162 @@
+package raftlog
+
+import (
+	"context"
+	"errors"
+	"io"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/hashicorp/raft"
+)
+
+const (
+	// The log is kept for a tail up to tailCapacities times RedoCapacity, or
+	// minTailBytes if that is more.
+	tailCapacities = 8
+	minTailBytes   = 1 << 30
+	// tailPatience is how long a checkpoint waits for a lasting tail.
+	tailPatience = time.Second
+)
+
+// ErrOvertaken means that the log has dropped entries which a Tail had yet to read.
+var ErrOvertaken = errors.New("the log has moved on before its redo could be read")
+
+// Redo is the redo of one entry.
+type Redo struct {
+	Start LSN
+	// Time is when the leader proposed it, by the leader's clock.
+	Time   time.Time
+	Groups []byte
+}
+
+// End returns the LSN that follows the redo.
+func (r Redo) End() LSN { return r.Start + LSN(len(r.Groups)) }
+
+// A Tail reads redo that no failure can take back, from a checkpoint on. The log
+// is kept for it within bounds. One goroutine uses it.
+type Tail struct {
+	log *Log
+	// Checkpoints wait a moment for a lasting tail, so that after a crash a new
+	// one leaves out nothing.
+	lasting   bool
+	at, saved position
+	// released is the index of saved.
+	released watermark
+}
+
+// tails is the open tails of a Log.
+type tails struct {
+	mu   sync.Mutex
+	open []*Tail
+}
+
+func (t *tails) list() []*Tail {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return slices.Clone(t.open)
+}
+
+// OpenTail starts at the last checkpoint. The tail must be closed.
+func (l *Log) OpenTail(lasting bool) *Tail {
+	t := &Tail{log: l, lasting: lasting}
+	l.tails.mu.Lock()
+	l.tails.open = append(l.tails.open, t)
+	l.tails.mu.Unlock()
+	t.Restart()
+	return t
+}
+
+// Restart moves the tail on to the last checkpoint.
+func (t *Tail) Restart() {
+	t.at = t.log.checkpoints.last.Load().position
+	t.Release()
+}
+
+// LSN returns where the next redo starts.
+func (t *Tail) LSN() LSN { return t.at.lsn }
+
+// Read visits the redo that is committed and durable at the time of the call.
+func (t *Tail) Read(visit func(Redo) error) error {
+	l := t.log
+	for end := min(l.progress.committed(), l.progress.durable.load()); t.at.Index < end; {
+		var entry raft.Log
+		if err := l.store.Get(t.at.Index+1, &entry); errors.Is(err, raft.ErrLogNotFound) {
+			return ErrOvertaken
+		} else if err != nil {
+			return l.check(err)
+		}
+		next, groups, _, err := t.at.step(&entry)
+		if err == nil && len(groups) > 0 {
+			err = visit(Redo{Start: t.at.lsn, Time: proposedAt(&entry), Groups: groups})
+		}
+		if err != nil {
+			return err
+		}
+		t.at = next
+	}
+	return nil
+}
+
+// Release lets the log drop what has been read.
+func (t *Tail) Release() {
+	t.saved = t.at
+	t.released.raise(t.at.Index)
+}
+
+// Rewind goes back to the last Release.
+func (t *Tail) Rewind() { t.at = t.saved }
+
+// Close ends the tail.
+func (t *Tail) Close() {
+	tails := &t.log.tails
+	tails.mu.Lock()
+	defer tails.mu.Unlock()
+	tails.open = slices.DeleteFunc(tails.open, func(other *Tail) bool { return other == t })
+}
+
+// awaitTails gives the lasting tails a moment to pass an index.
+func (l *Log) awaitTails(ctx context.Context, index uint64) {
+	ctx, cancel := context.WithTimeout(ctx, tailPatience)
+	defer cancel()
+	for _, t := range l.tails.list() {
+		if t.lasting {
+			_ = t.released.wait(ctx, index) // The log is still kept for it.
+		}
+	}
+}
+
+// spareTails lowers the index up to which the log is to be dropped.
+func (l *Log) spareTails(index uint64) uint64 {
+	lowest, limit := index, max(tailCapacities*l.config.RedoCapacity, minTailBytes)
+	for _, t := range l.tails.list() {
+		if released := t.released.load(); l.store.BytesBetween(released, index) <= limit && !l.diskFull() {
+			lowest = min(lowest, released)
+		}
+	}
+	return lowest
+}
+
+// Flush tries to take a checkpoint, which also makes all that this node's
+// readers see readable by a Tail. It reports whether it could.
+func (l *Log) Flush() bool {
+	s, at := l.progress.current()
+	return s != nil && !l.diskFull() && s.lastCheckpoint(at) == nil
+}
+
+// CopyPages writes a fuzzy copy of the pages. A Tail that was opened before the
+// call, and is read after it, makes the copy consistent.
+func (l *Log) CopyPages(ctx context.Context, to io.Writer) error {
+	s, _ := l.progress.current()
+	if s == nil || !s.serving.Load() {
+		return errNoReplica
+	}
+	ctx, cancel := s.within(ctx)
+	defer cancel()
+	err := s.copyPages(ctx, to)
+	if s.ctx.Err() != nil && s.damage.Load() == nil {
+		return errors.New("this node changed its role meanwhile: try again")
+	}
+	return err
+}
