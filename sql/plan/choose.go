@@ -89,7 +89,8 @@ func (r *router) choose(sys *txn.System, s *search, wanted uint64) (route, error
 
 // beatsTableScan reports whether the route does so however many rows it has.
 func (r route) beatsTableScan(s *search) bool {
-	return s.forced || r.covering || r.index.Position == 0 && r.cost(0) <= tableScanCost
+	sparesASort := !s.writes && r.ordered && len(s.order) > 0
+	return s.forced || r.covering || r.index.Position == 0 && (sparesASort || r.cost(0) <= tableScanCost)
 }
 
 // shortcut returns an index with no ranges that gives the order which r lacks, if a LIMIT could end its scan early.
