@@ -74,7 +74,10 @@ func (t *Txn) changeIndex(ctx context.Context, table *Table, index int, before, 
 			if index > 0 && bytes.Equal(was.Value, is.Value) {
 				return nil
 			}
-			return t.write(ctx, &w, replace, after)
+			// A key that is only spelled anew is checked for uniqueness again, as in InnoDB.
+			if index == 0 || !table.Indexes[index].Unique {
+				return t.write(ctx, &w, replace, after)
+			}
 		}
 	}
 	if before != nil {

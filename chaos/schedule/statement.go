@@ -66,10 +66,9 @@ func (g *generator) read(s search) string {
 	return "SELECT " + list + " FROM t" + s.hint() + s.where() + g.tail(s)
 }
 
-// delete can name an index only in the form for joins, which has no ORDER BY. The plain form goes by the clustered index.
+// delete can name a secondary index only in the form for joins, which has no ORDER BY. The plain form goes by the clustered index.
 func (g *generator) delete(l level) string {
-	if g.chance(40) {
-		s := g.search(l.locksGaps())
+	if s := g.search(l.locksGaps()); !s.index.primary && g.chance(70) {
 		return "DELETE t FROM t" + s.hint() + s.where()
 	}
 	s := g.fullScan()

@@ -39,6 +39,8 @@ type route struct {
 	ranges []table.Range
 	// wholeKeys is set if each range fixes every declared part of the index and no more.
 	wholeKeys bool
+	// exact is set if the ranges decide all of the WHERE but the path's residue.
+	exact bool
 }
 
 // atMostOneRow reports whether the route is empty or a lookup of one unique key.
@@ -203,7 +205,7 @@ func (r *router) route(s *search, p *path) route {
 	}
 	r.start, r.wholeKeys = len(r.ranges), true
 	r.expand(s, p)
-	return route{path: p, ranges: r.ranges[r.start:], wholeKeys: r.wholeKeys}
+	return route{path: p, ranges: r.ranges[r.start:], wholeKeys: r.wholeKeys, exact: true}
 }
 
 // level returns the values of a part of the key that can follow those in r.equal.
@@ -222,7 +224,7 @@ func (r *router) level(s *search, p *path, part int) level {
 // expand adds the ranges that begin with the values in r.equal.
 func (r *router) expand(s *search, p *path) {
 	depth := len(r.equal)
-	if depth == len(r.levels) || len(r.ranges)-r.start >= maxRanges {
+	if depth == len(r.levels) || depth > 0 && len(r.ranges)-r.start >= maxRanges {
 		r.add(p, interval{})
 		return
 	}

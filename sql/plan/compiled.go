@@ -67,7 +67,7 @@ func (c *compiled) refresh(s *session.Session) error {
 		}
 		c.checked = snapshot
 	}
-	if !c.allowed || c.program == nil {
+	if !c.allowed || c.program == nil || c.table.HasTimestamps && s.Settings().Zone != nil {
 		return ErrDeclined
 	}
 	return nil
@@ -119,6 +119,7 @@ func bind(ctx *sql.Context, s *syntax, t *catalog.Table) program {
 		return nil
 	}
 	b := &binder{ctx: ctx, syntax: s, table: t}
+	b.require(!t.HasStyles)
 	b.require(s.verb == selectVerb || !t.HasTriggers)
 	var bound program
 	switch s.verb {

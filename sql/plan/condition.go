@@ -323,6 +323,14 @@ func (c *condition) bounds(column int, nullable bool) bool {
 	}
 }
 
+// isRangeOf reports whether the values that the condition admits in a column are just those that satisfy it.
+func (c *condition) isRangeOf(column int) bool {
+	if c.kind == allOf || c.kind == anyOf {
+		return !slices.ContainsFunc(c.terms, func(term *condition) bool { return !term.isRangeOf(column) })
+	}
+	return c.column == column && (c.kind == compares || c.kind == among || c.kind == isNull)
+}
+
 // fixes reports whether a conjunction leaves a column one value.
 func (c *condition) fixes(column int) bool {
 	return slices.ContainsFunc(c.terms, func(term *condition) bool {

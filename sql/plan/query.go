@@ -21,6 +21,8 @@ type query struct {
 	fields  []*codec.Field
 	// distinct has a key part for each output of SELECT DISTINCT.
 	distinct []codec.KeyPart
+	// ordersAll is set if the order has every output, so that equal rows sort together.
+	ordersAll bool
 	// aggregated is set if the outputs sum up all rows into one.
 	aggregated bool
 	// values is the row that is being sent.
@@ -63,6 +65,9 @@ func (b *binder) query() *query {
 		for _, o := range order {
 			b.require(slices.Contains(needed, o.column))
 		}
+		q.ordersAll = !slices.ContainsFunc(needed, func(column int) bool {
+			return !slices.ContainsFunc(order, func(o sortColumn) bool { return o.column == column })
+		})
 	}
 	q.search = b.search(needed, order)
 	if q.aggregated && !q.search.liesInAnIndex() {
@@ -199,6 +204,9 @@ func (q *query) list(p *Planner, r *results) error {
 	}
 	p.sorter.start(p.session.Memory(), q.search.order, len(q.values), wanted)
 	defer p.sorter.release()
+	// Where repeats are many, keeping each would need more memory than a set of those seen.
+	const fewRows = 1024
+	sortsOutRepeats := q.ordersAll && !p.scan.sorted && wanted == unlimited
 	for !r.full() {
 		if found, err := p.scan.next(); err != nil {
 			return err
@@ -206,11 +214,14 @@ func (q *query) list(p *Planner, r *results) error {
 			break
 		}
 		q.project(p.scan.row)
-		if err := q.take(p, r); err != nil {
+		if err := q.take(p, r, !sortsOutRepeats || len(p.sorter.records) >= fewRows); err != nil {
 			return err
 		}
 	}
 	for i := range p.sorter.sort() {
+		if sortsOutRepeats && p.sorter.repeats(i) {
+			continue
+		}
 		if err := r.add(p.sorter.payload(i)); err != nil {
 			return err
 		}
@@ -219,8 +230,8 @@ func (q *query) list(p *Planner, r *results) error {
 }
 
 // take passes on the row in q.values, or keeps it to be sorted.
-func (q *query) take(p *Planner, r *results) error {
-	if q.distinct != nil {
+func (q *query) take(p *Planner, r *results, dropsRepeats bool) error {
+	if q.distinct != nil && dropsRepeats {
 		if first, err := p.sorter.firstSight(0, q.distinct, q.values); !first || err != nil {
 			return err
 		}

@@ -30,7 +30,12 @@ type scan struct {
 	open  bool
 	// sorted is set if rows come in the search's order.
 	sorted bool
-	read   uint64
+	// keepsLocks is set for a SELECT of one unique key, whose row InnoDB never unlocks.
+	keepsLocks bool
+	read       uint64
+	// where is what the ranges leave to be tested, and reads the columns that are then needed.
+	where *condition
+	reads []int
 	// row holds the columns that the search reads, until the next call of next.
 	row table.Row
 
@@ -54,6 +59,10 @@ func (c *scan) start(p *Planner, s *search, locks rowLocks, wanted uint64) (err 
 		return err
 	}
 	c.sorted = c.route.ordered || c.route.atMostOneRow()
+	if c.where, c.reads = s.where, s.reads; c.route.exact {
+		c.where, c.reads = c.route.residue, c.route.residueReads
+	}
+	c.keepsLocks = !s.writes && c.route.atMostOneRow()
 	return nil
 }
 
@@ -71,11 +80,14 @@ func (c *scan) next() (bool, error) {
 		if c.open = found; !found {
 			continue
 		}
-		for _, column := range c.search.reads {
+		for _, column := range c.reads {
 			c.row[column] = c.reader.Column(column)
 		}
-		if matches, err := c.search.where.holds(c.ctx, c.row); matches || err != nil {
+		if matches, err := c.where.holds(c.ctx, c.row); matches || err != nil {
 			return err == nil, err
+		}
+		if c.keepsLocks {
+			continue
 		}
 		if err := c.reader.Reject(); err != nil {
 			return false, err

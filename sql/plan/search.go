@@ -20,6 +20,8 @@ type search struct {
 	limit, offset *node
 	// reads lists the columns that are decoded for each row.
 	reads []int
+	// used lists those of them that more than the WHERE needs.
+	used []int
 	// writes is set for UPDATE and DELETE, which always read whole rows.
 	writes bool
 	// forced forbids a table scan where an index has a range.
@@ -50,6 +52,10 @@ type path struct {
 	orderParts int
 	// entryTerms are the terms of the WHERE that an entry alone decides.
 	entryTerms *condition
+	// residue is the terms that a range of the first part does not decide, and
+	// residueReads the columns that are read for them and for the statement.
+	residue      *condition
+	residueReads []int
 }
 
 // search binds the finding of rows. needed lists the columns that the statement
@@ -60,14 +66,15 @@ func (b *binder) search(needed []int, order []sortColumn) *search {
 		writes: b.syntax.verb != selectVerb,
 	}
 	s.correlated = s.where.correlates()
-	s.reads = with(slices.Clone(s.where.columns), needed...)
+	s.used = slices.Clone(needed)
 	for _, o := range order {
-		s.reads = with(s.reads, o.column)
+		s.used = with(s.used, o.column)
 		repeated := slices.ContainsFunc(s.order, func(earlier sortColumn) bool { return earlier.column == o.column })
 		if !repeated && !s.where.fixes(o.column) {
 			s.order = append(s.order, o)
 		}
 	}
+	s.reads = with(slices.Clone(s.where.columns), s.used...)
 	for _, ix := range b.hinted(s) {
 		s.paths = append(s.paths, s.path(ix))
 	}
@@ -104,7 +111,7 @@ func (b *binder) hinted(s *search) []*catalog.Index {
 }
 
 func (s *search) path(ix *catalog.Index) *path {
-	p := &path{index: ix, key: ix, entryTerms: &condition{kind: allOf}}
+	p := &path{index: ix, key: ix, entryTerms: &condition{kind: allOf}, residue: &condition{kind: allOf}}
 	stored := ix
 	if clustered := s.table.Indexes[0]; ix != clustered {
 		stored = &catalog.Index{Columns: slices.Concat(ix.Columns, clustered.Columns), Parts: slices.Concat(ix.Parts, clustered.Parts)}
@@ -125,7 +132,11 @@ func (s *search) path(ix *catalog.Index) *path {
 		if ix.Position > 0 && !slices.ContainsFunc(term.columns, func(column int) bool { return !inEntry(column) }) {
 			p.entryTerms.add(term)
 		}
+		if ix.Parts[0].Prefix > 0 || !term.isRangeOf(ix.Columns[0]) {
+			p.residue.add(term)
+		}
 	}
+	p.residueReads = with(slices.Clone(p.residue.columns), s.used...)
 	return p
 }
 

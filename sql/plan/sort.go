@@ -15,7 +15,7 @@ import (
 // The bytes that a sorter needs for each value, record and DISTINCT key, besides their contents.
 const (
 	valueSize  = 40
-	recordSize = 8
+	recordSize = 16
 	seenSize   = 32
 )
 
@@ -28,20 +28,32 @@ type sorter struct {
 	order   []sortColumn
 	keep    uint64
 	// values holds the records one after another, each its sort columns and then its payload.
-	values []codec.Value
-	width  int
-	bytes  []byte
-	// records holds where each starts in values.
-	records []int
+	values  []codec.Value
+	width   int
+	bytes   []byte
+	records []record
+	// lead makes the start of the first sort column's key, in scratch.
+	lead    codec.KeyPart
+	scratch []byte
 
 	// seen holds the keys of the rows that DISTINCT has let through, which lie in keys.
 	seen map[string]struct{}
 	keys []byte
 }
 
+type record struct {
+	// rank is the first bytes of the record's key, which settle most comparisons.
+	rank uint64
+	// start is where it is in values.
+	start int
+}
+
 // start empties the sorter for records of payload values, of which the first keep are wanted.
 func (s *sorter) start(account *session.Memory, order []sortColumn, payload int, keep uint64) {
 	s.account, s.held, s.order, s.width, s.keep = account, 0, order, len(order)+payload, keep
+	if len(order) > 0 {
+		s.lead = codec.KeyPart{Field: *order[0].field, Nullable: true, Descending: order[0].descending}
+	}
 }
 
 // release forgets everything, and keeps a modest amount of memory.
@@ -51,16 +63,22 @@ func (s *sorter) release() {
 	if clear(s.seen); s.keys == nil {
 		s.seen = nil
 	}
+	s.scratch = kept(s.scratch)
 }
 
 // add copies a row's sort columns, and the payload that stands for it.
 func (s *sorter) add(row table.Row, payload []codec.Value) error {
-	s.records = append(s.records, len(s.values))
+	start := len(s.values)
+	s.records = append(s.records, record{s.rank(row[s.order[0].column]), start})
 	for _, o := range s.order {
 		s.hold(row[o.column])
 	}
 	for _, v := range payload {
-		s.hold(v)
+		if first := s.values[start]; v.Equal(first) {
+			s.values = append(s.values, first)
+		} else {
+			s.hold(v)
+		}
 	}
 	const slack = 1024
 	if uint64(len(s.records)) > slack && uint64(len(s.records)-slack)/2 > s.keep {
@@ -71,6 +89,19 @@ func (s *sorter) add(row table.Row, payload []codec.Value) error {
 	s.held = size
 	return s.account.Hold(size)
 }
+
+// rank returns the first eight bytes of a value's key.
+func (s *sorter) rank(v codec.Value) uint64 {
+	// Each character gives at least a byte. A space's depends on what follows, so none may end the part that is used.
+	const characters = 8
+	if s.lead.Field.Kind == codec.KindText && len(v.Bytes) > characters && v.Bytes[characters-1] > ' ' && isASCII(v.Bytes[:characters]) {
+		v.Bytes = v.Bytes[:characters]
+	}
+	s.scratch = append(s.lead.Append(s.scratch[:0], v), 0, 0, 0, 0, 0, 0, 0)
+	return binary.BigEndian.Uint64(s.scratch)
+}
+
+func isASCII(eight []byte) bool { return binary.BigEndian.Uint64(eight)&0x8080808080808080 == 0 }
 
 func (s *sorter) hold(v codec.Value) {
 	if start := len(s.bytes); len(v.Bytes) > 0 {
@@ -86,9 +117,9 @@ func (s *sorter) trim() {
 	s.sort()
 	old := s.values
 	s.values, s.bytes = nil, nil
-	for i, start := range s.records {
-		s.records[i] = len(s.values)
-		for _, v := range old[start : start+s.width] {
+	for i, r := range s.records {
+		s.records[i].start = len(s.values)
+		for _, v := range old[r.start:][:s.width] {
 			s.hold(v)
 		}
 	}
@@ -96,22 +127,34 @@ func (s *sorter) trim() {
 
 // sort orders the records, and returns how many are left.
 func (s *sorter) sort() int {
-	slices.SortFunc(s.records, func(a, b int) int {
-		for i, o := range s.order {
-			if order := o.field.Compare(s.values[a+i], s.values[b+i]); order != 0 && o.descending {
-				return -order
-			} else if order != 0 {
-				return order
-			}
+	slices.SortFunc(s.records, func(a, b record) int {
+		if a.rank != b.rank {
+			return cmp.Compare(a.rank, b.rank)
 		}
-		return cmp.Compare(a, b)
+		return cmp.Or(s.compare(a, b), cmp.Compare(a.start, b.start))
 	})
 	s.records = s.records[:min(uint64(len(s.records)), s.keep)]
 	return len(s.records)
 }
 
+func (s *sorter) compare(a, b record) int {
+	for i, o := range s.order {
+		if order := o.field.Compare(s.values[a.start+i], s.values[b.start+i]); order != 0 && o.descending {
+			return -order
+		} else if order != 0 {
+			return order
+		}
+	}
+	return 0
+}
+
+// repeats reports whether a sorted record is equal in the order to the one before it.
+func (s *sorter) repeats(i int) bool {
+	return i > 0 && s.records[i-1].rank == s.records[i].rank && s.compare(s.records[i-1], s.records[i]) == 0
+}
+
 func (s *sorter) payload(i int) []codec.Value {
-	return s.values[s.records[i]+len(s.order) : s.records[i]+s.width]
+	return s.values[s.records[i].start:][len(s.order):s.width]
 }
 
 // firstSight reports whether no equal row has been shown to it, as one of the same set, since release.

@@ -61,7 +61,7 @@ func definitions() []sql.SystemVariable {
 	return []sql.SystemVariable{
 		define(plannerVariable, both, dynamic, oneOf("auto", "general"), "auto"),
 		define(consistencyVariable, both, dynamic, oneOf("strong", "eventual"), "strong"),
-		define(MemoryVariable, both, dynamic, number(MinQueryMemory, MaxQueryMemory), int64(DefaultQueryMemory)),
+		define(MemoryVariable, both, dynamic, number(MinQueryMemory, MaxQueryMemory), DefaultQueryMemory),
 		define("have_ssl", global, fixed, text, "YES"),
 		define("redoubt_node", global, fixed, text, ""),
 		define("innodb_lock_wait_timeout", both, dynamic, number(0, longestRowLockWait), int64(50)),

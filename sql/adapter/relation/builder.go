@@ -231,6 +231,6 @@ func (s *scan) follow(ix *catalog.Index, keys []sortKey) bool {
 	if len(directions) > 1 {
 		return false
 	}
-	s.index, s.reverse = ix, directions[true]
+	s.index, s.reverse, s.ordersTies = ix, directions[true], next > len(ix.Parts)
 	return true
 }

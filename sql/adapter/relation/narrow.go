@@ -162,6 +162,9 @@ func (s *scan) settled(ctx *sql.Context, e sql.Expression) bool {
 
 // sortsAlike reports whether a comparison of the field with a type goes by the order of the field's index.
 func sortsAlike(f *codec.Field, t sql.Type, literal bool) bool {
+	if t == types.Null {
+		return true // it matches nothing
+	}
 	switch f.Kind {
 	case codec.KindInt, codec.KindUint:
 		return types.IsInteger(t)

@@ -146,6 +146,8 @@ type search struct {
 	boxes []box
 	// fixed counts the leading columns that have one value in every row.
 	fixed int
+	// partial is set unless each run fixes every column of the index.
+	partial bool
 }
 
 func newSearch(ctx *sql.Context, ix *catalog.Index, lookup sql.IndexLookup) (s search, err error) {
@@ -180,7 +182,7 @@ func (s *search) add(ix *catalog.Index, b box) (exact bool) {
 		}
 		equal = append(equal, v)
 	}
-	s.fixed = len(equal)
+	s.fixed, s.partial = len(equal), s.partial || len(equal) < len(ix.Parts)
 	run := func(equal []codec.Value, low, high table.Edge) {
 		r, _ := table.NewRange(nil, ix, equal, low, high)
 		s.runs = append(s.runs, r)

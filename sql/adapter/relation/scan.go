@@ -23,12 +23,16 @@ type scan struct {
 	index *catalog.Index
 	search
 	reverse bool
+	// ordersTies is set if the order goes on, past the columns of a secondary index, to the clustered key.
+	ordersTies bool
+	// keepsLocks is set for a read of one unique key, whose row InnoDB never unlocks.
+	keepsLocks bool
 	// filter is the WHERE, or nil. It reads rows that begin with outer.
 	filter sql.Expression
 	outer  sql.Row
 
-	rows    table.Reader
-	reading bool
+	rows           table.Reader
+	begun, reading bool
 }
 
 func (t *Table) newScan(ctx *sql.Context, lookup sql.IndexLookup) (_ *scan, err error) {
@@ -61,6 +65,9 @@ func (s *scan) Next(ctx *sql.Context) (sql.Row, error) {
 				return row, nil
 			}
 		}
+		if s.keepsLocks {
+			continue
+		}
 		if err := s.rows.Reject(); err != nil {
 			return nil, err
 		}
@@ -84,6 +91,9 @@ func (s *scan) advance(ctx *sql.Context) (err error) {
 			return err
 		}
 		run := s.runs[0]
+		if !s.begun {
+			s.begun, s.keepsLocks = true, s.Purpose < syntax.Insert && len(s.runs) == 1 && run.Match == txn.MatchUnique
+		}
 		if s.reverse {
 			run, s.runs = s.runs[len(s.runs)-1], s.runs[:len(s.runs)-1]
 		} else {
@@ -115,12 +125,14 @@ func (s *scan) test(ctx *sql.Context, condition sql.Expression, value func(colum
 // describe asks for a run as InnoDB would read it.
 func (s *scan) describe(ctx *sql.Context, run table.Range) txn.Scan {
 	d := run.Scan(s.Stored, s.index)
-	d.Lock, d.Wait, d.Reverse = s.lock, s.reference.Wait, s.reverse && run.Match != txn.MatchUnique
+	d.Lock, d.Wait = s.lock, s.reference.Wait
+	// Rows that share a whole key are equal in the order, and InnoDB reads them forwards.
+	d.Reverse = s.reverse && run.Match != txn.MatchUnique && (run.Match == txn.MatchRange || s.partial || s.ordersTies)
 	reads, secondary := s.Purpose < syntax.Insert, s.index.Position > 0
 	switch {
 	case reads && secondary && covers(s.index, s.columns) && (s.boxes == nil || covers(s.index, s.index.Columns)):
 		d.IndexOnly = true
-	case reads && secondary:
+	case reads && secondary && !s.reverse && run.Match != txn.MatchUnique:
 		d.Pushdown, d.EntryFilter = true, s.entryFilter(ctx)
 	case s.Purpose == syntax.Update && !s.reference.Joined && !secondary && run.Match != txn.MatchUnique:
 		d.SemiConsistent = func(_, stored []byte) (bool, error) {
