@@ -46,6 +46,11 @@ func (m *modification) run(p *Planner, _ Output) (Outcome, error) {
 	if err := prepareAll(p, m.assignments); err != nil {
 		return Outcome{}, err
 	}
+	if !slices.ContainsFunc(m.search.paths, func(path *path) bool { return path.bounded > 0 }) {
+		if err := p.session.AdmitUnkeyedWrite(); err != nil {
+			return Outcome{}, err
+		}
+	}
 	locks := rowLocks{mode: txn.Exclusive, semiConsistent: m.assignments != nil}
 	if err := p.scan.start(p, m.search, locks, w.take); err != nil {
 		return Outcome{}, err

@@ -96,7 +96,7 @@ func (q *query) add(b *binder, name string, o output) {
 	described, field := &sql.Column{Name: name, Type: source.Field.Type, Nullable: true}, &source.Field
 	switch o.kind {
 	case columnItem, starItem:
-		described.Source, described.DatabaseSource = b.tableName(), b.table.Database
+		described.Type, described.Source, described.DatabaseSource = source.Field.ResultType(), b.tableName(), b.table.Database
 		described.Nullable, described.PrimaryKey, described.AutoIncrement = source.Nullable, source.PrimaryKey, source.AutoIncrement
 	case constantItem:
 		described.Type, described.Nullable = types.Int8, false

@@ -52,6 +52,15 @@ func (s *Session) Interrupt() {
 	}
 }
 
+// expire stops the statement that began at a moment, if it still runs.
+func (s *Session) expire(began time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.process.Running && s.process.Since.Equal(began) {
+		s.cancel(sqlerr.New(sqlerr.QueryTimeout, "Query execution was interrupted, maximum statement execution time exceeded"))
+	}
+}
+
 // Kill stops the running statement and refuses all later ones. Any goroutine may call it.
 func (s *Session) Kill() {
 	s.mu.Lock()

@@ -63,6 +63,11 @@ func definitions() []sql.SystemVariable {
 		define(consistencyVariable, both, dynamic, oneOf("strong", "eventual"), "strong"),
 		define(MemoryVariable, both, dynamic, number(MinQueryMemory, MaxQueryMemory), DefaultQueryMemory),
 		define("have_ssl", global, fixed, text, "YES"),
+		define("old_passwords", both, fixed, flag, int8(0)),
+		// Dumps and tools set these. The first two change nothing here, and max_execution_time stands in for the third.
+		define("innodb_strict_mode", both, dynamic, flag, int8(1)),
+		define("note_verbosity", both, dynamic, text, "basic,explain"),
+		define("max_statement_time", both, dynamic, number(0, 0), int64(0)),
 		define("redoubt_node", global, fixed, text, ""),
 		define("innodb_lock_wait_timeout", both, dynamic, number(0, longestRowLockWait), int64(50)),
 		define("innodb_snapshot_isolation", both, dynamic, flag, int8(0)),

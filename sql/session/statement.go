@@ -9,6 +9,7 @@ import (
 	"redoubt/lockmgr"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
@@ -38,10 +39,17 @@ func (s *Session) Statement(text string, run func() error) error {
 	if !s.publishStart(text, now) {
 		return sqlerr.ErrInterrupted
 	}
+	if scanner := token.NewScanner(text, s.TokenMode()); s.settings.selectLimit > 0 && scanner.Accept("SELECT") {
+		defer time.AfterFunc(s.settings.selectLimit, func() { s.expire(now) }).Stop()
+	}
 	s.ctx.SetQueryTime(now)
 	s.statement = statement{text: text, memory: NewMemory(s.settings.queryMemory)}
 	s.markStatement()
-	err := s.finish(s.guard(run))
+	err := s.guard(run)
+	if err != nil && s.ctx.Err() != nil && sqlerr.Is(err, sqlerr.Interrupted) {
+		err = context.Cause(s.ctx) // go-mysql-server says only that it was stopped
+	}
+	err = s.finish(err)
 	if s.statement.text = ""; s.statement.attached {
 		s.owner.SetStatement("")
 	}
@@ -70,6 +78,16 @@ func (s *Session) UndoStatement() error {
 		return nil
 	}
 	return s.transaction.tx.RollbackTo(s.statement.mark)
+}
+
+// AdmitUnkeyedWrite is called before an UPDATE or DELETE searches a table by no key.
+// sql_safe_updates refuses that unless the statement has a LIMIT.
+func (s *Session) AdmitUnkeyedWrite() error {
+	const unsafeUpdate sqlerr.Code = 1175
+	if !s.settings.safeUpdates || token.Contains(s.statement.text, s.TokenMode(), "LIMIT") {
+		return nil
+	}
+	return sqlerr.New(unsafeUpdate, "You are using safe update mode and you tried to update a table without a WHERE that uses a KEY column.")
 }
 
 // AllowLocalCatalog lets a statement that reads no table go on without asking

@@ -34,6 +34,8 @@ type Settings struct {
 	idleLimit                     time.Duration
 	transaction                   Characteristics
 	rowLockWait, metadataLockWait time.Duration
+	selectLimit                   time.Duration
+	safeUpdates                   bool
 	snapshotIsolation             bool
 	queryMemory                   int64
 	tokenMode                     token.Mode
@@ -126,6 +128,8 @@ func (s *Session) readSettings() {
 		metadataLockWait:    v.seconds("lock_wait_timeout"),
 		snapshotIsolation:   v.on("innodb_snapshot_isolation"),
 		queryMemory:         v.number(MemoryVariable),
+		selectLimit:         time.Duration(min(v.number("max_execution_time"), math.MaxUint32)) * time.Millisecond,
+		safeUpdates:         v.on("sql_safe_updates"),
 		parserOptions:       mode.ParserOptions(),
 	}
 	if v.on(readOnlyVariable) {

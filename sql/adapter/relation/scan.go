@@ -91,6 +91,11 @@ func (s *scan) advance(ctx *sql.Context) (err error) {
 			return err
 		}
 		run := s.runs[0]
+		if !s.begun && s.Purpose > syntax.Insert && run.Low.Key == nil && run.High.Key == nil {
+			if err := session.From(ctx).AdmitUnkeyedWrite(); err != nil {
+				return err
+			}
+		}
 		if !s.begun {
 			s.begun, s.keepsLocks = true, s.Purpose < syntax.Insert && len(s.runs) == 1 && run.Match == txn.MatchUnique
 		}
