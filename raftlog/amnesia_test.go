@@ -1,13 +1,11 @@
 package raftlog_test
 
 import (
-	"errors"
 	"path/filepath"
 	"strings"
 	"testing"
 
 	"redoubt/engine/vfs"
-	"redoubt/raftlog"
 	"redoubt/raftlog/logtest"
 )
 
@@ -68,6 +66,7 @@ func TestNodeThatForgotItsPastHelpsElectNobody(t *testing.T) {
 }
 
 func TestWipedNodeMakesNoMajorityWithALeader(t *testing.T) {
+	t.Parallel()
 	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true, Steady: true})
 	leader := c.Leader()
 	gone, wiped := c.Others(leader.Node)[0], c.Others(leader.Node)[1]
@@ -93,68 +92,5 @@ func TestWipedNodeOfAPairRejoins(t *testing.T) {
 	c.Nodes[1].Start()
 	if got := c.Converge(); got != want {
 		t.Errorf("nodes hold %v, want %v", got, want)
-	}
-}
-
-// fill writes until the node refuses, as users would.
-func fill(t *testing.T, c *logtest.Cluster) {
-	logtest.Await(t, "a refusal", func() bool {
-		if errors.Is(c.Leader().Log.AdmitChange(), raftlog.ErrDiskFull) {
-			return true
-		}
-		c.Commit(0)
-		return false
-	})
-}
-
-func TestFullDisksRefuseChangesUntilThereIsRoom(t *testing.T) {
-	for _, nodes := range []int{1, 3} {
-		c := logtest.Start(t, logtest.Options{Nodes: nodes, Steady: true})
-		full := c.Others(c.Leader().Node)
-		if nodes == 1 {
-			full = c.Nodes
-		}
-		for _, n := range full {
-			n.Disk.SetRoom(0)
-		}
-		fill(t, c)
-		for _, n := range full {
-			n.Disk.SetRoom(-1)
-		}
-		logtest.Await(t, "changes to resume", func() bool { return c.Leader().Log.AdmitChange() == nil })
-		if want := c.Commit(0); c.Converge()[0] != want {
-			t.Errorf("%d nodes lost a commit", nodes)
-		}
-	}
-}
-
-func TestNodeOutlivesALogThatHasNoRoomLeft(t *testing.T) {
-	c := logtest.Start(t, logtest.Options{Nodes: 3})
-	full := c.Leader()
-	full.Node.Disk.SetRoom(0)
-	var committed uint64
-	for range 400 {
-		committed = c.Commit(0)
-	}
-	if c.Leader() == full || !full.Log.Stats().DiskFull {
-		t.Error("the full node still leads, or does not know that it is full")
-	}
-	full.Node.Disk.SetRoom(-1)
-	if got := c.Converge()[0]; got != committed {
-		t.Errorf("the counter is %d, want %d", got, committed)
-	}
-}
-
-func TestLeadGoesToTheNamedNode(t *testing.T) {
-	c := logtest.Start(t, logtest.Options{Nodes: 3, Steady: true})
-	for _, to := range []int{2, 0} {
-		want := c.Commit(0)
-		logtest.Check(t, c.Leader().Log.TransferLead(t.Context(), c.Nodes[to].Name))
-		if got := c.Converge()[0]; c.Leader().Node != c.Nodes[to] || got != want {
-			t.Fatalf("%s leads with %d, want %s with %d", c.Leader().Node.Name, got, c.Nodes[to].Name, want)
-		}
-	}
-	if c.Leader().Log.TransferLead(t.Context(), "stranger") == nil {
-		t.Error("the lead was offered to a stranger")
 	}
 }

@@ -41,6 +41,8 @@ type State [Counters]uint64
 type Machine struct {
 	// RefusePages makes page copies fail.
 	RefusePages atomic.Bool
+	// StallCheckpoints makes checkpoints wait.
+	StallCheckpoints atomic.Bool
 
 	fs      vfs.FS
 	serving atomic.Pointer[replica]
@@ -248,7 +250,7 @@ func (r *replica) Checkpoint(ctx context.Context) error {
 		}
 	}
 	r.mu.Unlock()
-	for r.durable.Load() < uint64(end) {
+	for r.durable.Load() < uint64(end) || r.machine.StallCheckpoints.Load() {
 		select {
 		case <-time.After(time.Millisecond):
 		case <-ctx.Done():
