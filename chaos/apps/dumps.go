@@ -172,8 +172,7 @@ func dumpOut(ctx context.Context, s *Stage) error {
 	if err != nil {
 		return err
 	}
-	// The database's collation is one that MariaDB has too. docs/migrating.md says what to do with MySQL 8's.
-	if _, err := redoubt.shell(ctx, "ALTER DATABASE shop COLLATE utf8mb4_general_ci;\n"+ledgerSchema); err != nil {
+	if _, err := redoubt.shell(ctx, ledgerSchema); err != nil {
 		return err
 	}
 	if _, err := sqlFile("shop.sql")(ctx, redoubt); err != nil {

@@ -29,7 +29,7 @@ func ParsePlugin(name string) (Plugin, error) {
 	if p := Plugin(strings.ToLower(name)); p == Native || p == CachingSHA2 {
 		return p, nil
 	}
-	return "", sqlerr.New(sqlerr.PluginNotLoaded, "Plugin '%.64s' is not loaded; use %s or %s", name, CachingSHA2, Native)
+	return "", sqlerr.New(sqlerr.PluginNotLoaded, "The plugin is not loaded; use %s or %s", CachingSHA2, Native)
 }
 
 // MaxPassword is the most bytes of a password. The work of hashing grows with its square.

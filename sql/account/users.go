@@ -235,9 +235,11 @@ func (p *parser) setPassword() Change {
 			s.plugin, s.hashed = Native, true
 		}
 	}
-	// The admin tools turn a log back on here. No log has passwords in any case.
-	if p.Accept(",", "sql_log_off", "=") && p.Next().Text != "0" {
-		p.unexpected()
+	// The admin tools send a hash, and turn a log back on. No log has passwords in any case.
+	if p.Accept(",", "sql_log_off", "=") {
+		if s.plugin, s.hashed = Native, true; p.Next().Text != "0" {
+			p.unexpected()
+		}
 	}
 	return func(e *Edit) error {
 		a, err := e.ownOrManaged(s.name)

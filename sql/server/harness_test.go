@@ -25,7 +25,7 @@ import (
 
 // A testNode is a leader whose log commits at once. It is its server's backend.
 type testNode struct {
-	t         *testing.T
+	t         testing.TB
 	system    *txn.System
 	log       *redo.Buffer
 	server    *Server
@@ -34,6 +34,9 @@ type testNode struct {
 	// leaderless makes Sync fail, and stalled keeps the log from committing.
 	leaderless, stalled atomic.Bool
 	flushMode           atomic.Int64
+	// configure, if set, changes the next server's Config, and wrap its connections.
+	configure func(*Config)
+	wrap      func(net.Conn) net.Conn
 }
 
 func (n *testNode) System(context.Context) (*txn.System, error) { return n.system, nil }
@@ -50,14 +53,14 @@ func (n *testNode) ClusterViews(context.Context) ([]session.NodeViews, error) {
 	return []session.NodeViews{{Node: "n1", Views: n.system.Views()}}, nil
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-func startNode(t *testing.T) *testNode {
+func startNode(t testing.TB) *testNode {
 	t.Helper()
 	e, err := engine.Open(vfs.NewMem(), "data", engine.Options{PoolBytes: 32 << 20, OnFailure: func(err error) { t.Error(err) }})
 	must(t, err)
@@ -95,10 +98,14 @@ func (n *testNode) serve() {
 	if n.server != nil {
 		n.server.Close()
 	}
-	server, err := New(Config{
+	config := Config{
 		Backend: n, Logger: slog.New(slog.NewTextHandler(n.t.Output(), nil)), NodeName: "n1",
 		ReadWritePort: 3306, ReadOnlyPort: 3307, FlushMode: 1, Version: "test",
-	})
+	}
+	if n.configure != nil {
+		n.configure(&config)
+	}
+	server, err := New(config)
 	must(n.t, err)
 	n.server = server
 	n.t.Cleanup(server.Close)
@@ -107,9 +114,13 @@ func (n *testNode) serve() {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		must(n.t, err)
 		n.addresses[access] = listener.Addr().String()
+		wrap := n.wrap
 		var accepting sync.WaitGroup
 		accepting.Go(func() {
 			for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+				if wrap != nil {
+					conn = wrap(conn)
+				}
 				server.ServeConn(conn, access)
 			}
 		})
@@ -122,10 +133,29 @@ func (n *testNode) serve() {
 
 // A client is one connection. A statement with arguments is sent prepared.
 type client struct {
-	t    *testing.T
+	t    testing.TB
 	conn *sql.Conn
 	// socket is what the connection runs over.
 	socket net.Conn
+}
+
+// login returns "ok", or how a login fails.
+func (n *testNode) login(dsn string) string {
+	c, err := n.dial(ReadWrite, dsn)
+	if err != nil {
+		return failure(err)
+	}
+	must(n.t, c.socket.Close())
+	return "ok"
+}
+
+func (n *testNode) expectLogins(want map[string]string) {
+	n.t.Helper()
+	for dsn, outcome := range want {
+		if got := n.login(dsn); got != outcome {
+			n.t.Errorf("%s: got %s, want %s", dsn, got, outcome)
+		}
+	}
 }
 
 func (n *testNode) dial(access Access, dsn string) (*client, error) {
@@ -255,6 +285,14 @@ func (c *client) start(statement string) <-chan string {
 func (c *client) awaitRowLockWaits(count int) {
 	c.t.Helper()
 	c.await(fmt.Sprintf("(Innodb_row_lock_current_waits, %d)", count), "SHOW STATUS LIKE 'innodb_row_lock_current%'")
+}
+
+// expectError wants a statement to fail with a message that has the given part.
+func (c *client) expectError(part, statement string) {
+	c.t.Helper()
+	if _, err := c.conn.ExecContext(c.t.Context(), statement); err == nil || !strings.Contains(err.Error(), part) {
+		c.t.Errorf("%.200s:\n got %v\nwant %s", statement, err, part)
+	}
 }
 
 func (c *client) id() string { return strings.Trim(c.try("SELECT CONNECTION_ID()"), "()") }

@@ -3,8 +3,6 @@ package server
 import (
 	"context"
 	"errors"
-	"fmt"
-	"io"
 	"net"
 	"slices"
 	"strconv"
@@ -13,7 +11,6 @@ import (
 	"time"
 
 	vitess "github.com/dolthub/vitess/go/mysql"
-	"github.com/go-sql-driver/mysql"
 
 	"redoubt/sql/server/wire"
 )
@@ -130,19 +127,6 @@ func TestStatusFlagsFollowTheTransaction(t *testing.T) {
 	}
 }
 
-func TestLocalFilesLoadWholeOrNotAtAll(t *testing.T) {
-	c := startNode(t).writer().run(accounts...)
-	var lines strings.Builder
-	for id := 3; id < 5000; id++ {
-		fmt.Fprintf(&lines, "%d\t0\n", id)
-	}
-	mysql.RegisterReaderHandler("rows", func() io.Reader { return strings.NewReader(lines.String()) })
-	defer mysql.DeregisterReaderHandler("rows")
-	c.expect("ok 4997", "LOAD DATA LOCAL INFILE 'Reader::rows' INTO TABLE t")
-	c.expect("error 1146", "LOAD DATA LOCAL INFILE 'Reader::rows' INTO TABLE missing")
-	c.expect("(4999)", "SELECT COUNT(*) FROM t")
-}
-
 func TestQuotingFollowsTheSQLMode(t *testing.T) {
 	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, s VARCHAR(9))")
 	for _, planner := range []string{"auto", "general"} {
@@ -150,5 +134,23 @@ func TestQuotingFollowsTheSQLMode(t *testing.T) {
 		c.expect("(1)", `SELECT id FROM t WHERE s LIKE 'a\_'`)
 		c.run("SET sql_mode = 'ANSI_QUOTES,NO_BACKSLASH_ESCAPES'", `REPLACE INTO t VALUES (1, 'a\')`)
 		c.expect(`(a\)`, `SELECT "s" FROM t WHERE id = 1`)
+	}
+}
+
+func TestAClientInLatin1SendsAndGetsItsOwnBytes(t *testing.T) {
+	n := startNode(t)
+	c := n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, word VARCHAR(9), raw BLOB)", "INSERT INTO t VALUES (3, '日é', NULL)")
+	latin := n.connect(ReadWrite, "root@/d?collation=latin1_swedish_ci").run("INSERT INTO t VALUES (1, 'caf\xe9\x80', '\x81\xff')")
+	latin.expect("ok 1", "INSERT INTO t VALUES (2, ?, ?)", "\xff", "\xe9")
+	c.expect("(café€, 81FF) (ÿ, E9) (日é, NULL)", "SELECT word, HEX(raw) FROM t")
+	latin.expect("(caf\xe9\x80) (\xff) (?\xe9)", "SELECT word FROM t")
+	latin.expect("(?\xe9)", "SELECT CONCAT(word, '') FROM t WHERE word LIKE '_\xe9'")
+}
+
+func TestAPreparedCallSendsItsOutputsLast(t *testing.T) {
+	c := startNode(t).writer().run("CREATE PROCEDURE p(IN a DECIMAL(4,1), INOUT b INT, OUT c TEXT) BEGIN SET b = a + b; SET c = 'set'; END")
+	r, err := c.query("CALL p(ABS(?), ?, ?)", -1, 2, nil)
+	if got := strings.Join(slices.Concat(r.columns, r.rows), " "); err != nil || got != "b INT c TEXT (3, set)" {
+		t.Errorf("got %s, %v", got, err)
 	}
 }

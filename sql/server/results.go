@@ -142,6 +142,10 @@ func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.C
 	switch t := column.Type.(type) {
 	case sql.DecimalType:
 		described.Decimals = t.Scale()
+	case sql.NumberType:
+		if t.DisplayWidth() > 0 {
+			described.Length = uint32(t.DisplayWidth()) // by TINYINT(1) drivers know a boolean
+		}
 	case interface{ Precision() int }:
 		described.Decimals = uint8(t.Precision())
 	case types.TimeType:
@@ -156,7 +160,10 @@ func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.C
 		described.Decimals = floatingDecimals
 	}
 	if sqltypes.IsText(base) || base == sqltypes.Enum || base == sqltypes.Set {
-		described.Collation = uint16(c.sentIn(column.Type).DefaultCollation())
+		described.Collation = uint16(c.collation) // a driver knows the collation that it asked for, and may know no other
+		if set := c.sentIn(column.Type); set != c.collation.CharacterSet() {
+			described.Collation = uint16(set.DefaultCollation())
+		}
 	}
 	return described
 }

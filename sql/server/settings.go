@@ -16,6 +16,7 @@ import (
 // general planner can change them, so they are read again after it has run.
 type settings struct {
 	clientSet, resultSet sql.CharacterSetID
+	collation            sql.CollationID
 	readLimit, slowAfter time.Duration
 }
 
@@ -29,7 +30,7 @@ func (c *connection) readSettings() {
 		return time.Duration(min(n, aYear) * float64(time.Second))
 	}
 	c.settings = settings{
-		clientSet: charset.OfClient(ctx), resultSet: ctx.GetCharacterSetResults(),
+		clientSet: charset.OfClient(ctx), resultSet: ctx.GetCharacterSetResults(), collation: ctx.GetCollation(),
 		readLimit: seconds("net_read_timeout"), slowAfter: seconds("long_query_time"),
 	}
 	c.writeLimit.Store(int64(seconds("net_write_timeout")))

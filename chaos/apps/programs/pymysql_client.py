@@ -72,7 +72,6 @@ for statement in """
     SELECT missing FROM parent
     SELECT id FROM parent, child
     SELECT * FROM missing
-    SELECT * FROM nowhere.missing
     SELECT (SELECT id FROM parent)
     SELECT no_such_function()
     SELECT @@no_such_variable

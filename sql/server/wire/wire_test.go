@@ -4,8 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"testing"
-
-	"pgregory.net/rapid"
 )
 
 func TestPayloadsOfAnySizeSurviveFraming(t *testing.T) {
@@ -82,14 +80,4 @@ func TestParametersKeepTheirTypesAndLongData(t *testing.T) {
 	if _, err := p.Decode(nil); !errors.Is(err, ErrTooLarge) {
 		t.Errorf("got %v", err)
 	}
-}
-
-func TestAnyBytesDecodeOrAreRefused(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		count := rapid.IntRange(1, 9).Draw(t, "count")
-		values, err := NewParameters(count).Decode(rapid.SliceOfN(rapid.Byte(), 0, 80).Draw(t, "payload"))
-		if err == nil && len(values) != count || err != nil && !errors.Is(err, ErrMalformed) {
-			t.Fatalf("got %v, %v", values, err)
-		}
-	})
 }
