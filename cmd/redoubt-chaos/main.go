@@ -20,7 +20,7 @@ func main() {
 		Short:        "Test Redoubt from outside, on servers started for the purpose",
 		SilenceUsage: true,
 	}
-	root.AddCommand(compatCommand(), checkCommand(), recordCommand(),
+	root.AddCommand(compatCommand(), appsCommand(), checkCommand(), recordCommand(),
 		runCommand(), biteCommand(), failoverCommand(), soakCommand(), benchCommand())
 	root.SetOut(os.Stdout)
 	root.SetErrPrefix("redoubt-chaos:")
