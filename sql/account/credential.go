@@ -64,7 +64,7 @@ func NewCredential(plugin Plugin, password string) (c Credential, err error) {
 	case plugin == Native:
 		c.Hash = nativeHash(password)
 	default:
-		c.Hash, err = mysql.SerializeCachingSha2PasswordAuthString(password, []byte(rand.Text()[:sha2Digest-sha2Salt]), sha2Thousands*1000)
+		c.Hash, err = mysql.SerializeCachingSha2PasswordAuthString(password, []byte(rand.Text()[:sha2Digest-sha2Salt]), sha2Thousands)
 	}
 	return c, err
 }
@@ -95,7 +95,7 @@ func (c Credential) nativeDigest() []byte {
 	return nil
 }
 
-// rounds returns zero unless the hash is a CachingSHA2 one.
+// rounds returns the rounds in thousands, or zero unless the hash is a CachingSHA2 one.
 func (c Credential) rounds() int {
 	if len(c.Hash) != sha2Length || string(c.Hash[:len(sha2Prefix)]) != sha2Prefix || c.Hash[sha2Salt-1] != '$' {
 		return 0
@@ -104,7 +104,7 @@ func (c Credential) rounds() int {
 	if err != nil {
 		return 0
 	}
-	return 1000 * int(thousands)
+	return int(thousands)
 }
 
 // Accepts reports whether a password is the right one.

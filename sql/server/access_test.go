@@ -38,11 +38,11 @@ func TestEachStatementNeedsItsPrivileges(t *testing.T) {
 			"UPDATE d.w SET v = 1 WHERE v = 2", "UPDATE d.w SET v = v + 1", "REPLACE INTO d.w VALUES (1, 1)", "INSERT INTO d.w VALUES (1, 1) ON DUPLICATE KEY UPDATE v = v",
 			"UPDATE mine, d.t SET t.v = 0", "CREATE TABLE copied SELECT * FROM d.t", "CREATE TABLE shaped LIKE d.t", "CREATE VIEW seen AS SELECT * FROM d.t",
 			"SHOW CREATE TABLE d.t", "SHOW COLUMNS FROM d.t", "SHOW INDEX FROM d.t", "EXPLAIN SELECT * FROM d.t", "CHECKSUM TABLE d.t", "DROP TABLE d.t", "TRUNCATE d.w", "ALTER TABLE d.w ADD x INT",
-			"CREATE INDEX i ON d.w (v)", "RENAME TABLE d.t TO taken", "ALTER TABLE mine RENAME TO d.given", "CREATE TABLE d.more (id INT)",
+			"CREATE INDEX i ON d.w (v)", "RENAME TABLE d.t TO taken", "ALTER TABLE mine RENAME TO d.given",
 			"CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES d.t (id))", "CREATE TRIGGER g AFTER INSERT ON d.w FOR EACH ROW SET @a = 1",
 			"SELECT * FROM mysql.user", "GRANT SELECT ON d.t TO ann", "LOAD DATA LOCAL INFILE 'Reader::file' INTO TABLE d.t",
 		},
-		"error 1044": {"DROP DATABASE d", "CREATE DATABASE more", "LOCK TABLES d.w WRITE", "GRANT SELECT ON own.* TO root", "SHOW GRANTS FOR root", "SHOW CREATE USER root"},
+		"error 1044": {"CREATE TABLE d.more (id INT)", "DROP DATABASE d", "CREATE DATABASE more", "LOCK TABLES d.w WRITE", "GRANT SELECT ON own.* TO root", "SHOW GRANTS FOR root", "SHOW CREATE USER root"},
 		"error 1227": {
 			"SET GLOBAL innodb_deadlock_detect = OFF", "CREATE USER bob", "DROP USER root", "ALTER USER root IDENTIFIED BY 'x'", "SET PASSWORD FOR root = 'x'",
 			"ALTER USER ann REQUIRE NONE", "GRANT root TO ann", "FLUSH PRIVILEGES", "SHOW ENGINE INNODB STATUS", "SELECT * FROM information_schema.innodb_trx",
