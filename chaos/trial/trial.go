@@ -220,10 +220,16 @@ func (t *trial) check(ctx context.Context, members []*rig.Node) {
 	}
 }
 
+// verify tries again if an election has kept it from a verdict, but never after it has found a fault.
 func (t *trial) verify(ctx context.Context, through *rig.Node) {
 	ctx, cancel := context.WithTimeout(ctx, checkPatience)
 	defer cancel()
-	if output, err := t.stage.Rig.Command(ctx, through, "verify"); err != nil {
+	output, err := t.stage.Rig.Command(ctx, through, "verify")
+	for err != nil && !strings.Contains(err.Error(), "verification found faults") && rig.Sleep(ctx, time.Second) {
+		t.note(err.Error())
+		output, err = t.stage.Rig.Command(ctx, through, "verify")
+	}
+	if err != nil {
 		t.find(history.Unsound, "%v", err)
 	} else {
 		t.report.Checked = append(t.report.Checked, "redoubt verify:\n"+indent(output))

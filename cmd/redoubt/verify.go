@@ -1,7 +1,8 @@
 package main
 
 import (
-	"fmt"
+	"errors"
+	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -35,11 +36,14 @@ leaked. Then check that all members have the same pages at one moment of the log
 func printVerification(cmd *cobra.Command, report *verifypb.Report) error {
 	count := func(n uint64) string { return strconv.FormatUint(n, 10) }
 	rows := [][]string{{"NODE", "ROLE", "TABLES", "INDEXES", "ROWS", "RESULT"}}
-	var problems []string
+	var problems, obstacles []string
 	for _, n := range report.GetNodes() {
 		role, result := probe.Follower, "ok"
 		if n.GetLeader() {
 			role = probe.Leader
+		}
+		if n.GetObstacle() != "" {
+			result, obstacles = "unchecked", append(obstacles, n.GetName()+": could not be checked: "+n.GetObstacle())
 		}
 		for _, problem := range n.GetProblems() {
 			result, problems = "FAILED", append(problems, n.GetName()+": "+problem)
@@ -47,11 +51,14 @@ func printVerification(cmd *cobra.Command, report *verifypb.Report) error {
 		rows = append(rows, []string{n.GetName(), role, count(n.GetTables()), count(n.GetIndexes()), count(n.GetRows()), result})
 	}
 	cmd.Print(formatTable(rows))
-	for _, problem := range problems {
-		cmd.Println(problem)
+	for _, line := range slices.Concat(problems, obstacles) {
+		cmd.Println(line)
 	}
-	if len(problems) > 0 {
-		return fmt.Errorf("verification at LSN %d failed", report.GetLsn())
+	switch {
+	case len(problems) > 0:
+		return errors.New("verification found faults")
+	case len(obstacles) > 0:
+		return errors.New("verification is incomplete; run it again once redoubt status shows every node in service")
 	}
 	cmd.Printf("Every node has the same %d sound pages at LSN %d.\n", report.GetPages(), report.GetLsn())
 	return nil

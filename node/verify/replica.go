@@ -6,7 +6,11 @@ import (
 	"fmt"
 	"time"
 
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
 	"redoubt/engine"
+	"redoubt/engine/buffer"
 	"redoubt/engine/page"
 	"redoubt/node/verify/verifypb"
 	"redoubt/txn"
@@ -27,7 +31,19 @@ type replica struct {
 	config Config
 }
 
-func (r replica) Inspect(request *verifypb.InspectRequest, stream verifypb.Replica_InspectServer) (err error) {
+// Inspect ends with codes.DataLoss at damage that keeps it from a verdict.
+func (r replica) Inspect(request *verifypb.InspectRequest, stream verifypb.Replica_InspectServer) error {
+	err := r.inspect(request, stream)
+	switch {
+	case errors.Is(err, page.ErrCorrupt):
+		return status.Error(codes.DataLoss, err.Error())
+	case errors.Is(err, buffer.ErrClosed), errors.Is(err, txn.ErrClosed):
+		return errors.New("it changed its role or reopened its pages meanwhile")
+	}
+	return err
+}
+
+func (r replica) inspect(request *verifypb.InspectRequest, stream verifypb.Replica_InspectServer) (err error) {
 	ctx, e := stream.Context(), r.config.Engine()
 	if e == nil {
 		return errors.New("it is recovering or copying pages")

@@ -5,6 +5,7 @@ package verify
 
 import (
 	"context"
+	"errors"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -55,8 +56,10 @@ func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verif
 	}
 	reference := v.summon(ctx, leader, &verifypb.InspectRequest{Token: token, Freeze: true})
 	moment := comparePages(reference, followers)
-	if reference.failed() {
-		return nil, status.Errorf(codes.Aborted, "the leader, %s, %s", leader.Name, reference.report.GetProblems()[0])
+	for _, w := range followers {
+		if reference.failed() && !w.failed() {
+			w.fail(errors.New("the leader gave no pages to compare with"))
+		}
 	}
 
 	report := &verifypb.Report{Lsn: moment.GetLsn(), Pages: moment.GetPages()}

@@ -79,6 +79,9 @@ func (p *pair) problems(t *testing.T) (all []string) {
 	report, err := verifypb.NewVerifierClient(p.conns["follower"]).Verify(t.Context(), &verifypb.VerifyRequest{})
 	must(t, err)
 	for _, node := range report.GetNodes() {
+		if node.GetObstacle() != "" {
+			t.Errorf("%s was not checked: %s", node.GetName(), node.GetObstacle())
+		}
 		for _, problem := range node.GetProblems() {
 			all = append(all, node.GetName()+": "+problem)
 		}
@@ -107,7 +110,7 @@ func TestDamageOnDiskIsFoundUnderACachedPage(t *testing.T) {
 	must(t, err)
 	_, err = file.WriteAt([]byte{0xff}, 3*page.Size+100)
 	must(t, err)
-	if got := p.problems(t); len(got) != 1 || !strings.Contains(got[0], "follower: could not be checked: page 3 fails its checksum") {
+	if got := p.problems(t); len(got) != 1 || !strings.Contains(got[0], "follower: page 3 fails its checksum") {
 		t.Fatalf("got %q", got)
 	}
 }

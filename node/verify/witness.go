@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
 	"redoubt/node/verify/verifypb"
@@ -50,11 +51,15 @@ func (w *witness) failed() bool { return w.stream == nil }
 func (w *witness) fail(err error) {
 	w.stream = nil
 	w.hangUp()
-	w.complain("could not be checked: %s", status.Convert(err).Message())
+	if answer := status.Convert(err); answer.Code() == codes.DataLoss {
+		w.complain(answer.Message())
+	} else {
+		w.report.Obstacle = answer.Message()
+	}
 }
 
-func (w *witness) complain(format string, args ...any) {
-	w.report.Problems = append(w.report.Problems, fmt.Sprintf(format, args...))
+func (w *witness) complain(problems ...string) {
+	w.report.Problems = append(w.report.Problems, problems...)
 }
 
 // next returns nil once the witness has failed.
@@ -72,7 +77,7 @@ func (w *witness) next() *verifypb.Finding {
 // expectMoment reads the member's moment, which must be the leader's.
 func (w *witness) expectMoment(want *verifypb.Moment) {
 	if got := w.next().GetMoment(); !w.failed() && (got.GetLsn() != want.GetLsn() || got.GetPages() != want.GetPages()) {
-		w.fail(fmt.Errorf("it has %d pages at LSN %d, and the leader %d at LSN %d",
+		w.fail(status.Errorf(codes.DataLoss, "it has %d pages at LSN %d, and the leader %d at LSN %d",
 			got.GetPages(), got.GetLsn(), want.GetPages(), want.GetLsn()))
 	}
 }
@@ -93,11 +98,11 @@ func (w *witness) compare(first int, want []uint32) {
 // conclude reads the verdict, and waits until the member has let go of its image.
 func (w *witness) conclude() {
 	if w.differing > 0 {
-		w.complain("pages that differ from the leader's: %d, from page %d on", w.differing, w.firstDiffering)
+		w.complain(fmt.Sprintf("pages that differ from the leader's: %d, from page %d on", w.differing, w.firstDiffering))
 	}
 	verdict := w.next().GetVerdict()
 	w.report.Tables, w.report.Indexes, w.report.Rows = verdict.GetTables(), verdict.GetIndexes(), verdict.GetRows()
-	w.report.Problems = append(w.report.Problems, verdict.GetProblems()...)
+	w.complain(verdict.GetProblems()...)
 	if !w.failed() {
 		_, _ = w.stream.Recv() // The verdict stands however the stream ends.
 	}

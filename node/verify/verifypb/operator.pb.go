@@ -125,8 +125,10 @@ type NodeReport struct {
 	Tables  uint64                 `protobuf:"varint,3,opt,name=tables,proto3" json:"tables,omitempty"`
 	Indexes uint64                 `protobuf:"varint,4,opt,name=indexes,proto3" json:"indexes,omitempty"`
 	Rows    uint64                 `protobuf:"varint,5,opt,name=rows,proto3" json:"rows,omitempty"`
-	// Empty if the node is sound and has the leader's pages.
-	Problems      []string `protobuf:"bytes,6,rep,name=problems,proto3" json:"problems,omitempty"`
+	// What is wrong with its pages.
+	Problems []string `protobuf:"bytes,6,rep,name=problems,proto3" json:"problems,omitempty"`
+	// Why the check did not finish, if the cause is not in the pages.
+	Obstacle      string `protobuf:"bytes,7,opt,name=obstacle,proto3" json:"obstacle,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -203,6 +205,13 @@ func (x *NodeReport) GetProblems() []string {
 	return nil
 }
 
+func (x *NodeReport) GetObstacle() string {
+	if x != nil {
+		return x.Obstacle
+	}
+	return ""
+}
+
 var File_node_verify_verifypb_operator_proto protoreflect.FileDescriptor
 
 const file_node_verify_verifypb_operator_proto_rawDesc = "" +
@@ -212,7 +221,7 @@ const file_node_verify_verifypb_operator_proto_rawDesc = "" +
 	"\x06Report\x12\x10\n" +
 	"\x03lsn\x18\x01 \x01(\x04R\x03lsn\x12\x14\n" +
 	"\x05pages\x18\x02 \x01(\rR\x05pages\x12<\n" +
-	"\x05nodes\x18\x03 \x03(\v2&.redoubt.operator.verify.v1.NodeReportR\x05nodes\"\x9a\x01\n" +
+	"\x05nodes\x18\x03 \x03(\v2&.redoubt.operator.verify.v1.NodeReportR\x05nodes\"\xb6\x01\n" +
 	"\n" +
 	"NodeReport\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x16\n" +
@@ -220,7 +229,8 @@ const file_node_verify_verifypb_operator_proto_rawDesc = "" +
 	"\x06tables\x18\x03 \x01(\x04R\x06tables\x12\x18\n" +
 	"\aindexes\x18\x04 \x01(\x04R\aindexes\x12\x12\n" +
 	"\x04rows\x18\x05 \x01(\x04R\x04rows\x12\x1a\n" +
-	"\bproblems\x18\x06 \x03(\tR\bproblems2c\n" +
+	"\bproblems\x18\x06 \x03(\tR\bproblems\x12\x1a\n" +
+	"\bobstacle\x18\a \x01(\tR\bobstacle2c\n" +
 	"\bVerifier\x12W\n" +
 	"\x06Verify\x12).redoubt.operator.verify.v1.VerifyRequest\x1a\".redoubt.operator.verify.v1.ReportB\x1eZ\x1credoubt/node/verify/verifypbb\x06proto3"
 
