@@ -2,7 +2,9 @@ package node
 
 import (
 	"fmt"
+	"log/slog"
 	"os"
+	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
@@ -46,5 +48,22 @@ func TestReferenceAlertsAndDashboardNameTheMetricsThatANodeServes(t *testing.T) 
 		if !strings.Contains(page, "\n"+name[1]+" ") && !strings.Contains(page, "\n"+name[1]+"{") {
 			t.Errorf("deploy/ uses %s, which no node serves", name[1])
 		}
+	}
+}
+
+func TestSlowStatementIsLoggedWithoutItsPassword(t *testing.T) {
+	log, err := os.Create(filepath.Join(t.TempDir(), "log"))
+	logtest.Check(t, err)
+	t.Cleanup(func() { log.Close() })
+	c := testConfig(t, "a")
+	c.Logger = slog.New(slog.NewTextHandler(log, nil))
+	db := connect(t, start(t, c), probe.ReadWrite)
+	exec(t, db, "SET long_query_time = 0")
+	exec(t, db, "CREATE USER ann IDENTIFIED BY 'hunter2'")
+	logtest.Await(t, "a line in the log", func() bool {
+		return regexp.MustCompile(`msg="slow query" .*user=root .*statement="CREATE USER ann`).MatchString(readText(t, log.Name()))
+	})
+	if text := readText(t, log.Name()); strings.Contains(text, "hunter2") {
+		t.Errorf("the log has the password:\n%s", text)
 	}
 }

@@ -59,10 +59,6 @@ func TestLeadMovesOnRequestAndLosesNothing(t *testing.T) {
 func TestRemovedNodeServesNoMoreAndComesBackOnlyEmpty(t *testing.T) {
 	nodes := startCluster(t, 1)
 	leader, stays, down := nodes[0], nodes[1], nodes[2]
-	logtest.Await(t, "the node to know that it is a member", func() bool {
-		identity, err := os.ReadFile(down.path().Identity())
-		return err == nil && strings.Contains(string(identity), "admitted")
-	})
 	logtest.Check(t, down.Stop())
 	expectRefusal(t, remove(t, leader, stays.config.Name), "no majority")
 	logtest.Check(t, remove(t, stays, down.config.Name))

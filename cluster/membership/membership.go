@@ -108,6 +108,7 @@ func (m *Membership) Close() error {
 func (m *Membership) card(caughtUp bool) *clusterpb.Card {
 	// Once founded the cluster cannot change, so it is read second.
 	founded := m.log.Founded()
+	self, _ := m.member(m.config.Self.Name)
 	return &clusterpb.Card{
 		Protocol:        link.Protocol,
 		Address:         m.config.Self.Address,
@@ -115,7 +116,7 @@ func (m *Membership) card(caughtUp bool) *clusterpb.Card {
 		Founded:         founded,
 		CaughtUp:        caughtUp,
 		BootstrapExpect: uint32(m.config.BootstrapExpect),
-		Admitted:        m.identity.current.Load().Admitted,
+		Admitted:        self.Voter || m.identity.current.Load().Admitted,
 		ReadReplica:     m.config.ReadReplica,
 	}
 }
