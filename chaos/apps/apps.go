@@ -167,7 +167,7 @@ func (p place) run(ctx context.Context, input io.Reader, command ...string) (str
 }
 
 func ending(text string) string {
-	const most = 1500
+	const most = 1000
 	return text[max(0, len(text)-most):]
 }
 

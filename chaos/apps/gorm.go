@@ -84,8 +84,9 @@ func (t *transcript) useModels(db *gorm.DB) {
 	t.note("preload", db.Preload("Players.Skills").First(&found, "name = ?", "rovers").Error, found.Players, time.Since(found.CreatedAt) < time.Hour)
 	updated := db.Model(&Player{}).Where("goals > ?", 0).Update("goals", gorm.Expr("goals + ?", 1))
 	t.note("update", updated.Error, updated.RowsAffected)
-	upserted := db.Clauses(clause.OnConflict{UpdateAll: true}).Create(&[]Skill{{ID: 1, Name: "speed"}, {ID: 7, Name: "grit"}})
-	t.note("upsert", upserted.Error, upserted.RowsAffected)
+	skills := []Skill{{ID: 1, Name: "speed"}, {ID: 7, Name: "grit"}}
+	upserted := errors.Join(db.Clauses(clause.OnConflict{UpdateAll: true}).Create(&skills).Error, db.Order("id").Find(&skills).Error)
+	t.note("upsert", upserted, skills)
 	var totals []struct{ Goals, Wage string }
 	err := db.Model(&Player{}).Select("SUM(goals) AS goals, AVG(wage) AS wage").Joins("JOIN teams ON teams.id = team_id").Group("teams.name").Having("COUNT(*) > ?", 1).Scan(&totals).Error
 	t.note("group", err, totals)

@@ -18,7 +18,8 @@ func offerFile(t *testing.T, content io.Reader) {
 }
 
 func TestALocalFileGivesTheRightRowsOrNamesTheLine(t *testing.T) {
-	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, name VARCHAR(9))")
+	n := startNode(t)
+	c := n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, name VARCHAR(9))")
 	const csv, both = ` FIELDS TERMINATED BY ',' OPTIONALLY ENCLOSED BY '"'`, "(1, é) (2, b)"
 	for _, file := range []struct{ content, options, rows, fault string }{
 		{content: "1\té\n2\tb", rows: both},
@@ -46,7 +47,7 @@ func TestALocalFileGivesTheRightRowsOrNamesTheLine(t *testing.T) {
 		offerFile(t, strings.NewReader(file.content))
 		statement := "LOAD DATA LOCAL INFILE 'Reader::file' INTO TABLE t" + file.options
 		if file.fault != "" {
-			c.expectError(file.fault, statement)
+			n.writer().expectError(file.fault, statement) // the driver hangs up after a load that fails
 		} else {
 			c.run(statement)
 		}
