@@ -70,6 +70,9 @@ func (c Check) Run(ctx context.Context, s *Stage) error {
 	return err
 }
 
+// steadyLead keeps a busy machine from causing an election, which would close a program's connection.
+const steadyLead = "--election-timeout=2s"
+
 // A Stage is a MariaDB, a cluster of three, and a folder that holds the programs.
 type Stage struct {
 	dir     string
@@ -91,7 +94,7 @@ func Start(ctx context.Context, program string) (_ *Stage, err error) {
 		s.mariaDB, err = testbed.StartMariaDB(ctx, filepath.Join(s.dir, "mariadb"))
 	}
 	if err == nil {
-		s.cluster, err = testbed.StartCluster(ctx, program, filepath.Join(s.dir, "redoubt"), 3)
+		s.cluster, err = testbed.StartCluster(ctx, program, filepath.Join(s.dir, "redoubt"), 3, steadyLead)
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
