@@ -31,7 +31,6 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/authorize"
-	"redoubt/sql/adapter/budget"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/describe"
 	"redoubt/sql/adapter/relation"
@@ -68,7 +67,7 @@ func New(config Config) (*Engine, error) {
 		PerformanceSchema: relation.SystemDatabase("performance_schema", nil, config.Tables),
 		Functions:         map[string]sql.Function{},
 	}
-	for _, f := range slices.Concat(semantics.Functions(), budget.Functions(), serverFunctions(config.Version), config.Functions) {
+	for _, f := range slices.Concat(semantics.Functions(), serverFunctions(config.Version), config.Functions) {
 		provider.Functions[strings.ToLower(f.FunctionName())] = f
 	}
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: &syntax.Parser{}}}

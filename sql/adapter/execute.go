@@ -16,6 +16,7 @@ import (
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/dml"
 	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
@@ -41,6 +42,9 @@ func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters
 	if err != nil {
 		return nil, nil, err
 	}
+	if node, err = semantics.Finish(ctx, node); err != nil {
+		return nil, nil, err
+	}
 	if node, err = budget.Caches(ctx, node); err != nil {
 		return nil, nil, err
 	}
@@ -53,8 +57,9 @@ func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters
 
 func (e *Engine) execute(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
 	explain, explains := statement.Statement.(*ast.Explain)
+	_, shows := statement.Statement.(*ast.Show)
 	var tally dml.Tally
-	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze}).Enter(ctx))
+	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze, Showing: shows}).Enter(ctx))
 	last := ctx.GetLastQueryInfo()
 	earlierID := last.LastInsertId.Load()
 	schema, rows, err := e.start(ctx, statement, params)

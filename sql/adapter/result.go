@@ -24,8 +24,10 @@ func resultSchema(ctx *sql.Context, bound sql.Node, schema sql.Schema) sql.Schem
 		field, err := codec.NewField(column.Type)
 		if len(origins) == len(schema) && origins[i] != nil && origins[i].Kind == field.Kind {
 			field = *origins[i]
-		} else if err != nil || field.Kind == codec.KindTime { // the digits of a computed time are not known
+		} else if err != nil {
 			continue
+		} else if field.Kind == codec.KindTime {
+			field.Style.Decimals = codec.AnyDecimals
 		}
 		if typ := field.ResultType(); codec.FieldOf(typ) != nil {
 			shown[i] = new(*column)

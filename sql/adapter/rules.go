@@ -5,8 +5,10 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
+	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/syntax"
@@ -25,6 +27,8 @@ func adjustRules(rules []analyzer.Rule) []analyzer.Rule {
 			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: nameUpdateTargets})
 		case "unnestInSubqueries":
 			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: relation.KeepScalarSubqueries}, rule)
+		case "validateGroupBy":
+			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: withoutConstants(rule.Apply)})
 		default:
 			kept = append(kept, rule)
 		}
@@ -54,4 +58,28 @@ func nameUpdateTargets(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *pl
 	}
 	mended, err := update.WithChildren(ctx, plan.NewUpdateJoin(targets, source))
 	return mended, transform.NewTree, err
+}
+
+// withoutConstants shows a check NULL for each variable and each call without
+// arguments, which it would take for columns.
+func withoutConstants(check analyzer.RuleFunc) analyzer.RuleFunc {
+	return func(ctx *sql.Context, a *analyzer.Analyzer, n sql.Node, scope *plan.Scope, rules analyzer.RuleSelector, flags *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
+		if _, _, err := check(ctx, a, n, scope, rules, flags); err == nil {
+			return n, transform.SameTree, nil
+		}
+		shown, _, err := transform.NodeExprsWithOpaque(ctx, n, func(_ *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+			switch e.(type) {
+			case *expression.GetField, *expression.Literal, *plan.Subquery, sql.Aggregation:
+			default:
+				if len(e.Children()) == 0 {
+					return expression.NewLiteral(nil, types.Null), transform.NewTree, nil
+				}
+			}
+			return e, transform.SameTree, nil
+		})
+		if err == nil {
+			_, _, err = check(ctx, a, shown, scope, rules, flags)
+		}
+		return n, transform.SameTree, err
+	}
 }

@@ -107,7 +107,7 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 		return Result{}, nil
 	case *syntax.Maintenance:
 		return e.maintain(ctx, s, out)
-	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Load, *ast.Set, *ast.Use,
+	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Set, *ast.Use,
 		*ast.Show, *ast.ShowGrants, *ast.ShowPrivileges, *ast.Explain, *ast.Signal:
 		return e.execute(ctx, statement, params, out)
 	case *ast.Call:

@@ -53,10 +53,8 @@ type decodedTable struct {
 	table *Table
 }
 
-func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
-	tx := sys.Begin(sys.NewOwner(0), txn.RepeatableRead)
-	defer func() { err = errors.Join(err, tx.Rollback()) }()
-	s := &Snapshot{
+func newSnapshot(sys *txn.System) *Snapshot {
+	return &Snapshot{
 		system:     sys,
 		databases:  map[string]*Database{},
 		references: map[Name][]ForeignKey{},
@@ -64,6 +62,12 @@ func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
 		settings:   map[string]string{},
 		decoded:    map[string]decodedTable{},
 	}
+}
+
+func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
+	tx := sys.Begin(sys.NewOwner(0), txn.RepeatableRead)
+	defer func() { err = errors.Join(err, tx.Rollback()) }()
+	s := newSnapshot(sys)
 	if s.Version, err = tx.Snapshot(); err != nil {
 		return nil, err
 	}

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -13,6 +14,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/encodings"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/proto/query"
+
+	"redoubt/sql/sqlerr"
 )
 
 // FromSQL unboxes one of go-mysql-server's values, converting it to the
@@ -58,10 +61,33 @@ func (f *Field) FromSQL(ctx context.Context, v any) (Value, error) {
 		return Bytes(c.Bytes), nil // only ToSQL makes these, from text that is already in MySQL's form
 	case sql.JSONWrapper:
 		text, err := types.JsonToMySqlBytes(ctx, c)
-		return Bytes(text), err
+		return Bytes(text), cmp.Or(err, checkNesting(text))
 	default:
 		return fromInteger(converted)
 	}
+}
+
+// maxNesting is MySQL's limit for a JSON document.
+const maxNesting = 100
+
+func checkNesting(text []byte) error {
+	depth, quoted := 0, false
+	for i := 0; i < len(text); i++ {
+		switch b := text[i]; {
+		case b == '\\':
+			i++
+		case b == '"':
+			quoted = !quoted
+		case quoted:
+		case b == ']' || b == '}':
+			depth--
+		case b == '[' || b == '{':
+			if depth++; depth > maxNesting {
+				return sqlerr.New(sqlerr.JSONTooDeep, "The JSON document exceeds the maximum depth of %d.", maxNesting)
+			}
+		}
+	}
+	return nil
 }
 
 func fromInteger(v any) (Value, error) {

@@ -28,6 +28,9 @@ type Style struct {
 	Decimals int `json:"decimals,omitempty"`
 }
 
+// AnyDecimals is the Decimals of a computed TIME, which shows a fraction only if it has one.
+const AnyDecimals = -1
+
 // AppendText appends a value that is not NULL as the text protocol sends it,
 // without the length. Text is appended as UTF-8, and a TIMESTAMP in UTC.
 func (f *Field) AppendText(ctx *sql.Context, dst []byte, v Value) ([]byte, error) {
@@ -109,6 +112,9 @@ func (f *Field) appendDatetime(dst []byte, microseconds int64) []byte {
 func appendTime(dst []byte, microseconds int64, decimals int) []byte {
 	if microseconds < 0 {
 		dst, microseconds = append(dst, '-'), -microseconds
+	}
+	if decimals == AnyDecimals {
+		decimals = int(min(microseconds%1e6, 1)) * types.MaxDatetimePrecision
 	}
 	seconds := microseconds / 1e6
 	dst = fmt.Appendf(dst, "%02d:%02d:%02d.%06d", seconds/3600, seconds/60%60, seconds%60, microseconds%1e6)
@@ -194,7 +200,12 @@ func Underlying(t sql.Type) sql.Type {
 	return t
 }
 
-func (t shownTime) Precision() int { return t.field.Style.Decimals }
+func (t shownTime) Precision() int {
+	if t.field.Style.Decimals == AnyDecimals {
+		return types.MaxDatetimePrecision
+	}
+	return t.field.Style.Decimals
+}
 
 func (f *Field) show(ctx *sql.Context, dst []byte, boxed any) (sqltypes.Value, error) {
 	v, err := f.FromSQL(ctx, boxed)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/semantics"
@@ -69,7 +70,10 @@ func with(set []int, columns ...int) []int {
 }
 
 func (g *general) prepare(p *Planner) (err error) {
-	if g.built, err = g.build(p, g.root); err != nil {
+	if g.built, err = g.build(p, g.root); err == nil {
+		g.built, _, err = transform.Expr(p.ctx, g.built, semantics.Align)
+	}
+	if err != nil {
 		return ErrDeclined
 	}
 	return nil

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math"
 	"reflect"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -77,12 +78,14 @@ func libraryTrials() []trial {
 	)
 }
 
+// tuning matches the setup that only speeds the library up, and changes no result.
+var tuning = regexp.MustCompile(`(?i)update histogram|create vector index`)
+
 func statements(data [][]setup.SetupScript) (all []string) {
 	for _, script := range slices.Concat(data...) {
 		all = append(all, script...)
 	}
-	// Histograms tune the library's own planner, and change no result.
-	return append(slices.DeleteFunc(all, func(s string) bool { return strings.Contains(strings.ToLower(s), "update histogram") }), "USE mydb")
+	return append(slices.DeleteFunc(all, tuning.MatchString), "USE mydb")
 }
 
 func omission(skip bool, dialect string, bindings int) string {
@@ -159,7 +162,8 @@ func sameValue(want any, sent sql.NullString) bool {
 	case types.GeometryValue:
 		return got == string(want.Serialize())
 	case library.JSONWrapper:
-		return sameAs(types.JSON)
+		text, err := types.JsonToMySqlString(ctx, want)
+		return err == nil && text == got || sameAs(types.JSON)
 	case float32, float64:
 		n, err := strconv.ParseFloat(got, 64)
 		exact := reflect.ValueOf(want).Float()

@@ -201,6 +201,7 @@ const (
 	UserLockDeadlock        Code = 3058
 	DisallowedFunction      Code = 3102
 	GeneratedColumnValue    Code = 3105
+	VirtualKey              Code = 3106
 	AccountLocked           Code = 3118
 	InvalidJSON             Code = 3140
 	UnorderedKeyColumn      Code = 3152
@@ -212,6 +213,7 @@ const (
 	UnresolvedTableLock     Code = 3568
 	LockNoWait              Code = 3572
 	DropReferenced          Code = 3730
+	DefaultUsesLaterColumn  Code = 3767
 	ForeignKeyIncompatible  Code = 3780
 	CheckViolated           Code = 3819
 	DupCheckName            Code = 3822

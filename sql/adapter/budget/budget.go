@@ -105,7 +105,7 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return meteredRows{rows, n}, err
 	case *plan.Sort, *plan.Window:
 	case *plan.SetOp:
-		if n.SetOpType == plan.UnionType && len(n.SortConditions) == 0 {
+		if len(n.SortConditions) == 0 {
 			return nil, nil
 		}
 	case *plan.TopN:

@@ -1,8 +1,8 @@
 package compute
 
 import (
-	"bytes"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,11 +20,14 @@ import (
 type Assigner struct {
 	// Lenient stores the nearest value, with a warning, where strict mode fails.
 	Lenient bool
-	// Stored says that the values come from a row, so that a zero date is not refused anew.
+	// Stored says that the values come from a row, so that a zero date or an empty ENUM is not refused anew.
 	Stored bool
 	// Row is the number of the row in hand, for messages.
 	Row int
 }
+
+// byteKinds take a literal as the bytes that the client sent.
+var byteKinds = []codec.Kind{codec.KindBinary, codec.KindBit, codec.KindGeometry, codec.KindVector}
 
 // Value converts v, whose type is from (nil if unknown). NULL stays NULL.
 func (a *Assigner) Value(ctx *sql.Context, c *catalog.Column, v any, from sql.Type) (_ codec.Value, err error) {
@@ -38,6 +41,9 @@ func (a *Assigner) Value(ctx *sql.Context, c *catalog.Column, v any, from sql.Ty
 			return codec.Value{}, err
 		}
 	}
+	if literal, ok := v.(string); ok && from == nil && slices.Contains(byteKinds, kind) {
+		v = charset.AsSent(ctx, literal)
+	}
 	switch kind {
 	case codec.KindDatetime:
 		return a.datetime(ctx, c, v)
@@ -48,17 +54,12 @@ func (a *Assigner) Value(ctx *sql.Context, c *catalog.Column, v any, from sql.Ty
 	case codec.KindInt, codec.KindUint, codec.KindFloat, codec.KindDecimal:
 		return a.number(ctx, c, v, from)
 	case codec.KindText, codec.KindBinary:
-		if literal, ok := v.(string); ok && from == nil && kind == codec.KindBinary {
-			v = charset.AsSent(ctx, literal)
-		}
 		return a.text(ctx, c, shownAs(ctx, v, from))
 	case codec.KindEnum, codec.KindSet, codec.KindBit:
 		return a.member(ctx, c, v)
-	case codec.KindJSON:
-		return jsonValue(ctx, c, v)
 	case codec.KindGeometry:
 		return geometryValue(ctx, c, v)
-	case codec.KindVector:
+	case codec.KindJSON, codec.KindVector:
 	}
 	return c.Field.FromSQL(ctx, v)
 }
@@ -105,7 +106,7 @@ func (a *Assigner) member(ctx *sql.Context, c *catalog.Column, v any) (codec.Val
 		v = strings.TrimRight(text, " ")
 	}
 	value, err := c.Field.FromSQL(ctx, v)
-	if err == nil {
+	if err == nil || a.Stored && v == "" {
 		return value, nil
 	}
 	if bits, ok := c.Field.Type.(types.BitType); ok {
@@ -120,35 +121,6 @@ func (a *Assigner) member(ctx *sql.Context, c *catalog.Column, v any) (codec.Val
 		}
 	}
 	return value, a.truncated(ctx, c)
-}
-
-// maxNesting is MySQL's limit for a JSON document. It bounds a geometry too,
-// which the library reads by recursion.
-const maxNesting = 100
-
-func jsonValue(ctx *sql.Context, c *catalog.Column, v any) (codec.Value, error) {
-	value, err := c.Field.FromSQL(ctx, v)
-	if err != nil || bytes.Count(value.Bytes, []byte("["))+bytes.Count(value.Bytes, []byte("{")) <= maxNesting {
-		return value, err
-	}
-	depth, quoted := 0, false
-	for i := 0; i < len(value.Bytes) && depth <= maxNesting; i++ {
-		switch b := value.Bytes[i]; {
-		case b == '\\':
-			i++
-		case b == '"':
-			quoted = !quoted
-		case quoted:
-		case b == '[' || b == '{':
-			depth++
-		case b == ']' || b == '}':
-			depth--
-		}
-	}
-	if depth > maxNesting {
-		return value, sqlerr.New(sqlerr.JSONTooDeep, "The JSON document exceeds the maximum depth of %d.", maxNesting)
-	}
-	return value, nil
 }
 
 func geometryValue(ctx *sql.Context, c *catalog.Column, v any) (codec.Value, error) {

@@ -117,7 +117,7 @@ func finishType(name string, typ sql.Type, declared *ast.ColumnType) (sql.Type, 
 	case text.CharacterSet().Encoder() == nil || text.Collation().Sorter() == nil:
 		return nil, syntax.Unsupported("the collation " + text.Collation().Name())
 	case types.IsTextBlob(text) && argument(declared.Length) > 0: // TEXT(n) counts characters
-		return types.CreateString(text.Type(), int64(argument(declared.Length))*text.CharacterSet().MaxLength(), text.Collation())
+		return types.CreateString(text.Type(), min(int64(argument(declared.Length))*text.CharacterSet().MaxLength(), types.LongTextBlobMax), text.Collation())
 	case !types.IsTextBlob(text) && text.MaxByteLength() > maxVarcharBytes:
 		return nil, sqlerr.New(sqlerr.TooBigFieldLength, "Column length too big for column '%s' (max = %d); use BLOB or TEXT instead",
 			name, maxVarcharBytes/text.CharacterSet().MaxLength())

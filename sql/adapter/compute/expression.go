@@ -49,6 +49,9 @@ func Compile(ctx *sql.Context, functions sql.Catalog, t *catalog.Table, text str
 			}
 			return semantics.Mend(ctx, e)
 		})
+	if err == nil {
+		bound, _, err = transform.Expr(ctx, bound, semantics.Align)
+	}
 	return bound, err
 }
 

@@ -28,6 +28,8 @@ type alteration struct {
 	blocksWrites bool
 	// renamed holds the new name of each renamed column, by its old one.
 	renamed map[string]string
+	// moves holds each FIRST and AFTER. They speak of columns by their new names.
+	moves []move
 }
 
 const instant = "instant"
@@ -142,6 +144,9 @@ func phaseOf(s *ast.DDL) int {
 func (a *alteration) applyAll(statements []*ast.DDL, clauses []token.Scanner) error {
 	for phase := range phases {
 		if phase == phaseKeys {
+			if err := a.moveColumns(); err != nil {
+				return err
+			}
 			a.renameInForeignKeys()
 		}
 		for i, s := range statements {

@@ -32,11 +32,12 @@ func (a *alteration) alterColumn(s *ast.DDL) error {
 			return err
 		}
 		a.insertColumn(len(a.Columns), column, -1)
-		return a.moveColumn(len(a.Columns)-1, s.ColumnOrder)
+		a.moves = append(a.moves, move{column.Name, s.ColumnOrder})
+		return nil
 	}
 	// A column is found by the name that it had, so that two can swap theirs.
 	at := slices.Index(a.origins, a.before.Column(s.Column.String()))
-	if at < 0 || a.origins[at] < 0 {
+	if _, twice := a.renamed[s.Column.Lowered()]; twice || at < 0 || a.origins[at] < 0 {
 		return sqlerr.New(sqlerr.BadField, "Unknown column '%s' in '%s'", s.Column.String(), a.Name)
 	}
 	old := a.Columns[at]
@@ -51,7 +52,21 @@ func (a *alteration) alterColumn(s *ast.DDL) error {
 	}
 	column.Absent = old.Absent
 	a.Columns[at], a.renamed[strings.ToLower(old.Name)] = column, column.Name
-	return a.moveColumn(at, s.ColumnOrder)
+	a.moves = append(a.moves, move{column.Name, s.ColumnOrder})
+	return nil
+}
+
+// A move puts a column somewhere, unless order is nil.
+type move struct {
+	column string
+	order  *ast.ColumnOrder
+}
+
+func (a *alteration) moveColumns() (err error) {
+	for i := 0; i < len(a.moves) && err == nil; i++ {
+		err = a.moveColumn(a.Column(a.moves[i].column), a.moves[i].order)
+	}
+	return err
 }
 
 func (a *alteration) moveColumn(from int, order *ast.ColumnOrder) (err error) {

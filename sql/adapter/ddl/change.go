@@ -19,6 +19,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/lockmgr"
+	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
@@ -121,6 +122,9 @@ func (c *change) run(statement *syntax.Statement) error {
 		}
 		switch strings.ToLower(s.Action) {
 		case ast.CreateStr:
+			if statement.Partitioned {
+				compute.Warn(c.ctx, sqlerr.New(sqlerr.IgnoredOption, "PARTITION BY has no effect in Redoubt: the table is kept whole"))
+			}
 			return c.createTable(s)
 		case ast.DropStr:
 			return c.dropTables(s)
@@ -293,9 +297,9 @@ func (c *change) database(name string) (*catalog.Database, error) {
 func (c *change) save() error {
 	for _, name := range slices.SortedFunc(maps.Keys(c.tables), compareNames) {
 		var err error
-		switch t, before := c.tables[name], c.snapshot.Table(name.Database, name.Table); {
-		case t == before:
-		case t == nil:
+		switch t, before := c.tables[name], c.snapshot.Table(name.Database, name.Table); t {
+		case before:
+		case nil:
 			err = c.writer.DeleteTable(c.ctx, before)
 		default:
 			err = c.writer.PutTable(c.ctx, t)

@@ -12,7 +12,6 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/account"
-	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/session"
@@ -122,9 +121,6 @@ func (c *change) draftLike(model ast.TableName, name spelling) (*draft, error) {
 // Either may be nil.
 func (d *draft) create(spec *ast.TableSpec, selected sql.Schema) error {
 	spec = cmp.Or(spec, &ast.TableSpec{})
-	if spec.PartitionOpt != nil {
-		return syntax.Unsupported("partitioned tables")
-	}
 	if err := d.setOptions(spec.TableOpts); err != nil {
 		return err
 	}
@@ -182,10 +178,10 @@ func (d *draft) addSelected(selected sql.Schema) error {
 
 // storableField returns the field for a column of a result.
 func storableField(t sql.Type, collation sql.CollationID) (codec.Field, error) {
-	if shown := codec.FieldOf(t); shown != nil {
+	if shown := codec.FieldOf(t); shown != nil && shown.Style.Decimals != codec.AnyDecimals {
 		return *shown, nil
 	}
-	return codec.NewField(storableType(t, collation))
+	return codec.NewField(storableType(codec.Underlying(t), collation))
 }
 
 func storableType(t sql.Type, collation sql.CollationID) sql.Type {

@@ -161,7 +161,7 @@ func (d *draft) addCheck(name string, check *ast.CheckConstraintDefinition) erro
 	}
 	d.Checks = append(d.Checks, catalog.Check{Name: name, SQL: ast.String(check.Expr), Enforced: check.Enforced})
 	d.newChecks = true
-	return nil
+	return checkName(name, "constraint", sqlerr.WrongIndexName)
 }
 
 func (d *draft) check(name string) int {
@@ -174,7 +174,7 @@ func (d *draft) foreignKey(name string) int {
 
 func (d *draft) constraintName(infix string) string {
 	for n := 1; ; n++ {
-		if name := fmt.Sprint(d.Name, infix, n); d.check(name) < 0 && d.foreignKey(name) < 0 {
+		if name := fmt.Sprintf("%.52s%s%d", d.Name, infix, n); d.check(name) < 0 && d.foreignKey(name) < 0 {
 			return name
 		}
 	}
@@ -216,13 +216,13 @@ func (d *draft) setNextValue(text string) (err error) {
 var tuningOptions = []string{
 	"autoextend_size", "avg_row_length", "checksum", "table_checksum", "compression", "delay_key_write", "key_block_size",
 	"max_rows", "min_rows", "pack_keys", "page_checksum", "page_compressed", "page_compression_level", "row_format",
-	"stats_auto_recalc", "stats_persistent", "stats_sample_pages", "transactional",
+	"stats_auto_recalc", "stats_persistent", "stats_sample_pages", "tablespace", "transactional",
 }
 
 func (d *draft) storageOption(name, value string) error {
 	switch value = strings.ToLower(value); {
 	case name == "engine" && value == "innodb", name == "row_format" && (value == "dynamic" || value == "default"):
-	case name == "encryption" && value == "n":
+	case name == "encryption" && strings.Trim(value, "'") == "n":
 	case name == "engine" && slices.Contains([]string{"myisam", "aria", "memory", "heap"}, value):
 		d.ignore("ENGINE=%s", value)
 	case name == "engine":
@@ -272,8 +272,15 @@ func (d *draft) checkColumns() error {
 func (d *draft) checkExpressions() error {
 	for i, c := range d.Columns {
 		if c.Default != nil && c.Default.Constant == nil {
-			if _, err := d.compile(c.Default.SQL); err != nil {
+			e, err := d.compile(c.Default.SQL)
+			if err != nil {
 				return err
+			}
+			if slices.ContainsFunc(compute.Fields(d.ctx, e), func(column int) bool {
+				other := &d.Columns[column]
+				return other.AutoIncrement || other.Generated != nil || column >= i && other.Default != nil && other.Default.Constant == nil
+			}) {
+				return sqlerr.New(sqlerr.DefaultUsesLaterColumn, "Default value expression of column '%s' cannot refer to a column that is computed after it.", c.Name)
 			}
 		}
 		if c.Generated != nil {

@@ -59,7 +59,7 @@ func (d *draft) addForeignKey(name string, declared *ast.ForeignKeyDefinition) e
 	case d.tables[fk.Parent] == nil && fk.Parent != d.Key() && d.session.Settings().ForeignKeyChecks:
 		return sqlerr.New(sqlerr.ForeignKeyNoParent, "Failed to open the referenced table '%s'", parent.table)
 	}
-	if err := d.require(ast.AuthType_FOREIGN_KEY, parent); err != nil {
+	if err := cmp.Or(d.require(ast.AuthType_FOREIGN_KEY, parent), checkName(fk.Name, "constraint", sqlerr.WrongIndexName)); err != nil {
 		return err
 	}
 	var fields []*ast.IndexField

@@ -92,7 +92,7 @@ func (d *draft) addPart(ix *catalog.Index, field *ast.IndexField) (err error) {
 func (d *draft) nameIndex(ix *catalog.Index, name string) error {
 	taken := func(name string) bool {
 		other := d.Index(name)
-		return d.inert(name) >= 0 || other != nil && other != ix && !(other.Implicit && ix.Leads(other.Columns))
+		return d.inert(name) >= 0 || other != nil && other != ix && (!other.Implicit || !ix.Leads(other.Columns))
 	}
 	reserved := func(name string) bool {
 		return strings.EqualFold(name, catalog.PrimaryIndexName) || strings.EqualFold(name, catalog.RowIDIndexName)
@@ -144,6 +144,9 @@ func (d *draft) checkIndexes() error {
 }
 
 func (d *draft) forbidNull(c *catalog.Column) error {
+	if c.Virtual {
+		return sqlerr.New(sqlerr.VirtualKey, "'Defining a virtual generated column as primary key' is not supported for generated columns.")
+	}
 	if slices.Contains(d.declaredNull, strings.ToLower(c.Name)) {
 		return sqlerr.New(sqlerr.NullInPrimaryKey, "All parts of a PRIMARY KEY must be NOT NULL; if you need NULL in a key, use UNIQUE instead")
 	}

@@ -95,6 +95,8 @@ func holdsAll(from, to *codec.Field) bool {
 	case sql.EnumType:
 		members := after.(sql.EnumType).Values()
 		return len(members) >= len(old.Values()) && slices.Equal(members[:len(old.Values())], old.Values())
+	case sql.SpatialColumnType:
+		return before == after
 	default:
 		return before.String() == after.String() && before.Equals(after)
 	}
@@ -208,6 +210,7 @@ func (a *alteration) convert(l *loader, c *catalog.Column, origin int, v codec.V
 		}
 		return l.rules.Value(a.ctx, c, text, nil)
 	}
+	l.rules.Stored = old.Field.Kind == c.Field.Kind
 	boxed, err := old.Field.ToSQLIn(compute.Zone(a.ctx), v)
 	if err != nil {
 		return codec.Value{}, err

@@ -58,9 +58,9 @@ func ShowCreate(ctx *sql.Context, t *catalog.Table) (string, error) {
 			return "", err
 		}
 	}
-	return fmt.Sprintf("CREATE %sTABLE %s (\n  %s\n) ENGINE=InnoDB%s DEFAULT CHARSET=%s COLLATE=%s%s",
+	return fmt.Sprintf("CREATE %sTABLE %s (\n  %s\n) ENGINE=InnoDB%s DEFAULT CHARSET=%s%s",
 		when(t.Temporary, "TEMPORARY "), token.QuoteName(t.Name), strings.Join(lines, ",\n  "), when(next > 1, fmt.Sprint(" AUTO_INCREMENT=", next)),
-		t.Collation.CharacterSet().Name(), t.Collation.Name(), when(t.Comment != "", " COMMENT="+quote(t.Comment))), nil
+		CharsetName(t.Collation, " COLLATE="), when(t.Comment != "", " COMMENT="+quote(t.Comment))), nil
 }
 
 // ShowProgram returns the statement that would create a program, as MySQL writes it.
@@ -78,6 +78,12 @@ func ShowProgram(d *catalog.Database, p *catalog.Program) string {
 			when(p.Access != "", "    "+p.Access+"\n"), when(p.Deterministic, "    DETERMINISTIC\n"),
 			when(p.Definer.Invoker, "    SQL SECURITY INVOKER\n"), when(p.Comment != "", "    COMMENT "+quote(p.Comment)+"\n"), p.Body)
 	}
+}
+
+// CharsetName writes a collation's character set, and after a separator the
+// collation. It leaves out the default one, which MariaDB would not know.
+func CharsetName(collation sql.CollationID, separator string) string {
+	return collation.CharacterSet().Name() + when(collation != catalog.DefaultCollation, separator+collation.Name())
 }
 
 func when(condition bool, text string) string {
@@ -126,7 +132,7 @@ func showType(t *catalog.Table, f *codec.Field) string {
 		return TypeName(f) + when(defined, fmt.Sprintf(" /*!80003 SRID %d */", srid))
 	case sql.TypeWithCollation:
 		own := details.Collation()
-		return TypeName(f) + when(own != t.Collation && own != sql.Collation_binary, " CHARACTER SET "+own.CharacterSet().Name()+" COLLATE "+own.Name())
+		return TypeName(f) + when(own != t.Collation && own != sql.Collation_binary, " CHARACTER SET "+CharsetName(own, " COLLATE "))
 	default:
 		return TypeName(f)
 	}

@@ -30,8 +30,9 @@ const (
 	viewsColumns      = "TABLE_CATALOG TABLE_SCHEMA TABLE_NAME VIEW_DEFINITION CHECK_OPTION IS_UPDATABLE DEFINER SECURITY_TYPE" + charsetColumns
 )
 
-// A program's text is kept as Unicode, whatever the client sent.
-var charset, collation = catalog.DefaultCollation.CharacterSet().Name(), catalog.DefaultCollation.Name()
+// A program's text is kept as Unicode, whatever the client sent. A dump names
+// the collation, so it is one that MariaDB has too.
+var charset, collation = catalog.DefaultCollation.CharacterSet().Name(), sql.Collation_utf8mb4_general_ci.Name()
 
 func definer(p *catalog.Program) string  { return p.Definer.User + "@" + p.Definer.Host }
 func security(p *catalog.Program) string { return either(p.Definer.Invoker, "INVOKER", "DEFINER") }

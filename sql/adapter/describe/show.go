@@ -1,7 +1,11 @@
 package describe
 
 import (
+	"cmp"
+	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
@@ -10,9 +14,13 @@ import (
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
+	"redoubt/sql/session"
+	"redoubt/sql/table"
+	"redoubt/sql/token"
+	"redoubt/txn"
 )
 
-// A Builder answers the SHOW statements about one table or view.
+// A Builder answers the SHOW statements that the library would answer otherwise than MySQL.
 type Builder struct{}
 
 // Build returns nil for a node that it leaves to the library.
@@ -23,6 +31,16 @@ func (Builder) Build(ctx *sql.Context, node sql.Node, _ sql.Row) (sql.RowIter, e
 		show = showCreate
 	case *plan.ShowColumns:
 		show = func(ctx *sql.Context, t *catalog.Table) ([]sql.Row, error) { return showColumns(ctx, t, n.Full) }
+	case plan.ShowWarnings:
+		var rows []sql.Row
+		for _, w := range slices.Backward(n) { // the library lists the newest first
+			rows = append(rows, sql.Row{w.Level, w.Code, w.Message})
+		}
+		return sql.RowsToRowIter(rows...), nil
+	case *plan.ShowCreateDatabase:
+		return showDatabase(ctx, n), nil
+	case *plan.ShowTableStatus:
+		return showStatus(ctx, n.Database().Name())
 	case *plan.ShowIndexes:
 		show = showIndexes
 	default:
@@ -34,6 +52,12 @@ func (Builder) Build(ctx *sql.Context, node sql.Node, _ sql.Row) (sql.RowIter, e
 	}
 	rows, err := show(ctx, t)
 	return sql.RowsToRowIter(rows...), err
+}
+
+func showDatabase(ctx *sql.Context, n *plan.ShowCreateDatabase) sql.RowIter {
+	name, collation := n.Database().Name(), plan.GetDatabaseCollation(ctx, n.Database())
+	return sql.RowsToRowIter(sql.Row{name, fmt.Sprintf("CREATE DATABASE %s%s /*!40100 DEFAULT CHARACTER SET %s */",
+		either(n.IfNotExists, "/*!32312 IF NOT EXISTS*/ ", ""), token.QuoteName(name), ddl.CharsetName(collation, " COLLATE "))})
 }
 
 func showCreate(ctx *sql.Context, t *catalog.Table) ([]sql.Row, error) {
@@ -66,4 +90,42 @@ func showIndexes(ctx *sql.Context, t *catalog.Table) (rows []sql.Row, _ error) {
 		rows = append(rows, sql.Row{t.Name, p.nonUnique, p.index, p.position, p.column, p.order, p.cardinality, p.prefix, nil, p.nullable, p.kind, "", p.comment, "YES", nil})
 	}
 	return rows, err
+}
+
+func showStatus(ctx *sql.Context, database string) (sql.RowIter, error) {
+	rows, err := gather(ctx, func(l *listing, d *catalog.Database) error {
+		if !strings.EqualFold(d.Name, database) {
+			return nil
+		}
+		for _, t := range d.Tables() {
+			if l.sees(d, t.Name) {
+				if err := l.status(t); err != nil && !errors.Is(err, txn.ErrTableChanged) { // it may have been dropped since
+					return err
+				}
+			}
+		}
+		for _, view := range d.Programs(catalog.View) {
+			if l.sees(d, view.Name) {
+				l.add(view.Name, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, nil, "VIEW")
+			}
+		}
+		return nil
+	})
+	return sql.RowsToRowIter(rows...), err
+}
+
+func (l *listing) status(t *catalog.Table) error {
+	sys, err := session.From(l.ctx).System()
+	if err != nil {
+		return err
+	}
+	rows, estimating := table.Estimate(sys, t.Indexes[0], table.Range{})
+	next, counting := table.PeekAutoIncrement(sys, t)
+	if err := cmp.Or(estimating, counting); err != nil {
+		return err
+	}
+	width := relation.TypicalWidth(t)
+	l.add(t.Name, "InnoDB", "10", "Dynamic", rows, width, rows*width, uint64(0), int64(0), int64(0), unless(t.AutoIncrement < 0, next),
+		nil, nil, nil, t.Collation.Name(), nil, "", t.Comment)
+	return nil
 }

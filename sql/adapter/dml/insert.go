@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -27,6 +28,8 @@ type inserter struct {
 	tally  *Tally
 	// from holds the type of each column's value, where it is known.
 	from []sql.Type
+	// valueOf returns the expression that a VALUES list has for a column of the row in hand, or nil.
+	valueOf func(column int) sql.Expression
 	// listed is the number of rows in a VALUES list, or 0.
 	listed int
 	// next is the first of the reserved auto-increment values.
@@ -61,6 +64,12 @@ func (i *inserter) survey(ctx *sql.Context) {
 	}
 	if values, ok := project.Child.(*plan.Values); ok {
 		i.listed = len(values.ExpressionTuples)
+		i.valueOf = func(column int) sql.Expression {
+			if field, ok := project.Projections[column].(*expression.GetField); ok && field.Index() < len(values.ExpressionTuples[i.Row-1]) {
+				return values.ExpressionTuples[i.Row-1][field.Index()]
+			}
+			return nil
+		}
 		return
 	}
 	schema := project.Child.Schema(ctx)
@@ -110,9 +119,15 @@ func (i *inserter) convert(ctx *sql.Context, boxed sql.Row) (row table.Row, err 
 	row = compute.Blank(i.Table)
 	for column, v := range boxed {
 		if c := &i.Table.Columns[column]; c.Generated == nil {
-			if row[column], err = i.Value(ctx, c, v, i.from[column]); err != nil {
+			from := i.from[column]
+			if _, dated := v.(time.Time); dated && i.valueOf != nil && i.valueOf(column) != nil {
+				from = i.valueOf(column).Type(ctx) // only the type tells a DATE from midnight
+			}
+			if row[column], err = i.Value(ctx, c, v, from); err != nil {
 				return nil, err
 			}
+		} else if i.Row == 1 && v != nil && !session.From(ctx).Settings().Strict {
+			ctx.Warn(int(sqlerr.GeneratedColumnValue), "The value specified for generated column '%s' in table '%s' has been ignored", c.Name, i.Table.Name)
 		}
 	}
 	if i.triggers.Has(catalog.Before, catalog.OnInsert) {

@@ -112,7 +112,9 @@ func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table,
 			}
 			t = d.listed.Table(name)
 		}
-		if t == nil {
+		if t == nil && d.listed.Program(catalog.View, name) == nil && scope.Showing {
+			return nil, false, errNoTable(d.Name(), name)
+		} else if t == nil {
 			return nil, false, nil
 		}
 		return definition{newTable(t, nil)}, true, nil
@@ -123,15 +125,16 @@ func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table,
 		if err != nil {
 			return nil, false, err
 		}
-		if t = current.Table(name); t == nil && !scope.Describing {
-			return nil, false, sqlerr.New(sqlerr.NoSuchTable, "Table '%s.%s' doesn't exist", d.Name(), name)
+		if t = current.Table(name); t == nil {
+			return nil, false, errNoTable(d.Name(), name)
 		}
-	}
-	if t == nil {
-		return nil, false, nil
 	}
 	opened, err := scope.open(s, t, reference)
 	return opened, err == nil, err
+}
+
+func errNoTable(database, name string) error {
+	return sqlerr.New(sqlerr.NoSuchTable, "Table '%s.%s' doesn't exist", database, name)
 }
 
 // use checks the privileges for a reference, takes its metadata lock, and

@@ -11,6 +11,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/compute"
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/txn"
@@ -131,13 +132,14 @@ func (s *scan) bounds(ctx *sql.Context) (bounds []bound) {
 			continue
 		}
 		for _, c := range []expression.Comparer{swapped, mirrored(swapped)} {
-			field, ok := c.Left().(*expression.GetField)
+			field, ok := semantics.Unaligned(c.Left()).(*expression.GetField)
 			if !ok || field.Index() < len(s.outer) || field.Index() >= len(s.outer)+len(s.columns) || !s.settled(ctx, c.Right()) {
 				continue
 			}
+			value := semantics.Unconverted(c.Right())
 			column := s.columns[field.Index()-len(s.outer)]
-			if _, isLiteral := c.Right().(*expression.Literal); sortsAlike(&s.Stored.Columns[column].Field, c.Right().Type(ctx), isLiteral) {
-				bounds = append(bounds, bound{relationOf(c), column, c.Right()})
+			if _, isLiteral := value.(*expression.Literal); sortsAlike(&s.Stored.Columns[column].Field, value.Type(ctx), isLiteral) {
+				bounds = append(bounds, bound{relationOf(c), column, value})
 			}
 		}
 	}
@@ -146,7 +148,7 @@ func (s *scan) bounds(ctx *sql.Context) (bounds []bound) {
 
 // settled reports whether an expression has one value throughout the scan.
 func (s *scan) settled(ctx *sql.Context, e sql.Expression) bool {
-	switch e := e.(type) {
+	switch e := semantics.Unaligned(e).(type) {
 	case *plan.Subquery:
 		return e.CanCacheResults()
 	case *expression.GetField:

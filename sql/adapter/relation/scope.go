@@ -20,6 +20,8 @@ type Scope struct {
 	// Describing is set when the statement is only to be planned. It then
 	// takes no locks.
 	Describing bool
+	// Showing is set for SHOW. Elsewhere the library looks for definitions that need not exist.
+	Showing bool
 
 	// pending is the reference whose table is about to be looked up.
 	pending  *syntax.Reference

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
@@ -89,6 +90,11 @@ func (s *Scope) open(connection *session.Session, stored *catalog.Table, referen
 	if t.lock = lockFor(connection, t.Purpose); stored.Temporary && t.Purpose < syntax.Insert {
 		t.lock = txn.NoLock
 	}
+	if t.Purpose >= syntax.Insert {
+		if err := t.prepareWrite(connection); err != nil {
+			return nil, err
+		}
+	}
 	s.mentions[stored.Store.ID]++
 	s.locks = s.locks || (t.lock != txn.NoLock && t.Purpose != syntax.Insert)
 	for outer := s.outer; outer != nil && t.Purpose >= syntax.Insert; outer = outer.outer {
@@ -101,6 +107,25 @@ func (s *Scope) open(connection *session.Session, stored *catalog.Table, referen
 		t.RowIDs = &RowIDs{table: stored, byContent: map[digest][]uint64{}}
 	}
 	return t, t.applyHints()
+}
+
+// prepareWrite adjusts the schema for what the library does with it in a write.
+func (t *Table) prepareWrite(connection *session.Session) error {
+	for i, column := range t.schema {
+		c := &t.Stored.Columns[i]
+		if c.Generated != nil && t.Purpose == syntax.Insert && !connection.Settings().Strict {
+			column.Generated, column.Nullable = nil, true // MariaDB's dumps give it a value, which package dml passes over
+		}
+		// The text of a default was written in another session, and perhaps another zone.
+		if c.Field.Kind == codec.KindDatetime && c.Default != nil && c.Default.Constant != nil && !c.Default.Constant.Null {
+			text, err := compute.Text(connection.Context(), &c.Field, *c.Default.Constant)
+			if err != nil {
+				return err
+			}
+			column.Default = sql.NewUnresolvedColumnDefaultValue("'" + text + "'")
+		}
+	}
+	return nil
 }
 
 func (t *Table) applyHints() error {
@@ -196,15 +221,19 @@ const fewestPlannedRows = 100
 
 // DataLength implements sql.StatisticsTable with an estimate.
 func (t *Table) DataLength(ctx *sql.Context) (uint64, error) {
+	rows, _, err := t.RowCount(ctx)
+	return rows * TypicalWidth(t.Stored), err
+}
+
+// TypicalWidth guesses the bytes of a row from its types.
+func TypicalWidth(t *catalog.Table) (width uint64) {
 	const typicalNumber, typicalString = 6, 32
-	var width uint64
-	for _, c := range t.Stored.Columns {
+	for _, c := range t.Columns {
 		if width += typicalNumber; c.Field.Kind >= codec.KindText {
 			width += typicalString
 		}
 	}
-	rows, _, err := t.RowCount(ctx)
-	return rows * width, err
+	return width
 }
 
 // GetIndexes implements sql.IndexAddressable.

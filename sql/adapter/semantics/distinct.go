@@ -2,11 +2,11 @@ package semantics
 
 import (
 	"cmp"
-	"encoding/hex"
+	"errors"
+	"io"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
@@ -15,7 +15,7 @@ import (
 	"redoubt/sql/adapter/budget"
 )
 
-// A Builder runs GROUP BY, DISTINCT and UNION so that strings are equal when their
+// A Builder runs GROUP BY, DISTINCT and the set operations so that strings are equal when their
 // collation says so.
 type Builder struct {
 	// Whole runs any node.
@@ -37,15 +37,24 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		source, err := b.Whole.Build(ctx, n.Child, row)
 		return &grouper{RowIter: source, plan: n}, err
 	case *plan.SetOp:
-		if n.Distinct && n.SetOpType == plan.UnionType {
-			return b.Whole.Build(ctx, unionAsDistinct(n), row)
+		if n.Distinct || n.SetOpType != plan.UnionType {
+			return b.Whole.Build(ctx, spellOut(n), row)
 		}
+	case *sieve:
+		return b.sift(ctx, n, row)
 	}
 	return nil, nil
 }
 
-func unionAsDistinct(union *plan.SetOp) sql.Node {
-	var node sql.Node = plan.NewDistinct(plan.NewSetOp(plan.UnionType, union.Left(), union.Right(), false, nil, nil, nil))
+// spellOut returns a set operation as the steps that make it up.
+func spellOut(union *plan.SetOp) sql.Node {
+	var node sql.Node = plan.NewSetOp(plan.UnionType, union.Left(), union.Right(), false, nil, nil, nil)
+	if union.SetOpType != plan.UnionType {
+		node = &sieve{union}
+	}
+	if union.Distinct {
+		node = plan.NewDistinct(node)
+	}
 	if len(union.SortConditions) > 0 {
 		node = plan.NewSort(union.SortConditions, node)
 	}
@@ -58,6 +67,60 @@ func unionAsDistinct(union *plan.SetOp) sql.Node {
 	return node
 }
 
+// A sieve is INTERSECT or EXCEPT, without DISTINCT and the clauses after it.
+type sieve struct{ *plan.SetOp }
+
+func (b Builder) sift(ctx *sql.Context, n *sieve, outer sql.Row) (_ sql.RowIter, err error) {
+	s := &sifted{sieve: n, counts: map[string]int{}}
+	for _, column := range n.Left().Schema(ctx) {
+		s.keys.add(column.Type)
+	}
+	right, err := b.Whole.Build(ctx, n.Right(), outer)
+	if err != nil {
+		return nil, err
+	}
+	for err == nil {
+		var key []byte
+		if _, key, err = s.keys.next(ctx, right); err == nil {
+			if s.counts[string(key)]++; s.counts[string(key)] == 1 {
+				err = s.account.Hold(ctx, len(key)+entrySize)
+			}
+		}
+	}
+	if closing := right.Close(ctx); closing != nil || !errors.Is(err, io.EOF) {
+		return nil, cmp.Or(closing, err)
+	}
+	s.RowIter, err = b.Whole.Build(ctx, n.Left(), outer)
+	return s, err
+}
+
+type sifted struct {
+	sql.RowIter
+	sieve *sieve
+	keys  keyer
+	// counts holds the rows of the right side that have not been matched.
+	counts  map[string]int
+	account budget.Account
+}
+
+func (s *sifted) Next(ctx *sql.Context) (sql.Row, error) {
+	for {
+		row, key, err := s.keys.next(ctx, s.RowIter)
+		matched := s.counts[string(key)] > 0
+		if matched && !s.sieve.Distinct {
+			s.counts[string(key)]--
+		}
+		if err != nil || matched == (s.sieve.SetOpType == plan.IntersectType) {
+			return row, err
+		}
+	}
+}
+
+func (s *sifted) Close(ctx *sql.Context) error {
+	s.account.Release(ctx)
+	return s.RowIter.Close(ctx)
+}
+
 type distinct struct {
 	sql.RowIter
 	keys    keyer
@@ -67,14 +130,13 @@ type distinct struct {
 
 func (d *distinct) Next(ctx *sql.Context) (sql.Row, error) {
 	for {
-		row, err := d.RowIter.Next(ctx)
+		row, key, err := d.keys.next(ctx, d.RowIter)
 		if err != nil {
 			return nil, err
 		}
-		key, err := d.keys.of(ctx, row[max(len(row)-len(d.keys.parts), 0):])
-		if _, seen := d.seen[string(key)]; err != nil || !seen {
+		if _, seen := d.seen[string(key)]; !seen {
 			d.seen[string(key)] = struct{}{}
-			return row, cmp.Or(err, d.account.Hold(ctx, len(key)+entrySize))
+			return row, d.account.Hold(ctx, len(key)+entrySize)
 		}
 	}
 }
@@ -87,8 +149,9 @@ func (d *distinct) Close(ctx *sql.Context) error {
 func countByCollation(ctx *sql.Context, count *aggregation.CountDistinct) (sql.Expression, transform.TreeIdentity, error) {
 	operands, same := slices.Clone(count.Children()), transform.SameTree
 	for i, operand := range operands {
-		if operand.Resolved() && types.IsTextOnly(operand.Type(ctx)) {
-			operands[i], same = &weights{expression.UnaryExpressionStub{Child: operand}}, transform.NewTree
+		if _, done := operand.(*weights); !done && operand.Resolved() && types.IsTextOnly(operand.Type(ctx)) {
+			collation, _ := collationOf(ctx, operands[i:i+1])
+			operands[i], same = newWeights(operand, collation), transform.NewTree
 		}
 	}
 	if same {
@@ -96,25 +159,4 @@ func countByCollation(ctx *sql.Context, count *aggregation.CountDistinct) (sql.E
 	}
 	mended, err := count.WithChildren(ctx, operands...)
 	return mended, same, err
-}
-
-// weights are the same for strings that their collation calls equal.
-type weights struct{ expression.UnaryExpressionStub }
-
-func (w *weights) String() string           { return w.Child.String() }
-func (*weights) Type(*sql.Context) sql.Type { return types.LongText }
-
-func (w *weights) Eval(ctx *sql.Context, row sql.Row) (any, error) {
-	v, err := w.Child.Eval(ctx, row)
-	if v == nil || err != nil {
-		return nil, err
-	}
-	var keys keyer
-	keys.add(w.Child.Type(ctx))
-	key, err := keys.of(ctx, sql.Row{v})
-	return hex.EncodeToString(key), err
-}
-
-func (*weights) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	return &weights{expression.UnaryExpressionStub{Child: children[0]}}, nil
 }

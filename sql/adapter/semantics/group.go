@@ -59,6 +59,16 @@ func (k *keyer) of(ctx *sql.Context, values sql.Row) ([]byte, error) {
 	return k.key, nil
 }
 
+// next reads a row, and keys its last values. Those before them are an outer query's.
+func (k *keyer) next(ctx *sql.Context, rows sql.RowIter) (sql.Row, []byte, error) {
+	row, err := rows.Next(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	key, err := k.of(ctx, row[max(len(row)-len(k.parts), 0):])
+	return row, key, err
+}
+
 // canonical returns the same text for equal values of different Go types.
 func canonical(ctx *sql.Context, v any) (string, error) {
 	switch v := v.(type) {

@@ -3,27 +3,21 @@
 package semantics
 
 import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"redoubt/sql/adapter/syntax"
 )
-
-// Functions returns those that replace or add to the library's.
-func Functions() []sql.Function {
-	return []sql.Function{
-		sql.Function1{Name: "sum", Fn: newSum},
-		sql.Function1{Name: "avg", Fn: newAverage},
-		sql.Function2{Name: syntax.AssignFunction, Fn: newAssignment},
-	}
-}
 
 // ruleID is beyond the library's own.
 const ruleID analyzer.RuleId = 1000
@@ -59,17 +53,102 @@ func Mend(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIde
 	switch e := e.(type) {
 	case *expression.InTuple:
 		list, isList := e.Right().(expression.Tuple)
-		if isList && len(list) > 0 && e.Resolved() && (types.IsTuple(e.Left().Type(ctx)) || isWordy(e.Left().Type(ctx))) {
-			return equalsAny(e.Left(), list), transform.NewTree, nil
+		if isList && len(list) > 0 && e.Resolved() && !hashable(ctx, e.Left().Type(ctx), list) {
+			mended, _, err := transform.Expr(ctx, equalsAny(e.Left(), list), mendComparison)
+			return mended, transform.NewTree, err
 		}
 	case *expression.Between: // the library's short cut for a write would use no index for it
 		if _, column := e.Val.(*expression.GetField); column {
-			return expression.NewAnd(expression.NewGreaterThanOrEqual(e.Val, e.Lower), expression.NewLessThanOrEqual(e.Val, e.Upper)), transform.NewTree, nil
+			mended, _, err := transform.Expr(ctx, expression.NewAnd(expression.NewGreaterThanOrEqual(e.Val, e.Lower), expression.NewLessThanOrEqual(e.Val, e.Upper)), mendComparison)
+			return mended, transform.NewTree, err
 		}
+	case *expression.Like:
+		return mendLike(ctx, e)
+	case *function.RegexpLike:
+		if e.Flags == nil && e.Resolved() && anyBinary(ctx, e.Children()) {
+			exact, err := function.NewRegexpLike(ctx, e.Text, e.Pattern, expression.NewLiteral("c", types.LongText))
+			return exact, transform.NewTree, err
+		}
+	case *expression.Arithmetic:
+		if e.Resolved() && !slices.ContainsFunc(e.Children(), isInterval) {
+			return adapt(ctx, e, asNumber)
+		}
+	case *expression.Convert, *expression.Case, *function.Trim:
+		return mendResult(ctx, e)
 	case *aggregation.CountDistinct:
 		return countByCollation(ctx, e)
 	}
+	return mendComparison(ctx, e)
+}
+
+func isInterval(e sql.Expression) bool {
+	_, ok := e.(*expression.Interval)
+	return ok
+}
+
+func anyBinary(ctx *sql.Context, operands []sql.Expression) bool {
+	return slices.ContainsFunc(operands, func(e sql.Expression) bool { return e.Type(ctx) != types.Null && types.IsBinaryType(e.Type(ctx)) })
+}
+
+func mendComparison(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+	switch e.(type) {
+	case *expression.Equals, *expression.LessThan, *expression.LessThanOrEqual, *expression.GreaterThan, *expression.GreaterThanOrEqual:
+	default:
+		return e, transform.SameTree, nil
+	}
+	c := e.(expression.Comparer)
+	if !c.Resolved() {
+		return e, transform.SameTree, nil
+	}
+	other := c.Left()
+	if _, literal := other.(*expression.Literal); literal {
+		other = c.Right()
+	}
+	if mended, same, err := adapt(ctx, c, literalFor(other.Type(ctx))); !same {
+		return mended, same, err
+	}
+	return byText(ctx, c)
+}
+
+// mendLike matches bytes if either side is binary, and a date by its text.
+func mendLike(ctx *sql.Context, like *expression.Like) (sql.Expression, transform.TreeIdentity, error) {
+	operands := []sql.Expression{like.LeftChild, like.RightChild}
+	switch {
+	case !like.Resolved():
+	case types.IsTime(like.LeftChild.Type(ctx)):
+		return expression.NewLike(asText(ctx, like.LeftChild), like.RightChild, like.Escape), transform.NewTree, nil
+	case anyBinary(ctx, operands) && !types.IsBinaryType(like.LeftChild.Type(ctx)):
+		return expression.NewLike(expression.NewBinary(like.LeftChild), like.RightChild, like.Escape), transform.NewTree, nil
+	}
+	return like, transform.SameTree, nil
+}
+
+// mendResult is for the operators that can give text, and for CAST to a number.
+func mendResult(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+	_, cast := e.(*expression.Convert)
+	switch {
+	case !e.Resolved():
+	case types.IsTextOnly(e.Type(ctx)):
+		var err error
+		if cast {
+			e, _, err = adapt(ctx, e, asText)
+		}
+		return newCollated(e), transform.NewTree, err
+	case cast && types.IsNumber(e.Type(ctx)):
+		return adapt(ctx, e, asNumber)
+	}
 	return e, transform.SameTree, nil
+}
+
+// hashable reports whether the library's IN, which hashes its list, answers as = would.
+func hashable(ctx *sql.Context, left sql.Type, list []sql.Expression) bool {
+	if types.IsInteger(left) {
+		return !slices.ContainsFunc(list, func(e sql.Expression) bool { // which it would compare as floats
+			n, _ := strconv.ParseFloat(strings.Trim(e.String(), "'"), 64)
+			return math.Abs(n) >= 1<<53
+		})
+	}
+	return !types.IsTuple(left) && !isWordy(left)
 }
 
 // isWordy reports whether values of a type compare as text.

@@ -22,6 +22,8 @@ type setting struct {
 	// program is the kind of stored program that the tree is, if any.
 	program catalog.ProgramKind
 	definer account.Definer
+	// deciding is set for the condition of an IF, CASE or loop.
+	deciding bool
 }
 
 // An annotator gives each table reference of a tree its Reference, and refuses
@@ -43,7 +45,17 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 	if statement, ok := node.(ast.Statement); ok && node != a.root && (in.program == catalog.Trigger || in.program == catalog.Function) {
 		a.refuse(CheckEmbedded(statement))
 	}
+	switch node.(type) {
+	case *ast.IfStatement, *ast.CaseStatement, *ast.While, *ast.Repeat:
+		in.deciding = in.program != catalog.Function
+	case ast.Statement:
+		in.deciding = false
+	}
 	switch n := node.(type) {
+	case *ast.Subquery:
+		if in.deciding {
+			in.purpose = max(in.purpose, Operand)
+		}
 	case *ast.SQLVal:
 		if n.Type == ast.ValArg {
 			a.params++
@@ -53,6 +65,14 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		return // their expressions are stored as written, and parsed again when they are used
 	case *ast.ComparisonExpr:
 		shield(n)
+	case *ast.GroupConcatExpr:
+		concatenate(n)
+	case ast.ValTuple:
+		for i := range n {
+			n[i] = plainDigits(n[i])
+		}
+	case *ast.AssignmentExpr:
+		n.Expr = plainDigits(n.Expr)
 	case *ast.Limit:
 		n.Offset, n.Rowcount = countable(n.Offset), countable(n.Rowcount)
 	case *ast.AliasedExpr:
@@ -72,16 +92,20 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 	case *ast.Set:
 		in.purpose = max(in.purpose, Operand)
 	case *ast.Load:
-		if n.Auth.Extra = (setting{purpose: Insert}).refer(n.Table); !n.Local {
-			a.refuse(Unsupported("LOAD DATA in a stored program or PREPARE"))
-		}
+		a.refuse(Unsupported("LOAD DATA in a stored program or PREPARE"))
 	case *ast.Insert, *ast.Update, *ast.Delete:
 		in.purpose = readingFor(node)
 		a.write(node, in)
 	case *ast.DDL:
 		in = a.define(n, in)
 	}
-	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, _ reflect.Value) { a.visit(child, in) })
+	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, place reflect.Value) {
+		if call := dateArithmetic(child); call != nil && place.Kind() == reflect.Interface && place.CanSet() {
+			place.Set(reflect.ValueOf(call))
+			child = call
+		}
+		a.visit(child, in)
+	})
 }
 
 // ChangesAccounts reports whether a statement changes users, roles or grants.

@@ -1,13 +1,13 @@
 package syntax
 
 import (
+	"cmp"
 	"context"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"redoubt/sql/account"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
@@ -28,91 +28,6 @@ type Definition struct {
 
 	// bodyStart is where the body begins in the statement.
 	bodyStart int
-}
-
-// A reader takes the parts of a statement that the library's parser does not know.
-type reader struct {
-	token.Scanner
-	text string
-	mode token.Mode
-	// err is the first thing that did not fit.
-	err error
-}
-
-func newReader(text string, mode token.Mode) *reader {
-	return &reader{Scanner: token.NewScanner(text, mode), text: text, mode: mode}
-}
-
-func (r *reader) require(met bool) {
-	if !met && r.err == nil {
-		r.err = sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%.80s'", strings.TrimSpace(r.text[r.Offset():]))
-	}
-}
-
-// oneOf takes the first of the phrases that comes next, and returns it, or "".
-func (r *reader) oneOf(phrases ...string) string {
-	for _, phrase := range phrases {
-		if r.Accept(strings.Fields(phrase)...) {
-			return phrase
-		}
-	}
-	return ""
-}
-
-// word takes a name, or a string.
-func (r *reader) word() string {
-	t := r.Peek()
-	r.require(t.Kind == token.Word || t.Kind == token.Name || t.Kind == token.String)
-	if r.Next(); t.Kind == token.String {
-		return string(t.AppendString(nil, r.mode))
-	}
-	return t.Name()
-}
-
-func (r *reader) name() ast.TableName {
-	name := ast.TableName{Name: ast.NewTableIdent(r.word())}
-	if r.Accept(".") {
-		name = ast.TableName{DbQualifier: name.Name, Name: ast.NewTableIdent(r.word())}
-	}
-	return name
-}
-
-// parenthesized takes a list, and returns the text within it.
-func (r *reader) parenthesized() string {
-	r.require(r.Accept("("))
-	start := r.Peek().Start
-	for depth, end := 1, start; r.err == nil; end = r.Offset() {
-		switch t := r.Next(); {
-		case t.Is("("):
-			depth++
-		case t.Is(")"):
-			if depth--; depth == 0 {
-				return r.text[start:end]
-			}
-		default:
-			r.require(t.Kind != token.End)
-		}
-	}
-	return ""
-}
-
-func (r *reader) account() account.Name {
-	if r.Accept("CURRENT_USER") {
-		r.Accept("(", ")")
-		return account.Name{}
-	}
-	name := account.Name{User: r.word(), Host: "%"}
-	if r.Peek().Kind == token.Variable {
-		name.Host = newReader(r.Next().Text[len("@"):], r.mode).host()
-	}
-	return name
-}
-
-func (r *reader) host() string {
-	if kind := r.Peek().Kind; kind == token.Name || kind == token.String {
-		return r.word()
-	}
-	return r.text
 }
 
 // definition reads a Definition up to its body, or returns nil for another statement.
@@ -174,6 +89,11 @@ func (r *reader) trigger(d *Definition) {
 func (r *reader) returns() string {
 	r.require(r.Accept("RETURNS"))
 	start := r.Peek().Start
+	r.columnType()
+	return r.text[min(start, r.Offset()):r.Offset()]
+}
+
+func (r *reader) columnType() {
 	for r.word(); r.err == nil; {
 		switch {
 		case r.Peek().Is("("):
@@ -181,10 +101,9 @@ func (r *reader) returns() string {
 		case r.oneOf("CHARSET", "CHARACTER SET", "COLLATE") != "":
 			r.word()
 		case r.oneOf("UNSIGNED", "SIGNED", "ZEROFILL", "BINARY", "PRECISION", "VARYING", "VARCHAR", "CHAR") == "":
-			return r.text[start:r.Offset()]
+			return
 		}
 	}
-	return ""
 }
 
 func (r *reader) characteristics(p *catalog.Program) {
@@ -226,6 +145,9 @@ func (r *reader) finishDefinition(ctx context.Context, d *Definition, options as
 		return err
 	}
 	p.Depth, err = measure(body.Statement)
+	if body.Partitioned {
+		return Unsupported("partitioned tables")
+	}
 	if err == nil && body.Params > 0 {
 		err = sqlerr.New(sqlerr.Syntax, "A %s cannot have a question mark for a parameter", strings.ToLower(p.Kind.String()))
 	}
@@ -238,16 +160,39 @@ const Result = "\x01result"
 // head returns what must come before a program's body for the library's parser
 // to take it. Any program but a view is given to it as a procedure.
 func head(p *catalog.Program) string {
-	parameters := p.Parameters
 	switch {
-	case p.Kind == catalog.View && parameters == "":
+	case p.Kind != catalog.View:
+		return "CREATE PROCEDURE p() "
+	case p.Parameters == "":
 		return "CREATE VIEW " + token.QuoteName(p.Name) + " AS "
-	case p.Kind == catalog.View:
-		return "CREATE VIEW " + token.QuoteName(p.Name) + " (" + parameters + ") AS "
-	case p.Kind == catalog.Function:
-		parameters = strings.TrimPrefix(parameters+", "+token.QuoteName(Result)+" "+p.Returns, ",")
+	default:
+		return "CREATE VIEW " + token.QuoteName(p.Name) + " (" + p.Parameters + ") AS "
 	}
-	return "CREATE PROCEDURE p(" + parameters + ") "
+}
+
+// parametersOf reads them as columns, since the parser allows a parameter no character set.
+func parametersOf(ctx context.Context, p *catalog.Program, options ast.ParserOptions) (parameters []ast.ProcedureParam, _ error) {
+	var columns []string
+	r := newReader(p.Parameters, Mode(options))
+	for more := !r.AtEnd(); more && r.err == nil; more = r.Accept(",") {
+		direction := strings.ToLower(cmp.Or(r.oneOf("IN", "OUT", "INOUT"), "IN"))
+		r.require(direction == "in" || p.Kind == catalog.Procedure)
+		parameters = append(parameters, ast.ProcedureParam{Direction: ast.ProcedureParamDirection(direction), Name: r.word()})
+		start := r.Offset()
+		r.columnType()
+		columns = append(columns, "c "+r.text[start:r.Offset()])
+	}
+	if r.require(r.AtEnd()); p.Kind == catalog.Function {
+		parameters, columns = append(parameters, ast.ProcedureParam{Name: Result}), append(columns, "c "+p.Returns)
+	}
+	if r.err != nil || columns == nil {
+		return nil, r.err
+	}
+	table, err := parse(ctx, "CREATE TABLE t ("+strings.Join(columns, ", ")+")", 0, setting{}, options)
+	for i := 0; i < len(parameters) && err == nil; i++ {
+		parameters[i].Type = table.Statement.(*ast.DDL).TableSpec.Columns[i].Type
+	}
+	return parameters, err
 }
 
 // ProgramText returns a program as the library's parser takes it.
@@ -258,7 +203,11 @@ func parseProgram(ctx context.Context, p *catalog.Program, options ast.ParserOpt
 	if p.Kind == catalog.Trigger {
 		in.purpose = Source
 	}
-	return parse(ctx, ProgramText(p), 0, in, options)
+	statement, err := parse(ctx, ProgramText(p), 0, in, options)
+	if err == nil && p.Kind != catalog.View {
+		statement.Statement.(*ast.DDL).ProcedureSpec.Params, err = parametersOf(ctx, p, options)
+	}
+	return statement, err
 }
 
 // ParseProgram parses a stored program.

@@ -1,9 +1,11 @@
 package syntax
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/token"
@@ -37,6 +39,26 @@ func (r *rewriter) mend(t token.Token) error {
 			s.Next()
 		}
 		return r.lockingClauses(s, t.Start, " "+r.source[t.Start:s.Offset()])
+	case (t.Is("DATE") || t.Is("TIMESTAMP")) && s.Peek().Kind == token.String && !r.defining: // the parser drops the type
+		literal, typ := s.Next().Text, "DATE"
+		if _, fraction, _ := strings.Cut(literal, "."); t.Is("TIMESTAMP") {
+			typ = fmt.Sprintf("DATETIME(%d)", min(max(len(fraction)-len("'"), 0), types.MaxDatetimePrecision))
+		}
+		r.replace(s, t.Start, fmt.Sprintf("CAST(%s AS %s/*`%d*/)", literal, typ, len(r.edits)))
+	case (t.Is("ANY") || t.Is("SOME") || t.Is("ALL")) && r.previous.Kind == token.Symbol && strings.Trim(r.previous.Text, "<>=!") == "" && s.Peek().Is("("):
+		return r.quantifier(t)
+	case t.Is("WITH") && s.Peek().Is("ROLLUP"):
+		return Unsupported("WITH ROLLUP")
+	case t.Is("BINARY") && r.setting && (r.previous.Is("=") || r.previous.Is("NAMES") || r.previous.Is("SET") || r.previous.Is("CHARSET")) && (s.AtEnd() || s.Peek().Is(",") || s.Peek().Is(";")):
+		r.replace(s, t.Start, "'binary'")
+	case t.Is("YEAR") && r.defining && s.Accept("(") && s.Next().Text == "4" && s.Accept(")"):
+		r.replace(s, t.Start, t.Text)
+	case t.Is("PARTITION") && r.creating && r.defining && r.depth == 0 && s.Accept("BY"):
+		for !s.AtEnd() && !slices.ContainsFunc([]string{";", "AS", "SELECT"}, s.Peek().Is) {
+			s.Next()
+		}
+		r.replace(s, t.Start, " ")
+		r.partitioned = true
 	case t.Is("ADD") && r.altering:
 		r.addColumns()
 	case t.Is("WITH") && s.Accept("PARSER") && s.Next().IsName(): // it belongs to a FULLTEXT index, which is not built
@@ -50,6 +72,20 @@ func (r *rewriter) mend(t token.Token) error {
 
 func (r *rewriter) insert(at int, text string) {
 	r.edits = append(r.edits, edit{start: at, replacement: text})
+}
+
+// quantifier writes = ANY as IN, and <> ALL as NOT IN.
+func (r *rewriter) quantifier(t token.Token) error {
+	mark := fmt.Sprintf("/*`%d*/", len(r.edits))
+	switch operator := r.previous; {
+	case operator.Is("=") && !t.Is("ALL"):
+		r.replace(r.scanner, operator.Start, " IN"+mark)
+	case (operator.Is("<>") || operator.Is("!=")) && t.Is("ALL"):
+		r.replace(r.scanner, operator.Start, " NOT IN"+mark)
+	default:
+		return Unsupported(operator.Text + " " + strings.ToUpper(t.Text) + "; use EXISTS, MIN or MAX")
+	}
+	return nil
 }
 
 // addColumns gives each column of ADD (a, b) an ADD of its own.
@@ -74,4 +110,60 @@ func (r *rewriter) addColumns() {
 			}
 		}
 	}
+}
+
+var tableOptions = strings.Fields(`ENGINE AUTO_INCREMENT COMMENT ROW_FORMAT KEY_BLOCK_SIZE AVG_ROW_LENGTH MAX_ROWS MIN_ROWS PACK_KEYS CHECKSUM
+	STATS_PERSISTENT STATS_AUTO_RECALC STATS_SAMPLE_PAGES DEFAULT CHARSET CHARACTER`)
+
+// alterOption gives each table option of ALTER TABLE a clause of its own, and
+// reports whether t was one.
+func (r *rewriter) alterOption(t token.Token) bool {
+	switch {
+	case t.Is(","):
+		r.option = false
+		return false
+	case t.Is("CHARSET") && !r.scanner.Peek().Is(","):
+		r.replace(r.scanner, t.Start, "CHARACTER SET")
+	case !slices.ContainsFunc(tableOptions, t.Is):
+		return false
+	}
+	if r.option && !r.previous.Is("DEFAULT") && !r.previous.Is("=") {
+		r.edits = slices.Insert(r.edits, 0, edit{start: t.Start, replacement: ", "})
+	}
+	r.option = r.option || r.previous.Is(",") || r.previous.Start < r.clauses
+	return true
+}
+
+// asAlter returns CREATE or DROP INDEX as ALTER TABLE if it has ALGORITHM or
+// LOCK, which the parser knows only there. Any other text stays as it is.
+func (r *reader) asAlter() string {
+	var clause string
+	switch verb, kind := r.oneOf("CREATE", "DROP"), r.oneOf("UNIQUE", "FULLTEXT", "SPATIAL"); {
+	case verb == "" || !r.Accept("INDEX"):
+		return r.text
+	case verb == "CREATE":
+		clause = "ADD " + kind + " INDEX "
+	default:
+		clause = "DROP INDEX "
+	}
+	start := r.Offset()
+	for !r.AtEnd() && !r.Peek().Is("ON") {
+		r.Next()
+	}
+	clause += r.text[start:r.Offset()]
+	r.Next()
+	start = r.Offset()
+	r.name()
+	table, options := r.text[start:r.Offset()], 0
+	for start = r.Offset(); !r.AtEnd() && r.err == nil; {
+		if next := r.Peek(); next.Is("(") {
+			r.parenthesized()
+		} else if r.Next(); next.Is("ALGORITHM") || next.Is("LOCK") {
+			clause, start, options = clause+r.text[start:next.Start]+",", next.Start, options+1
+		}
+	}
+	if options == 0 {
+		return r.text
+	}
+	return "ALTER TABLE " + table + " " + clause + r.text[start:]
 }

@@ -30,6 +30,8 @@ type Statement struct {
 	Params int
 	// Parsed is the text that the library's parser was given.
 	Parsed string
+	// Partitioned says that a CREATE TABLE had a PARTITION BY, which the tree lacks.
+	Partitioned bool
 }
 
 // Parse parses one statement.
@@ -50,7 +52,7 @@ func Parse(ctx context.Context, text string, options ast.ParserOptions) (*Statem
 	} else if query != "" {
 		text = query
 	}
-	return parse(ctx, text, 0, setting{}, options)
+	return parse(ctx, newReader(text, mode).asAlter(), 0, setting{}, options)
 }
 
 // parse reads the statement that begins at text[start].
@@ -59,7 +61,7 @@ func parse(ctx context.Context, text string, start int, in setting, options ast.
 	if err != nil {
 		return nil, err
 	}
-	tree, err := ast.ParseWithOptions(ctx, r.text, options)
+	tree, _, err := r.parse(ctx, options, true)
 	if errors.Is(err, ast.ErrEmpty) {
 		return &Statement{Text: text}, nil
 	}
@@ -73,7 +75,7 @@ func parse(ctx context.Context, text string, start int, in setting, options ast.
 	}
 	a := annotator{rewritten: r, root: tree}
 	a.visit(tree, in)
-	return &Statement{Statement: tree, Text: text, Params: a.params, Parsed: r.text}, a.err
+	return &Statement{Statement: tree, Text: text, Params: a.params, Parsed: r.text, Partitioned: r.partitioned}, a.err
 }
 
 func firstLine(err error) string {
@@ -94,7 +96,7 @@ func Split(ctx context.Context, text string, options ast.ParserOptions) (first, 
 	if err != nil {
 		return text, ""
 	}
-	_, end, err := ast.ParseOneWithOptions(ctx, r.text, options)
+	_, end, err := r.parse(ctx, options, false)
 	if err != nil || end <= 0 || end >= len(r.text) {
 		return text, ""
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"redoubt/sql/charset"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 )
@@ -13,13 +14,16 @@ import (
 // A rewritten text has each run of locking clauses, and each run of index
 // hints, replaced by a simple one that names the run's number.
 type rewritten struct {
-	text  string
-	edits []edit
-	locks [][]token.Locking
-	hints [][]Hint
+	// text is made from what follows start in original.
+	original, text string
+	start          int
+	edits          []edit
+	locks          [][]token.Locking
+	hints          [][]Hint
 	// bare holds the clauses that end a CREATE TABLE ... SELECT, where the
 	// parser takes only FOR UPDATE with nothing after it.
-	bare []token.Locking
+	bare        []token.Locking
+	partitioned bool
 }
 
 type edit struct {
@@ -41,7 +45,11 @@ type rewriter struct {
 	setting bool
 	// altering is set within ALTER TABLE.
 	altering bool
-	gauge    gauge
+	// option is set once its present clause has a table option.
+	option bool
+	// clauses is where its first clause begins.
+	clauses int
+	gauge   gauge
 }
 
 func rewrite(text string, start int, mode token.Mode) (*rewritten, error) {
@@ -57,7 +65,13 @@ func rewrite(text string, start int, mode token.Mode) (*rewritten, error) {
 		}
 		r.previous = next
 	}
-	r.apply(text, start)
+	for i := range r.edits {
+		r.edits[i].start += start
+	}
+	if r.original, r.start = text, start; start > 0 {
+		r.edits = slices.Insert(r.edits, 0, edit{original: text[:start]})
+	}
+	r.apply()
 	return &r.rewritten, nil
 }
 
@@ -68,6 +82,8 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 		r.assignment(t)
 	case t.Kind == token.String && r.previous.Is("N") && r.previous.Start+1 == t.Start && t.Text[0] == '\'':
 		r.edits = append(r.edits, edit{start: r.previous.Start, original: r.previous.Text, replacement: " "}) // all text is Unicode
+	case t.Kind == token.Word && !charset.IsASCII(t.Text):
+		r.replace(r.scanner, t.Start, token.QuoteName(t.Text))
 	case t.Kind != token.Word && t.Kind != token.Symbol, r.previous.Is("."):
 	case t.Is("("):
 		r.depth++
@@ -80,13 +96,18 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 	case t.Is("TABLE"):
 		r.creating = r.creating || r.previous.Is("CREATE") || r.previous.Is("TEMPORARY")
 		r.altering = r.previous.Is("ALTER")
-		r.defining = r.creating || r.altering
+		if r.defining = r.creating || r.altering; r.altering {
+			ahead := r.scanner
+			ahead.TableName()
+			r.option, r.clauses = false, ahead.Offset()
+		}
 	case t.Is("SELECT"):
 		r.defining = false
 	case t.Is("INVISIBLE") && r.defining && endsAttribute(r.scanner.Peek()):
 		return Unsupported("invisible columns and indexes")
 	case r.defining && (r.previous.Is("KEY") || r.previous.Is("INDEX")) && t.Kind == token.Word && t.IsName() && r.scanner.Peek().Is("("):
 		r.replace(r.scanner, t.Start, token.QuoteName(t.Text)) // the parser takes few keywords for an index's name
+	case r.altering && r.depth == 0 && r.alterOption(t):
 	case t.Is("FOR"), t.Is("LOCK"):
 		return r.lockingClauses(before, t.Start, "")
 	case t.Is("USE"), t.Is("FORCE"), t.Is("IGNORE"):
@@ -165,17 +186,13 @@ func (r *rewriter) replace(s token.Scanner, start int, replacement string) {
 	r.scanner = s
 }
 
-// apply builds the text, without what comes before start in the original.
-func (r *rewritten) apply(original string, start int) {
-	if len(r.edits) == 0 && start == 0 {
-		r.text = original
+// apply builds the text.
+func (r *rewritten) apply() {
+	original := r.original
+	if r.text = original; len(r.edits) == 0 {
 		return
 	}
 	slices.SortStableFunc(r.edits, func(a, b edit) int { return a.start - b.start })
-	for i := range r.edits {
-		r.edits[i].start += start
-	}
-	r.edits = append([]edit{{original: original[:start]}}, r.edits...)
 	var text strings.Builder
 	done := 0
 	for _, e := range r.edits {
