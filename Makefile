@@ -2,12 +2,14 @@
 TAGS    := gms_pure_go
 VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT ?= golangci-lint
+CUTS ?= 5000
 
 # One set of flags for every build, so that they share the cache.
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: build run test race lint compat chaos bite failover soak bench clean bin/redoubt-faults bin/redoubt-chaos
+.PHONY: build run test image deb race lint compat enginetest powercut chaos bite failover soak bench \
+	trial console clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
 	go build -tags $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
@@ -17,6 +19,12 @@ run: build
 
 test:
 	go test -tags $(TAGS) ./...
+
+image: build
+	docker build --tag redoubt --file deploy/Dockerfile bin
+
+deb: build
+	deploy/debian/build
 
 # docs/testing.md says what the targets from here on need. ARGS gives them options.
 
@@ -29,6 +37,14 @@ lint:
 
 compat: build bin/redoubt-chaos
 	bin/redoubt-chaos compat $(ARGS)
+	bin/redoubt-chaos apps $(APPS)
+
+enginetest:
+	go test -tags $(TAGS),enginetest -count 1 -timeout 30m -run LibrarySuites ./sql/server $(ARGS)
+
+powercut:
+	REDOUBT_CUTS=$(CUTS) go test -tags $(TAGS) -timeout 0 -v -run EveryPromise ./node/powercut
+	go test -tags $(TAGS),redoubt_faults -run PlantedBugs ./node/powercut
 
 chaos: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos run $(ARGS)
@@ -38,6 +54,12 @@ bite: bin/redoubt-faults bin/redoubt-chaos
 
 failover soak bench: build bin/redoubt-chaos
 	bin/redoubt-chaos $@ $(ARGS)
+
+trial: build
+	go test -tags deployed -count 1 -timeout 20m -v -run Compose ./chaos/deployed $(ARGS)
+
+console: build
+	go test -tags deployed -count 1 -v -run Console ./chaos/deployed $(ARGS)
 
 bin/redoubt-faults:
 	go build -tags $(TAGS),redoubt_faults -o $@ ./cmd/redoubt
