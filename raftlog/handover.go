@@ -84,9 +84,11 @@ func (l *Log) handOver(name string) error {
 		if !ok || l.raft.State() != raft.Leader {
 			continue
 		}
+		l.offered.Store(l.raft.CurrentTerm())
 		if err = l.raft.LeadershipTransferToServer(raft.ServerID(member.Name), raft.ServerAddress(member.Address)).Error(); err == nil {
 			break
 		}
+		l.offered.Store(0)
 		err = fmt.Errorf("%s did not take the lead: %w", member.Name, err)
 		l.config.Logger.Debug("could not hand over the lead", "error", err)
 	}

@@ -51,6 +51,8 @@ type Log struct {
 	tails     tails
 	tenure    atomic.Pointer[Tenure]
 	reign     atomic.Pointer[reign]
+	// offered is the last term in which this node asked another to take the lead.
+	offered atomic.Uint64
 	// claims belongs to the session's replaying goroutine, and repairs to the replicator.
 	claims  uint16
 	repairs repairRun

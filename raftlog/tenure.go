@@ -49,7 +49,7 @@ func (l *Log) watchLeader() {
 	var forget <-chan time.Time
 	for {
 		seen, current := l.observeLeader(), l.Tenure()
-		if current.Own && (!seen.Own || seen.Term != current.Term) && !l.closing.Load() {
+		if current.Own && (!seen.Own || seen.Term != current.Term) && !l.closing.Load() && l.offered.Load() != current.Term {
 			l.logStepDown(current.Term, seen.Term)
 		}
 		switch {

@@ -20,7 +20,7 @@ const (
 	// standardStream in place of a file's name is standard input or output.
 	standardStream = "-"
 	// momentLayout is a time as --until takes it.
-	momentLayout = "2006-01-02T15:04:05.000000Z07:00"
+	momentLayout = "2006-01-02T15:04:05.000000000Z07:00"
 )
 
 func backupCommand() *cobra.Command {
