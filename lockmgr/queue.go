@@ -1,6 +1,9 @@
 package lockmgr
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 // maxSpare bounds the locks and queues that are kept for reuse.
 const maxSpare = 1024
@@ -64,8 +67,15 @@ func (q *queue) all() iter.Seq[*lock] {
 
 // holds says whether the claim's owner has a lock that makes it needless.
 func (q *queue) holds(c claim, slot int) bool {
+	covers := func(l *lock) bool {
+		return l.owner == c.owner && l.queue == q && !l.waiting && l.slots.has(slot) && l.mode.covers(c.mode) && l.kind.covers(c.kind)
+	}
+	// At a hot row, the owner has fewer locks than the page has waiters.
+	if q != nil && len(c.owner.records) < q.waiters {
+		return slices.ContainsFunc(c.owner.records, covers)
+	}
 	for l := range q.all() {
-		if l.owner == c.owner && !l.waiting && l.slots.has(slot) && l.mode.covers(c.mode) && l.kind.covers(c.kind) {
+		if covers(l) {
 			return true
 		}
 	}
@@ -196,8 +206,16 @@ func (t *Locks) release(l *lock) {
 }
 
 func (t *Locks) grantWaiters(q *queue) {
+	// taken is a slot whose record a waiter ahead wants exclusively, which holds up all behind it.
+	taken := -1
 	for l := q.first; l != nil && q.waiters > 0; l = l.next {
-		if l.waiting && !q.blocks(l.claim, l.slot(), l) {
+		if !l.waiting || taken >= 0 && l.kind.hasRecord() && l.slots.has(taken) {
+			continue
+		}
+		if l.mode == X && l.kind.hasRecord() {
+			taken = l.slot()
+		}
+		if !q.blocks(l.claim, l.slot(), l) {
 			l.waiting = false
 			q.waiters--
 			if q.onPage() {

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"slices"
 	"time"
 
 	"redoubt/sql/catalog"
@@ -84,6 +85,7 @@ func (a *assignment) readsRow() bool {
 // prepareAll takes the running statement's arguments, and leaves the constants in p.values.
 // So most values that are not ours are declined before anything is locked.
 func prepareAll(p *Planner, assignments []assignment) error {
+	p.values = slices.Grow(p.values, len(assignments))
 	for i := range assignments {
 		a := &assignments[i]
 		var constant codec.Value

@@ -87,7 +87,8 @@ func (p *parser) expect(words ...string) {
 
 // list reads elements with commas between them.
 func list[T any](p *parser, element func() T) []T {
-	elements := []T{element()}
+	const typical = 4
+	elements := append(make([]T, 0, typical), element())
 	for p.accept(",") {
 		elements = append(elements, element())
 	}

@@ -3,6 +3,7 @@ package plan
 import (
 	"encoding/hex"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -69,6 +70,9 @@ type shape struct {
 // do those of ORDER BY, which are positions.
 func (s *shape) read(text string, first token.Token, scanner token.Scanner, mode token.Mode) bool {
 	copied, end := first.Start, scanner.Offset()
+	if len(text) > maxCachedShape {
+		s.strings = slices.Grow(s.strings, len(text)) // a bulk insert is nearly all literals
+	}
 	inSelectList, inOrder := first.Is("SELECT"), false
 	for t := scanner.Next(); t.Kind != token.End; t = scanner.Next() {
 		end = scanner.Offset()

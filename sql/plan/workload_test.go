@@ -151,6 +151,16 @@ func BenchmarkStatements(b *testing.B) {
 	}
 }
 
+func BenchmarkBulkInsert(b *testing.B) {
+	const rows = 2500
+	c := startBench(b, 0).connect(b)
+	text := "INSERT INTO d.t (k, c, pad) VALUES (0, '', '')" + strings.Repeat(fmt.Sprintf(",(1, '%s', '%s')", digits(10), digits(5)), rows-1)
+	b.ReportAllocs()
+	for b.Loop() {
+		c.run(text)
+	}
+}
+
 func BenchmarkManyClientsUpdateOneRow(b *testing.B) {
 	n := startBench(b, 1000)
 	for _, clients := range []int{1, 16, 256, 1024} {
