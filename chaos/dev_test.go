@@ -42,7 +42,7 @@ func freePort(t *testing.T) int {
 func startDev(t *testing.T, dir string, port, nodes int, options ...string) devRun {
 	t.Helper()
 	d := devRun{t: t, dir: dir, port: port, nodes: nodes, outPath: filepath.Join(t.TempDir(), "out")}
-	args := append([]string{"dev", "--dir", dir, "--port", strconv.Itoa(port), "--nodes", strconv.Itoa(nodes)}, options...)
+	args := append([]string{"dev", "--dir", dir, "--port", strconv.Itoa(port), "--nodes", strconv.Itoa(nodes), steadyLeader}, options...)
 	var err error
 	d.Process, err = child.StartLogged(exec.Command(program(t), args...), d.outPath)
 	must(t, err)

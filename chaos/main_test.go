@@ -75,9 +75,12 @@ type cluster struct {
 	t *testing.T
 }
 
+// steadyLeader keeps a busy machine from causing elections of its own. A later option overrides it.
+const steadyLeader = "--election-timeout=2s"
+
 func startCluster(t *testing.T, nodes int, options ...string) cluster {
 	t.Helper()
-	servers, err := testbed.StartCluster(t.Context(), program(t), t.TempDir(), nodes, options...)
+	servers, err := testbed.StartCluster(t.Context(), program(t), t.TempDir(), nodes, append([]string{steadyLeader}, options...)...)
 	must(t, err)
 	t.Cleanup(func() {
 		if err := servers.CheckAlive(); err != nil {

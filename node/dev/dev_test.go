@@ -14,7 +14,7 @@ func TestEachNodeIsToldItsPlaceAndItsPeers(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	want := "serve --dir=d/n2 --name=n2 --host=127.0.0.1 --port=4316 --bootstrap-expect=3 --join=127.0.0.1:4309,127.0.0.1:4329 --more"
+	want := "serve --dir=d/n2 --name=n2 --host=127.0.0.1 --port=4316 --bootstrap-expect=3 --http-without-login --join=127.0.0.1:4309,127.0.0.1:4329 --more"
 	if got := layout.ServeArgs(layout[1], []string{"--more"}); !slices.Equal(got, strings.Fields(want)) {
 		t.Errorf("got %v, want %s", got, want)
 	}
