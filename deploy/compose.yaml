@@ -7,7 +7,7 @@ x-node: &node
   stop_grace_period: 1m
   read_only: true
   cap_drop: [ALL]
-  tmpfs: [/tmp]
+  tmpfs: ["/tmp:uid=65532"]
   # Docker's own resolver knows the nodes. This keeps it from asking another for one that is down.
   dns: [127.0.0.1]
   environment:

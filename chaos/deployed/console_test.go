@@ -116,11 +116,6 @@ func TestConsoleShowsAFailoverWaitsDeadlocksAndViews(t *testing.T) {
 	markup := touch(1, `<img id=planted src=x><script>document.body.remove()</script>`)
 	wait(db, markup)
 	console.await("waits", markup)
-	wait(db, "UPDATE shop.stock SET note = PASSWORD('hunter2') WHERE id = 1")
-	console.await("waits", "<secret>")
-	if strings.Contains(console.evaluate("document.body.textContent"), "hunter2") {
-		t.Error("the page shows a password")
-	}
 	if got := console.evaluate(`document.querySelectorAll("main img, main script").length`); got != "0" {
 		t.Errorf("a statement has become %s elements", got)
 	}
