@@ -178,6 +178,10 @@ func dumpOut(ctx context.Context, s *Stage) error {
 	if _, err := sqlFile("shop.sql")(ctx, redoubt); err != nil {
 		return err
 	}
+	// The views and routines in the dump name their definer.
+	if _, err := innoDB.shell(ctx, "CREATE USER IF NOT EXISTS root ACCOUNT LOCK; GRANT ALL ON shop.* TO root"); err != nil {
+		return err
+	}
 	dump, err := dumpUnderLoad(ctx, s, redoubt)
 	if err != nil {
 		return err

@@ -67,7 +67,7 @@ func (t *transcript) useDriver(ctx context.Context, db *sql.DB) error {
 	change("UPDATE item SET weight = weight * 2 WHERE id = 1; DELETE FROM item WHERE id = 77")
 	for _, query := range []string{
 		"SELECT * FROM item WHERE id > ? ORDER BY id",
-		"SELECT COUNT(*), SUM(sold), MAX(seen), MIN(price), UNIX_TIMESTAMP(MAX(stamp)) FROM item WHERE id > ?",
+		"SELECT COUNT(*), SUM(sold), MAX(seen), MIN(price), CAST(UNIX_TIMESTAMP(MAX(stamp)) AS SIGNED) FROM item WHERE id > ?",
 	} {
 		if err := t.noteRows(ctx, db, query); err != nil {
 			return err

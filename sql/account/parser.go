@@ -49,16 +49,6 @@ func Parse(text string, mode token.Mode) (Statement, error) {
 	return statement, p.err
 }
 
-// ParseName reads the value of a DEFINER clause. CURRENT_USER gives the zero Name.
-func ParseName(text string, mode token.Mode) (Name, error) {
-	p := &parser{Scanner: token.NewScanner(text, mode), mode: mode}
-	name := p.name()
-	if !p.AtEnd() {
-		p.unexpected()
-	}
-	return name, p.err
-}
-
 // A parser keeps its first error, and then consumes nothing that would keep a loop going.
 type parser struct {
 	token.Scanner

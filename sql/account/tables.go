@@ -23,8 +23,8 @@ func AddTo(set mysql_db.PrivilegeSet, grants []Grant) {
 	}
 }
 
-// Fill puts the accounts into go-mysql-server's grant tables.
-func (d *Directory) Fill(tables *mysql_db.MySQLDb) {
+// fill puts the accounts into go-mysql-server's grant tables.
+func (d *Directory) fill(tables *mysql_db.MySQLDb) {
 	editor := tables.Editor()
 	defer editor.Close()
 	for _, a := range d.Accounts {
@@ -48,7 +48,7 @@ func (d *Directory) Tables() *mysql_db.MySQLDb {
 	tables := d.tables.Load()
 	if tables == nil {
 		tables = mysql_db.CreateEmptyMySQLDb()
-		d.Fill(tables)
+		d.fill(tables)
 		d.tables.Store(tables)
 	}
 	return tables

@@ -109,5 +109,7 @@ func TestSQLTouchesOnlyTheFolderThatItIsGiven(t *testing.T) {
 		c.run("SELECT * FROM t INTO OUTFILE '"+name+"'"+format, "DELETE FROM u", "LOAD DATA INFILE '"+filepath.Join(folder, name)+"' INTO TABLE u"+format)
 		c.expect(c.try("SELECT id, HEX(word), HEX(raw) FROM t"), "SELECT id, HEX(word), HEX(raw) FROM u")
 	}
+	c.expect("(1)", "SELECT 1 AS `dumpfile`")
+	c.run("SELECT id INTO OUTFILE 'ids' /*!50138 CHARACTER SET binary */ FROM t").expect("(1\n2\n3\n)", "SELECT LOAD_FILE('ids')")
 	c.run("SELECT raw INTO DUMPFILE 'raw' FROM t WHERE id = 1").expect("(00FF0A0D)", "SELECT HEX(LOAD_FILE('raw'))")
 }

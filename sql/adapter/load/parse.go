@@ -130,9 +130,8 @@ func ParseLoad(text string, mode token.Mode) (*Load, error) {
 func (p *parser) assignment() assignment {
 	_, column, named := p.TableName()
 	p.require(named && (p.Accept("=") || p.Accept(":=")))
-	var value []string
-	end := -1
-	for depth := 0; !p.AtEnd() && (depth > 0 || !p.Peek().Is(",")); end = p.Offset() {
+	var value []byte
+	for depth, end := 0, 0; !p.AtEnd() && (depth > 0 || !p.Peek().Is(",")); end = p.Offset() {
 		t := p.Next()
 		if t.Is("(") {
 			depth++
@@ -140,13 +139,10 @@ func (p *parser) assignment() assignment {
 			depth--
 		}
 		p.require(depth >= 0 && t.Kind != token.Parameter && !t.Is(";"))
-		if end >= 0 && t.Start > end {
-			value = append(value, " ") // in place of any comment
-		}
-		value = append(value, t.Text)
+		value = appendToken(value, t, end)
 	}
 	p.require(value != nil)
-	return assignment{column, strings.Join(value, "")}
+	return assignment{column, string(value)}
 }
 
 func (p *parser) format() format {
@@ -201,19 +197,31 @@ func ParseExport(text string, mode token.Mode) (*Export, error) {
 	if first := p.Peek(); !first.Is("SELECT") && !first.Is("WITH") && !first.Is("TABLE") && !first.Is("(") {
 		return nil, nil
 	}
-	for t := p.Next(); t.Kind != token.End; t = p.Next() {
-		if !t.Is("INTO") {
-			continue
-		}
-		e := &Export{raw: p.Accept("DUMPFILE")}
-		if !e.raw && !p.Accept("OUTFILE") {
-			return nil, nil
-		}
-		if e.file = p.text(); !e.raw {
-			e.format = p.format()
-		}
-		e.Query = text[:t.Start] + text[p.Offset():]
-		return e, p.err
+	if !token.Contains(text, mode, "OUTFILE", "DUMPFILE") {
+		return nil, nil
 	}
-	return nil, nil
+	var e *Export
+	var query []byte
+	for end := 0; !p.AtEnd(); end = p.Offset() {
+		if e == nil && p.Accept("INTO", "DUMPFILE") {
+			e = &Export{raw: true, file: p.text()}
+		} else if e == nil && p.Accept("INTO", "OUTFILE") {
+			e = &Export{file: p.text(), format: p.format()}
+		} else {
+			query = appendToken(query, p.Next(), end)
+		}
+	}
+	if e != nil {
+		e.Query = string(query)
+	}
+	return e, p.err
+}
+
+// appendToken copies a token that follows the offset end. A comment before it,
+// or half of a versioned one, becomes a space.
+func appendToken(dst []byte, t token.Token, end int) []byte {
+	if len(dst) > 0 && t.Start > end {
+		dst = append(dst, ' ')
+	}
+	return append(dst, t.Text...)
 }
