@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [gms_pure_go]
+  build-tags: [gms_pure_go, deployed, enginetest]
 
 formatters:
   enable: [gofmt]
