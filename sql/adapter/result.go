@@ -5,6 +5,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/codec"
@@ -20,7 +21,7 @@ func resultSchema(ctx *sql.Context, bound sql.Node, schema sql.Schema) sql.Schem
 	origins := originsOf(ctx, bound)
 	shown := make(sql.Schema, len(schema))
 	for i, column := range schema {
-		shown[i] = column
+		shown[i] = new(*column)
 		field, err := codec.NewField(column.Type)
 		if len(origins) == len(schema) && origins[i] != nil && origins[i].Kind == field.Kind {
 			field = *origins[i]
@@ -28,9 +29,10 @@ func resultSchema(ctx *sql.Context, bound sql.Node, schema sql.Schema) sql.Schem
 			continue
 		} else if field.Kind == codec.KindTime {
 			field.Style.Decimals = codec.AnyDecimals
+		} else if field.Kind == codec.KindGeometry { // the library calls a point what may be any shape
+			shown[i].Type = types.GeometryType{}
 		}
 		if typ := field.ResultType(); codec.FieldOf(typ) != nil {
-			shown[i] = new(*column)
 			shown[i].Type = typ
 		}
 	}

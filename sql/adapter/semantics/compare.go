@@ -162,7 +162,7 @@ func byText(ctx *sql.Context, c expression.Comparer) (sql.Expression, transform.
 		if members, ok := t.(sql.EnumType); equality && (t.Equals(other.Type(ctx)) || ok && slices.Contains(members.Values(), cmp.Or(textOf(other), "\x00"))) {
 			continue
 		}
-		operands[i], same = newCollated(expression.NewEnumToString(operand)), transform.NewTree
+		operands[i], same = asWord(ctx, operand), transform.NewTree
 	}
 	if same {
 		return c, same, nil

@@ -34,6 +34,9 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		d.RowIter, err = b.Whole.Build(ctx, n.Child, row)
 		return d, err
 	case *plan.GroupBy:
+		if len(n.GroupByExprs) == 0 && !gathersRows(ctx, n) {
+			break
+		}
 		source, err := b.Whole.Build(ctx, n.Child, row)
 		return &grouper{RowIter: source, plan: n}, err
 	case *plan.SetOp:

@@ -125,7 +125,7 @@ func (g *grouper) read(ctx *sql.Context) error {
 	for _, e := range g.plan.GroupByExprs {
 		keys.add(e.Type(ctx))
 	}
-	gathering := slices.ContainsFunc(g.plan.SelectDeps, func(e sql.Expression) bool { return transform.InspectExpr(ctx, e, gathers) })
+	gathering := gathersRows(ctx, g.plan)
 	positions, values := map[string]int{}, make(sql.Row, len(keys.parts))
 	for {
 		row, err := g.RowIter.Next(ctx)
@@ -159,6 +159,10 @@ func (g *grouper) read(ctx *sql.Context) error {
 			return err
 		}
 	}
+}
+
+func gathersRows(ctx *sql.Context, n *plan.GroupBy) bool {
+	return slices.ContainsFunc(n.SelectDeps, func(e sql.Expression) bool { return transform.InspectExpr(ctx, e, gathers) })
 }
 
 // gathers reports whether an aggregate keeps something of every row.

@@ -29,6 +29,9 @@ func (*recast) IsNullable(*sql.Context) bool { return true }
 func (r *recast) Type(*sql.Context) sql.Type { return r.typ }
 
 func (r *recast) CollationCoercibility(ctx *sql.Context) (sql.CollationID, byte) {
+	if collated, ok := r.Child.Type(ctx).(sql.TypeWithCollation); ok {
+		return collated.Collation(), implicit
+	}
 	return ctx.GetCollation(), coercible
 }
 
@@ -107,12 +110,16 @@ func asCopy(ctx *sql.Context, e sql.Expression) sql.Expression {
 	}}
 }
 
-// asWord makes MIN and MAX order an ENUM or SET by its text.
+// asWord gives an ENUM or SET as its text, for comparisons and for MIN and MAX.
 func asWord(ctx *sql.Context, e sql.Expression) sql.Expression {
-	if e.Resolved() && (types.IsEnum(e.Type(ctx)) || types.IsSet(e.Type(ctx))) {
-		return newCollated(expression.NewEnumToString(e))
+	if !e.Resolved() || !types.IsEnum(e.Type(ctx)) && !types.IsSet(e.Type(ctx)) {
+		return e
 	}
-	return e
+	t := e.Type(ctx)
+	return &recast{expression.UnaryExpressionStub{Child: e}, types.CreateLongText(t.(sql.TypeWithCollation).Collation()), func(ctx *sql.Context, v any) (any, error) {
+		text, _, err := types.ConvertToCollatedString(ctx, v, t)
+		return text, err
+	}}
 }
 
 // adapt returns an expression with its operands adapted.

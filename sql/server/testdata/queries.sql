@@ -129,3 +129,22 @@ CREATE TABLE größe (é INT)
 INSERT INTO größe (é) VALUES (1)
 SELECT größe.é + é FROM größe
 => (2)
+SELECT 'ß' = 'ss'
+=> (0)
+CREATE PROCEDURE diagnose() BEGIN GET DIAGNOSTICS @n = ROW_COUNT; END
+~> error 1064
+CREATE TABLE chain (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES chain (id) ON DELETE CASCADE)
+INSERT INTO chain WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 16) SELECT i, NULLIF(i - 1, 0) FROM r
+DELETE FROM chain WHERE id = 1
+~> error 3008
+DELETE FROM chain WHERE id = 2
+SELECT COUNT(*) FROM chain
+=> (1)
+CREATE TABLE tags (id INT PRIMARY KEY, s SET('b', 'a'), KEY (s))
+INSERT INTO tags VALUES (1, 'a,b'), (2, 'a'), (3, '')
+SELECT id, s = 'A', s = 'b,a', s < 'b', s IN ('', 'x'), (SELECT MAX(s) FROM tags) FROM tags ORDER BY id
+=> (1, 0, 1, 0, 0, b,a) (2, 1, 0, 1, 0, b,a) (3, 0, 0, 1, 1, b,a)
+SELECT ANY_VALUE(id) FROM tags ORDER BY 1
+~> (1) (2) (3)
+SELECT ST_GeomFromWKB(ST_AsWKB(LINESTRING(POINT(0, 0), POINT(0, 0))))
+=> (\x00\x00\x00\x00\x01\x02\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00)
