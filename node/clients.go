@@ -13,7 +13,7 @@ import (
 // acceptClients serves the two MySQL ports until they are closed and ctx has ended.
 func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
 	n.clients.Go(func() {
-		relay.Accept(n.ports[probe.ReadOnly], func(conn *net.TCPConn) {
+		relay.Accept(n.ports[probe.ReadOnly], func(conn net.Conn) {
 			if ctx.Err() != nil {
 				server.Refuse(conn, context.Cause(ctx))
 			} else {
@@ -22,7 +22,7 @@ func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
 		})
 	})
 	n.clients.Go(func() {
-		relay.Accept(n.ports[probe.ReadWrite], func(conn *net.TCPConn) {
+		relay.Accept(n.ports[probe.ReadWrite], func(conn net.Conn) {
 			n.clients.Go(func() {
 				if err := router.Route(ctx, conn); err != nil {
 					server.Refuse(conn, err)

@@ -8,6 +8,8 @@ import (
 	"net"
 	"sync"
 	"time"
+
+	"redoubt/raftlog/socket"
 )
 
 // Share takes the relayed connections out of a node's gRPC port. The listener
@@ -16,18 +18,18 @@ func (r *Relay) Share(port *net.TCPListener) net.Listener {
 	l := &sharedListener{Listener: port, relay: r, others: make(chan net.Conn)}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
 	l.workers.Go(func() {
-		Accept(port, func(conn *net.TCPConn) { l.workers.Go(func() { l.sort(conn) }) })
+		Accept(port, func(conn net.Conn) { l.workers.Go(func() { l.sort(conn) }) })
 	})
 	return l
 }
 
 // Accept hands over each connection to a port, until the port is closed.
-func Accept(port *net.TCPListener, handle func(*net.TCPConn)) {
+func Accept(port *net.TCPListener, handle func(net.Conn)) {
 	for {
 		conn, err := port.AcceptTCP()
 		switch {
 		case err == nil:
-			handle(conn)
+			handle(socket.Direct(conn))
 		case errors.Is(err, net.ErrClosed):
 			return
 		default:
@@ -63,7 +65,7 @@ func (l *sharedListener) Close() error {
 }
 
 // sort passes a connection on according to its first bytes.
-func (l *sharedListener) sort(accepted *net.TCPConn) {
+func (l *sharedListener) sort(accepted net.Conn) {
 	conn, err := l.relay.config.Secret.Admit(l.ctx, accepted)
 	if err != nil {
 		return // The caller is told, and logs it.

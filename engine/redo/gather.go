@@ -12,7 +12,7 @@ const (
 // gathering decides when a small batch leaves. An entry costs the cluster three
 // syncs and a dozen wake-ups whatever it holds, which is more than a short
 // transaction does. So a batch waits for the one before it to commit, and for
-// three quarters of the committers that were waiting then to come again. A lone
+// seven eighths of the committers that were waiting then to come again. A lone
 // client, or one that commits rarely, is never held up.
 type gathering struct {
 	// joined counts the committers in the batch.
@@ -28,7 +28,7 @@ type gathering struct {
 
 // ripe says whether the batch may leave. If not, the timer fires when it may.
 func (g *gathering) ripe(inFlight bool) bool {
-	if !inFlight && (g.crowd <= smallCrowd || g.joined >= g.crowd*3/4) {
+	if !inFlight && (g.crowd <= smallCrowd || g.joined >= g.crowd*7/8) {
 		return true
 	}
 	rest := gatherLimit - time.Since(g.left)

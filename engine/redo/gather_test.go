@@ -53,7 +53,7 @@ func TestABatchWaitsForMostOfACrowdButNotForLong(t *testing.T) {
 		for _, step := range []struct {
 			committers int
 			wait       time.Duration
-		}{{16, 0}, {12, 0}, {1, gatherLimit}, {1, 0}} {
+		}{{16, 0}, {14, 0}, {1, gatherLimit}, {1, 0}} {
 			b.join(step.committers)
 			b.expectBatch(step.wait)
 			b.Commit(b.End())

@@ -10,6 +10,8 @@ import (
 	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
+
+	"redoubt/raftlog/socket"
 )
 
 // reconnect reaches a restarted node within about 60 ms.
@@ -43,7 +45,11 @@ type connection struct {
 
 // DialTCP connects to a host:port.
 func DialTCP(ctx context.Context, address string) (net.Conn, error) {
-	return new(net.Dialer).DialContext(ctx, "tcp", address)
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", address)
+	if tcp, ok := conn.(*net.TCPConn); ok {
+		return socket.Direct(tcp), nil
+	}
+	return conn, err
 }
 
 // NewDialer returns a Dialer that connects with dial, such as a Secret's Dial.

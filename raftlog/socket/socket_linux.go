@@ -12,6 +12,10 @@ import (
 // maxTransfer bounds the time for which one call keeps the collector waiting.
 const maxTransfer = 256 << 10
 
+// maxStreak keeps a client that always has its next request ready from holding a
+// processor for the scheduler's whole 10 ms, while others' requests lie unseen.
+const maxStreak = 16
+
 // Direct returns conn with another Read and Write.
 func Direct(conn *net.TCPConn) net.Conn {
 	raw, err := conn.SyscallConn()
@@ -37,7 +41,9 @@ type direction struct {
 	wait    func(func(fd uintptr) bool) error
 	attempt func(fd uintptr) bool
 
-	mu     sync.Mutex
+	mu sync.Mutex
+	// streak counts the reads since the socket last made one wait.
+	streak int
 	buffer []byte
 	moved  uintptr
 	errno  syscall.Errno
@@ -47,6 +53,9 @@ type direction struct {
 func (d *direction) try(fd uintptr) bool {
 	for d.errno = syscall.EINTR; d.errno == syscall.EINTR; {
 		d.moved, _, d.errno = syscall.RawSyscall(d.call, fd, uintptr(unsafe.Pointer(&d.buffer[0])), uintptr(len(d.buffer)))
+	}
+	if d.errno == syscall.EAGAIN {
+		d.streak = 0
 	}
 	return d.errno != syscall.EAGAIN
 }
@@ -71,6 +80,9 @@ func (c *direct) Read(buffer []byte) (int, error) {
 	}
 	c.in.mu.Lock()
 	defer c.in.mu.Unlock()
+	if c.in.streak++; c.in.streak%maxStreak == 0 {
+		giveWay()
+	}
 	n, err := c.transfer(&c.in, buffer)
 	if n == 0 && err == nil {
 		return 0, io.EOF

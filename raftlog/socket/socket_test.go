@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"testing"
+	"testing/iotest"
 	"time"
 )
 
@@ -66,5 +67,16 @@ func TestWritingToAPeerThatIsGoneFails(t *testing.T) {
 	must(t, b.Close())
 	if n, err := a.Write(make([]byte, 64<<20)); err == nil || n == 64<<20 {
 		t.Errorf("wrote %d bytes with %v", n, err)
+	}
+}
+
+func TestAReaderThatNeverHasToWaitLosesNothing(t *testing.T) {
+	a, b := pair(t)
+	sent := bytes.Repeat([]byte("0123456789"), 100)
+	_, err := a.Write(sent)
+	must(t, errors.Join(err, a.Close()))
+	got, err := io.ReadAll(iotest.OneByteReader(b))
+	if err != nil || !bytes.Equal(got, sent) {
+		t.Fatalf("got %q, %v", got, err)
 	}
 }
