@@ -36,17 +36,21 @@ func (s Subject) withPool(size string) Subject {
 // run gives work a new cluster with an empty database. If a node ends by itself, so does ctx. The
 // cluster's folder is kept only after a failure.
 func (s Subject) run(ctx context.Context, work func(context.Context, *rig.Rig) error) error {
+	return s.runSized(ctx, nodes, work)
+}
+
+func (s Subject) runSized(ctx context.Context, size int, work func(context.Context, *rig.Rig) error) error {
 	dir, err := os.MkdirTemp("", "redoubt-bench-")
 	if err != nil {
 		return err
 	}
-	layout, err := testbed.FreeLayout(ctx, dir, nodes)
+	layout, err := testbed.FreeLayout(ctx, dir, size)
 	if err != nil {
 		return errors.Join(err, os.Remove(dir))
 	}
 	alive, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	r := rig.New(rig.Config{Program: s.Program, Layout: layout, Founders: nodes, Options: s.Options, OnExit: func(exit rig.Exit) { fail(exit) }})
+	r := rig.New(rig.Config{Program: s.Program, Layout: layout, Founders: size, Options: s.Options, OnExit: func(exit rig.Exit) { fail(exit) }})
 	if err = execute(alive, r, "", "CREATE DATABASE "+database); err == nil {
 		err = work(alive, r)
 	}
@@ -69,7 +73,9 @@ func execute(ctx context.Context, r *rig.Rig, database string, statements ...str
 	return runOn(ctx, leader.Address(probe.ReadWrite), database, statements...)
 }
 
-func followerOf(r *rig.Rig, leader *rig.Node) *rig.Node { return r.Nodes[(leader.Index+1)%nodes] }
+func followerOf(r *rig.Rig, leader *rig.Node) *rig.Node {
+	return r.Nodes[(leader.Index+1)%len(r.Nodes)]
+}
 
 // printf ignores a failure to write, which the reader will notice.
 func printf(out io.Writer, format string, args ...any) {

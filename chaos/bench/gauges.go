@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"io/fs"
 	"path/filepath"
 	"slices"
@@ -14,6 +15,7 @@ import (
 const (
 	mebibyte       = 1 << 20
 	residentMemory = "process_resident_memory_bytes"
+	processorTime  = "process_cpu_seconds_total"
 	memoryInterval = 200 * time.Millisecond
 )
 
@@ -49,6 +51,27 @@ func watchMemory(ctx context.Context, r *rig.Rig) func() float64 {
 		_ = stop() // The sampler has no error to return.
 		return peak
 	}
+}
+
+// growthOf returns how much each metric rose on each node while work ran.
+func growthOf(ctx context.Context, r *rig.Rig, work func() error) (map[string][]float64, error) {
+	growth := map[string][]float64{}
+	read := func(sign float64) error {
+		for i, node := range r.Nodes {
+			metrics, err := node.Metrics(ctx)
+			if err != nil {
+				return err
+			}
+			for name, value := range metrics {
+				if growth[name] == nil {
+					growth[name] = make([]float64, len(r.Nodes))
+				}
+				growth[name][i] += sign * value
+			}
+		}
+		return nil
+	}
+	return growth, errors.Join(read(-1), work(), read(1))
 }
 
 // inBackground runs work until stop is called, which returns an error that came before.

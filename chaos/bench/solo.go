@@ -59,23 +59,14 @@ func (b bed) dial(ctx context.Context) (*client.Conn, error) {
 }
 
 func (b bed) idle(ctx context.Context) error {
-	used := make([]float64, len(b.rig.Nodes))
-	read := func(sign float64) error {
-		for i, node := range b.rig.Nodes {
-			metrics, err := node.Metrics(ctx)
-			if err != nil {
-				return err
-			}
-			used[i] += sign * metrics["process_cpu_seconds_total"]
-		}
-		return nil
-	}
-	err := read(-1)
-	rig.Sleep(ctx, idleLength)
-	if err = errors.Join(err, read(1)); err != nil {
+	used, err := growthOf(ctx, b.rig, func() error {
+		rig.Sleep(ctx, idleLength)
+		return ctx.Err()
+	})
+	if err != nil {
 		return err
 	}
-	printf(b.out, "| The busiest node of an idle cluster | %.1f%% of a core |\n", 100*slices.Max(used)/idleLength.Seconds())
+	printf(b.out, "| The busiest node of an idle cluster | %.1f%% of a core |\n", 100*slices.Max(used[processorTime])/idleLength.Seconds())
 	return nil
 }
 

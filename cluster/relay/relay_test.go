@@ -54,7 +54,7 @@ func start(t *testing.T, name string, cluster link.ClusterID, hold time.Duration
 	n.relay = relay.New(relay.Config{Identity: identity, Dialer: link.NewDialer(identity, link.DialTCP), Tenure: n.tenure.Load, Writer: n, Hold: hold})
 	n.others = n.relay.Share(port)
 	t.Cleanup(func() { n.others.Close() })
-	go relay.Accept(n.clients, func(conn *net.TCPConn) {
+	go relay.Accept(n.clients, func(conn net.Conn) {
 		go func() { n.routed <- n.relay.Route(t.Context(), conn) }()
 	})
 	return n

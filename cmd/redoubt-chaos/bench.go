@@ -16,14 +16,14 @@ import (
 
 func benchCommand() *cobra.Command {
 	var race bench.Race
-	known := []string{"race", "large", "solo", "growth"}
+	known := []string{"race", "large", "solo", "growth", "costs"}
 	var chosen []string
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare speed with Galera and InnoDB, and measure large work",
-		Long: `Print four tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
+		Long: `Print five tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
 so with data four times the pool. solo measures idling, lag, and a very large transaction. growth
-times work at two sizes.
+times work at two sizes. costs shows what the leader and a follower spend in clusters of several sizes.
 
 It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and an idle machine.`,
 		Args: cobra.NoArgs,
@@ -34,6 +34,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 			tables := map[string]func(context.Context, io.Writer) error{
 				"race": race.Run, "large": race.RunLarge,
 				"solo": bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
+				"costs": bench.Costs{Subject: race.Subject, Length: race.Length}.Run,
 			}
 			if i := slices.IndexFunc(chosen, func(name string) bool { return tables[name] == nil }); i >= 0 {
 				return fmt.Errorf("there is no table %q; choose from %s", chosen[i], strings.Join(known, ", "))

@@ -197,6 +197,7 @@ const (
 	ForeignKeyDepth         Code = 3008
 	NoSuchOrderTrigger      Code = 3011
 	QueryTimeout            Code = 3024
+	InvalidGeometry         Code = 3037
 	WrongUserLockName       Code = 3057
 	UserLockDeadlock        Code = 3058
 	DisallowedFunction      Code = 3102
@@ -224,6 +225,7 @@ const (
 // states holds each SQLSTATE other than the general HY000.
 var states = map[Code]string{
 	TooManyConnections:      "08004",
+	InvalidGeometry:         "22023",
 	HandshakeError:          "08S01",
 	DBAccessDenied:          "42000",
 	AccessDenied:            "28000",

@@ -41,6 +41,7 @@ var libraryErrors = []struct {
 	{DataTruncated, []kind{types.ErrDataTruncatedForColumn, types.ErrDataTruncatedForColumnAtRow, types.ErrConvertingToEnum, sql.ErrInvalidSetValue}},
 	{WrongValue, []kind{types.ErrConvertingToTime, types.ErrConvertingToTimeOutOfRange, types.ErrConvertingToTimeType, sql.ErrTruncatedIncorrect}},
 	{WrongValueForField, []kind{types.ErrBadCharsetString, types.ErrConvertingToDecimal, sql.ErrCharSetInvalidString}},
+	{InvalidGeometry, []kind{sql.ErrInvalidGISData}},
 	{InvalidJSON, []kind{sql.ErrInvalidJson}},
 	{GeneratedColumnValue, []kind{sql.ErrGeneratedColumnValue}},
 	{CheckViolated, []kind{sql.ErrCheckConstraintViolated}},

@@ -47,6 +47,9 @@ var mends = []mend{
 func Functions() []sql.Function {
 	all := budget.Functions()
 	for _, f := range slices.Concat(function.BuiltIns, all) {
+		if sound := geometryCheck(f.FunctionName()); sound != nil {
+			all = append(all, guardGeometry(f, sound))
+		}
 		for _, m := range mends {
 			if slices.Contains(strings.Fields(m.names), f.FunctionName()) {
 				all = append(all, m.apply(f))

@@ -1,10 +1,63 @@
 package semantics
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"strings"
+
+	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
+)
 
 // maxGeometryDepth bounds the collections within collections of a geometry,
 // which the library reads by recursion.
 const maxGeometryDepth = 100
+
+// geometryCheck returns the test for the first argument of a function that reads a geometry, or nil.
+func geometryCheck(function string) func(string) bool {
+	switch {
+	case strings.HasSuffix(function, "fromwkb"):
+		return func(wkb string) bool { return SoundWKB([]byte(wkb)) }
+	case strings.HasSuffix(function, "fromtext"), strings.HasSuffix(function, "fromtxt"):
+		return shallowWKT
+	}
+	return nil
+}
+
+// guardGeometry keeps from the library what would exhaust the stack or the memory,
+// since either ends the process and not just the statement.
+func guardGeometry(f sql.Function, sound func(string) bool) sql.Function {
+	check := func(_ *sql.Context, v any) (any, error) {
+		text, isText := v.(string)
+		if bytes, isBytes := v.([]byte); isBytes {
+			text = string(bytes)
+		} else if !isText {
+			return v, nil // The library refuses it.
+		}
+		if !sound(text) {
+			return nil, sql.ErrInvalidGISData.New(f.FunctionName())
+		}
+		return v, nil
+	}
+	return sql.FunctionN{Name: f.FunctionName(), Fn: func(ctx *sql.Context, arguments ...sql.Expression) (sql.Expression, error) {
+		if len(arguments) > 0 {
+			arguments[0] = &recast{expression.UnaryExpressionStub{Child: arguments[0]}, arguments[0].Type(ctx), check}
+		}
+		return f.NewInstance(ctx, arguments)
+	}}
+}
+
+func shallowWKT(text string) bool {
+	depth := 0
+	for i := 0; i < len(text) && depth <= maxGeometryDepth; i++ {
+		switch text[i] {
+		case '(':
+			depth++
+		case ')':
+			depth = max(0, depth-1)
+		}
+	}
+	return depth <= maxGeometryDepth
+}
 
 // SoundWKB reports whether bytes are exactly one geometry in well-known binary.
 // The library trusts the counts in it, and allocates by them.
