@@ -24,6 +24,14 @@ const DefaultTimeout = 5 * time.Second
 
 const retryInterval = 10 * time.Millisecond
 
+// A request costs the two nodes more than several simple reads do. So when more
+// than smallCrowd readers were waiting at the last answer, the next request waits
+// up to gatherLimit for three quarters as many.
+const (
+	smallCrowd  = 4
+	gatherLimit = 500 * time.Microsecond
+)
+
 // The ways in which a strong read runs out of time.
 var (
 	ErrNoLeader = errors.New("no leader could be reached, so a majority of the cluster may be down; " +
@@ -45,9 +53,14 @@ type Reader struct {
 	mu sync.Mutex
 	// next gathers readers until its request leaves.
 	next *batch
+	// crowd is how many readers were waiting at the last answer, in either batch.
+	crowd int
 }
 
 type batch struct {
+	// joined is guarded by Reader.mu.
+	joined int
+
 	done  chan struct{}
 	point raftlog.Point
 	err   error
@@ -113,26 +126,62 @@ func (r *Reader) joinBatch() *batch {
 	defer r.mu.Unlock()
 	if r.next == nil {
 		r.next = &batch{done: make(chan struct{})}
-		r.due <- struct{}{}
+	}
+	if r.next.joined++; r.next.joined == 1 || r.ripe() {
+		select {
+		case r.due <- struct{}{}:
+		default:
+		}
 	}
 	return r.next
+}
+
+// ripe says, under mu, whether the next batch is worth a request.
+func (r *Reader) ripe() bool {
+	return r.next != nil && (r.crowd <= smallCrowd || r.next.joined >= r.crowd*3/4)
+}
+
+// takeBatch returns nil once the Reader is closed.
+func (r *Reader) takeBatch() *batch {
+	var patience <-chan time.Time
+	for overdue := false; ; {
+		r.mu.Lock()
+		b := r.next
+		leaves := overdue || r.ripe()
+		if leaves {
+			r.next = nil
+		}
+		r.mu.Unlock()
+		if leaves {
+			return b
+		}
+		if b != nil && patience == nil {
+			patience = time.After(gatherLimit)
+		}
+		select {
+		case <-r.due:
+		case <-patience:
+			overdue = true
+		case <-r.ctx.Done():
+			return nil
+		}
+	}
+}
+
+func (r *Reader) countCrowd(answered *batch) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.crowd = answered.joined; r.next != nil {
+		r.crowd += r.next.joined
+	}
 }
 
 func (r *Reader) askForBatches() {
 	line := line{reader: r}
 	defer line.hangUp()
-	for {
-		select {
-		case <-r.due:
-		case <-r.ctx.Done():
-			return
-		}
-		r.mu.Lock()
-		b := r.next
-		r.next = nil
-		r.mu.Unlock()
-
+	for b := r.takeBatch(); b != nil; b = r.takeBatch() {
 		b.point, b.err = line.ask()
+		r.countCrowd(b)
 		close(b.done)
 		if b.err != nil {
 			line.hangUp()

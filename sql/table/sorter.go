@@ -21,7 +21,17 @@ type sorter struct {
 	runs  []*Spool
 }
 
-type extent struct{ start, end uint32 }
+type extent struct {
+	// lead is the key's first bytes, which settle most comparisons without a visit to the arena.
+	lead       uint64
+	start, end uint32
+}
+
+func leadOf(key []byte) uint64 {
+	var padded [8]byte
+	copy(padded[:], key)
+	return binary.BigEndian.Uint64(padded[:])
+}
 
 func splitPair(pair []byte) (key, value []byte) {
 	end := 4 + binary.LittleEndian.Uint32(pair)
@@ -37,14 +47,19 @@ func comparePairs(a, b []byte) int {
 func (s *sorter) add(key, value []byte) error {
 	start := len(s.arena)
 	s.arena = append(append(binary.LittleEndian.AppendUint32(s.arena, uint32(len(key))), key...), value...)
-	if s.pairs = append(s.pairs, extent{uint32(start), uint32(len(s.arena))}); len(s.arena) < cmp.Or(s.limit, sortMemory) {
+	if s.pairs = append(s.pairs, extent{leadOf(key), uint32(start), uint32(len(s.arena))}); len(s.arena) < cmp.Or(s.limit, sortMemory) {
 		return nil
 	}
 	return s.spill()
 }
 
 func (s *sorter) sort() {
-	slices.SortFunc(s.pairs, func(a, b extent) int { return comparePairs(s.arena[a.start:], s.arena[b.start:]) })
+	slices.SortFunc(s.pairs, func(a, b extent) int {
+		if a.lead != b.lead {
+			return cmp.Compare(a.lead, b.lead)
+		}
+		return comparePairs(s.arena[a.start:], s.arena[b.start:])
+	})
 }
 
 func (s *sorter) spill() (err error) {
