@@ -7,6 +7,7 @@ import (
 	"io"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"redoubt/chaos/rig"
@@ -52,6 +53,8 @@ type Race struct {
 	// Length is that of one run.
 	Length time.Duration
 	Rounds int
+	// Only keeps the heats whose names contain it.
+	Only string
 }
 
 // An entrant is the addresses of one kind of server. One with no follower sits those heats out.
@@ -100,11 +103,15 @@ func (r Race) assemble(ctx context.Context, pool string, work func(context.Conte
 
 // Run prints a line for each heat.
 func (r Race) Run(ctx context.Context, out io.Writer) error {
+	chosen := slices.DeleteFunc(slices.Clone(heats), func(h heat) bool { return !strings.Contains(h.name, r.Only) })
+	if len(chosen) == 0 {
+		return fmt.Errorf("no workload has %q in its name", r.Only)
+	}
 	printHeading(out)
 	return r.assemble(ctx, racePool, func(ctx context.Context, f *field) error {
 		err := f.load(ctx, out, raceRows, r.Rounds)
-		for i := 0; i < len(heats) && err == nil; i++ {
-			err = r.play(ctx, out, f, heats[i], raceRows)
+		for i := 0; i < len(chosen) && err == nil; i++ {
+			err = r.play(ctx, out, f, chosen[i], raceRows)
 		}
 		return err
 	})

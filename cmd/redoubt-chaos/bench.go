@@ -52,6 +52,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 	flags := cmd.Flags()
 	flags.StringSliceVar(&chosen, "tables", known, "the tables to print")
 	flags.DurationVar(&race.Length, "length", 5*time.Second, "length of one run of sysbench, in whole seconds")
+	flags.StringVar(&race.Only, "only", "", "race only the workloads with this in their name")
 	flags.IntVar(&race.Rounds, "rounds", 3, "runs of each workload on each server")
 	return cmd
 }
