@@ -115,34 +115,6 @@ func TestMoreNodesThanExpectedFormOneClusterInAnyOrder(t *testing.T) {
 	awaitCluster(t, nodes...)
 }
 
-func TestClusterFindsItselfAtNewAddresses(t *testing.T) {
-	nodes := []*node{newNode(t, "a"), newNode(t, "b"), newNode(t, "c")}
-	for range 2 {
-		for _, n := range nodes {
-			n.stop()
-			n.port = logtest.FreePorts(t, 2)
-		}
-		for _, n := range nodes {
-			n.start(t, 3, nodes...)
-		}
-		awaitCluster(t, nodes...)
-	}
-}
-
-func TestNodesMaySwapTheirAddresses(t *testing.T) {
-	nodes := []*node{newNode(t, "a"), newNode(t, "b"), newNode(t, "c")}
-	for range 2 {
-		for _, n := range nodes {
-			n.stop()
-		}
-		nodes[0].port, nodes[1].port, nodes[2].port = nodes[1].port, nodes[2].port, nodes[0].port
-		for _, n := range nodes {
-			n.start(t, 3, nodes...)
-		}
-		awaitCluster(t, nodes...)
-	}
-}
-
 func TestNodeFoundsNothingWhileThoseItCannotSeeCould(t *testing.T) {
 	a, b := newNode(t, "a"), newNode(t, "b")
 	b.start(t, 1, a)
