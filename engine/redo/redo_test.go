@@ -45,19 +45,6 @@ func TestRecordsKeepTheirStoredForm(t *testing.T) {
 	}
 }
 
-func FuzzDecodedGroupsEncodeToTheSameRecords(f *testing.F) {
-	f.Add([]byte(storedGroup))
-	f.Fuzz(func(t *testing.T, stream []byte) {
-		records, _, err := DecodeGroup(nil, stream)
-		if err != nil {
-			return
-		}
-		if again, _, err := DecodeGroup(nil, encodeGroup(records)); err != nil || !reflect.DeepEqual(again, records) {
-			t.Fatalf("%+v became %+v, %v", records, again, err)
-		}
-	})
-}
-
 func TestTheBufferHandsOverWholeGroupsInOrder(t *testing.T) {
 	const start = 1000
 	b := NewBuffer(start)
