@@ -86,6 +86,10 @@ func (l *Log) openIntactFiles() (err error) {
 	if err := l.storage.continueCheckpoint(); err != nil {
 		return errors.Join(fmt.Errorf("%s: %w", c.Dir, err), l.store.Close())
 	}
+	// The reserve must be there before the disk can fill. If it is full already, tendRoom says so.
+	if err := l.store.Provision(); err != nil && !vfs.IsFull(err) {
+		return errors.Join(err, l.store.Close())
+	}
 	return nil
 }
 

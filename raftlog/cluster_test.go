@@ -137,10 +137,12 @@ func TestPageCopySurvivesAPowerCutAtEverySync(t *testing.T) {
 	})
 	follower.Start()
 	want := c.Converge()
+	copies := follower.Life().Log.Stats().PageCopies
 	follower.Kill()
 
-	if len(disks) < 8 {
-		t.Fatalf("a page copy made only %d syncs", len(disks))
+	// The checkpoint record is written before and after the pages, with two syncs each time.
+	if copies == 0 || len(disks) <= 4 {
+		t.Fatalf("%d page copies made %d syncs", copies, len(disks))
 	}
 	for _, follower.Disk = range disks {
 		follower.Start()

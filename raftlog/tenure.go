@@ -79,7 +79,9 @@ func (l *Log) watchLeader() {
 
 func (l *Log) logStepDown(ownTerm, term uint64) {
 	reason := "another node has started a later term"
-	if term == ownTerm {
+	if l.room.exhausted.Load() {
+		reason = "the log has no room left on this node's disk"
+	} else if term == ownTerm {
 		reason = "no majority answered for " + l.config.ElectionTimeout.String() + ", or one knew of a later term"
 	}
 	l.config.Logger.Warn("no longer the leader", "term", ownTerm, "reason", reason)
