@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 	"time"
 	_ "time/tzdata"
@@ -25,7 +26,20 @@ type sample struct {
 	draw func(*rand.Rand) any
 }
 
-var alphabet = []rune("aAbB zZ~\t\x00éÉßñж語😀")
+var alphabet = []rune("aAbB sSzZ~\t\x00éÉßñж語😀")
+
+// alphabetSpellings holds pairs of a character and the text that it counts as.
+var alphabetSpellings = map[sql.CollationID][]string{
+	sql.Collation_utf8mb4_0900_ai_ci:     {"\x00", "", "ß", "ss"},
+	sql.Collation_utf8mb4_unicode_520_ci: {"\x00", "", "ß", "ss"},
+	sql.Collation_utf8mb4_0900_as_ci:     {"\x00", ""},
+	sql.Collation_utf8mb4_0900_as_cs:     {"\x00", ""},
+}
+
+var coarserCollations = map[sql.CollationID]sql.CollationID{
+	sql.Collation_utf8mb4_0900_as_cs: sql.Collation_utf8mb4_0900_as_ci,
+	sql.Collation_utf8mb4_0900_as_ci: sql.Collation_utf8mb4_0900_ai_ci,
+}
 
 func drawText(r *rand.Rand) string {
 	text := make([]rune, r.IntN(5))
@@ -98,7 +112,7 @@ func (s sample) value(t testing.TB, r *rand.Rand, nullable bool) (boxed any, v V
 	return boxed, v
 }
 
-// order is the model: the library's comparison, on prefixes, and padded where the collation says so.
+// order is the model: the library's comparison, on prefixes of spellings, and padded where the collation says so.
 func (s sample) order(t *testing.T, a, b any, prefix int) int {
 	if a == nil || b == nil {
 		return cmp.Compare(fmt.Sprint(a != nil), fmt.Sprint(b != nil))
@@ -109,13 +123,19 @@ func (s sample) order(t *testing.T, a, b any, prefix int) int {
 		a, b = x[:cut(len(x))], b.([]byte)[:cut(len(b.([]byte)))]
 	case string:
 		shape := func(text string) string {
-			runes := []rune(text)
-			if text = string(runes[:cut(len(runes))]); s.typ.(sql.StringType).Collation().PadAttribute() == "PAD SPACE" {
+			collation := s.typ.(sql.StringType).Collation()
+			runes := []rune(strings.NewReplacer(alphabetSpellings[collation]...).Replace(text))
+			if text = string(runes[:cut(len(runes))]); collation.PadAttribute() == "PAD SPACE" {
 				return fmt.Sprintf("%-9s", text)
 			}
 			return text
 		}
 		a, b = shape(x), shape(b.(string))
+		if coarser, ok := coarserCollations[s.typ.(sql.StringType).Collation()]; ok {
+			if order := (sample{typ: types.CreateLongText(coarser)}).order(t, a, b, 0); order != 0 {
+				return order
+			}
+		}
 	}
 	order, err := s.typ.Compare(t.Context(), a, b)
 	enginetest.Must(t, err)

@@ -61,7 +61,7 @@ func NewField(t sql.Type) (Field, error) {
 		f.scale = t.Precision()
 	case types.TimeType:
 		f.Style.Decimals = types.MaxDatetimePrecision
-	case types.StringType:
+	case sql.StringType:
 		if f.Kind == KindText {
 			f.order = orderOf(t.Collation())
 		}

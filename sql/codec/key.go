@@ -1,7 +1,5 @@
 package codec
 
-import "unicode/utf8"
-
 // A KeyPart is one column of an index. A key is its parts one after another:
 //
 //	| part              | bytes                                                  |
@@ -71,20 +69,23 @@ func (p *KeyPart) appendValue(dst []byte, v Value) []byte {
 	}
 }
 
-// Cut returns as much of v as the part holds.
+// Cut returns as much of v as the part holds. Text is cut after it has been
+// spelled, so that equal texts have equal prefixes.
 func (p *KeyPart) Cut(v Value) Value {
-	if p.Prefix == 0 || len(v.Bytes) <= p.Prefix {
+	switch {
+	case p.Prefix == 0 || v.Null:
 		return v
+	case p.Field.Kind == KindText:
+		return Bytes(p.Field.order.spell(v.Bytes, p.Prefix))
+	default:
+		return Bytes(v.Bytes[:min(p.Prefix, len(v.Bytes))])
 	}
-	end := p.Prefix
-	if p.Field.Kind == KindText {
-		end = 0
-		for range p.Prefix {
-			_, size := utf8.DecodeRune(v.Bytes[end:])
-			end += size
-		}
-	}
-	return Bytes(v.Bytes[:end])
+}
+
+// Ranged reports whether the part's keys are in the order of whole values. A
+// prefix is not if a later letter counts before an earlier accent or capital.
+func (p *KeyPart) Ranged() bool {
+	return p.Prefix == 0 || p.Field.Kind != KindText || p.Field.order.coarser == nil
 }
 
 // Decodable reports whether Decode gives back the value that was appended.

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"slices"
+	"strings"
 	"sync"
 	"unicode"
 	"unicode/utf8"
@@ -11,9 +12,10 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 )
 
-// A textOrder encodes the weights of one collation so that a printable ASCII
-// character takes one byte. The sorted weights of those characters are the
-// anchors. With s = 2 for weights above that of a space, and 0 otherwise:
+// A textOrder encodes the weights of a text's spelling under one collation, so
+// that a printable ASCII character takes one byte. The sorted weights of those
+// characters are the anchors. With s = 2 for weights above that of a space, and
+// 0 otherwise:
 //
 //	| bytes                | stands for                                      |
 //	|----------------------|-------------------------------------------------|
@@ -27,7 +29,11 @@ import (
 // of which begins with the bits 0, 10, 110 or 111. Under PAD SPACE the end sorts
 // as endless spaces would, so a run of spaces must say on which side of the end
 // it lies. Under NO PAD a space is always its lowest code.
+//
+// A Unicode collation that heeds accents or case does so only between texts that
+// are otherwise equal. Its key begins with that of the next coarser collation.
 type textOrder struct {
+	coarser  *textOrder
 	weight   sql.CollationSorter
 	padSpace bool
 	anchors  []int32
@@ -36,7 +42,8 @@ type textOrder struct {
 	spaceWeight int32
 	spaceAnchor int
 	// runes gives a character of each weight, for showing keys.
-	runes func() map[int32]rune
+	runes     func() map[int32]rune
+	spellings func() map[int32]string
 }
 
 var orders = struct {
@@ -48,14 +55,41 @@ var orders = struct {
 func orderOf(collation sql.CollationID) *textOrder {
 	orders.Lock()
 	defer orders.Unlock()
+	return lockedOrderOf(collation)
+}
+
+func lockedOrderOf(collation sql.CollationID) *textOrder {
 	if orders.byCollation[collation] == nil && collation.Sorter() != nil {
 		orders.byCollation[collation] = newTextOrder(collation)
 	}
 	return orders.byCollation[collation]
 }
 
+// findCoarser returns nil for a collation that has one level.
+func findCoarser(collation sql.CollationID) *textOrder {
+	language, _, heedsAccents := strings.Cut(collation.Name(), "_as_")
+	letters, err := sql.ParseCollation("", language+"_ai_ci", false)
+	if !heedsAccents || err != nil {
+		return nil
+	}
+	if strings.HasSuffix(collation.Name(), "_ci") {
+		return lockedOrderOf(letters)
+	}
+	accents := *lockedOrderOf(sql.Collation_utf8mb4_0900_as_ci)
+	accents.coarser = lockedOrderOf(letters)
+	return &accents
+}
+
+// letters returns the coarsest level.
+func (o *textOrder) letters() *textOrder {
+	for o.coarser != nil {
+		o = o.coarser
+	}
+	return o
+}
+
 func newTextOrder(collation sql.CollationID) *textOrder {
-	o := &textOrder{weight: collation.Sorter(), padSpace: collation.PadAttribute() == "PAD SPACE"}
+	o := &textOrder{coarser: findCoarser(collation), weight: weigher(collation), padSpace: collation.PadAttribute() == "PAD SPACE"}
 	for r := ' '; r <= '~'; r++ {
 		o.anchors = append(o.anchors, o.weight(r))
 	}
@@ -69,6 +103,7 @@ func newTextOrder(collation sql.CollationID) *textOrder {
 		}
 	}
 	o.runes = sync.OnceValue(o.findRunes)
+	o.spellings = sync.OnceValue(func() map[int32]string { return o.findSpellings(collation) })
 	return o
 }
 
@@ -90,15 +125,19 @@ func (o *textOrder) endCode() byte {
 }
 
 func (o *textOrder) appendKey(dst, text []byte) []byte {
+	if o.coarser != nil {
+		dst = o.coarser.appendKey(dst, text)
+	}
 	space := o.spaceCode()
 	spaces := 0 // how many of the last codes are spaces whose side is not yet known
-	for len(text) > 0 {
+	for s := (speller{order: o, text: text}); ; {
 		start := len(dst)
-		if c := text[0]; c < utf8.RuneSelf && o.ascii[c] != 0 {
-			dst, text = append(dst, o.ascii[c]), text[1:]
+		if s.pending == "" && len(s.text) > 0 && s.text[0] < utf8.RuneSelf && o.ascii[s.text[0]] != 0 {
+			dst, s.text = append(dst, o.ascii[s.text[0]]), s.text[1:]
+		} else if _, weight, more := s.next(); more {
+			dst = o.appendWeight(dst, weight)
 		} else {
-			r, size := utf8.DecodeRune(text)
-			dst, text = o.appendWeight(dst, o.weight(r)), text[size:]
+			break
 		}
 		if o.padSpace && dst[start] == space {
 			spaces++
@@ -140,8 +179,13 @@ func (o *textOrder) anchorBelow(i int) int32 {
 
 // readKey passes each weight of a key to visit, and returns the key's length.
 // Every byte is read through flip, which undoes a descending part.
-func (o *textOrder) readKey(key []byte, flip byte, visit func(weight int32)) (int, error) {
-	for at := 0; at < len(key); {
+func (o *textOrder) readKey(key []byte, flip byte, visit func(weight int32)) (at int, err error) {
+	if o.coarser != nil {
+		if at, err = o.coarser.readKey(key, flip, func(int32) {}); err != nil {
+			return 0, err
+		}
+	}
+	for at < len(key) {
 		rank := int(key[at] ^ flip)
 		at++
 		if rank == int(o.endCode()) {
@@ -187,7 +231,6 @@ func readDistance(key []byte, flip byte) (distance int32, size int) {
 }
 
 func (o *textOrder) findRunes() map[int32]rune {
-	const lastCommonRune = 0x1ffff
 	runes := map[int32]rune{}
 	for r := range rune(lastCommonRune + 1) {
 		weight := o.weight(r)
@@ -202,29 +245,26 @@ func (o *textOrder) compare(a, b []byte) int {
 	if bytes.Equal(a, b) {
 		return 0
 	}
-	for len(a) > 0 || len(b) > 0 {
-		if len(a) > 0 && len(b) > 0 && a[0] == b[0] && a[0] < utf8.RuneSelf {
-			a, b = a[1:], b[1:]
-			continue
+	if o.coarser != nil {
+		if order := o.coarser.compare(a, b); order != 0 {
+			return order
 		}
-		if !o.padSpace && (len(a) == 0 || len(b) == 0) {
-			return cmp.Compare(len(a), len(b))
-		}
-		var x, y int32
-		x, a = o.nextWeight(a)
-		y, b = o.nextWeight(b)
-		if x != y {
+	}
+	for len(a) > 0 && len(b) > 0 && a[0] == b[0] && a[0] < utf8.RuneSelf {
+		a, b = a[1:], b[1:]
+	}
+	for left, right := (speller{order: o, text: a}), (speller{order: o, text: b}); ; {
+		_, x, moreLeft := left.next()
+		_, y, moreRight := right.next()
+		switch {
+		case !moreLeft && !moreRight:
+			return 0
+		case !moreLeft && !o.padSpace:
+			return -1
+		case !moreRight && !o.padSpace:
+			return 1
+		case x != y:
 			return cmp.Compare(x, y)
 		}
 	}
-	return 0
-}
-
-// nextWeight reads a text as if endless spaces followed it.
-func (o *textOrder) nextWeight(text []byte) (weight int32, rest []byte) {
-	if len(text) == 0 {
-		return o.spaceWeight, nil
-	}
-	r, size := utf8.DecodeRune(text)
-	return o.weight(r), text[size:]
 }

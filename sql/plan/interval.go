@@ -159,6 +159,9 @@ func (d domain) touches(last, next interval) bool {
 // widen turns a set into that of the prefixes which the index holds.
 func (d domain) widen(set []interval) []interval {
 	for i := range set {
+		if !d.part.Ranged() && !d.isPoint(set[i]) {
+			set[i] = interval{low: aboveNull}
+		}
 		for _, edge := range [...]*table.Edge{&set[i].low, &set[i].high} {
 			if edge.Bounded && !edge.Value.Null {
 				*edge = at(d.part.Cut(edge.Value))

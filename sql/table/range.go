@@ -56,6 +56,9 @@ var nothing = Range{Low: txn.Bound{Key: []byte{0}, Exclusive: true}, High: txn.B
 
 // narrow bounds the part that follows the prefix which r's bounds hold.
 func (r Range) narrow(buf []byte, part *codec.KeyPart, low, high Edge) (Range, []byte) {
+	if !part.Ranged() {
+		low, high = Edge{}, Edge{}
+	}
 	if !low.Bounded || low.Value.Null {
 		low = Edge{Value: codec.Null, Bounded: part.Nullable, Exclusive: true}
 	}

@@ -48,11 +48,15 @@ func fittingText(f *codec.Field, limits sql.StringType, text string) int {
 		}
 		return end
 	}
-	if characters == 0 {
-		return 0
+	if f.Kind != codec.KindText || len(text) <= characters {
+		return min(len(text), characters)
 	}
-	part := codec.KeyPart{Field: *f, Prefix: characters}
-	return len(part.Cut(codec.Bytes(encodings.StringToBytes(text))).Bytes)
+	for at := range text {
+		if characters--; characters < 0 {
+			return at
+		}
+	}
+	return len(text)
 }
 
 // encodable returns a text as UTF-8, with a question mark for each character

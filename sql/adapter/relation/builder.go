@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
@@ -194,7 +195,7 @@ type sortKey struct {
 func (s *scan) arrange(o order, ids sql.ColSet) bool {
 	var keys []sortKey
 	for _, condition := range o.conditions {
-		field, ok := condition.Expr.(*expression.GetField)
+		field, ok := semantics.Unconverted(condition.Expr).(*expression.GetField)
 		if !ok || !ids.Contains(field.Id()) || condition.NullOrdering != sql.NullsFirst {
 			return false
 		}

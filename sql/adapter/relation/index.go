@@ -61,7 +61,7 @@ func searchType(f *codec.Field) sql.Type {
 	case codec.KindBinary:
 		return types.LongBlob
 	case codec.KindText:
-		return types.CreateLongText(f.Type.(sql.StringType).Collation())
+		return codec.CollatedText(f.Type.(sql.StringType).Collation())
 	default:
 		return f.Type
 	}

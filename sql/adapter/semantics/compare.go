@@ -3,7 +3,6 @@ package semantics
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
@@ -11,13 +10,15 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
+
+	"redoubt/sql/codec"
 )
 
-// The library compares text without regard to PAD SPACE, and a signed with an
-// unsigned integer as floats. It searches an index only for a bare column, so
-// operands are adjusted last, when the indexes have been chosen.
+// The library compares text without regard to spellings and PAD SPACE, and a
+// signed with an unsigned integer as floats. It searches an index only for a bare
+// column, so operands are adjusted last, when the indexes have been chosen.
 
-// Finish corrects the comparisons and hash joins of an analyzed plan.
+// Finish corrects the comparisons, sorts and hash joins of an analyzed plan.
 func Finish(ctx *sql.Context, root sql.Node) (sql.Node, error) {
 	root, _, err := transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
 		switch n := node.(type) {
@@ -30,7 +31,11 @@ func Finish(ctx *sql.Context, root sql.Node) (sql.Node, error) {
 		case *plan.IndexedTableAccess:
 			return n, transform.SameTree, nil
 		default:
-			return transform.OneNodeExpressions(ctx, node, Align)
+			node, _, err := transform.OneNodeExpressions(ctx, node, Align)
+			if err != nil {
+				return nil, transform.SameTree, err
+			}
+			return orderRows(ctx, node), transform.NewTree, nil
 		}
 	})
 	return root, err
@@ -56,8 +61,33 @@ func Align(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeId
 			aligned, err := e.WithChildren(ctx, operands...)
 			return aligned, transform.NewTree, err
 		}
+	case *expression.Case:
+		return alignCase(ctx, e), transform.NewTree, nil
+	case *collated:
+		if choice, ok := e.Expression.(*expression.Case); ok {
+			return newCollated(alignCase(ctx, choice)), transform.NewTree, nil
+		}
+	case sql.WindowAdaptableExpression:
+		ordered, err := orderAggregate(ctx, e)
+		return ordered, transform.NewTree, err
 	}
 	return e, transform.SameTree, nil
+}
+
+// alignCase is for the form of CASE that compares one value with others.
+func alignCase(ctx *sql.Context, c *expression.Case) sql.Expression {
+	operands := []sql.Expression{c.Expr}
+	for _, branch := range c.Branches {
+		operands = append(operands, branch.Cond)
+	}
+	if c.Expr == nil || !align(ctx, operands) {
+		return c
+	}
+	branches := slices.Clone(c.Branches)
+	for i := range branches {
+		branches[i].Cond = operands[i+1]
+	}
+	return expression.NewCase(operands[0], branches, c.Else)
 }
 
 // align reports whether it has replaced the operands.
@@ -77,8 +107,8 @@ func align(ctx *sql.Context, operands []sql.Expression) bool {
 		}
 	}
 	var common sql.Type
-	if collation, _ := collationOf(ctx, operands); texts == len(operands) && collation.PadAttribute() == "PAD SPACE" {
-		common = types.CreateLongText(collation)
+	if collation, _ := collationOf(ctx, operands); texts == len(operands) && collation != sql.Collation_binary {
+		common = codec.CollatedText(collation)
 	} else if signed > 0 && unsigned > 0 && signed+unsigned == len(operands) {
 		common = types.InternalDecimalType
 	} else {
@@ -90,7 +120,7 @@ func align(ctx *sql.Context, operands []sql.Expression) bool {
 	return true
 }
 
-// An aligned operand is text without its trailing spaces, or an integer as a decimal.
+// An aligned operand is text that compares as keys do, or an integer as a decimal.
 type aligned struct {
 	expression.UnaryExpressionStub
 	common sql.Type
@@ -121,13 +151,10 @@ func (a *aligned) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.
 
 func (a *aligned) Eval(ctx *sql.Context, row sql.Row) (any, error) {
 	v, err := a.Child.Eval(ctx, row)
-	if v == nil || err != nil {
-		return nil, err
+	if _, text := a.common.(codec.Collated); v == nil || err != nil || text {
+		return v, err
 	}
 	v, _, err = a.common.Convert(ctx, v)
-	if text, ok := v.(string); ok {
-		v = strings.TrimRight(text, " ")
-	}
 	return v, err
 }
 

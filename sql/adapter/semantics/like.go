@@ -8,6 +8,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"redoubt/sql/codec"
 )
 
 // likeBounds returns comparisons that follow from the LIKEs of a condition, and
@@ -58,29 +60,10 @@ func LikeRange(collation sql.CollationID, pattern, escape string) (low, high str
 	if pattern == "" || escape == "" || !utf8.ValidString(pattern) {
 		return "", "", false
 	}
-	last, size := utf8.DecodeLastRuneInString(pattern)
-	stem := pattern[:len(pattern)-size]
+	low, high = codec.CollatedText(collation).Around(pattern)
 	// Under PAD SPACE the prefix itself sorts after the same with a tab added.
-	if closed = collation.PadAttribute() != "PAD SPACE"; closed {
-		low = pattern
-	} else if below, ok := neighbour(collation, last, -1); ok {
-		low = stem + string(below)
+	if collation.PadAttribute() != "PAD SPACE" {
+		return pattern, high, true
 	}
-	if above, ok := neighbour(collation, last, +1); ok {
-		high = stem + string(above)
-	}
-	return low, high, closed
-}
-
-// neighbour returns a character that sorts just below or just above another.
-func neighbour(collation sql.CollationID, of rune, direction int) (nearest rune, found bool) {
-	const reach = 64
-	weight := collation.Sorter()
-	distance := func(r rune) int { return direction * (int(weight(r)) - int(weight(of))) }
-	for r := max(of-reach, '!'); r <= of+reach; r++ {
-		if utf8.ValidRune(r) && distance(r) > 0 && (!found || distance(r) < distance(nearest)) {
-			nearest, found = r, true
-		}
-	}
-	return nearest, found
+	return low, high, false
 }

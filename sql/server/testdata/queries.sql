@@ -130,7 +130,7 @@ INSERT INTO größe (é) VALUES (1)
 SELECT größe.é + é FROM größe
 => (2)
 SELECT 'ß' = 'ss'
-=> (0)
+~> (1)
 CREATE PROCEDURE diagnose() BEGIN GET DIAGNOSTICS @n = ROW_COUNT; END
 ~> error 1064
 CREATE TABLE chain (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES chain (id) ON DELETE CASCADE)
