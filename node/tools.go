@@ -3,6 +3,7 @@ package node
 import (
 	"context"
 
+	"redoubt/node/rescue"
 	"redoubt/node/verify"
 	"redoubt/node/verify/verifypb"
 	"redoubt/raftlog/link"
@@ -12,7 +13,18 @@ import (
 
 func (n *Node) openTools() error {
 	verify.Register(n.rpc, verify.Config{Conn: n.dialer.Conn, Members: n.leaderAndFollowers, Engine: n.database.Engine, Check: checkTables})
+	rescue.Register(n.rpc, rescue.Config{
+		Secret: n.config.Secret, Conn: n.dialer.Conn, Tenure: n.log.Tenure, Writable: n.database.Writable, ResetRoot: n.resetRoot, Logger: n.config.Logger,
+	})
 	return nil
+}
+
+// resetRoot waits for a majority even in the flush mode where a commit does not.
+func (n *Node) resetRoot(ctx context.Context, password string) error {
+	if err := n.sql.ResetRoot(ctx, password); err != nil {
+		return err
+	}
+	return n.reader.Sync(ctx)
 }
 
 func (n *Node) leaderAndFollowers() (leader link.Peer, followers []link.Peer) {

@@ -19,18 +19,23 @@ type passwordFile struct {
 	password *string
 }
 
-func (f *passwordFile) Set(path string) error {
+func readPassword(path string) (string, error) {
 	content, err := os.ReadFile(path)
 	if err != nil {
-		return err
+		return "", err
 	}
 	const byteOrderMark = "\uFEFF"
 	password := strings.TrimRight(strings.TrimPrefix(string(content), byteOrderMark), "\r\n")
 	if password == "" || strings.ContainsAny(password, "\r\n\x00") {
-		return errors.New("the file must hold the password as its only line, in UTF-8")
+		return "", errors.New("the file must hold the password as its only line, in UTF-8")
 	}
-	f.path, *f.password = path, password
-	return nil
+	return password, nil
+}
+
+func (f *passwordFile) Set(path string) (err error) {
+	f.path = path
+	*f.password, err = readPassword(path)
+	return err
 }
 
 func (f *passwordFile) String() string { return f.path }

@@ -63,6 +63,7 @@ func rootCommand() *cobra.Command {
 		healthCommand(),
 		secretCommand(),
 		tokenCommand(),
+		resetRootCommand(),
 	)
 	root.SetGlobalNormalizationFunc(func(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 		return pflag.NormalizedName(optionName(name))
