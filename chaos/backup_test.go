@@ -47,6 +47,7 @@ func resume(t *testing.T, dir string, nodes int) cluster {
 }
 
 func TestABackupOfAFollowerUnderLoadRestoresAWholeCluster(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, smallPool, smallRedo)
 	load := startLedger(c)
 	openDraft(c)
@@ -75,6 +76,7 @@ func TestABackupOfAFollowerUnderLoadRestoresAWholeCluster(t *testing.T) {
 }
 
 func TestARestoreToATimeBringsADroppedTableBack(t *testing.T) {
+	t.Parallel()
 	archive := t.TempDir()
 	c := startCluster(t, 1, smallRedo, "--redo-archive="+archive)
 	node := c.Nodes[0]
@@ -127,6 +129,7 @@ func TestARestoreToATimeBringsADroppedTableBack(t *testing.T) {
 }
 
 func TestRecoverGoesOnFromTheLastNode(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	survivor := c.Nodes[0]
 	c.writer(survivor).run("CREATE TABLE t (id INT PRIMARY KEY)", "INSERT INTO t VALUES (1)")

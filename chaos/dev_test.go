@@ -113,7 +113,7 @@ func (d devRun) checkPortsFree(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return layout.CheckPorts(ctx)
+	return testbed.CheckPorts(ctx, layout)
 }
 
 func (d devRun) stop(signal syscall.Signal) {
@@ -129,6 +129,7 @@ func (d devRun) stop(signal syscall.Signal) {
 }
 
 func TestDevGivesThreeNodesAndReopensTheirFolder(t *testing.T) {
+	t.Parallel()
 	dir, port := filepath.Join(t.TempDir(), "a folder"), freePort(t)
 	d := startDev(t, dir, port, 3, "--innodb_buffer_pool_size=16M", "--innodb-locks-unsafe-for-binlog=ON",
 		"--transaction-isolation=read-committed", "--innodb-lock-wait-timeout=7", "--lock-wait-timeout=8",
@@ -163,6 +164,7 @@ func TestDevGivesThreeNodesAndReopensTheirFolder(t *testing.T) {
 }
 
 func TestDevGrowsOneNodeIntoThree(t *testing.T) {
+	t.Parallel()
 	dir, port := t.TempDir(), freePort(t)
 	d := startDev(t, dir, port, 1)
 	dial(t, d.address(1, 0), "").run("CREATE DATABASE app", "CREATE TABLE app.t (id INT PRIMARY KEY)", "INSERT INTO app.t VALUES (7)")
@@ -174,6 +176,7 @@ func TestDevGrowsOneNodeIntoThree(t *testing.T) {
 }
 
 func TestDevRestartsADeadNodeAndTakesItsNodesWithIt(t *testing.T) {
+	t.Parallel()
 	d := startDev(t, t.TempDir(), freePort(t), 3)
 	leader := 1 + slices.Index(d.roles(), "leader")
 	old := d.pid(leader)
@@ -189,6 +192,7 @@ func TestDevRestartsADeadNodeAndTakesItsNodesWithIt(t *testing.T) {
 }
 
 func TestStatusShowsEveryNodeAlsoOneThatIsDown(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	leader, followers := c.leader(), c.followers()
 	followers[1].Kill()

@@ -36,6 +36,7 @@ func expectDraftGone(c cluster) {
 }
 
 func TestKillingTheLeaderUnderLoadLosesNothing(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	load := startLedger(c)
 	for range 3 {
@@ -54,6 +55,7 @@ func TestKillingTheLeaderUnderLoadLosesNothing(t *testing.T) {
 }
 
 func TestKillingEveryNodeUnderLoadLosesNothing(t *testing.T) {
+	t.Parallel()
 	// Evictions and checkpoints put unfinished work into the files.
 	c := startCluster(t, 3, smallPool, smallRedo)
 	load := startLedger(c)
@@ -69,6 +71,7 @@ func TestKillingEveryNodeUnderLoadLosesNothing(t *testing.T) {
 }
 
 func TestAPausedLeaderComesBackAsAFollowerAndAnswersNothingStale(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	load := startLedger(c)
 	old := c.leader()
@@ -106,6 +109,7 @@ func TestAPausedLeaderComesBackAsAFollowerAndAnswersNothingStale(t *testing.T) {
 }
 
 func TestWithoutAMajorityOnlyEventualReadsGoOn(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	last := c.followers()[0]
 	c.writer(last).run("CREATE TABLE t (id INT PRIMARY KEY)", "INSERT INTO t VALUES (1)")
@@ -126,6 +130,7 @@ func TestWithoutAMajorityOnlyEventualReadsGoOn(t *testing.T) {
 }
 
 func TestSetGlobalHoldsOnEveryNodeAndAcrossFailovers(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	c.writer(c.followers()[0]).run(
 		"CREATE TABLE t (id INT PRIMARY KEY, v INT)", "INSERT INTO t VALUES (1, 0), (2, 0)",

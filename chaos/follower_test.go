@@ -16,6 +16,7 @@ const (
 )
 
 func TestAFollowerReadsEveryAcknowledgedWrite(t *testing.T) {
+	t.Parallel()
 	const rounds = 2500
 	c := startCluster(t, 3)
 	writer := c.writer(c.leader())
@@ -39,6 +40,7 @@ func TestAFollowerReadsEveryAcknowledgedWrite(t *testing.T) {
 }
 
 func TestEverySnapshotOnAFollowerIsWholeUnderLoad(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, smallPool)
 	load := startLedger(c)
 	load.awaitCommits(1)
@@ -121,6 +123,7 @@ func awaitPurge(c cluster, left float64) {
 }
 
 func TestPurgeWaitsForASnapshotOnAFollowerAndNoLonger(t *testing.T) {
+	t.Parallel()
 	const earlierCommits = 100
 	c := startCluster(t, 3)
 	writer, follower := c.writer(c.leader()), c.followers()[0]
@@ -151,6 +154,7 @@ func TestPurgeWaitsForASnapshotOnAFollowerAndNoLonger(t *testing.T) {
 }
 
 func TestASnapshotOnAFollowerOutlivesItsPromotion(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	story := startStory(c)
 	// Either follower may win, so both hold one.
@@ -173,6 +177,7 @@ func TestASnapshotOnAFollowerOutlivesItsPromotion(t *testing.T) {
 }
 
 func TestAFollowerThatMissedACompactionCatchesUp(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, smallPool, smallRedo)
 	load := startLedger(c)
 	leader, absent := c.leader(), c.followers()[0]

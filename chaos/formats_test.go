@@ -42,6 +42,7 @@ func writeFormats(t *testing.T, to string) {
 }
 
 func TestWhatEarlierReleasesWroteStillOpens(t *testing.T) {
+	t.Parallel()
 	if *keepFormats != "" {
 		writeFormats(t, filepath.Join(formatsDir, *keepFormats))
 	}

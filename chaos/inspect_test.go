@@ -37,6 +37,7 @@ func (s session) expectMonitor(parts ...string) {
 }
 
 func TestAnOperatorFindsAndEndsAWait(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 1)
 	node := c.leader()
 	operator, holder, waiter := c.writer(node), c.writer(node), c.writer(node)
@@ -64,6 +65,7 @@ func TestAnOperatorFindsAndEndsAWait(t *testing.T) {
 }
 
 func TestTheMonitorShowsTheLatestDeadlock(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 1)
 	node := c.leader()
 	operator, first, second := c.writer(node), c.writer(node), c.writer(node)
@@ -85,6 +87,7 @@ func TestTheMonitorShowsTheLatestDeadlock(t *testing.T) {
 }
 
 func TestOneQueryOnAnyNodeFindsWhoHoldsUpPurge(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	writer, follower := c.writer(c.leader()), c.followers()[1]
 	culprit := c.reader(follower)

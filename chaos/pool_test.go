@@ -15,6 +15,7 @@ type wideRow struct {
 }
 
 func TestATableTenTimesThePoolLoadsScansAndUpdates(t *testing.T) {
+	t.Parallel()
 	const (
 		bodyBytes = 2000
 		rows      = 10*smallPoolBytes/bodyBytes + 1

@@ -78,6 +78,7 @@ func TestAPortInUseIsRefused(t *testing.T) {
 }
 
 func TestAFolderThatAnotherProcessHoldsIsRefused(t *testing.T) {
+	t.Parallel()
 	root := t.TempDir()
 	running := startDev(t, filepath.Join(root, "d"), freePort(t), 1)
 	// Paused, the holder changes nothing itself.
@@ -96,6 +97,7 @@ func TestAFolderThatAnotherProcessHoldsIsRefused(t *testing.T) {
 }
 
 func TestAFolderOfANewerFormatIsRefused(t *testing.T) {
+	t.Parallel()
 	root, port := t.TempDir(), freePort(t)
 	startDev(t, filepath.Join(root, "d"), port, 3).stop(syscall.SIGTERM)
 	expectRefusal(t, root, "--nodes 3", "dev", "--dir", "d", "--nodes", "1", "--port", strconv.Itoa(port))
@@ -106,6 +108,7 @@ func TestAFolderOfANewerFormatIsRefused(t *testing.T) {
 }
 
 func TestABadOptionIsRefused(t *testing.T) {
+	t.Parallel()
 	root, port := t.TempDir(), "--port="+strconv.Itoa(freePort(t))
 	must(t, os.WriteFile(filepath.Join(root, "file"), nil, 0o600))
 	for option, words := range map[string]string{

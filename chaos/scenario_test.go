@@ -46,6 +46,7 @@ func playFiles(t *testing.T, server scenario.Server, patterns ...string) {
 }
 
 func TestTransactionsBehaveAsInnoDBs(t *testing.T) {
+	t.Parallel()
 	files := []string{"innodb/*.txt", "mysql/*.txt"}
 	c := startCluster(t, 3)
 	t.Run("leader", func(t *testing.T) { playFiles(t, through(c.leader()), files...) })
@@ -64,11 +65,13 @@ func underEachPlanner(t *testing.T, c cluster, server scenario.Server, pattern s
 }
 
 func TestUnsafeForBinlogTurnsGapLocksOff(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, "--innodb-locks-unsafe-for-binlog")
 	underEachPlanner(t, c, through(c.followers()[0]), "unsafe-for-binlog.txt")
 }
 
 func TestFollowersReadSnapshots(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3)
 	server, follower := through(c.leader()), c.followers()[0].Address(probe.ReadOnly)
 	server.Routes = map[string]string{"R": follower, "S": follower}

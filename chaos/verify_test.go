@@ -10,6 +10,7 @@ import (
 )
 
 func TestVerifyCountsCommittedRowsAndNamesADeadMember(t *testing.T) {
+	t.Parallel()
 	c := startCluster(t, 3, smallPool)
 	w, followers := c.writer(c.leader()), c.followers()
 	w.run("CREATE TABLE t (id INT PRIMARY KEY, k INT, body TEXT, KEY (k))")

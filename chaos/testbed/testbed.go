@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"sync"
+	"syscall"
 	"time"
 
 	"redoubt/node/dev"
@@ -56,11 +57,19 @@ func FreeLayout(ctx context.Context, dir string, nodes int) (dev.Layout, error) 
 		if err != nil {
 			return nil, err
 		}
-		if taken = layout.CheckPorts(ctx); taken == nil {
+		if taken = CheckPorts(ctx, layout); taken == nil {
 			return layout, nil
 		}
 	}
 	return nil, fmt.Errorf("no block of ports is free: %w", taken)
+}
+
+// CheckPorts returns an error unless a layout's ports are free. No process starts meanwhile: until
+// its exec it would hold the sockets that try them.
+func CheckPorts(ctx context.Context, layout dev.Layout) error {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	return layout.CheckPorts(ctx)
 }
 
 // Await calls condition until it returns nil. If ctx or Patience ends first, the error is its last.
