@@ -23,6 +23,7 @@ func newBuilder(e *Engine, a *analyzer.Analyzer) builder {
 		dml.Builder{Whole: a.ExecBuilder, Functions: a.Catalog, NewHost: func() procedure.Host { return &host{engine: e} }},
 		semantics.Builder{Whole: a.ExecBuilder},
 		describe.Builder{},
+		setBuilder{a.ExecBuilder},
 		budget.Builder{Whole: a.ExecBuilder},
 	}
 }

@@ -38,6 +38,7 @@ import (
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
+	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
@@ -110,4 +111,18 @@ func (e *Engine) Functions() sql.Catalog { return e.analyzer.Catalog }
 // It waits for that leader's transactions on them to be rolled back.
 func (*Engine) Promote(ctx context.Context, sys *txn.System, snapshot *catalog.Snapshot) error {
 	return ddl.FreeAbandoned(ctx, sys, snapshot.Temporaries())
+}
+
+// Number evaluates an expression as a whole number. NULL is 0.
+func (e *Engine) Number(s *session.Session, expression string) (uint64, error) {
+	statement, err := e.Parse(s, "SELECT CAST(("+token.Portable(strings.TrimRight(expression, "; \t\r\n"), s.TokenMode())+"\n) AS UNSIGNED)")
+	if err != nil {
+		return 0, err
+	}
+	var result buffer
+	if _, err := e.Run(s.Context(), statement, nil, &result); err != nil || len(result.Rows.Rows) == 0 {
+		return 0, err
+	}
+	n, _ := result.Rows.Rows[0][0].(uint64)
+	return n, nil
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/go-mysql-server/sql/rowexec"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
@@ -18,18 +17,8 @@ import (
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
-	"redoubt/sql/catalog"
-	"redoubt/sql/sqlerr"
+	"redoubt/sql/session"
 )
-
-// bind resolves a statement's names. It takes the metadata locks.
-func (e *Engine) bind(ctx *sql.Context, statement *Statement, params parameters) (sql.Node, *sql.QueryFlags, error) {
-	binder := planbuilder.New(ctx, e.analyzer.Catalog, nil)
-	if params != nil {
-		params(binder)
-	}
-	return binder.BindOnly(statement.Statement, statement.Text, nil)
-}
 
 // start plans a statement and returns its rows, which are to be read with ctx.
 // The schema has the types in which they are shown.
@@ -58,7 +47,11 @@ func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters
 func (e *Engine) execute(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
 	explain, explains := statement.Statement.(*ast.Explain)
 	_, shows := statement.Statement.(*ast.Show)
-	var tally dml.Tally
+	statement, admit, err := e.throughView(ctx, statement, true)
+	if err != nil {
+		return Result{}, err
+	}
+	tally := dml.Tally{Admit: admit}
 	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze, Showing: shows}).Enter(ctx))
 	last := ctx.GetLastQueryInfo()
 	earlierID := last.LastInsertId.Load()
@@ -82,7 +75,7 @@ func (e *Engine) execute(ctx *sql.Context, statement *Statement, params paramete
 		tally.InsertID = uint64(id) // the statement called LAST_INSERT_ID(expression)
 	}
 	last.RowCount.Store(int64(tally.Affected))
-	return Result{Affected: tally.Affected, InsertID: tally.InsertID, Info: tally.Info(len(ctx.Warnings()))}, nil
+	return Result{Affected: tally.Affected, InsertID: tally.InsertID, Info: tally.Info(session.From(ctx).Diagnostics().Count)}, nil
 }
 
 // deliver reads rows to their end, and passes them on if they are a result set.
@@ -122,30 +115,6 @@ func (e *Engine) library(params parameters) ddl.Library {
 			schema, rows, err := e.start(ctx, &Statement{Statement: query}, params)
 			return ctx, schema, rows, err
 		},
-		PlanView: e.planView,
+		Plan: e.planQuery,
 	}
-}
-
-// planView checks a view's query, and the privileges that it needs.
-func (e *Engine) planView(ctx *sql.Context, database string, view *catalog.Program) (sql.Schema, error) {
-	statement, err := syntax.ParseProgram(ctx, view)
-	if err != nil {
-		return nil, err
-	}
-	defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
-	ctx.SetCurrentDatabase(database)
-	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
-	spec := statement.Statement.(*ast.DDL).ViewSpec
-	bound, flags, err := e.bind(ctx, &Statement{Statement: spec.ViewExpr}, nil)
-	if err != nil {
-		return nil, err
-	}
-	node, err := e.analyzer.Analyze(ctx, bound, nil, flags)
-	if err != nil {
-		return nil, err
-	}
-	if len(spec.Columns) > 0 && len(spec.Columns) != len(node.Schema(ctx)) {
-		return nil, sqlerr.New(sqlerr.ViewColumns, "View's SELECT and view's field list have different column counts")
-	}
-	return resultSchema(ctx, bound, node.Schema(ctx)), nil
 }

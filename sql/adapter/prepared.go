@@ -17,9 +17,9 @@ import (
 
 // This file is PREPARE, EXECUTE and DEALLOCATE as SQL statements.
 
-func prepare(ctx *sql.Context, s *ast.Prepare) error {
+func (e *Engine) prepare(ctx *sql.Context, s *ast.Prepare) error {
 	connection, text := session.From(ctx), s.Expr
-	ctx.UnprepareQuery(strings.ToLower(s.Name))
+	forgetPrepared(ctx, s.Name)
 	if strings.HasPrefix(text, "@") {
 		value, err := userVariable(ctx, text)
 		if err != nil {
@@ -36,6 +36,12 @@ func prepare(ctx *sql.Context, s *ast.Prepare) error {
 	switch statement.Statement.(type) {
 	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
 		return syntax.Unsupported("preparing PREPARE, EXECUTE or DEALLOCATE")
+	}
+	if _, err := e.Describe(ctx, statement); err != nil {
+		return err
+	}
+	if err := connection.CountPrepared(); err != nil {
+		return err
 	}
 	ctx.PrepareQuery(strings.ToLower(s.Name), statement)
 	return nil
@@ -76,6 +82,13 @@ func (e *Engine) executePrepared(ctx *sql.Context, s *ast.Execute, out Sink) (Re
 
 func deallocate(ctx *sql.Context, s *ast.Deallocate) error {
 	_, err := prepared(ctx, s.Name)
-	ctx.UnprepareQuery(strings.ToLower(s.Name))
+	forgetPrepared(ctx, s.Name)
 	return err
+}
+
+func forgetPrepared(ctx *sql.Context, name string) {
+	if _, err := prepared(ctx, name); err == nil {
+		ctx.UnprepareQuery(strings.ToLower(name))
+		session.From(ctx).UncountPrepared()
+	}
 }

@@ -20,6 +20,7 @@ import (
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
+	"redoubt/sql/token"
 )
 
 // A Sink takes a statement's result set.
@@ -48,22 +49,20 @@ func (e *Engine) Run(ctx *sql.Context, statement *Statement, values []ast.Expr, 
 		return Result{}, sqlerr.New(sqlerr.Syntax, "The statement has %d parameters, and %d values were given", statement.Params, len(values))
 	}
 	s := session.From(ctx)
-	if !readsWarnings(statement) {
+	if !syntax.ShowsConditions(statement.Statement) && syntax.DiagnosticsOf(statement.Statement) == nil {
 		ctx.ClearWarnings()
 	}
 	if err := ddl.FreeDropped(s); err != nil {
 		return Result{}, err
+	}
+	for _, modifier := range token.Modifiers(statement.Text, s.TokenMode()) {
+		s.WarnOfNoEffect(modifier)
 	}
 	named := map[string]ast.Expr{}
 	for i, value := range values {
 		named[parameterName(i)] = value
 	}
 	return e.run(ctx, statement, func(b *planbuilder.Builder) { b.SetBindings(named) }, out)
-}
-
-func readsWarnings(statement *Statement) bool {
-	show, ok := statement.Statement.(*ast.Show)
-	return ok && (strings.EqualFold(show.Type, "warnings") || strings.EqualFold(show.Type, "errors"))
 }
 
 // requireSight refuses USE and SHOW for a database that the client may not know
@@ -92,6 +91,9 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 	if syntax.ChangesAccounts(statement.Statement) {
 		return e.changeAccounts(ctx, statement, params)
 	}
+	if syntax.ShowsConditions(statement.Statement) {
+		return showConditions(ctx, statement.Statement.(*ast.Show), out)
+	}
 	if ddl.Takes(statement.Statement) {
 		affected, err := ddl.Run(ctx, e.library(params), statement)
 		ctx.GetLastQueryInfo().RowCount.Store(int64(affected))
@@ -107,7 +109,12 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 		return Result{}, nil
 	case *syntax.Maintenance:
 		return e.maintain(ctx, s, out)
-	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Set, *ast.Use,
+	case *ast.Set:
+		if request := syntax.DiagnosticsOf(s); request != nil {
+			return Result{}, procedure.GetDiagnostics(ctx, &host{engine: e, params: params, out: out}, request)
+		}
+		return e.set(ctx, s, params)
+	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Use,
 		*ast.Show, *ast.ShowGrants, *ast.ShowPrivileges, *ast.Explain, *ast.Signal:
 		return e.execute(ctx, statement, params, out)
 	case *ast.Call:
@@ -115,7 +122,7 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 		err := procedure.Call(ctx, h, s)
 		return h.result, err
 	case *ast.Prepare:
-		return Result{}, prepare(ctx, s)
+		return Result{}, e.prepare(ctx, s)
 	case *ast.Execute:
 		return e.executePrepared(ctx, s, out)
 	case *ast.Deallocate:
@@ -145,6 +152,10 @@ func (e *Engine) Describe(ctx *sql.Context, statement *Statement) (sql.Schema, e
 		return nil, nil
 	}
 	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
+	statement, _, err := e.throughView(ctx, statement, false)
+	if err != nil {
+		return nil, err
+	}
 	node, _, err := e.bind(ctx, statement, nil)
 	if err != nil {
 		return nil, err

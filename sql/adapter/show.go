@@ -2,6 +2,7 @@ package adapter
 
 import (
 	"cmp"
+	"strconv"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -47,4 +48,33 @@ func showProgram(ctx *sql.Context, d *catalog.Database, p *catalog.Program, out 
 		return Result{}, err
 	}
 	return deliver(ctx, describe.ProgramSchema(p.Kind), sql.RowsToRowIter(row), out)
+}
+
+// showConditions is SHOW [COUNT(*)] WARNINGS or ERRORS.
+func showConditions(ctx *sql.Context, show *ast.Show, out Sink) (Result, error) {
+	all, errorsOnly := session.From(ctx).Diagnostics(), strings.EqualFold(show.Type, "errors")
+	if show.CountStar {
+		name, count := "@@session.warning_count#", all.Count
+		if errorsOnly {
+			name, count = "@@session.error_count#", all.Errors
+		}
+		return deliver(ctx, describe.Columns(name), sql.RowsToRowIter(sql.Row{int64(count)}), out)
+	}
+	var rows []sql.Row
+	for _, c := range all.Conditions {
+		if !errorsOnly || c.Level == session.ErrorLevel {
+			rows = append(rows, sql.Row{c.Level, int64(c.Code), c.Message})
+		}
+	}
+	if show.Limit != nil {
+		within := func(e ast.Expr) int {
+			n, _ := strconv.Atoi(ast.String(e)) // the parser has seen a number
+			return min(max(n, 0), len(rows))
+		}
+		if show.Limit.Offset != nil {
+			rows = rows[within(show.Limit.Offset):]
+		}
+		rows = rows[:within(show.Limit.Rowcount)]
+	}
+	return deliver(ctx, describe.Columns("Level", "Code#", "Message"), sql.RowsToRowIter(rows...), out)
 }

@@ -48,6 +48,9 @@ type Program struct {
 
 	// Columns are a view's, as they were when it was created.
 	Columns Columns `json:"columns,omitempty"`
+	// Algorithm is a view's MERGE, TEMPTABLE or "", and Check its CHECK OPTION: CASCADED, LOCAL or "".
+	Algorithm string `json:"algorithm,omitempty"`
+	Check     string `json:"check,omitempty"`
 
 	// Table is the table of a trigger, in lower case.
 	Table  string `json:"table,omitempty"`
@@ -56,6 +59,12 @@ type Program struct {
 	// Position orders the triggers that have all three alike.
 	Position int `json:"position,omitempty"`
 }
+
+// The values of a view's Algorithm and Check that bear on writes.
+const (
+	TempTable = "TEMPTABLE"
+	Cascaded  = "CASCADED"
+)
 
 // Object returns a procedure or function as grants name it.
 func (p *Program) Object(database string) account.Object {

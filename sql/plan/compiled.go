@@ -40,7 +40,7 @@ func (c *compiled) open(s *session.Session) error {
 		return ErrDeclined
 	}
 	if database != c.database {
-		c.database, c.name, c.checked = database, session.NameTable(database, c.syntax.table), nil
+		c.database, c.name, c.checked = database, session.NameTable(database, c.syntax.table).As(c.syntax.alias), nil
 	}
 	// The first look keeps a client from locking what it may not use. The
 	// second sees any DDL that finished while the lock was waited for.

@@ -226,15 +226,19 @@ func (p *controlParser) isolation() bool {
 func (p *controlParser) tableLocks() bool {
 	for more := true; more; more = p.Accept(",") {
 		database, table, ok := p.TableName()
-		// An alias is passed over: the lock serves the table under any name.
-		if (p.Accept("AS") || p.Peek().IsName()) && !p.Next().IsName() || !ok {
+		var alias token.Token
+		if p.Accept("AS") || p.Peek().IsName() {
+			alias = p.Next()
+			ok = ok && alias.IsName()
+		}
+		if !ok {
 			return false
 		}
 		write := p.Accept("WRITE") || p.Accept("LOW_PRIORITY", "WRITE")
 		if !write && !p.Accept("READ", "LOCAL") && !p.Accept("READ") {
 			return false
 		}
-		p.tables = append(p.tables, session.TableLock{Database: database, Table: table, Write: write})
+		p.tables = append(p.tables, session.TableLock{Database: database, Table: table, Alias: alias.Name(), Write: write})
 	}
 	return true
 }

@@ -1,7 +1,6 @@
 package server
 
 import (
-	"strconv"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -29,10 +28,8 @@ func parseAdmin(text string, mode token.Mode) (admin, error) {
 	ok := true
 	switch {
 	case s.Accept("KILL"):
-		k := kill{queryOnly: !s.Accept("CONNECTION") && s.Accept("QUERY")}
-		var err error
-		k.id, err = strconv.ParseUint(s.Next().Text, 10, 64)
-		statement, ok = k, err == nil
+		queryOnly := !s.Accept("CONNECTION") && s.Accept("QUERY")
+		return kill{queryOnly: queryOnly, victim: text[s.Offset():]}, nil
 	case s.Accept("FLUSH"):
 		statement, ok = parseFlush(&s)
 	case s.Accept("SHUTDOWN"), s.Accept("RESTART"):

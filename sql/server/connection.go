@@ -105,7 +105,6 @@ func (c *connection) endSession() {
 	if s == nil {
 		return
 	}
-	c.server.prepared.Add(-int64(len(c.prepared)))
 	c.prepared = nil
 	if err := s.Close(); err != nil {
 		c.server.config.Logger.Warn("a closed connection was not cleaned up", "connection", c.id, "error", err)

@@ -121,7 +121,7 @@ type SlowStatement struct {
 // record counts a statement that has ended.
 func (c *connection) record(text string, failed bool) {
 	s := c.session.Load()
-	took := time.Since(s.Context().QueryTime())
+	took := time.Since(s.Began())
 	c.server.latencies[kindOf(text)].add(took)
 	if failed {
 		c.server.failures.Add(1)

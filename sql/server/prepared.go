@@ -53,9 +53,8 @@ func (c *connection) prepare(text string) error {
 	if count > math.MaxUint16 {
 		return sqlerr.New(sqlerr.TooManyParameters, "Prepared statement contains too many placeholders")
 	}
-	if limit := c.server.shared.Globals().MaxPreparedStatements; c.server.prepared.Add(1) > int64(limit) {
-		c.server.prepared.Add(-1)
-		return sqlerr.New(sqlerr.TooManyStatements, "Can't create more than max_prepared_stmt_count statements (current value: %d)", limit)
+	if err := s.CountPrepared(); err != nil {
+		return err
 	}
 	p.parameters = wire.NewParameters(count)
 	c.lastPrepared++
@@ -127,7 +126,7 @@ func (c *connection) extendParameter(payload []byte) {
 func (c *connection) closePrepared(payload []byte) {
 	if _, _, err := c.find(payload); err == nil {
 		delete(c.prepared, binary.LittleEndian.Uint32(payload))
-		c.server.prepared.Add(-1)
+		c.session.Load().UncountPrepared()
 	}
 }
 

@@ -16,7 +16,8 @@ import (
 
 // kill is KILL [CONNECTION | QUERY].
 type kill struct {
-	id        uint64
+	// victim is the expression that gives a connection's id.
+	victim    string
 	queryOnly bool
 }
 
@@ -25,10 +26,14 @@ func (kill) schema() sql.Schema { return nil }
 func (k kill) run(c *connection) error {
 	s := c.session.Load()
 	s.AllowLocalCatalog()
+	id, err := c.server.engine.Number(s, k.victim)
+	if err != nil {
+		return err
+	}
 	connections := c.server.loggedIn()
-	i := slices.IndexFunc(connections, func(other *connection) bool { return uint64(other.id) == k.id })
+	i := slices.IndexFunc(connections, func(other *connection) bool { return uint64(other.id) == id })
 	if i < 0 {
-		return sqlerr.New(sqlerr.NoSuchThread, "Unknown thread id: %d", k.id)
+		return sqlerr.New(sqlerr.NoSuchThread, "Unknown thread id: %d", id)
 	}
 	victim := connections[i]
 	super, err := s.Allowed("", "", sql.PrivilegeType_Super)
@@ -36,7 +41,7 @@ func (k kill) run(c *connection) error {
 	case err != nil:
 		return err
 	case !super && victim.session.Load().Account().User != s.Account().User:
-		return sqlerr.New(sqlerr.KillDenied, "You are not owner of thread %d", k.id)
+		return sqlerr.New(sqlerr.KillDenied, "You are not owner of thread %d", id)
 	case victim == c:
 		if !k.queryOnly {
 			s.Release()

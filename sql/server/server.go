@@ -72,8 +72,6 @@ type Server struct {
 	latencies                         [KindCount]histogram
 	// declined counts the statements that go-mysql-server ran.
 	declined atomic.Uint64
-	// prepared counts the prepared statements of all connections.
-	prepared atomic.Int64
 
 	mu          sync.Mutex
 	connections map[*connection]struct{}
@@ -100,7 +98,7 @@ func New(config Config) (*Server, error) {
 		return nil, fmt.Errorf("starting the general planner: %w", err)
 	}
 	s.shared, err = session.NewShared(session.Config{
-		Backend: config.Backend, Logger: config.Logger, Functions: s.engine.Functions(),
+		Backend: config.Backend, Logger: config.Logger, Functions: s.engine.Functions(), Reach: adapter.Reach,
 		NodeName: config.NodeName, Version: config.Version, ReadWritePort: config.ReadWritePort, ReadOnlyPort: config.ReadOnlyPort,
 		PoolBytes: config.PoolBytes, FlushMode: config.FlushMode, UnsafeForBinlog: config.UnsafeForBinlog, Variables: variables,
 	})

@@ -48,7 +48,7 @@ func TestMalformedTransactionStatementsAreRefused(t *testing.T) {
 	c := startNode(t).writer()
 	for _, statement := range []string{
 		"START TRANSACTION READ WRITE, READ ONLY", "START TRANSACTION READ ONLY,", "COMMIT AND CHAIN RELEASE", "BEGIN NOW",
-		"SET TRANSACTION", "SET TRANSACTION WITH CONSISTENT SNAPSHOT", "SAVEPOINT", "LOCK TABLES t", "KILL me",
+		"SET TRANSACTION", "SET TRANSACTION WITH CONSISTENT SNAPSHOT", "SAVEPOINT", "LOCK TABLES t", "KILL 1 2",
 	} {
 		c.expect("error 1064", statement)
 	}

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter"
@@ -72,7 +71,7 @@ func (c *connection) respond(text string, format rowFormat, more bool, run func(
 	if err != nil {
 		c.results.abandon()
 		known := sqlerr.From(withoutQuotation(err, text))
-		s.Warn(&sql.Warning{Level: "Error", Code: known.Num, Message: known.Message})
+		s.Raise(session.ErrorLevel, known)
 		return known
 	}
 	status := c.status()

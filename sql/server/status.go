@@ -93,7 +93,7 @@ func (s *Server) statusRows(viewer *session.Session) ([]sql.Row, error) {
 		{"Innodb_row_lock_time_avg", waited / max(locks.Waits, 1)},
 		{"Innodb_row_lock_time_max", uint64(locks.MaxWaitTime.Milliseconds())},
 		{"Innodb_row_lock_waits", locks.Waits},
-		{"Prepared_stmt_count", uint64(s.prepared.Load())},
+		{"Prepared_stmt_count", uint64(s.shared.PreparedCount())},
 		{"Queries", stats.Statements},
 		{"Questions", stats.Statements},
 		{"Redoubt_general_statements", stats.General},

@@ -15,9 +15,10 @@ import (
 type Globals struct {
 	RollbackOnTimeout, RequireSecureTransport, LocalInfile bool
 	// Eventual is set if new sessions start with eventual reads.
-	Eventual                              bool
-	MaxConnections, MaxPreparedStatements int
+	Eventual       bool
+	MaxConnections int
 
+	maxPrepared    int64
 	deadlockDetect bool
 	flushMode      int
 }
@@ -30,7 +31,7 @@ func readGlobals() *Globals {
 		LocalInfile:            v.on("local_infile"),
 		Eventual:               v.text(consistencyVariable) == "eventual",
 		MaxConnections:         int(v.number("max_connections")),
-		MaxPreparedStatements:  int(v.number("max_prepared_stmt_count")),
+		maxPrepared:            v.number("max_prepared_stmt_count"),
 		deadlockDetect:         v.on("innodb_deadlock_detect"),
 		flushMode:              int(v.number(flushVariable)),
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -25,6 +26,8 @@ const (
 	plannerVariable     = "redoubt_planner"
 	consistencyVariable = "redoubt_read_consistency"
 	zoneVariable        = "time_zone"
+	clockVariable       = "timestamp"
+	insertIDVariable    = "last_insert_id"
 	flushVariable       = "innodb_flush_log_at_trx_commit"
 )
 
@@ -46,6 +49,7 @@ type variableType func(name string) sql.SystemVariableType
 func definitions() []sql.SystemVariable {
 	const (
 		both, global   = sql.SystemVariableScope_Both, sql.SystemVariableScope_Global
+		local          = sql.SystemVariableScope_Session
 		dynamic, fixed = true, false
 	)
 	define := func(name string, scope sql.MysqlSVScopeType, settable bool, t variableType, value any) sql.SystemVariable {
@@ -58,13 +62,17 @@ func definitions() []sql.SystemVariable {
 		return func(name string) sql.SystemVariableType { return types.NewSystemEnumType(name, values...) }
 	}
 	flag, text := types.NewSystemBoolType, types.NewSystemStringType
+	moment := func(name string) sql.SystemVariableType { return types.NewSystemDoubleType(name, 0, math.MaxInt32) }
 	return []sql.SystemVariable{
+		define(clockVariable, local, dynamic, moment, float64(0)),
+		define("warning_count", local, fixed, number(0, math.MaxInt64), int64(0)),
+		define("error_count", local, fixed, number(0, math.MaxInt64), int64(0)),
 		define(plannerVariable, both, dynamic, oneOf("auto", "general"), "auto"),
 		define(consistencyVariable, both, dynamic, oneOf("strong", "eventual"), "strong"),
 		define(MemoryVariable, both, dynamic, number(MinQueryMemory, MaxQueryMemory), DefaultQueryMemory),
 		define("have_ssl", global, fixed, text, "YES"),
 		define("old_passwords", both, fixed, flag, int8(0)),
-		// Dumps and tools set these. The first two change nothing here, and max_execution_time stands in for the third.
+		// Dumps and tools set these. max_execution_time stands in for the third.
 		define("innodb_strict_mode", both, dynamic, flag, int8(1)),
 		define("note_verbosity", both, dynamic, text, "basic,explain"),
 		define("max_statement_time", both, dynamic, number(0, 0), int64(0)),
@@ -103,6 +111,18 @@ func defaults(config Config) map[string]any {
 		"max_allowed_packet":             uint64(256 << 20),
 		"local_infile":                   int8(1),
 		"secure_file_priv":               os.DevNull, // no file lies under it
+		sql.SqlModeSessionVar:            defaultMode,
+		// These cannot be changed to any effect, and say what Redoubt does.
+		"cte_max_recursion_depth":         int64(10000),
+		"event_scheduler":                 "OFF",
+		"information_schema_stats_expiry": int64(0),
+		"lc_time_names":                   "en_US",
+		"protocol_compression_algorithms": "uncompressed",
+		"session_track_schema":            int8(0),
+		"session_track_system_variables":  "",
+		"slow_query_log":                  int8(1),
+		"sql_log_bin":                     int8(1), // every change is replicated
+		"tls_version":                     "TLSv1.2,TLSv1.3",
 	}
 }
 
@@ -233,7 +253,7 @@ func (r *registry) SetGlobal(ctx *sql.Context, name string, value any) error {
 	if !ok {
 		return sql.ErrUnknownSystemVariable.New(name)
 	}
-	value, err := From(ctx).admitted(name, value)
+	value, err := From(ctx).admitted(name, value, true)
 	if err != nil {
 		return err
 	}

@@ -40,6 +40,12 @@ type Session struct {
 	farewell  Farewell
 	grants    grantState
 
+	diagnostics Diagnostics
+	// fixedTime is what SET timestamp has made the present, or zero.
+	fixedTime time.Time
+	// prepared counts the connection's prepared statements.
+	prepared int64
+
 	// mu guards what other goroutines see. The session's own goroutine is the
 	// only one to write owner and process, so it reads them without mu.
 	mu      sync.Mutex
@@ -141,6 +147,8 @@ func (s *Session) Release() { s.farewell = max(s.farewell, CloseAfterReply) }
 func (s *Session) Close() error {
 	err := s.Abort()
 	s.releaseLocks()
+	s.shared.prepared.Add(-s.prepared)
+	s.prepared = 0
 	if s.temporary.Tables != nil {
 		s.renewContext() // the last statement may have been killed
 		err = errors.Join(err, s.temporary.Tables.Close())

@@ -77,6 +77,7 @@ type Config struct {
 	Logger  *slog.Logger
 	// Functions is where the functions of an expression are looked up.
 	Functions sql.Catalog
+	Reach     Reach
 
 	NodeName, Version           string
 	ReadWritePort, ReadOnlyPort int
@@ -92,6 +93,7 @@ type Shared struct {
 	config   Config
 	catalogs catalog.Cache
 	globals  atomic.Pointer[Globals]
+	prepared atomic.Int64
 
 	// mu guards the catalog whose stored variables are in force, and its system.
 	mu       sync.Mutex

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"runtime/debug"
@@ -29,6 +30,8 @@ type statement struct {
 	// probed lists the names that were locked while they named no table.
 	probed []lockmgr.Name
 	memory Memory
+	// These are warning_count and error_count, which tell of the statement before.
+	earlierConditions, earlierErrors int
 }
 
 // Statement runs one statement. If run fails or panics, its changes are undone.
@@ -39,15 +42,22 @@ func (s *Session) Statement(text string, run func() error) error {
 	if !s.publishStart(text, now) {
 		return sqlerr.ErrInterrupted
 	}
-	if scanner := token.NewScanner(text, s.TokenMode()); s.settings.selectLimit > 0 && scanner.Accept("SELECT") {
-		defer time.AfterFunc(s.settings.selectLimit, func() { s.expire(now) }).Stop()
+	limit, inert := s.readHints(text)
+	if limit > 0 {
+		defer time.AfterFunc(limit, func() { s.expire(now) }).Stop()
 	}
-	s.ctx.SetQueryTime(now)
-	s.statement = statement{text: text, memory: NewMemory(s.settings.queryMemory)}
+	s.ctx.SetQueryTime(cmp.Or(s.fixedTime, now))
+	s.statement = statement{
+		text: text, memory: NewMemory(s.settings.queryMemory),
+		earlierConditions: s.diagnostics.Count, earlierErrors: s.diagnostics.Errors,
+	}
 	s.markStatement()
 	err := s.guard(run)
 	if err != nil && s.ctx.Err() != nil && sqlerr.Is(err, sqlerr.Interrupted) {
 		err = context.Cause(s.ctx) // go-mysql-server says only that it was stopped
+	}
+	for _, hint := range inert {
+		s.WarnOfNoEffect("The optimizer hint " + hint.Name)
 	}
 	err = s.finish(err)
 	if s.statement.text = ""; s.statement.attached {
@@ -58,6 +68,9 @@ func (s *Session) Statement(text string, run func() error) error {
 	}
 	return err
 }
+
+// Began returns when the running statement, or else the last, began.
+func (s *Session) Began() time.Time { return s.process.Since }
 
 // Memory returns the running statement's account of what it keeps in memory.
 func (s *Session) Memory() *Memory { return &s.statement.memory }

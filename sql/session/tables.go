@@ -2,8 +2,7 @@ package session
 
 import (
 	"cmp"
-	"maps"
-	"slices"
+	"strings"
 
 	"redoubt/lockmgr"
 	"redoubt/sql/catalog"
@@ -26,22 +25,34 @@ const (
 type TableName struct {
 	name catalog.Name
 	lock lockmgr.Name
+	// alias is what the statement calls it, in lower case.
+	alias string
 }
 
 // NameTable prepares a name. An empty table stands for the database itself.
 func NameTable(database, table string) TableName {
 	name := catalog.NameOf(database, table)
-	return TableName{name: name, lock: lockmgr.Name{Space: lockmgr.Metadata, Key: name.Database + "." + name.Table}}
+	return TableName{name: name, alias: name.Table, lock: lockmgr.Name{Space: lockmgr.Metadata, Key: name.Database + "." + name.Table}}
+}
+
+// As returns the name with an alias, unless that is empty.
+func (t TableName) As(alias string) TableName {
+	t.alias = cmp.Or(strings.ToLower(alias), t.alias)
+	return t
 }
 
 // UseTable must come before a statement reads or writes a table or view. It
 // checks that the use is allowed and keeps DDL away until the transaction ends.
 func (s *Session) UseTable(database, table string, use Use) error {
-	name := NameTable(database, table)
-	if err := s.checkLockedTables(name, use >= ReadExclusive); err != nil {
+	return s.UseAliased(NameTable(database, table), use)
+}
+
+// UseAliased is UseTable for a name that may have an alias.
+func (s *Session) UseAliased(table TableName, use Use) error {
+	if err := s.checkLockedTables(table, use >= ReadExclusive); err != nil {
 		return err
 	}
-	return s.useIfPresent(name, use)
+	return s.useIfPresent(table, use)
 }
 
 // UseNamed is UseTable for a table that the caller has just seen in the catalog.
@@ -174,116 +185,4 @@ func (s *Session) SourceReadLock() txn.LockMode {
 		return txn.Shared
 	}
 	return txn.NoLock
-}
-
-// A TableLock is one item of LOCK TABLES.
-type TableLock struct {
-	Database, Table string
-	Write           bool
-}
-
-type lockedTable struct {
-	TableName
-	write bool
-}
-
-// LockTables commits, gives up the tables locked before and locks the given ones.
-func (s *Session) LockTables(locks []TableLock) error {
-	if s.access == ReadOnly {
-		return s.readOnlyPort()
-	}
-	if err := s.Commit(); err != nil {
-		return err
-	}
-	s.releaseTables()
-	s.lockedTables = make(map[catalog.Name]lockedTable, len(locks))
-	for _, lock := range locks {
-		if !s.IsTemporary(lock.Database, lock.Table) {
-			table := NameTable(lock.Database, lock.Table)
-			s.lockedTables[table.name] = lockedTable{table, lock.Write || s.lockedTables[table.name].write}
-		}
-	}
-	err := s.acquireTables()
-	if err != nil {
-		s.releaseTables()
-	}
-	return err
-}
-
-// acquireTables locks in the order of names, so that two LOCK TABLES never deadlock.
-func (s *Session) acquireTables() error {
-	byName := func(a, b lockedTable) int { return cmp.Compare(a.lock.Key, b.lock.Key) }
-	for _, table := range slices.SortedFunc(maps.Values(s.lockedTables), byName) {
-		mode := lockmgr.S
-		if table.write {
-			if s.characteristics().Access == AccessReadOnly {
-				return errReadOnlyTransaction
-			}
-			mode = lockmgr.X
-		}
-		if err := s.lock(table.TableName, mode, lockmgr.Explicit); err != nil {
-			return err
-		}
-		if present, err := s.exists(table.name); err != nil {
-			return err
-		} else if !present {
-			return sqlerr.New(sqlerr.NoSuchTable, "Table '%s.%s' doesn't exist", table.name.Database, table.name.Table)
-		}
-	}
-	return nil
-}
-
-func (s *Session) exists(name catalog.Name) (bool, error) {
-	snapshot, err := s.Catalog()
-	if err != nil {
-		return false, err
-	}
-	return snapshot.Table(name.Database, name.Table) != nil || snapshot.Database(name.Database).Program(catalog.View, name.Table) != nil, nil
-}
-
-// UnlockTables gives up LOCK TABLES, committing first if it was in force.
-func (s *Session) UnlockTables() error {
-	if s.lockedTables == nil {
-		return nil
-	}
-	defer s.releaseTables()
-	return s.Commit()
-}
-
-func (s *Session) releaseTables() {
-	if s.owner != nil {
-		for _, table := range s.lockedTables {
-			s.owner.Release(table.lock)
-		}
-	}
-	s.lockedTables = nil
-}
-
-// releaseDroppedTables takes the tables that DDL has done away with out of LOCK TABLES, which ends with the last.
-func (s *Session) releaseDroppedTables() {
-	maps.DeleteFunc(s.lockedTables, func(name catalog.Name, table lockedTable) bool {
-		present, err := s.exists(name)
-		if present || err != nil {
-			return false
-		}
-		s.owner.Release(table.lock)
-		return true
-	})
-	if len(s.lockedTables) == 0 {
-		s.lockedTables = nil
-	}
-}
-
-func (s *Session) checkLockedTables(table TableName, write bool) error {
-	if s.lockedTables == nil {
-		return nil
-	}
-	locked, ok := s.lockedTables[table.name]
-	if !ok {
-		return sqlerr.New(sqlerr.TableNotLocked, "Table '%s' was not locked with LOCK TABLES", table.name.Table)
-	}
-	if write && !locked.write {
-		return sqlerr.New(sqlerr.TableNotLockedForWrite, "Table '%s' was locked with a READ lock and can't be updated", table.name.Table)
-	}
-	return nil
 }

@@ -20,8 +20,10 @@ var timeoutBounds = map[string]struct{ low, high int64 }{
 }
 
 // admitted returns what a variable becomes when it is given a value, where that takes more than its type.
-func (s *Session) admitted(name string, value any) (any, error) {
-	name = strings.ToLower(name)
+func (s *Session) admitted(name string, value any, global bool) (any, error) {
+	if name == sql.SqlModeSessionVar {
+		return s.admittedMode(value)
+	}
 	if text, ok := value.(string); ok && name == zoneVariable {
 		if _, known := parseZone(text); !known {
 			return nil, sqlerr.New(sqlerr.UnknownTimeZone, "Unknown or incorrect time zone: '%s'", text)
@@ -33,7 +35,7 @@ func (s *Session) admitted(name string, value any) (any, error) {
 			return min(max(n, bounds.low), bounds.high), nil
 		}
 	}
-	return value, nil
+	return value, s.reportNoEffect(name, value, global)
 }
 
 // parseZone returns the place that a value of time_zone names, or nil for UTC.

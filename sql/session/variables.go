@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"math"
 	"reflect"
 	"strings"
@@ -26,6 +27,9 @@ type Settings struct {
 	LimitsSelects bool
 	// Completion is what a bare COMMIT or ROLLBACK does next.
 	Completion Completion
+	// RequirePrimaryKey is sql_require_primary_key, and RecursionDepth max_sp_recursion_depth.
+	RequirePrimaryKey bool
+	RecursionDepth    int
 	// MaxPacket is the most bytes that a command may have.
 	MaxPacket int
 	// Zone is time_zone, or nil if that is UTC.
@@ -35,7 +39,8 @@ type Settings struct {
 	transaction                   Characteristics
 	rowLockWait, metadataLockWait time.Duration
 	selectLimit                   time.Duration
-	safeUpdates                   bool
+	safeUpdates, notes            bool
+	mode                          string
 	snapshotIsolation             bool
 	queryMemory                   int64
 	tokenMode                     token.Mode
@@ -130,6 +135,10 @@ func (s *Session) readSettings() {
 		queryMemory:         v.number(MemoryVariable),
 		selectLimit:         time.Duration(min(v.number("max_execution_time"), math.MaxUint32)) * time.Millisecond,
 		safeUpdates:         v.on("sql_safe_updates"),
+		notes:               v.on("sql_notes"),
+		mode:                v.text("sql_mode"),
+		RequirePrimaryKey:   v.on("sql_require_primary_key"),
+		RecursionDepth:      int(v.number("max_sp_recursion_depth")),
 		parserOptions:       mode.ParserOptions(),
 	}
 	if v.on(readOnlyVariable) {
@@ -145,7 +154,8 @@ func (s *Session) readSettings() {
 
 // SetSessionVariable implements sql.Session. Turning autocommit on commits.
 func (s *Session) SetSessionVariable(ctx *sql.Context, name string, value any) error {
-	value, err := s.admitted(name, value)
+	name = strings.ToLower(name)
+	value, err := s.admitted(name, value, false)
 	if err != nil {
 		return err
 	}
@@ -156,6 +166,7 @@ func (s *Session) SetSessionVariable(ctx *sql.Context, name string, value any) e
 	}
 	before := s.settings
 	s.readSettings()
+	s.actOn(name)
 	if s.settings.transaction != before.transaction {
 		s.next = Characteristics{}
 	}
@@ -164,6 +175,25 @@ func (s *Session) SetSessionVariable(ctx *sql.Context, name string, value any) e
 	}
 	return nil
 }
+
+// actOn passes on the value of a variable that stands for some other state.
+func (s *Session) actOn(name string) {
+	value, _ := s.BaseSession.GetSessionVariable(s.ctx, name) // it has just been set
+	switch name {
+	case insertIDVariable:
+		id, _ := integer(value)
+		s.GetLastQueryInfo().LastInsertId.Store(id)
+	case clockVariable:
+		s.fixedTime = time.Time{}
+		if seconds, _ := value.(float64); seconds > 0 {
+			s.fixedTime = time.UnixMicro(int64(math.Round(seconds * microseconds)))
+		}
+		s.ctx.SetQueryTime(cmp.Or(s.fixedTime, s.Began()))
+	}
+}
+
+// microseconds is how many a second has.
+const microseconds = 1e6
 
 // GetSessionVariable implements sql.Session.
 func (s *Session) GetSessionVariable(ctx *sql.Context, name string) (any, error) {
@@ -192,6 +222,14 @@ func (s *Session) unownedVariable(name string) (any, bool) {
 		return int64(s.port()), true
 	case name == "read_only" || name == "innodb_read_only":
 		return boolValue(s.access == ReadOnly), true
+	case name == insertIDVariable:
+		return s.GetLastQueryInfo().LastInsertId.Load(), true
+	case name == clockVariable:
+		return float64(s.ctx.QueryTime().UnixMicro()) / microseconds, true
+	case name == "warning_count":
+		return int64(s.statement.earlierConditions), true
+	case name == "error_count":
+		return int64(s.statement.earlierErrors), true
 	case installedRegistry().globalOnly[name]:
 		return globalValue(name), true
 	}

@@ -123,16 +123,22 @@ const (
 	NotInProgram            Code = 1314
 	Interrupted             Code = 1317
 	ProcedureArguments      Code = 1318
+	UndeclaredCondition     Code = 1319
 	NoReturn                Code = 1320
 	EndedWithoutReturn      Code = 1321
+	UndeclaredCursor        Code = 1324
 	CursorAlreadyOpen       Code = 1325
 	CursorNotOpen           Code = 1326
 	UndeclaredVariable      Code = 1327
 	NoData                  Code = 1329
 	DupParameter            Code = 1330
 	DupVariable             Code = 1331
+	DupCursor               Code = 1333
 	DynamicInTrigger        Code = 1336
 	WrongObject             Code = 1347
+	ColumnNotUpdatable      Code = 1348
+	ViewUsesVariable        Code = 1351
+	ViewUsesTemporary       Code = 1352
 	ViewColumns             Code = 1353
 	ViewInvalid             Code = 1356
 	TriggerExists           Code = 1359
@@ -143,6 +149,8 @@ const (
 	NoDefault               Code = 1364
 	DivisionByZero          Code = 1365
 	WrongValueForField      Code = 1366
+	CheckOnFixedView        Code = 1368
+	ViewCheckFailed         Code = 1369
 	RoutineAccessDenied     Code = 1370
 	TooManyParameters       Code = 1390
 	KeyPartZero             Code = 1391
@@ -170,6 +178,7 @@ const (
 	TooManyStatements       Code = 1461
 	ViewRecursion           Code = 1462
 	WrongStringLength       Code = 1470
+	NotInsertable           Code = 1471
 	TooDeepSelect           Code = 1473
 	IgnoredOption           Code = 1478
 	PluginNotLoaded         Code = 1524
@@ -183,6 +192,7 @@ const (
 	SpatialKeyColumn        Code = 1687
 	ValueOutOfRange         Code = 1690
 	TruncateReferenced      Code = 1701
+	NoSuchCondition         Code = 1758
 	ReadOnlyTransaction     Code = 1792
 	Internal                Code = 1815
 	ForeignKeyNoIndex       Code = 1822
@@ -194,6 +204,7 @@ const (
 	MalformedPacket         Code = 1835
 	AlterNotSupported       Code = 1845
 	AlterNotSupportedReason Code = 1846
+	StackedOutsideHandler   Code = 3004
 	ForeignKeyDepth         Code = 3008
 	NoSuchOrderTrigger      Code = 3011
 	QueryTimeout            Code = 3024
@@ -214,6 +225,7 @@ const (
 	UnresolvedTableLock     Code = 3568
 	LockNoWait              Code = 3572
 	DropReferenced          Code = 3730
+	PrimaryKeyRequired      Code = 3750
 	DefaultUsesLaterColumn  Code = 3767
 	ForeignKeyIncompatible  Code = 3780
 	CheckViolated           Code = 3819
@@ -343,6 +355,11 @@ var states = map[Code]string{
 	DupVariable:             "42000",
 	DupParameter:            "42000",
 	NoSuchLabel:             "42000",
+	NoSuchCondition:         "35000",
+	StackedOutsideHandler:   "0Z002",
+	UndeclaredCursor:        "42000",
+	UndeclaredCondition:     "42000",
+	DupCursor:               "42000",
 	LocalFilesDisabled:      "42000",
 }
 

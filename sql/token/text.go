@@ -25,7 +25,7 @@ func Split(text string, m Mode) (first, rest string) {
 // Portable rewrites the forms that go-mysql-server's parser reads differently
 // from MySQL into forms on which they agree. That parser always takes a
 // backslash as an escape, drops it from \% and \_, reads -- as a comment even
-// with no space after it, and runs every versioned comment.
+// with no space after it, runs every versioned comment, and has hints of its own.
 func Portable(text string, m Mode) string {
 	if strings.IndexByte(text, '\\') < 0 && !strings.Contains(text, "/*") && !strings.Contains(text, "--") {
 		return text
@@ -51,7 +51,7 @@ func Portable(text string, m Mode) string {
 }
 
 // writeGap copies the blanks between two tokens, making plain comments of the
-// versioned ones that are not to be read.
+// hints and of the versioned ones that are not to be read.
 func writeGap(out *strings.Builder, gap string) {
 	for {
 		i := strings.Index(gap, "/*")
@@ -61,7 +61,7 @@ func writeGap(out *strings.Builder, gap string) {
 		}
 		out.WriteString(gap[:i+2])
 		rest := gap[i+2:]
-		if strings.HasPrefix(rest, "M!") || strings.HasPrefix(rest, "!") && versionedOpening(gap[i:]) == 0 {
+		if strings.HasPrefix(rest, "+") || strings.HasPrefix(rest, "M!") || strings.HasPrefix(rest, "!") && versionedOpening(gap[i:]) == 0 {
 			out.WriteByte(' ')
 		}
 		gap = rest

@@ -12,6 +12,7 @@ import (
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 )
@@ -221,7 +222,9 @@ func (a *alteration) applyOption(clause token.Scanner) error {
 	value := strings.ToLower(strings.Trim(clause.Next().Text, "'\"`"))
 	switch name {
 	case "algorithm":
-		a.mustCopy, a.algorithm = a.mustCopy || value == "copy", value
+		if a.mustCopy = a.mustCopy || value == "copy"; value != "default" {
+			a.algorithm = value
+		}
 	case "lock":
 		if a.blocksWrites = value == "exclusive"; value == "none" || value == "shared" {
 			a.lock = strings.ToUpper(value)
@@ -269,6 +272,7 @@ func (a *alteration) alterIndex(s *ast.DDL) error {
 		case kind == ast.VectorStr:
 			return errVectorIndex
 		}
+		a.indexType(spec.Using.String())
 		return a.addIndex(&catalog.Index{Name: name, Unique: kind != "", Primary: kind == ast.PrimaryStr}, spec.Fields, spec.Options)
 	case ast.DropStr:
 		if i := a.inert(name); i >= 0 {
@@ -292,7 +296,7 @@ func (a *alteration) alterIndex(s *ast.DDL) error {
 		ix.Implicit = false
 		return a.nameIndex(ix, name)
 	default:
-		a.ctx.Session.Warn(&sql.Warning{Level: "Note", Code: int(sqlerr.IgnoredOption), Message: "DISABLE KEYS and ENABLE KEYS have no effect, as in InnoDB"})
+		a.session.Raise(session.NoteLevel, sqlerr.New(sqlerr.IgnoredOption, "DISABLE KEYS and ENABLE KEYS have no effect, as in InnoDB"))
 	}
 	return nil
 }

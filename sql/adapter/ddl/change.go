@@ -19,6 +19,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/lockmgr"
+	"redoubt/sql/adapter/authorize"
 	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
@@ -32,14 +33,14 @@ type Library struct {
 	Catalog sql.Catalog
 	// Query starts the SELECT of CREATE TABLE ... SELECT, and returns the context to read it with.
 	Query func(*sql.Context, ast.SelectStatement) (*sql.Context, sql.Schema, sql.RowIter, error)
-	// PlanView checks a view's query in its database, and returns its columns.
-	PlanView func(ctx *sql.Context, database string, view *catalog.Program) (sql.Schema, error)
+	// Plan checks a query in a database, and returns its columns.
+	Plan func(ctx *sql.Context, database string, query ast.SelectStatement) (sql.Schema, error)
 }
 
 // Takes reports whether Run is for this statement.
 func Takes(statement ast.Statement) bool {
 	switch s := statement.(type) {
-	case *ast.AlterTable, *ast.DBDDL, *syntax.Definition, *syntax.DropFunction:
+	case *ast.AlterTable, *ast.DBDDL, *syntax.Definition, *syntax.DropFunction, *syntax.AlterRoutine:
 		return true
 	case *ast.DDL:
 		return s.User.IsEmpty()
@@ -109,6 +110,8 @@ func (c *change) run(statement *syntax.Statement) error {
 		return c.alterTable(s, statement.Parsed)
 	case *syntax.Definition:
 		return c.define(s)
+	case *syntax.AlterRoutine:
+		return c.alterRoutine(s)
 	case *syntax.DropFunction:
 		return c.dropPrograms(catalog.Function, s.IfExists, s.Name)
 	case *ast.DDL:
@@ -169,7 +172,11 @@ func spell(ctx *sql.Context, names ...ast.TableName) ([]spelling, error) {
 }
 
 func notSystem(database string) error {
-	if slices.Contains([]string{"information_schema", "performance_schema", "mysql"}, strings.ToLower(database)) {
+	if strings.EqualFold(database, "mysql") {
+		return sqlerr.New(sqlerr.DBAccessDenied, "Access denied: the system database 'mysql' cannot be changed; "+
+			"leave it out of a dump, with --ignore-database=mysql or --databases, and make the accounts with CREATE USER and GRANT")
+	}
+	if authorize.IsSystem(database) {
 		return sqlerr.New(sqlerr.DBAccessDenied, "Access denied: the system database '%s' cannot be changed", database)
 	}
 	return nil
@@ -316,7 +323,6 @@ func excuse(ctx *sql.Context, excused bool, problem error) error {
 	if !excused {
 		return problem
 	}
-	told := sqlerr.From(problem)
-	ctx.Session.Warn(&sql.Warning{Level: "Note", Code: told.Num, Message: told.Message})
+	session.From(ctx).Raise(session.NoteLevel, problem)
 	return nil
 }

@@ -31,7 +31,10 @@ const (
 // newColumn turns a definition into a column. Its keys and constraints are the
 // caller's to add.
 func (d *draft) newColumn(definition *ast.ColumnDefinition) (catalog.Column, error) {
-	declared := &definition.Type
+	declared := new(definition.Type)
+	if strings.EqualFold(declared.Type, "real") && sql.LoadSqlMode(d.ctx).ModeEnabled(sql.RealAsFloat) {
+		declared.Type = "float"
+	}
 	c := catalog.Column{
 		Name:          definition.Name.String(),
 		Nullable:      !bool(declared.NotNull || declared.Autoincrement),
@@ -60,11 +63,6 @@ func (d *draft) newColumn(definition *ast.ColumnDefinition) (catalog.Column, err
 		return c, sqlerr.New(sqlerr.WrongFieldSpec, "Incorrect column specifier for column '%s'", c.Name)
 	}
 	return c, cmp.Or(checkName(c.Name, "column", sqlerr.WrongColumnName), d.setDefault(&c, declared.Default))
-}
-
-// ignore warns of something that has no effect here.
-func (d *draft) ignore(format, name string) {
-	compute.Warn(d.ctx, sqlerr.New(sqlerr.IgnoredOption, format+" has no effect in Redoubt", name))
 }
 
 func expressionOf(e ast.Expr) *catalog.Expression {

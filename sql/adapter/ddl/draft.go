@@ -224,11 +224,11 @@ func (d *draft) storageOption(name, value string) error {
 	case name == "engine" && value == "innodb", name == "row_format" && (value == "dynamic" || value == "default"):
 	case name == "encryption" && strings.Trim(value, "'") == "n":
 	case name == "engine" && slices.Contains([]string{"myisam", "aria", "memory", "heap"}, value):
-		d.ignore("ENGINE=%s", value)
+		d.session.WarnOfNoEffect("ENGINE=" + value)
 	case name == "engine":
 		return sqlerr.New(sqlerr.UnknownEngine, "Unknown storage engine '%s'", value)
 	case slices.Contains(tuningOptions, name):
-		d.ignore("The table option %s", strings.ToUpper(name))
+		d.session.WarnOfNoEffect("The table option " + strings.ToUpper(name))
 	default:
 		return syntax.Unsupported("the table option " + strings.ToUpper(name))
 	}
@@ -240,7 +240,9 @@ func (d *draft) finish() error {
 	if err := cmp.Or(d.checkColumns(), d.checkIndexes(), d.checkInert(), d.checkRowSize()); err != nil {
 		return err
 	}
-	d.cluster()
+	if d.cluster(); d.session.Settings().RequirePrimaryKey && !d.Indexes[0].Primary {
+		return sqlerr.New(sqlerr.PrimaryKeyRequired, "Unable to create or change a table without a primary key, when the system variable 'sql_require_primary_key' is set")
+	}
 	if err := d.Derive(); err != nil {
 		return err
 	}

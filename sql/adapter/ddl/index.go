@@ -44,14 +44,23 @@ func (d *draft) complete(ix *catalog.Index, fields []*ast.IndexField, options []
 		switch name := strings.ToLower(option.Name); name {
 		case "comment":
 			ix.Comment = string(option.Value.Val)
-		case "using", "visible":
+		case "visible":
+		case "using":
+			d.indexType(option.Using)
 		case "key_block_size":
-			d.ignore("The index option %s", strings.ToUpper(name))
+			d.session.WarnOfNoEffect("The index option KEY_BLOCK_SIZE")
 		default:
 			return syntax.Unsupported("the index option " + strings.ToUpper(name))
 		}
 	}
 	return d.nameIndex(ix, ix.Name)
+}
+
+// indexType takes the word after USING.
+func (d *draft) indexType(name string) {
+	if name != "" && !strings.EqualFold(name, "btree") {
+		d.session.WarnOfNoEffect("USING " + strings.ToUpper(name))
+	}
 }
 
 func (d *draft) addIndex(ix *catalog.Index, fields []*ast.IndexField, options []*ast.IndexOption) error {

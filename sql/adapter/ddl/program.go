@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/lockmgr"
@@ -14,7 +13,6 @@ import (
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
-	"redoubt/sql/token"
 )
 
 // A programName is a view, trigger, procedure or function as a statement names it.
@@ -149,7 +147,7 @@ func (c *change) define(d *syntax.Definition) error {
 		return err
 	}
 	name := programName{p.Kind, names[0]}
-	p.SQLMode, p.Created, p.Table = sql.LoadSqlMode(c.ctx).String(), c.ctx.QueryTime().UTC(), strings.ToLower(d.Table.Name.String())
+	p.SQLMode, p.Created, p.Table = c.session.SQLMode(), c.ctx.QueryTime().UTC(), strings.ToLower(d.Table.Name.String())
 	if err := cmp.Or(checkName(p.Name, "table", sqlerr.WrongTableName), c.mayDefine(name, p)); err != nil {
 		return err
 	}
@@ -201,25 +199,27 @@ func (c *change) mayDefine(name programName, p *catalog.Program) (err error) {
 	return err
 }
 
-// describeView checks a view's query, and records its columns.
-func (c *change) describeView(database string, view *catalog.Program) error {
-	schema, err := c.PlanView(c.ctx, database, view)
+// alterRoutine changes characteristics. A routine that gains its definer's privileges needs what naming that definer would.
+func (c *change) alterRoutine(s *syntax.AlterRoutine) error {
+	names, err := spell(c.ctx, s.Name)
 	if err != nil {
 		return err
 	}
-	names := token.NewScanner(view.Parameters, c.session.TokenMode())
-	for _, source := range schema {
-		field, err := storableField(source.Type, catalog.DefaultCollation)
-		if err != nil {
+	name := programName{s.Kind, names[0]}
+	if err := c.mayRemove(name); err != nil {
+		return err
+	}
+	before, err := c.lockProgram(name)
+	if err != nil || before == nil {
+		return cmp.Or(err, name.missing())
+	}
+	after := new(*before)
+	if s.Apply(after); before.Definer.Invoker && !after.Definer.Invoker {
+		if _, err := c.session.Define(after.Definer.Name, false); err != nil {
 			return err
 		}
-		column := catalog.Column{Name: cmp.Or(names.Next().Name(), source.Name), Field: field, Nullable: source.Nullable}
-		if names.Accept(","); (&catalog.Table{Columns: view.Columns}).Column(column.Name) >= 0 {
-			return sqlerr.New(sqlerr.DupFieldName, "Duplicate column name '%s'", column.Name)
-		}
-		view.Columns = append(view.Columns, column)
 	}
-	return nil
+	return c.writer.PutProgram(c.ctx, name.database, after)
 }
 
 // attach checks a new trigger against its table, and gives it its place among the others.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/sqltypes"
@@ -26,8 +27,8 @@ func (a *alteration) carryOut() error {
 	}
 	var err error
 	switch copies := a.mustCopy || !a.rowsStay(); {
-	case copies && a.algorithm == instant:
-		err = a.refuse("ALGORITHM=INSTANT", "the table must be copied", "ALGORITHM=COPY")
+	case copies && a.algorithm != "" && a.algorithm != "copy":
+		err = a.refuse("ALGORITHM="+strings.ToUpper(a.algorithm), "the table must be copied", "ALGORITHM=COPY")
 	case a.lock != "" && (copies || a.newChecks || len(a.newKeys) > 0 && a.session.Settings().ForeignKeyChecks):
 		err = a.refuse("LOCK="+a.lock, "the rows must be copied or checked", "LOCK=EXCLUSIVE")
 	case copies:

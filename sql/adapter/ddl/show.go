@@ -69,8 +69,9 @@ func ShowProgram(d *catalog.Database, p *catalog.Program) string {
 	name := token.QuoteName(p.Name)
 	switch p.Kind {
 	case catalog.View:
-		return fmt.Sprintf("CREATE ALGORITHM=UNDEFINED %s SQL SECURITY %s VIEW %s%s AS %s", definer,
-			cmp.Or(when(p.Definer.Invoker, "INVOKER"), "DEFINER"), name, when(p.Parameters != "", " ("+p.Parameters+")"), p.Body)
+		return fmt.Sprintf("CREATE ALGORITHM=%s %s SQL SECURITY %s VIEW %s%s AS %s%s", cmp.Or(p.Algorithm, "UNDEFINED"), definer,
+			cmp.Or(when(p.Definer.Invoker, "INVOKER"), "DEFINER"), name, when(p.Parameters != "", " ("+p.Parameters+")"), p.Body,
+			when(p.Check != "", " WITH "+p.Check+" CHECK OPTION"))
 	case catalog.Trigger:
 		return fmt.Sprintf("CREATE %s TRIGGER %s %s %s ON %s FOR EACH ROW %s", definer, name, p.Timing, p.Event, token.QuoteName(d.Table(p.Table).Name), p.Body)
 	default:

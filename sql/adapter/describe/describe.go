@@ -36,9 +36,10 @@ type lister func(*listing, *catalog.Database) error
 
 // A listing gathers the rows that a client may see.
 type listing struct {
-	ctx    *sql.Context
-	rights *account.Rights
-	rows   []sql.Row
+	ctx      *sql.Context
+	rights   *account.Rights
+	snapshot *catalog.Snapshot
+	rows     []sql.Row
 }
 
 func (l *listing) add(row ...any) { l.rows = append(l.rows, row) }
@@ -66,11 +67,10 @@ func gather(ctx *sql.Context, list lister) (_ []sql.Row, err error) {
 	if l.rights, err = s.Rights(); err != nil {
 		return nil, err
 	}
-	snapshot, err := s.Catalog()
-	if err != nil {
+	if l.snapshot, err = s.Catalog(); err != nil {
 		return nil, err
 	}
-	for _, d := range snapshot.Databases() {
+	for _, d := range l.snapshot.Databases() {
 		if err := list(&l, d); err != nil {
 			return nil, err
 		}

@@ -12,6 +12,7 @@ import (
 	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/adapter/view"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/session"
@@ -55,7 +56,8 @@ func (l *listing) access(d *catalog.Database, p *catalog.Program) (known, readab
 func (l *listing) views(d *catalog.Database) error {
 	for _, p := range d.Programs(catalog.View) {
 		if known, readable := l.access(d, p); known {
-			l.add("def", d.Name, p.Name, either(readable, string(p.Body), ""), "NONE", "NO", definer(p), security(p), charset, collation)
+			updatable := either(view.Updatable(l.ctx, l.snapshot, d, p), "YES", "NO")
+			l.add("def", d.Name, p.Name, either(readable, string(p.Body), ""), cmp.Or(p.Check, "NONE"), updatable, definer(p), security(p), charset, collation)
 		}
 	}
 	return nil

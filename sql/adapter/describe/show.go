@@ -31,12 +31,6 @@ func (Builder) Build(ctx *sql.Context, node sql.Node, _ sql.Row) (sql.RowIter, e
 		show = showCreate
 	case *plan.ShowColumns:
 		show = func(ctx *sql.Context, t *catalog.Table) ([]sql.Row, error) { return showColumns(ctx, t, n.Full) }
-	case plan.ShowWarnings:
-		var rows []sql.Row
-		for _, w := range slices.Backward(n) { // the library lists the newest first
-			rows = append(rows, sql.Row{w.Level, w.Code, w.Message})
-		}
-		return sql.RowsToRowIter(rows...), nil
 	case *plan.ShowCreateDatabase:
 		return showDatabase(ctx, n), nil
 	case *plan.ShowTableStatus:

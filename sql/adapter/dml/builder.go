@@ -12,6 +12,8 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 
 	"redoubt/sql/adapter/procedure"
+	"redoubt/sql/catalog"
+	"redoubt/sql/table"
 )
 
 // A Builder runs the nodes of a plan that write.
@@ -43,6 +45,9 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 
 // A Tally counts what a statement wrote, apart from its triggers.
 type Tally struct {
+	// Admit may be set before the statement runs.
+	Admit Admission
+
 	Affected uint64
 	// InsertID is what the client is told, and Generated the first value that
 	// auto-increment gave to a row that was inserted, or 0.
@@ -54,6 +59,9 @@ type Tally struct {
 	matched, changed    uint64
 }
 
+// An Admission is WITH CHECK OPTION. It returns an error for a row that must not be written.
+type Admission func(*sql.Context, *catalog.Table, table.Row) error
+
 type tallyKey struct{}
 
 // Enter returns the context for running the tally's statement.
@@ -61,9 +69,11 @@ func (t *Tally) Enter(ctx *sql.Context) *sql.Context {
 	return ctx.WithContext(context.WithValue(ctx.Context, tallyKey{}, t))
 }
 
+func tallyOf(ctx *sql.Context) *Tally { return ctx.Value(tallyKey{}).(*Tally) }
+
 // claimTally returns the tally of the statement whose write is being built.
 func claimTally(ctx *sql.Context) *Tally {
-	t := ctx.Value(tallyKey{}).(*Tally)
+	t := tallyOf(ctx)
 	t.claimed = true
 	return t
 }

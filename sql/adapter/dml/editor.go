@@ -26,13 +26,15 @@ type editor struct {
 	// triggers is nil if the table has none.
 	triggers *procedure.Triggers
 	ignore   bool
-	// warnings counts those that checkDivision has seen.
-	warnings int
+	// divisions counts the warnings that checkDivision has seen.
+	divisions int
+	// admit is the statement's Tally.Admit.
+	admit Admission
 }
 
 func (b Builder) newEditor(ctx *sql.Context, t *catalog.Table, ignore bool) (_ *editor, err error) {
 	s := session.From(ctx)
-	e := &editor{Rules: compute.Rules{Table: t, Functions: b.Functions}, ignore: ignore, warnings: int(ctx.WarningCount())}
+	e := &editor{Rules: compute.Rules{Table: t, Functions: b.Functions}, ignore: ignore, divisions: s.Diagnostics().Divisions, admit: tallyOf(ctx).Admit}
 	e.Lenient = ignore || !s.Settings().Strict
 	if e.relations.System, err = s.System(); err != nil {
 		return nil, err
@@ -51,7 +53,7 @@ func (b Builder) newEditor(ctx *sql.Context, t *catalog.Table, ignore bool) (_ *
 
 var errNotUpdatable = sqlerr.New(sqlerr.NotUpdatable, "The target table of the statement is not updatable")
 
-var ignorable = []sqlerr.Code{sqlerr.DupEntry, sqlerr.NoReferencedRow, sqlerr.RowIsReferenced, sqlerr.CheckViolated}
+var ignorable = []sqlerr.Code{sqlerr.DupEntry, sqlerr.NoReferencedRow, sqlerr.RowIsReferenced, sqlerr.CheckViolated, sqlerr.ViewCheckFailed}
 
 // errSkipped stands for a row that IGNORE has passed over.
 var errSkipped = errors.New("the row was skipped")
@@ -68,17 +70,22 @@ func (e *editor) excuse(ctx *sql.Context, err error) error {
 // checkDivision makes an error of the warning that the library gives for a
 // division by zero, as strict mode does. It is called after evaluating a row.
 func (e *editor) checkDivision(ctx *sql.Context) error {
-	if e.Lenient || int(ctx.WarningCount()) == e.warnings {
-		return nil
-	}
-	all := ctx.Warnings() // the newest first
-	fresh := all[:min(max(int(ctx.WarningCount())-e.warnings, 0), len(all))]
-	e.warnings = int(ctx.WarningCount())
-	divided := slices.ContainsFunc(fresh, func(w *sql.Warning) bool { return w.Code == int(sqlerr.DivisionByZero) })
-	if divided && sql.LoadSqlMode(ctx).ModeEnabled("ERROR_FOR_DIVISION_BY_ZERO") {
+	seen := e.divisions
+	e.divisions = session.From(ctx).Diagnostics().Divisions
+	if !e.Lenient && e.divisions > seen && sql.LoadSqlMode(ctx).ModeEnabled("ERROR_FOR_DIVISION_BY_ZERO") {
 		return sqlerr.New(sqlerr.DivisionByZero, "Division by 0")
 	}
 	return nil
+}
+
+// check tests a finished row against the view that it is written through, and the table's constraints.
+func (e *editor) check(ctx *sql.Context, row table.Row) error {
+	if e.admit != nil {
+		if err := e.admit(ctx, e.Table, row); err != nil {
+			return err
+		}
+	}
+	return e.Check(ctx, row)
 }
 
 // unbox turns a row that was read from the table back into its stored values.
@@ -138,7 +145,7 @@ func (e *editor) update(ctx *sql.Context, before, after table.Row, assigned []in
 		if err := e.stamp(ctx, before, after, assigned); err != nil {
 			return false, err
 		}
-		if err := e.Check(ctx, after); err != nil {
+		if err := e.check(ctx, after); err != nil {
 			return false, err
 		}
 		if err := e.relations.Update(ctx, &e.rows, before, after, dupLock); err != nil {

@@ -153,7 +153,7 @@ func (i *inserter) convert(ctx *sql.Context, boxed sql.Row) (row table.Row, err 
 	if err := i.Complete(ctx, row); err != nil {
 		return nil, err
 	}
-	return row, i.Check(ctx, row)
+	return row, i.check(ctx, row)
 }
 
 // number gives a row its auto-increment value, if it needs one. The rows of a

@@ -27,6 +27,8 @@ type block struct {
 	handlers   []*ast.DeclareHandler
 	// handling is the error that the block is the handler of, or nil.
 	handling error
+	// stacked is what the statement that raised it left.
+	stacked session.Diagnostics
 }
 
 func (b *block) inner() *block { return &block{frame: b.frame, parent: b} }

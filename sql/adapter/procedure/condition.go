@@ -1,7 +1,7 @@
 package procedure
 
 import (
-	"errors"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -10,15 +10,10 @@ import (
 	"github.com/dolthub/vitess/go/mysql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"redoubt/sql/adapter/compute"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 	"redoubt/txn"
 )
-
-// A warning is a condition that the procedure goes on from, if no handler takes it.
-type warning struct{ error }
-
-func (w warning) Unwrap() error { return w.error }
 
 // The classes of SQLSTATE that are not exceptions.
 const (
@@ -34,24 +29,54 @@ func (b *block) raise(err error) error {
 	if b.embedded && (sqlerr.Is(err, sqlerr.Deadlock) || sqlerr.Is(err, sqlerr.RecordChanged)) {
 		return err // the transaction must end, and only the outermost statement can end it
 	}
-	told := sqlerr.From(err)
+	if handled, outcome := b.handle(err, true); handled {
+		return outcome
+	}
+	return err
+}
+
+// attempt runs a statement that holds no others, and offers its error, or else its warnings, to the handlers.
+func (b *block) attempt(statement ast.Statement) error {
+	s := session.From(b.ctx)
+	if !keepsDiagnostics(statement) {
+		s.ClearWarnings()
+	}
+	known := len(s.Diagnostics().Conditions)
+	if err := b.simple(statement); err != nil {
+		return b.raise(err)
+	}
+	raised := s.Diagnostics().Conditions
+	for _, c := range slices.Backward(raised[min(known, len(raised)):]) {
+		if c.Level != session.WarningLevel {
+			continue
+		}
+		if handled, outcome := b.handle(mysql.NewSQLError(c.Code, c.State, "%s", c.Message), false); handled {
+			return outcome
+		}
+	}
+	return nil
+}
+
+// handle runs the handler for a condition, if there is one. A warning has been recorded, and an error has not.
+func (b *block) handle(condition error, isError bool) (handled bool, _ error) {
+	told, s := sqlerr.From(condition), session.From(b.ctx)
 	for owner := b; owner != nil; owner = owner.parent {
 		if owner.handling != nil {
 			owner = owner.parent // a block's handlers do not cover one another
-		} else if handler := owner.handlerFor(told); handler != nil {
-			body := owner.inner()
-			body.handling = err
-			if err := body.run(handler.Statement); err != nil || handler.Action == ast.DeclareHandlerAction_Continue {
-				return err
+		} else if handler := owner.handlerFor(told, isError); handler != nil {
+			if isError {
+				s.Raise(session.ErrorLevel, told)
 			}
-			return &jump{exit: owner}
+			body := owner.inner()
+			body.handling, body.stacked = condition, s.Diagnostics()
+			err := body.run(handler.Statement)
+			if forgetHandled(s, body.stacked); err != nil || handler.Action == ast.DeclareHandlerAction_Continue {
+				return true, err
+			}
+			return true, &jump{exit: owner}
 		}
 	}
-	if w, ok := errors.AsType[warning](err); ok {
-		compute.Warn(b.ctx, w)
-		return nil
-	}
-	return err
+	return false, nil
 }
 
 // How closely a handler names a condition.
@@ -62,11 +87,11 @@ const (
 	byNumber
 )
 
-func (b *block) handlerFor(told *mysql.SQLError) (closest *ast.DeclareHandler) {
+func (b *block) handlerFor(told *mysql.SQLError, isError bool) (closest *ast.DeclareHandler) {
 	best := noMatch
 	for _, handler := range b.handlers {
 		for _, condition := range handler.ConditionValues {
-			if closeness := b.match(condition, told); closeness > best {
+			if closeness := b.match(condition, told, isError); closeness > best {
 				closest, best = handler, closeness
 			}
 		}
@@ -74,16 +99,16 @@ func (b *block) handlerFor(told *mysql.SQLError) (closest *ast.DeclareHandler) {
 	return closest
 }
 
-func (b *block) match(c ast.DeclareHandlerCondition, told *mysql.SQLError) int {
+func (b *block) match(c ast.DeclareHandlerCondition, told *mysql.SQLError, isError bool) int {
 	number, state := c.MysqlErrorCode, c.String
 	if named := b.condition(c.String); named != nil && c.ValueType == ast.DeclareHandlerCondition_ConditionName {
 		number, state = named.MysqlErrorCode, named.SqlStateValue
 	}
 	class := ast.DeclareHandlerCondition_SqlException
-	if strings.HasPrefix(told.State, classWarning) {
-		class = ast.DeclareHandlerCondition_SqlWarning
-	} else if strings.HasPrefix(told.State, classNotFound) {
+	if strings.HasPrefix(told.State, classNotFound) {
 		class = ast.DeclareHandlerCondition_NotFound
+	} else if strings.HasPrefix(told.State, classWarning) || !isError {
+		class = ast.DeclareHandlerCondition_SqlWarning
 	}
 	switch {
 	case number != nil && string(number.Val) == strconv.Itoa(told.Num):
@@ -109,10 +134,8 @@ func (b *block) condition(name string) *ast.DeclareCondition {
 }
 
 func (b *block) resignal(s *ast.Resignal) error {
-	for handler := b; handler != nil; handler = handler.parent {
-		if handler.handling != nil {
-			return b.signal(&s.Signal, sqlerr.From(handler.handling))
-		}
+	if handler := b.handler(); handler != nil {
+		return b.signal(&s.Signal, sqlerr.From(handler.handling))
 	}
 	return sqlerr.New(sqlerr.ResignalOutsideHandler, "RESIGNAL when handler not active")
 }
@@ -151,7 +174,8 @@ func (b *block) signal(s *ast.Signal, cause *mysql.SQLError) error {
 		}
 	}
 	if strings.HasPrefix(told.State, classWarning) {
-		return warning{told}
+		session.From(b.ctx).Raise(session.WarningLevel, told)
+		return nil
 	}
 	return told
 }

@@ -57,7 +57,7 @@ func (b *block) step(statement ast.Statement) error {
 	case *ast.Iterate:
 		return &jump{label: s.Label, iterate: true}
 	default:
-		return b.raise(b.simple(statement))
+		return b.attempt(statement)
 	}
 }
 

@@ -40,9 +40,8 @@ type Host interface {
 // ErrResultSet refuses a result set from within another statement.
 var ErrResultSet = sqlerr.New(sqlerr.ResultInTrigger, "Not allowed to return a result set from a function or trigger")
 
-// maxDepth ends a procedure that calls itself without end. It is the most that
-// MySQL's max_sp_recursion_depth can be.
-const maxDepth = 255
+// maxDepth bounds calls within calls, of any routines. It is one more than max_sp_recursion_depth can be.
+const maxDepth = 256
 
 // A frame is one run of a program. The context of its statements leads to it.
 type frame struct {
@@ -100,13 +99,8 @@ func (r *routine) open(ctx *sql.Context, host Host, arguments []*expression.Lite
 	if f.caller, _ = ctx.Value(frameKey{}).(*frame); f.caller != nil {
 		f.depth, f.embedded = f.caller.depth+1, f.embedded || f.caller.embedded
 	}
-	if f.depth == maxDepth {
-		return nil, sqlerr.New(sqlerr.RecursionLimit, "Recursive limit %d was exceeded for routine %s", maxDepth, r.Name)
-	}
-	for outer := f.caller; outer != nil && r.Kind == catalog.Function; outer = outer.caller {
-		if outer.Kind == r.Kind && outer.Name == r.Name && outer.home.Name == r.home.Name {
-			return nil, sqlerr.New(sqlerr.FunctionRecursion, "Recursive stored functions and triggers are not allowed.")
-		}
+	if err := f.checkDepth(session.From(ctx).Settings().RecursionDepth); err != nil {
+		return nil, err
 	}
 	f.ctx = ctx.WithContext(context.WithValue(ctx.Context, frameKey{}, f))
 	b := &block{frame: f, variables: map[string]*variable{}}
@@ -122,28 +116,43 @@ func (r *routine) open(ctx *sql.Context, host Host, arguments []*expression.Lite
 	return b, nil
 }
 
+// checkDepth refuses a routine that is within more runs of itself than it may be.
+func (f *frame) checkDepth(allowed int) error {
+	runs := 0
+	for outer := f.caller; outer != nil; outer = outer.caller {
+		if outer.Kind == f.Kind && outer.Name == f.Name && outer.home.Name == f.home.Name {
+			runs++
+		}
+	}
+	switch {
+	case f.Kind == catalog.Function && runs > 0:
+		return sqlerr.New(sqlerr.FunctionRecursion, "Recursive stored functions and triggers are not allowed.")
+	case f.Kind == catalog.Procedure && runs > allowed:
+		return sqlerr.New(sqlerr.RecursionLimit, "Recursive limit %d (as set by the max_sp_recursion_depth variable) was exceeded for routine %s", allowed, f.Name)
+	case f.depth == maxDepth:
+		return sqlerr.New(sqlerr.RecursionLimit, "Calls may nest %d deep, which was exceeded for routine %s", maxDepth, f.Name)
+	default:
+		return nil
+	}
+}
+
 // run runs the body in the database, the sql_mode and the account that it was defined with.
-func (r *routine) run(b *block) (err error) {
-	ctx := b.ctx
+func (r *routine) run(b *block) error {
+	ctx, s := b.ctx, session.From(b.ctx)
 	defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
 	ctx.SetCurrentDatabase(r.home.Name)
-	if mode := sql.LoadSqlMode(ctx).String(); mode != r.SQLMode {
-		if err := ctx.SetSessionVariable(ctx, sql.SqlModeSessionVar, r.SQLMode); err != nil {
-			return err
-		}
-		defer func() { err = cmp.Or(err, ctx.SetSessionVariable(ctx, sql.SqlModeSessionVar, mode)) }()
-	}
 	if last := ctx.GetLastQueryInfo(); r.Kind != catalog.Procedure {
 		defer last.LastInsertId.Store(last.LastInsertId.Load())
 		defer last.RowCount.Store(last.RowCount.Load())
 		defer last.FoundRows.Store(last.FoundRows.Load())
+		defer resumeDiagnostics(s, s.SwapDiagnostics(session.Diagnostics{}))
 	}
-	restore, err := session.From(ctx).RunAs(r.Definer)
+	restore, err := s.RunAs(r.Definer)
 	if err != nil {
 		return err
 	}
 	defer restore()
-	return b.run(r.spec.Body)
+	return s.RunInMode(r.SQLMode, func() error { return b.run(r.spec.Body) })
 }
 
 // authorize checks the privilege to call a procedure or function.

@@ -1,6 +1,7 @@
 package procedure
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
@@ -9,6 +10,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 )
 
@@ -18,6 +20,9 @@ func (b *block) simple(statement ast.Statement) error {
 	case *ast.Declare:
 		return b.declaration(s)
 	case *ast.Set:
+		if request := syntax.DiagnosticsOf(s); request != nil {
+			return b.getDiagnostics(request)
+		}
 		return b.set(s)
 	case *ast.Call:
 		return b.call(s)
@@ -31,7 +36,7 @@ func (b *block) simple(statement ast.Statement) error {
 			return err
 		})
 	case *ast.FetchCursor:
-		return b.withCursor(s.Name, true, func(c *cursor) error { return b.fetch(&c.rows, s.Variables, errFetchedAll) })
+		return b.withCursor(s.Name, true, func(c *cursor) error { return b.fetch(&c.rows, s.Variables) })
 	case *ast.CloseCursor:
 		return b.withCursor(s.Name, true, func(c *cursor) error {
 			c.rows = Rows{}
@@ -110,18 +115,22 @@ func (b *block) selectInto(s ast.SelectStatement) error {
 	for _, target := range s.GetInto().Variables {
 		targets = append(targets, target.String())
 	}
-	return b.fetch(&result, targets, warning{errFetchedAll})
+	if err = b.fetch(&result, targets); errors.Is(err, errFetchedAll) {
+		session.From(b.ctx).Raise(session.WarningLevel, err)
+		return nil
+	}
+	return err
 }
 
 var errFetchedAll = sqlerr.New(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
 
 // fetch moves the first of the rows into variables.
-func (b *block) fetch(from *Rows, targets []string, ifNone error) error {
+func (b *block) fetch(from *Rows, targets []string) error {
 	if len(targets) != len(from.Schema) {
 		return sql.ErrColumnNumberDoesNotMatch.New()
 	}
 	if len(from.Rows) == 0 {
-		return ifNone
+		return errFetchedAll
 	}
 	values := literals(from.Schema, from.Rows[0])
 	from.Rows = from.Rows[1:]

@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
@@ -57,7 +58,7 @@ func (all *Triggers) Fire(ctx *sql.Context, timing catalog.Timing, event catalog
 		if err != nil {
 			return err
 		}
-		if err := cmp.Or(all.expose(b, "old.", before), all.expose(b, "new.", after)); err != nil {
+		if err := cmp.Or(b.expose("old.", all.table, before), b.expose("new.", all.table, after)); err != nil {
 			return err
 		}
 		if err := r.run(b); err != nil {
@@ -68,9 +69,9 @@ func (all *Triggers) Fire(ctx *sql.Context, timing catalog.Timing, event catalog
 }
 
 // expose declares a variable for each column of a row.
-func (all *Triggers) expose(b *block, prefix string, row table.Row) error {
-	for i := 0; i < len(all.table.Columns) && row != nil; i++ {
-		v := &variable{column: all.table.Columns[i], stored: &row[i]}
+func (b *block) expose(prefix string, t *catalog.Table, row table.Row) error {
+	for i := 0; i < len(t.Columns) && row != nil; i++ {
+		v := &variable{column: t.Columns[i], stored: &row[i]}
 		if b.variables[prefix+strings.ToLower(v.column.Name)] = v; row[i].Null && v.column.AutoIncrement {
 			v.value = expression.NewLiteral(int8(0), types.Int8) // it has yet to be given its number
 		} else if err := v.set(b.ctx, row[i]); err != nil {
@@ -78,4 +79,13 @@ func (all *Triggers) expose(b *block, prefix string, row table.Row) error {
 		}
 	}
 	return nil
+}
+
+// Holds tests a condition on one row of a table, which it calls by name.
+func Holds(ctx *sql.Context, host Host, condition ast.Expr, name string, t *catalog.Table, row table.Row) (bool, error) {
+	b := &block{frame: &frame{ctx: ctx, host: host}, variables: map[string]*variable{}}
+	if err := b.expose(name+".", t, slices.Clone(row)); err != nil {
+		return false, err
+	}
+	return b.holds(condition)
 }

@@ -52,16 +52,14 @@ func (p *Provider) HasDatabase(ctx *sql.Context, name string) bool {
 }
 
 // AllDatabases implements sql.DatabaseProvider. It cannot report an error, but
-// a statement has read the catalog once before it is planned.
+// a statement has read the catalog once before it is planned. The database mysql
+// is left out: a dump of its tables would load nowhere, and would drop another server's accounts.
 func (p *Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 	all := []sql.Database{p.PerformanceSchema}
 	if snapshot, err := session.From(ctx).Catalog(); err == nil {
 		for _, d := range snapshot.Databases() {
 			all = append(all, database{d})
 		}
-	}
-	if grants, err := authorize.GrantTables(ctx); err == nil {
-		all = append(all, grants)
 	}
 	return slices.DeleteFunc(all, func(d sql.Database) bool { return !authorize.Sees(ctx, account.Database(d.Name())) })
 }
@@ -140,18 +138,20 @@ func errNoTable(database, name string) error {
 // use checks the privileges for a reference, takes its metadata lock, and
 // returns the database as it is then.
 func (d database) use(ctx *sql.Context, reference *syntax.Reference) (*catalog.Database, error) {
-	s, purpose := session.From(ctx), purposeOf(reference, d.listed.Table(reference.Table))
+	s, purpose := session.From(ctx), PurposeOf(reference, d.listed.Table(reference.Table))
 	if err := s.Require(reference.Definer, account.Table(d.Name(), reference.Table), reference.Needs|privilegesFor(purpose)); err != nil {
 		return nil, err
 	}
 	if scopeOf(ctx).Describing {
 		return d.listed, nil
 	}
-	use := s.UseTable
+	var err error
 	if reference.Indirect {
-		use = s.UseRelatedTable
+		err = s.UseRelatedTable(d.Name(), reference.Table, useFor(s, purpose))
+	} else {
+		err = s.UseAliased(session.NameTable(d.Name(), reference.Table).As(reference.Alias), useFor(s, purpose))
 	}
-	if err := use(d.Name(), reference.Table, useFor(s, purpose)); err != nil {
+	if err != nil {
 		return nil, err
 	}
 	snapshot, err := s.Catalog()
@@ -161,8 +161,8 @@ func (d database) use(ctx *sql.Context, reference *syntax.Reference) (*catalog.D
 	return snapshot.Database(d.Name()), nil
 }
 
-// purposeOf settles whether a multi-table UPDATE writes a table, which may be nil.
-func purposeOf(reference *syntax.Reference, t *catalog.Table) syntax.Purpose {
+// PurposeOf settles whether a multi-table UPDATE writes a table, which may be nil.
+func PurposeOf(reference *syntax.Reference, t *catalog.Table) syntax.Purpose {
 	if t != nil && slices.ContainsFunc(reference.Assigned, func(column string) bool { return t.Column(column) >= 0 }) {
 		return syntax.Update
 	}
@@ -233,7 +233,7 @@ func (d database) GetViewDefinition(ctx *sql.Context, name string) (_ sql.ViewDe
 	use := syntax.ViewUse{}
 	if reference != nil {
 		if reference.Purpose >= syntax.Insert {
-			return view, false, syntax.Unsupported("writing through a view")
+			return view, false, syntax.Unsupported("writing through a view in a statement on several tables")
 		}
 		use = syntax.ViewUse{Purpose: reference.Purpose, Wait: reference.Wait, Definer: reference.Definer}
 	} else if err := authorize.RequireSight(ctx, account.Table(d.Name(), name)); err != nil {

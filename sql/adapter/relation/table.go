@@ -52,7 +52,7 @@ var (
 func newTable(stored *catalog.Table, reference *syntax.Reference) *Table {
 	t := &Table{Stored: stored, reference: reference, usable: stored.Declared()}
 	if reference != nil {
-		t.Purpose = purposeOf(reference, stored)
+		t.Purpose = PurposeOf(reference, stored)
 	}
 	for i := range stored.Columns {
 		t.columns, t.schema = append(t.columns, i), append(t.schema, t.column(&stored.Columns[i]))

@@ -8,6 +8,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
@@ -39,7 +40,8 @@ func (r *reader) definition() *Definition {
 	}
 	d.Replace = d.MustExist || r.Accept("OR", "REPLACE")
 	if r.Accept("ALGORITHM", "=") {
-		r.word() // it chooses a plan, and cannot change the rows
+		p.Algorithm = r.oneOf("MERGE", catalog.TempTable)
+		r.require(p.Algorithm != "" || r.Accept("UNDEFINED"))
 	}
 	if r.Accept("DEFINER", "=") {
 		p.Definer.Name = r.account()
@@ -50,11 +52,8 @@ func (r *reader) definition() *Definition {
 			p.Kind = kind
 		}
 	}
-	if p.Kind == 0 {
+	if p.Kind == 0 || d.MustExist && p.Kind != catalog.View {
 		return nil
-	}
-	if d.MustExist && p.Kind != catalog.View {
-		r.err = Unsupported("ALTER " + p.Kind.String() + "; drop it and create it again")
 	}
 	d.IfNotExists, d.Name = r.Accept("IF", "NOT", "EXISTS"), r.name()
 	switch p.Name = d.Name.Name.String(); p.Kind {
@@ -118,7 +117,9 @@ func (r *reader) characteristics(p *catalog.Program) {
 			p.Deterministic = said == "DETERMINISTIC"
 		case "SQL SECURITY DEFINER", "SQL SECURITY INVOKER":
 			p.Definer.Invoker = said == "SQL SECURITY INVOKER"
-		case "LANGUAGE SQL", "CONTAINS SQL":
+		case "LANGUAGE SQL":
+		case "CONTAINS SQL":
+			p.Access = ""
 		default:
 			p.Access = said
 		}
@@ -129,8 +130,9 @@ func (r *reader) characteristics(p *catalog.Program) {
 func (r *reader) finishDefinition(ctx context.Context, d *Definition, options ast.ParserOptions) error {
 	p, end := &d.Program, d.bodyStart
 	for ; r.err == nil && !r.AtEnd(); end = r.Offset() {
-		// No write goes through a view, so there is nothing for the option to check.
-		if p.Kind == catalog.View && r.oneOf("WITH CHECK OPTION", "WITH CASCADED CHECK OPTION", "WITH LOCAL CHECK OPTION") != "" {
+		if option := r.oneOf("WITH CHECK OPTION", "WITH CASCADED CHECK OPTION", "WITH LOCAL CHECK OPTION"); option != "" {
+			p.Check = strings.Replace(strings.Fields(option)[1], "CHECK", catalog.Cascaded, 1)
+			r.require(p.Kind == catalog.View)
 			r.require(r.AtEnd())
 			break
 		}
@@ -213,6 +215,16 @@ func parseProgram(ctx context.Context, p *catalog.Program, options ast.ParserOpt
 // ParseProgram parses a stored program.
 func ParseProgram(ctx context.Context, p *catalog.Program) (*Statement, error) {
 	return parseProgram(ctx, p, sql.NewSqlModeFromString(p.SQLMode).ParserOptions())
+}
+
+// ViewQuery parses a view's SELECT, whose tables are to be read with a definer's privileges.
+func ViewQuery(ctx context.Context, view *catalog.Program, definer account.Definer) (ast.SelectStatement, error) {
+	in := setting{program: catalog.View, definer: definer}
+	statement, err := parse(ctx, ProgramText(view), 0, in, sql.NewSqlModeFromString(view.SQLMode).ParserOptions())
+	if err != nil {
+		return nil, err
+	}
+	return statement.Statement.(*ast.DDL).ViewSpec.ViewExpr, nil
 }
 
 // unwrapVersions blanks the marks of versioned comments, so that any stretch of

@@ -6,6 +6,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/catalog"
+	"redoubt/sql/token"
 )
 
 // These statements are ones that the library's parser lacks.
@@ -22,6 +23,14 @@ type (
 		Name     ast.TableName
 		IfExists bool
 	}
+	// An AlterRoutine is ALTER PROCEDURE or FUNCTION.
+	AlterRoutine struct {
+		ast.Statement
+		Kind catalog.ProgramKind
+		Name ast.TableName
+		// characteristics is the reader as it stood at the first of them.
+		characteristics reader
+	}
 	// A ShowProgram is SHOW CREATE TRIGGER, PROCEDURE or FUNCTION.
 	ShowProgram struct {
 		ast.Statement
@@ -29,6 +38,12 @@ type (
 		Name ast.TableName
 	}
 )
+
+// Apply gives a routine the characteristics that the statement mentions.
+func (a *AlterRoutine) Apply(p *catalog.Program) {
+	r := a.characteristics
+	r.characteristics(p)
+}
 
 // extra reads one of those statements, or returns nil.
 func (r *reader) extra() ast.Statement {
@@ -38,6 +53,13 @@ func (r *reader) extra() ast.Statement {
 	for _, kind := range []catalog.ProgramKind{catalog.Trigger, catalog.Procedure, catalog.Function} {
 		if r.Accept("SHOW", "CREATE", kind.String()) {
 			return &ShowProgram{Kind: kind, Name: r.name()}
+		}
+		if kind != catalog.Trigger && r.Accept("ALTER", kind.String()) {
+			a := &AlterRoutine{Kind: kind, Name: r.name()}
+			a.characteristics = *r
+			r.require(!token.Contains(r.text[r.Offset():], r.mode, "DETERMINISTIC"))
+			r.characteristics(&catalog.Program{})
+			return a
 		}
 	}
 	m := &Maintenance{Verb: r.oneOf("CHECK", "CHECKSUM", "OPTIMIZE", "REPAIR", "ANALYZE")}

@@ -28,7 +28,9 @@ const (
 
 // A Reference is one mention of a table in a statement.
 type Reference struct {
-	Table   string
+	Table string
+	// Alias is empty if the statement gives none.
+	Alias   string
 	Purpose Purpose
 	Wait    txn.WaitPolicy
 	Hints   []Hint

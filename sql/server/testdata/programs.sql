@@ -169,8 +169,6 @@ CREATE VIEW people AS SELECT 1
 => error 1050
 DROP VIEW people
 ~> error 1347
-INSERT INTO w VALUES (9)
-~> error 1235
 CREATE VIEW outer_view AS SELECT * FROM w
 CREATE OR REPLACE VIEW w AS SELECT * FROM outer_view
 ~> ok

@@ -1,0 +1,65 @@
+package adapter
+
+import (
+	"github.com/dolthub/go-mysql-server/sql"
+	ast "github.com/dolthub/vitess/go/vt/sqlparser"
+
+	"redoubt/sql/account"
+	"redoubt/sql/adapter/dml"
+	"redoubt/sql/adapter/procedure"
+	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/adapter/view"
+	"redoubt/sql/catalog"
+	"redoubt/sql/table"
+)
+
+// throughView returns the statement to run for one that may write to a view, and the test of its rows, or nil.
+func (e *Engine) throughView(ctx *sql.Context, statement *Statement, locking bool) (*Statement, dml.Admission, error) {
+	if explain, ok := statement.Statement.(*ast.Explain); ok {
+		inner, admit, err := e.throughView(ctx, &Statement{Statement: explain.Statement}, explain.Analyze)
+		explained, rewritten := *explain, *statement
+		explained.Statement, rewritten.Statement = inner.Statement, &explained
+		return &rewritten, admit, err
+	}
+	write, err := view.Rewrite(ctx, statement.Statement, locking)
+	if write == nil || err != nil {
+		return statement, nil, err
+	}
+	rewritten := *statement
+	if rewritten.Statement = write.Statement; write.Check == nil {
+		return &rewritten, nil, nil
+	}
+	return &rewritten, func(ctx *sql.Context, t *catalog.Table, row table.Row) error {
+		meets, err := procedure.Holds(ctx, &host{engine: e}, write.Check, view.CheckedRow, t, row)
+		if err == nil && !meets {
+			return write.Violation
+		}
+		return err
+	}, nil
+}
+
+// planView checks a view's query, and the privileges that it needs.
+func (e *Engine) planView(ctx *sql.Context, database string, v *catalog.Program) (sql.Schema, error) {
+	query, err := syntax.ViewQuery(ctx, v, account.Definer{})
+	if err != nil {
+		return nil, err
+	}
+	return e.planQuery(ctx, database, query)
+}
+
+// planQuery returns the columns of a query in a database.
+func (e *Engine) planQuery(ctx *sql.Context, database string, query ast.SelectStatement) (sql.Schema, error) {
+	defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+	ctx.SetCurrentDatabase(database)
+	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
+	bound, flags, err := e.bind(ctx, &Statement{Statement: query}, nil)
+	if err != nil {
+		return nil, err
+	}
+	node, err := e.analyzer.Analyze(ctx, bound, nil, flags)
+	if err != nil {
+		return nil, err
+	}
+	return resultSchema(ctx, bound, node.Schema(ctx)), nil
+}
