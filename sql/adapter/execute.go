@@ -20,21 +20,27 @@ import (
 	"redoubt/sql/session"
 )
 
-// start plans a statement and returns its rows, which are to be read with ctx.
-// The schema has the types in which they are shown.
-func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters) (sql.Schema, sql.RowIter, error) {
+// plan returns a statement as it is bound, and as it is to be run.
+func (e *Engine) plan(ctx *sql.Context, statement *Statement, params parameters) (bound, node sql.Node, _ error) {
 	bound, flags, err := e.bind(ctx, statement, params)
 	if err != nil {
 		return nil, nil, err
 	}
-	node, err := e.analyzer.Analyze(ctx, bound, nil, flags)
-	if err != nil {
+	if node, err = e.analyzer.Analyze(ctx, bound, nil, flags); err != nil {
 		return nil, nil, err
 	}
 	if node, err = semantics.Finish(ctx, node); err != nil {
 		return nil, nil, err
 	}
-	if node, err = budget.Caches(ctx, node); err != nil {
+	node, err = budget.Caches(ctx, node)
+	return bound, node, err
+}
+
+// start plans a statement and returns its rows, which are to be read with ctx.
+// The schema has the types in which they are shown.
+func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters) (sql.Schema, sql.RowIter, error) {
+	bound, node, err := e.plan(ctx, statement, params)
+	if err != nil {
 		return nil, nil, err
 	}
 	rows, err := e.analyzer.ExecBuilder.Build(ctx, node, nil)
@@ -51,7 +57,12 @@ func (e *Engine) execute(ctx *sql.Context, statement *Statement, params paramete
 	if err != nil {
 		return Result{}, err
 	}
-	tally := dml.Tally{Admit: admit}
+	setsID := callsLastInsertID(statement.Statement)
+	statement, upsert, err := e.withoutUpsert(ctx, statement, params)
+	if err != nil {
+		return Result{}, err
+	}
+	tally := dml.Tally{Admit: admit, Upsert: upsert, SkipsReferenced: syntax.DeletesIgnoring(statement.Statement)}
 	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze, Showing: shows}).Enter(ctx))
 	last := ctx.GetLastQueryInfo()
 	earlierID := last.LastInsertId.Load()
@@ -71,11 +82,27 @@ func (e *Engine) execute(ctx *sql.Context, statement *Statement, params paramete
 	}
 	if tally.Generated != 0 {
 		last.LastInsertId.Store(int64(tally.Generated))
-	} else if id := last.LastInsertId.Load(); id != earlierID {
+	} else if id := last.LastInsertId.Load(); id != earlierID || setsID && tally.InsertID == 0 && tally.Found() {
 		tally.InsertID = uint64(id) // the statement called LAST_INSERT_ID(expression)
 	}
 	last.RowCount.Store(int64(tally.Affected))
 	return Result{Affected: tally.Affected, InsertID: tally.InsertID, Info: tally.Info(session.From(ctx).Diagnostics().Count)}, nil
+}
+
+// callsLastInsertID reports whether the SET list of a statement has LAST_INSERT_ID(expression).
+func callsLastInsertID(statement ast.Statement) (found bool) {
+	var assignments ast.AssignmentExprs
+	switch s := statement.(type) {
+	case *ast.Insert:
+		assignments = ast.AssignmentExprs(s.OnDup)
+	case *ast.Update:
+		assignments = s.Exprs
+	}
+	syntax.Walk(assignments, func(node ast.SQLNode) {
+		call, ok := node.(*ast.FuncExpr)
+		found = found || ok && len(call.Exprs) > 0 && call.Name.EqualString("last_insert_id")
+	})
+	return found
 }
 
 // deliver reads rows to their end, and passes them on if they are a result set.

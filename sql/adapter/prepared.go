@@ -17,6 +17,12 @@ import (
 
 // This file is PREPARE, EXECUTE and DEALLOCATE as SQL statements.
 
+// A named is a statement of PREPARE. Its tables stay those of the database that was current then.
+type named struct {
+	*Statement
+	database string
+}
+
 func (e *Engine) prepare(ctx *sql.Context, s *ast.Prepare) error {
 	connection, text := session.From(ctx), s.Expr
 	forgetPrepared(ctx, s.Name)
@@ -43,7 +49,7 @@ func (e *Engine) prepare(ctx *sql.Context, s *ast.Prepare) error {
 	if err := connection.CountPrepared(); err != nil {
 		return err
 	}
-	ctx.PrepareQuery(strings.ToLower(s.Name), statement)
+	ctx.PrepareQuery(strings.ToLower(s.Name), &named{statement, ctx.GetCurrentDatabase()})
 	return nil
 }
 
@@ -55,9 +61,9 @@ func userVariable(ctx *sql.Context, name string) (*expression.Literal, error) {
 	return expression.NewLiteral(value, typ), err
 }
 
-func prepared(ctx *sql.Context, name string) (*Statement, error) {
+func prepared(ctx *sql.Context, name string) (*named, error) {
 	stored, _ := ctx.GetPreparedQuery(strings.ToLower(name))
-	if statement, ok := stored.(*Statement); ok {
+	if statement, ok := stored.(*named); ok {
 		return statement, nil
 	}
 	return nil, sql.ErrUnknownPreparedStatement.New(name)
@@ -77,7 +83,11 @@ func (e *Engine) executePrepared(ctx *sql.Context, s *ast.Execute, out Sink) (Re
 			return Result{}, err
 		}
 	}
-	return e.run(ctx, statement, func(b *planbuilder.Builder) { b.SetBindingsWithExpr(values) }, out)
+	if _, uses := statement.Statement.Statement.(*ast.Use); !uses && statement.database != "" && statement.database != ctx.GetCurrentDatabase() {
+		defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
+		ctx.SetCurrentDatabase(statement.database)
+	}
+	return e.run(ctx, statement.Statement, func(b *planbuilder.Builder) { b.SetBindingsWithExpr(values) }, out)
 }
 
 func deallocate(ctx *sql.Context, s *ast.Deallocate) error {

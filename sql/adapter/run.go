@@ -73,7 +73,7 @@ func requireSight(ctx *sql.Context, statement ast.Statement) error {
 	case *ast.Use:
 		database = s.DBName.String()
 	case *ast.Show:
-		if database = s.Database; s.ShowTablesOpt != nil {
+		if database = cmp.Or(s.Database, s.Table.DbQualifier.String()); s.ShowTablesOpt != nil {
 			database = cmp.Or(s.ShowTablesOpt.DbName, database)
 		}
 	}
@@ -104,22 +104,33 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 	} else if program != nil {
 		return showProgram(ctx, d, program, out)
 	}
+	h := &host{engine: e, params: params, out: out}
 	switch s := statement.Statement.(type) {
 	case nil:
 		return Result{}, nil
 	case *syntax.Maintenance:
 		return e.maintain(ctx, s, out)
 	case *ast.Set:
-		if request := syntax.DiagnosticsOf(s); request != nil {
-			return Result{}, procedure.GetDiagnostics(ctx, &host{engine: e, params: params, out: out}, request)
+		if syntax.DiagnosticsOf(s) != nil {
+			return Result{}, procedure.Alone(ctx, h, s)
 		}
 		return e.set(ctx, s, params)
-	case ast.SelectStatement, *ast.Insert, *ast.Update, *ast.Delete, *ast.Use,
-		*ast.Show, *ast.ShowGrants, *ast.ShowPrivileges, *ast.Explain, *ast.Signal:
+	case *ast.Signal, *ast.Resignal:
+		return Result{}, procedure.Alone(ctx, h, s)
+	case *ast.Show:
+		if s.ShowIndexFilterOpt != nil {
+			return e.showIndexWhere(ctx, statement, s.ShowIndexFilterOpt, params, out)
+		}
+		return e.execute(ctx, statement, params, out)
+	case ast.SelectStatement:
+		if s.GetInto() != nil {
+			return e.selectInto(ctx, statement, params)
+		}
+		return e.execute(ctx, statement, params, out)
+	case *ast.Insert, *ast.Update, *ast.Delete, *ast.Use, *ast.ShowPrivileges, *ast.Explain:
 		return e.execute(ctx, statement, params, out)
 	case *ast.Call:
-		h := &host{engine: e, params: params, out: out}
-		err := procedure.Call(ctx, h, s)
+		err := procedure.Alone(ctx, h, s)
 		return h.result, err
 	case *ast.Prepare:
 		return Result{}, e.prepare(ctx, s)
@@ -153,6 +164,9 @@ func (e *Engine) Describe(ctx *sql.Context, statement *Statement) (sql.Schema, e
 	}
 	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
 	statement, _, err := e.throughView(ctx, statement, false)
+	if err == nil {
+		statement, _, err = e.withoutUpsert(ctx, statement, nil)
+	}
 	if err != nil {
 		return nil, err
 	}

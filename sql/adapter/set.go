@@ -9,6 +9,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/adapter/procedure"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/session"
 )
@@ -30,11 +31,19 @@ func (e *Engine) set(ctx *sql.Context, set *ast.Set, params parameters) (Result,
 				}
 				continue
 			}
+			if name := assignment.Name; !name.EqualString("names") && !name.EqualString("charset") && !name.EqualString(ast.TransactionStr) && name.Qualifier.IsEmpty() {
+				if _, _, known := sql.SystemVariables.GetGlobal(name.Name.String()); !known {
+					return Result{}, sql.ErrUnknownSystemVariable.New(name.Name.String())
+				}
+			}
 			assignment.Expr = sessionValue(assignment.Name, assignment.Expr)
 		default:
 		}
 		settled.Exprs = append(settled.Exprs, &assignment)
 	}
+	last := ctx.GetLastQueryInfo()
+	defer last.FoundRows.Store(last.FoundRows.Load())
+	defer last.RowCount.Store(0)
 	return e.execute(ctx, &Statement{Statement: settled}, params, discard{})
 }
 
@@ -91,4 +100,14 @@ func (b setBuilder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.Row
 func awaitsValue(assignment sql.Expression) bool {
 	_, known := assignment.Children()[1].(*expression.Literal)
 	return !known
+}
+
+// selectInto is SELECT ... INTO outside a program. It warns if there is no row.
+func (e *Engine) selectInto(ctx *sql.Context, statement *Statement, params parameters) (Result, error) {
+	result, err := e.execute(ctx, statement, params, discard{})
+	if err == nil && result.Affected == 0 {
+		session.From(ctx).Raise(session.WarningLevel, procedure.ErrNoData)
+	}
+	ctx.GetLastQueryInfo().RowCount.Store(int64(result.Affected))
+	return result, err
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/describe"
@@ -33,6 +34,8 @@ func shownProgram(ctx *sql.Context, statement ast.Statement) (*catalog.Database,
 	switch p := d.Program(show.Kind, name); {
 	case !ours && s.IsTemporary(database, name):
 		return nil, nil, nil
+	case p == nil && !ours && strings.EqualFold(statement.(*ast.Show).Type, "create view") && d.Table(name) != nil:
+		return nil, nil, sqlerr.New(sqlerr.WrongObject, "'%s.%s' is not VIEW", database, name)
 	case p != nil || !ours:
 		return d, p, nil
 	case show.Kind == catalog.Trigger:
@@ -77,4 +80,30 @@ func showConditions(ctx *sql.Context, show *ast.Show, out Sink) (Result, error) 
 		rows = rows[:within(show.Limit.Rowcount)]
 	}
 	return deliver(ctx, describe.Columns("Level", "Code#", "Message"), sql.RowsToRowIter(rows...), out)
+}
+
+// showIndexWhere applies the WHERE of SHOW INDEX, which the library drops.
+func (e *Engine) showIndexWhere(ctx *sql.Context, statement *Statement, condition ast.Expr, params parameters, out Sink) (Result, error) {
+	var all buffer
+	if _, err := e.execute(ctx, statement, params, &all); err != nil {
+		return Result{}, err
+	}
+	names, kinds := make([]string, len(all.Schema)), make([]sql.Type, len(all.Schema))
+	for i, column := range all.Schema {
+		if names[i], kinds[i] = strings.ToLower(column.Name), column.Type; types.IsText(column.Type) {
+			kinds[i] = types.CreateLongText(sql.Collation_Information_Schema_Default)
+		}
+	}
+	test, err := e.newFormula(ctx, condition, names, kinds, params)
+	var rows []sql.Row
+	for i := 0; i < len(all.Rows.Rows) && err == nil; i++ {
+		var outcome any
+		if outcome, err = sql.EvaluateCondition(ctx, test, all.Rows.Rows[i]); sql.IsTrue(outcome) {
+			rows = append(rows, all.Rows.Rows[i])
+		}
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return deliver(ctx, all.Shown, sql.RowsToRowIter(rows...), out)
 }

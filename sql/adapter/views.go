@@ -31,7 +31,7 @@ func (e *Engine) throughView(ctx *sql.Context, statement *Statement, locking boo
 		return &rewritten, nil, nil
 	}
 	return &rewritten, func(ctx *sql.Context, t *catalog.Table, row table.Row) error {
-		meets, err := procedure.Holds(ctx, &host{engine: e}, write.Check, view.CheckedRow, t, row)
+		meets, err := procedure.Holds(ctx, &host{engine: e}, write.Check, view.Row, t, row)
 		if err == nil && !meets {
 			return write.Violation
 		}

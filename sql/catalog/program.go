@@ -66,6 +66,11 @@ const (
 	Cascaded  = "CASCADED"
 )
 
+// AsTable returns a table that has a view's columns, and no index.
+func (p *Program) AsTable(database string) *Table {
+	return &Table{Database: database, Name: p.Name, Columns: p.Columns, AutoIncrement: -1}
+}
+
 // Object returns a procedure or function as grants name it.
 func (p *Program) Object(database string) account.Object {
 	object := account.Object{Level: account.ProcedureLevel, Database: database, Name: p.Name}

@@ -34,6 +34,8 @@ func parseAdmin(text string, mode token.Mode) (admin, error) {
 		statement, ok = parseFlush(&s)
 	case s.Accept("SHUTDOWN"), s.Accept("RESTART"):
 		statement = refusal{errShutdown}
+	case s.Accept("XA"), s.Accept("HANDLER"):
+		return nil, sqlerr.New(sqlerr.NotSupported, "This version of Redoubt doesn't support XA transactions and HANDLER")
 	case !s.Accept("SHOW"):
 		return nil, nil
 	case s.Accept("BINARY", "LOGS"), s.Accept("MASTER", "LOGS"):

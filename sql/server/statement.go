@@ -72,6 +72,7 @@ func (c *connection) respond(text string, format rowFormat, more bool, run func(
 		c.results.abandon()
 		known := sqlerr.From(withoutQuotation(err, text))
 		s.Raise(session.ErrorLevel, known)
+		s.GetLastQueryInfo().RowCount.Store(-1)
 		return known
 	}
 	status := c.status()

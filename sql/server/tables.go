@@ -11,24 +11,37 @@ import (
 
 // systemTables returns the tables that show the server's own state.
 func (s *Server) systemTables() []adapter.SystemTable {
-	define := func(name string, schema sql.Schema, rows func(*session.Session) ([]sql.Row, error)) adapter.SystemTable {
-		for _, column := range schema {
-			column.Source, column.DatabaseSource = name, sql.InformationSchemaDatabaseName
-		}
+	const information, performance = sql.InformationSchemaDatabaseName, "performance_schema"
+	define := func(database, name string, schema sql.Schema, rows func(*session.Session) ([]sql.Row, error)) adapter.SystemTable {
 		return adapter.SystemTable{
-			Database: sql.InformationSchemaDatabaseName, Name: name, Schema: schema,
+			Database: database, Name: name, Schema: schema,
 			Rows: func(ctx *sql.Context) ([]sql.Row, error) { return rows(session.From(ctx)) },
 		}
 	}
 	tables := []adapter.SystemTable{
-		define("global_status", textColumns("VARIABLE_NAME", "VARIABLE_VALUE"), s.statusRows),
-		define("processlist", processSchema("ID", "USER", "HOST", "DB", "COMMAND", "TIME", "STATE", "INFO"),
+		define(information, "processlist", processSchema("ID", "USER", "HOST", "DB", "COMMAND", "TIME", "STATE", "INFO"),
 			func(viewer *session.Session) ([]sql.Row, error) { return s.processRows(viewer, true) }),
+	}
+	// MySQL 8 has these in the one database, and MariaDB in the other.
+	for _, database := range []string{information, performance} {
+		pairs := textColumns("VARIABLE_NAME", "VARIABLE_VALUE")
+		tables = append(tables,
+			define(database, "global_status", pairs, s.statusRows), define(database, "session_status", pairs, s.statusRows),
+			define(database, "global_variables", pairs, variableRows(true)), define(database, "session_variables", pairs, variableRows(false)))
 	}
 	for _, table := range inspect.Tables() {
 		tables = append(tables, adapter.SystemTable(table))
 	}
 	return tables
+}
+
+func variableRows(global bool) func(*session.Session) ([]sql.Row, error) {
+	return func(viewer *session.Session) (rows []sql.Row, _ error) {
+		for _, v := range viewer.Variables(global) {
+			rows = append(rows, sql.Row{v.Name, v.Value})
+		}
+		return rows, nil
+	}
 }
 
 // showEngine is SHOW ENGINE INNODB STATUS.

@@ -20,7 +20,7 @@ var honoured = nameSet(`
 	max_allowed_packet max_connections max_execution_time max_prepared_stmt_count
 	max_sp_recursion_depth net_read_timeout net_write_timeout redoubt_planner redoubt_query_memory
 	redoubt_read_consistency require_secure_transport sql_mode sql_notes sql_require_primary_key sql_safe_updates
-	sql_select_limit time_zone timestamp transaction_isolation transaction_read_only tx_isolation tx_read_only wait_timeout`)
+	sql_select_limit time_zone timestamp transaction_isolation transaction_read_only wait_timeout`)
 
 // refused holds those for which a warning is too little: going on would let in
 // someone who was to be kept out, or store other values than were meant.

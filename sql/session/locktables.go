@@ -132,6 +132,21 @@ func (s *Session) releaseTables() {
 	s.lockedTables = nil
 }
 
+// LockNewName extends LOCK TABLES to the free name that one of its tables is about to be given.
+func (s *Session) LockNewName(from, to TableName) error {
+	if _, known := s.lockedTables[to.name]; known || !s.lockedTables[from.name].write {
+		return nil
+	}
+	if present, err := s.exists(to.name); present || err != nil {
+		return err
+	}
+	if err := s.lock(to, lockmgr.X, lockmgr.Explicit); err != nil {
+		return err
+	}
+	s.lockedTables[to.name] = lockedTable{to, true, map[string]bool{to.alias: true}}
+	return nil
+}
+
 // releaseDroppedTables takes the tables that DDL has done away with out of LOCK TABLES, which ends with the last.
 func (s *Session) releaseDroppedTables() {
 	maps.DeleteFunc(s.lockedTables, func(name catalog.Name, table lockedTable) bool {

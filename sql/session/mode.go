@@ -7,7 +7,14 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 )
 
-const defaultMode = "ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION,ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES"
+const defaultMode = "ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES,ERROR_FOR_DIVISION_BY_ZERO,NO_ENGINE_SUBSTITUTION"
+
+// modeFlags lists the flags of sql_mode in the order in which MySQL shows them.
+var modeFlags = strings.Fields(`
+	REAL_AS_FLOAT PIPES_AS_CONCAT ANSI_QUOTES IGNORE_SPACE ONLY_FULL_GROUP_BY NO_UNSIGNED_SUBTRACTION NO_DIR_IN_CREATE ANSI
+	NO_AUTO_VALUE_ON_ZERO NO_BACKSLASH_ESCAPES STRICT_TRANS_TABLES STRICT_ALL_TABLES NO_ZERO_IN_DATE NO_ZERO_DATE
+	ALLOW_INVALID_DATES ERROR_FOR_DIVISION_BY_ZERO TRADITIONAL NO_AUTO_CREATE_USER HIGH_NOT_PRECEDENCE NO_ENGINE_SUBSTITUTION
+	PAD_CHAR_TO_FULL_LENGTH TIME_TRUNCATE_FRACTIONAL`)
 
 // combinedModes holds the flags of sql_mode that stand for others.
 var combinedModes = map[string]string{
@@ -23,21 +30,24 @@ var honouredModes = nameSet(`
 
 // admittedMode spells out the combined flags of a value of sql_mode, and warns of those that do nothing.
 func (s *Session) admittedMode(value any) (string, error) {
-	variable, _, _ := sql.SystemVariables.GetGlobal(sql.SqlModeSessionVar)
-	checked, err := variable.SetValue(s.ctx, value, false)
-	if err != nil {
-		return "", err
+	text, ok := value.(string)
+	if !ok {
+		return "", sql.ErrInvalidSystemVariableValue.New(modeVariable, value)
 	}
-	text, err := format(checked)
-	flags := strings.FieldsFunc(text, func(r rune) bool { return r == ',' })
-	for _, flag := range slices.Clone(flags) {
+	on := map[string]bool{}
+	for _, flag := range strings.FieldsFunc(strings.ToUpper(text), func(r rune) bool { return r == ',' || r == ' ' }) {
+		if !slices.Contains(modeFlags, flag) {
+			return "", sql.ErrInvalidSystemVariableValue.New(modeVariable, flag)
+		}
 		if !honouredModes[flag] {
 			s.WarnOfNoEffect("The SQL mode " + flag)
-		} else if parts, combined := combinedModes[flag]; combined {
-			flags = append(flags, parts)
+		}
+		on[flag] = true
+		for part := range strings.SplitSeq(combinedModes[flag], ",") {
+			on[part] = true
 		}
 	}
-	return strings.Join(flags, ","), err
+	return strings.Join(slices.DeleteFunc(slices.Clone(modeFlags), func(flag string) bool { return !on[flag] }), ","), nil
 }
 
 // RunInMode gives the session the sql_mode that a routine was defined in, while run runs.
@@ -58,7 +68,7 @@ func (s *Session) switchMode(mode string) error {
 		return nil
 	}
 	defer s.readSettings()
-	return s.BaseSession.SetSessionVariable(s.ctx, sql.SqlModeSessionVar, mode)
+	return s.BaseSession.SetSessionVariable(s.ctx, modeVariable, mode)
 }
 
 // SQLMode returns sql_mode.

@@ -14,6 +14,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	_ "github.com/dolthub/go-mysql-server/sql/variables" // fills sql.SystemVariables
 
+	"redoubt/engine/page"
 	"redoubt/sql/catalog"
 )
 
@@ -26,6 +27,7 @@ const (
 	plannerVariable     = "redoubt_planner"
 	consistencyVariable = "redoubt_read_consistency"
 	zoneVariable        = "time_zone"
+	modeVariable        = "sql_mode"
 	clockVariable       = "timestamp"
 	insertIDVariable    = "last_insert_id"
 	flushVariable       = "innodb_flush_log_at_trx_commit"
@@ -38,6 +40,8 @@ func synonyms(name string) []string {
 		return []string{isolationVariable, "tx_isolation"}
 	case readOnlyVariable, "tx_read_only":
 		return []string{readOnlyVariable, "tx_read_only"}
+	case insertIDVariable, "identity":
+		return []string{insertIDVariable, "identity"}
 	}
 	return []string{name}
 }
@@ -65,6 +69,8 @@ func definitions() []sql.SystemVariable {
 	moment := func(name string) sql.SystemVariableType { return types.NewSystemDoubleType(name, 0, math.MaxInt32) }
 	return []sql.SystemVariable{
 		define(clockVariable, local, dynamic, moment, float64(0)),
+		define(modeVariable, both, dynamic, text, defaultMode),
+		define("identity", local, dynamic, number(0, math.MaxInt64), int64(0)),
 		define("warning_count", local, fixed, number(0, math.MaxInt64), int64(0)),
 		define("error_count", local, fixed, number(0, math.MaxInt64), int64(0)),
 		define(plannerVariable, both, dynamic, oneOf("auto", "general"), "auto"),
@@ -76,6 +82,14 @@ func definitions() []sql.SystemVariable {
 		define("innodb_strict_mode", both, dynamic, flag, int8(1)),
 		define("note_verbosity", both, dynamic, text, "basic,explain"),
 		define("max_statement_time", both, dynamic, number(0, 0), int64(0)),
+		define("optimizer_switch", both, dynamic, text, ""),
+		define("profiling", both, dynamic, flag, int8(0)),
+		define("log_bin_trust_function_creators", global, dynamic, flag, int8(1)),
+		define("innodb_stats_on_metadata", global, dynamic, flag, int8(0)),
+		define("innodb_file_per_table", global, fixed, flag, int8(0)),
+		define("innodb_default_row_format", global, fixed, text, "dynamic"),
+		define("innodb_page_size", global, fixed, number(0, page.Size), int64(page.Size)),
+		define("have_query_cache", global, fixed, text, "NO"),
 		define("redoubt_node", global, fixed, text, ""),
 		define("innodb_lock_wait_timeout", both, dynamic, number(0, longestRowLockWait), int64(50)),
 		define("innodb_snapshot_isolation", both, dynamic, flag, int8(0)),
@@ -111,7 +125,6 @@ func defaults(config Config) map[string]any {
 		"max_allowed_packet":             uint64(256 << 20),
 		"local_infile":                   int8(1),
 		"secure_file_priv":               os.DevNull, // no file lies under it
-		sql.SqlModeSessionVar:            defaultMode,
 		// These cannot be changed to any effect, and say what Redoubt does.
 		"cte_max_recursion_depth":         int64(10000),
 		"event_scheduler":                 "OFF",
@@ -120,6 +133,9 @@ func defaults(config Config) map[string]any {
 		"protocol_compression_algorithms": "uncompressed",
 		"session_track_schema":            int8(0),
 		"session_track_system_variables":  "",
+		"skip_name_resolve":               int8(1),
+		"socket":                          "",
+		"license":                         "",
 		"slow_query_log":                  int8(1),
 		"sql_log_bin":                     int8(1), // every change is replicated
 		"tls_version":                     "TLSv1.2,TLSv1.3",

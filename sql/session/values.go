@@ -1,11 +1,13 @@
 package session
 
 import (
+	"math"
 	"strings"
 	"time"
 	_ "time/tzdata" // so that every node knows the same zones
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/vitess/go/sqltypes"
 
 	"redoubt/sql/sqlerr"
 )
@@ -13,15 +15,9 @@ import (
 // longestRowLockWait is the most seconds that innodb_lock_wait_timeout may be.
 const longestRowLockWait = 1 << 30
 
-// timeoutBounds holds the time-outs that take the nearest value, with a warning, as MySQL's do.
-var timeoutBounds = map[string]struct{ low, high int64 }{
-	"innodb_lock_wait_timeout": {0, longestRowLockWait},
-	"lock_wait_timeout":        {1, 365 * 24 * 60 * 60},
-}
-
 // admitted returns what a variable becomes when it is given a value, where that takes more than its type.
 func (s *Session) admitted(name string, value any, global bool) (any, error) {
-	if name == sql.SqlModeSessionVar {
+	if name == modeVariable {
 		return s.admittedMode(value)
 	}
 	if text, ok := value.(string); ok && name == zoneVariable {
@@ -29,13 +25,41 @@ func (s *Session) admitted(name string, value any, global bool) (any, error) {
 			return nil, sqlerr.New(sqlerr.UnknownTimeZone, "Unknown or incorrect time zone: '%s'", text)
 		}
 	}
-	if bounds, ok := timeoutBounds[name]; ok {
-		if n, isInteger := integer(value); isInteger && (n < bounds.low || n > bounds.high) {
-			s.ctx.Warn(int(sqlerr.WrongValue), "Truncated incorrect %s value: '%d'", name, n)
-			return min(max(n, bounds.low), bounds.high), nil
+	if n, isInteger := integer(value); isInteger {
+		if name == "sql_select_limit" && n > math.MaxInt32 {
+			return int64(math.MaxInt32), nil // the library's way to say that there is none
+		}
+		if nearest := s.nearestValue(name, n); nearest != n {
+			s.ctx.Warn(int(sqlerr.WrongValue), "Truncated incorrect %s value: '%v'", name, value)
+			value = nearest
 		}
 	}
 	return value, s.reportNoEffect(name, value, global)
+}
+
+// nearestValue brings a number within a variable's bounds, as MySQL does. The library
+// keeps those to itself, so they are searched for between the number and the default.
+func (s *Session) nearestValue(name string, n int64) int64 {
+	variable, _, known := sql.SystemVariables.GetGlobal(name)
+	if !known || variable.GetType().Type() != sqltypes.Int64 && variable.GetType().Type() != sqltypes.Uint64 || name == flushVariable {
+		return n
+	}
+	takes := func(n int64) bool {
+		_, _, err := variable.GetType().Convert(s.ctx, n)
+		return err == nil && (n >= 0 || variable.GetType().Type() == sqltypes.Int64)
+	}
+	good, _ := integer(variable.GetDefault())
+	if takes(n) || !takes(good) || good < 0 {
+		return n
+	}
+	for bad := max(n, -1); good-bad > 1 || bad-good > 1; {
+		if middle := good + (bad-good)/2; takes(middle) {
+			good = middle
+		} else {
+			bad = middle
+		}
+	}
+	return good
 }
 
 // parseZone returns the place that a value of time_zone names, or nil for UTC.

@@ -110,7 +110,7 @@ func (s *Session) readSettings() {
 		value, _ := s.BaseSession.GetSessionVariable(s.ctx, name) // every name below is defined
 		return value
 	})
-	mode := sql.NewSqlModeFromString(v.text("sql_mode"))
+	mode := sql.NewSqlModeFromString(v.text(modeVariable))
 	defaultLimit, _ := sql.HasDefaultValue(s.ctx, s, "sql_select_limit")
 	level, _ := ParseIsolation(v.text(isolationVariable))
 	zone, _ := parseZone(v.text(zoneVariable)) // checked when it was set
@@ -136,7 +136,7 @@ func (s *Session) readSettings() {
 		selectLimit:         time.Duration(min(v.number("max_execution_time"), math.MaxUint32)) * time.Millisecond,
 		safeUpdates:         v.on("sql_safe_updates"),
 		notes:               v.on("sql_notes"),
-		mode:                v.text("sql_mode"),
+		mode:                v.text(modeVariable),
 		RequirePrimaryKey:   v.on("sql_require_primary_key"),
 		RecursionDepth:      int(v.number("max_sp_recursion_depth")),
 		parserOptions:       mode.ParserOptions(),
@@ -154,7 +154,7 @@ func (s *Session) readSettings() {
 
 // SetSessionVariable implements sql.Session. Turning autocommit on commits.
 func (s *Session) SetSessionVariable(ctx *sql.Context, name string, value any) error {
-	name = strings.ToLower(name)
+	name = synonyms(name)[0]
 	value, err := s.admitted(name, value, false)
 	if err != nil {
 		return err
@@ -222,7 +222,7 @@ func (s *Session) unownedVariable(name string) (any, bool) {
 		return int64(s.port()), true
 	case name == "read_only" || name == "innodb_read_only":
 		return boolValue(s.access == ReadOnly), true
-	case name == insertIDVariable:
+	case name == insertIDVariable || name == "identity":
 		return s.GetLastQueryInfo().LastInsertId.Load(), true
 	case name == clockVariable:
 		return float64(s.ctx.QueryTime().UnixMicro()) / microseconds, true

@@ -157,6 +157,7 @@ const (
 	UserOperationFailed     Code = 1396
 	NoSuchRoutineGrant      Code = 1403
 	DataTooLong             Code = 1406
+	BadState                Code = 1407
 	GrantToNoUser           Code = 1410
 	TableChanged            Code = 1412
 	ArgumentNotVariable     Code = 1414
@@ -360,6 +361,7 @@ var states = map[Code]string{
 	UndeclaredCursor:        "42000",
 	UndeclaredCondition:     "42000",
 	DupCursor:               "42000",
+	BadState:                "42000",
 	LocalFilesDisabled:      "42000",
 }
 

@@ -45,6 +45,12 @@ func (c *change) alterTable(s *ast.AlterTable, text string) error {
 		return err
 	}
 	name, newName := names[0], names[1]
+	if err := c.begin(); err != nil {
+		return err
+	}
+	if err := c.lockNewName(name, newName); err != nil {
+		return err
+	}
 	before, err := c.open(name, names[1:]...)
 	if err != nil {
 		return err
@@ -72,7 +78,10 @@ func (c *change) namesIn(s *ast.AlterTable) ([]spelling, error) {
 	newName := s.Table
 	for _, clause := range s.Statements {
 		if err := c.authorize(clause.Auth); err != nil {
-			return nil, err
+			// The tree does not tell ALTER TABLE ... ADD INDEX from CREATE INDEX, so the privilege for either will do.
+			if clause.Auth.AuthType != ast.AuthType_INDEX || c.mayAlter(s.Table) != nil {
+				return nil, err
+			}
 		}
 		if clause.Action == ast.RenameStr {
 			newName = clause.ToTables[0]
@@ -86,6 +95,10 @@ func (c *change) namesIn(s *ast.AlterTable) ([]spelling, error) {
 		names = append(names, parentsIn(names[0], clause.TableSpec)...)
 	}
 	return names, nil
+}
+
+func (c *change) mayAlter(table ast.TableName) error {
+	return c.require(ast.AuthType_ALTER, spelling{table.DbQualifier.String(), table.Name.String()})
 }
 
 // splitClauses returns a scanner at the start of each clause, because the tree
@@ -215,6 +228,12 @@ func (a *alteration) applyOption(clause token.Scanner) error {
 			return cannotDrop(name)
 		}
 		a.Checks[a.check(name)].Enforced, a.newChecks = clause.Accept("ENFORCED"), true
+		return nil
+	}
+	if clause.Accept("ALTER", "INDEX") { // VISIBLE, which each is
+		if name := clause.Next().Name(); a.Index(name) == nil && a.inert(name) < 0 {
+			return sqlerr.New(sqlerr.NoSuchKey, "Key '%s' doesn't exist in table '%s'", name, a.Name)
+		}
 		return nil
 	}
 	name := strings.ToLower(clause.Next().Text)

@@ -65,6 +65,8 @@ func (d *draft) newColumn(definition *ast.ColumnDefinition) (catalog.Column, err
 	return c, cmp.Or(checkName(c.Name, "column", sqlerr.WrongColumnName), d.setDefault(&c, declared.Default))
 }
 
+const currentTimestamp = "CURRENT_TIMESTAMP"
+
 func expressionOf(e ast.Expr) *catalog.Expression {
 	if e == nil {
 		return nil
@@ -73,9 +75,9 @@ func expressionOf(e ast.Expr) *catalog.Expression {
 		return &catalog.Expression{SQL: fmt.Sprintf("x'%x'", literal.Val)}
 	}
 	if digits, ok := nowDigits(e); ok && digits == 0 {
-		return &catalog.Expression{SQL: "CURRENT_TIMESTAMP"}
+		return &catalog.Expression{SQL: currentTimestamp}
 	} else if ok {
-		return &catalog.Expression{SQL: fmt.Sprintf("CURRENT_TIMESTAMP(%d)", digits)}
+		return &catalog.Expression{SQL: fmt.Sprintf("%s(%d)", currentTimestamp, digits)}
 	}
 	return &catalog.Expression{SQL: ast.String(e)}
 }

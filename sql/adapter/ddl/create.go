@@ -3,17 +3,13 @@ package ddl
 import (
 	"cmp"
 	"errors"
-	"io"
-	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/types"
-	"github.com/dolthub/vitess/go/sqltypes"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/account"
+	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
-	"redoubt/sql/codec"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/table"
@@ -50,6 +46,7 @@ func (c *change) createTable(s *ast.DDL) (err error) {
 	if err != nil {
 		return err
 	}
+	d.query, _ = s.OptSelect.Select.(*ast.Select)
 	if err = d.create(s.TableSpec, schema); err == nil {
 		err = d.fill(reading, schema, rows)
 	}
@@ -125,6 +122,9 @@ func (d *draft) create(spec *ast.TableSpec, selected sql.Schema) error {
 		return err
 	}
 	for _, definition := range spec.Columns {
+		if definition.Name.EqualString(syntax.NoColumn) {
+			continue
+		}
 		column, err := d.newColumn(definition)
 		if err != nil {
 			return err
@@ -154,82 +154,4 @@ func (d *draft) create(spec *ast.TableSpec, selected sql.Schema) error {
 		return err
 	}
 	return table.SetAutoIncrement(sys, d.Table, d.nextValue)
-}
-
-// addSelected puts the SELECT's columns last. One that is also declared keeps
-// its declaration.
-func (d *draft) addSelected(selected sql.Schema) error {
-	declared := d.Columns
-	d.Columns = slices.DeleteFunc(slices.Clone(declared), func(c catalog.Column) bool { return selected.IndexOfColName(c.Name) >= 0 })
-	for _, source := range selected {
-		if i := (&catalog.Table{Columns: declared}).Column(source.Name); i >= 0 {
-			d.Columns = append(d.Columns, declared[i])
-			continue
-		}
-		field, err := storableField(source.Type, d.Collation)
-		if err := cmp.Or(err, checkName(source.Name, "column", sqlerr.WrongColumnName)); err != nil {
-			return err
-		}
-		// The library can call an expression NOT NULL that is not, so only a table's column is believed.
-		d.Columns = append(d.Columns, catalog.Column{Name: source.Name, Field: field, Nullable: source.Nullable || source.Source == ""})
-	}
-	return nil
-}
-
-// storableField returns the field for a column of a result.
-func storableField(t sql.Type, collation sql.CollationID) (codec.Field, error) {
-	if shown := codec.FieldOf(t); shown != nil && shown.Style.Decimals != codec.AnyDecimals {
-		return *shown, nil
-	}
-	return codec.NewField(storableType(codec.Underlying(t), collation))
-}
-
-func storableType(t sql.Type, collation sql.CollationID) sql.Type {
-	if variable, ok := t.(sql.SystemVariableType); ok {
-		t = variable.UnderlyingType()
-	}
-	switch t := t.(type) {
-	case sql.NullType:
-		return types.MustCreateBinary(sqltypes.Binary, 0)
-	case sql.DecimalType:
-		scale := min(t.Scale(), types.DecimalTypeMaxScale)
-		return types.MustCreateColumnDecimalType(min(max(t.Precision(), scale), types.DecimalTypeMaxPrecision), scale)
-	case types.StringType:
-		// The library gives its own default to whatever has no collation.
-		if t.Collation() == sql.Collation_Default || t.Collation() == sql.Collation_Unspecified {
-			if recollated, err := t.WithNewCollation(collation); err == nil {
-				return recollated
-			}
-		}
-	}
-	return t
-}
-
-// fill inserts the rows of CREATE TABLE ... SELECT.
-func (d *draft) fill(reading *sql.Context, selected sql.Schema, rows sql.RowIter) error {
-	origins := make([]int, len(d.Columns))
-	for i, c := range d.Columns {
-		origins[i] = selected.IndexOfColName(c.Name)
-	}
-	l, err := d.newLoader(origins)
-	if err != nil {
-		return err
-	}
-	l.rules.Lenient = !d.session.Settings().Strict
-	for {
-		source, err := rows.Next(reading)
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		err = l.load(func(c *catalog.Column, origin int) (codec.Value, error) {
-			return l.rules.Value(d.ctx, c, source[origin], codec.Underlying(selected[origin].Type))
-		})
-		if err != nil {
-			return err
-		}
-		d.affected++
-	}
 }

@@ -43,6 +43,8 @@ type draft struct {
 	// newKeys and newChecks are the constraints that existing rows must be tested for.
 	newKeys   []catalog.ForeignKey
 	newChecks bool
+	// query is the SELECT that the table is made from, if that is a plain one.
+	query *ast.Select
 	// nextValue is the AUTO_INCREMENT option, or 0.
 	nextValue uint64
 }

@@ -54,7 +54,7 @@ func (d *draft) addForeignKey(name string, declared *ast.ForeignKeyDefinition) e
 		return syntax.Unsupported("SET DEFAULT in a foreign key")
 	case len(declared.Source) != len(declared.ReferencedColumns):
 		return sqlerr.New(sqlerr.WrongForeignKey, "Incorrect foreign key definition for '%s': Key reference and table reference don't match", fk.Name)
-	case d.foreignKey(fk.Name) >= 0:
+	case d.foreignKey(fk.Name) >= 0 || name != "" && d.nameTakenElsewhere(name):
 		return sqlerr.New(sqlerr.DupForeignKeyName, "Duplicate foreign key constraint name '%s'", fk.Name)
 	case d.tables[fk.Parent] == nil && fk.Parent != d.Key() && d.session.Settings().ForeignKeyChecks:
 		return sqlerr.New(sqlerr.ForeignKeyNoParent, "Failed to open the referenced table '%s'", parent.table)
@@ -72,6 +72,13 @@ func (d *draft) addForeignKey(name string, declared *ast.ForeignKeyDefinition) e
 		return nil
 	}
 	return d.addIndex(&catalog.Index{Name: cmp.Or(name, declared.Index), Implicit: true}, fields, nil)
+}
+
+// nameTakenElsewhere reports whether another table of the database has a foreign key of that name.
+func (d *draft) nameTakenElsewhere(name string) bool {
+	return slices.ContainsFunc(d.snapshot.Database(d.Database).Tables(), func(t *catalog.Table) bool {
+		return t.Key() != d.Key() && (&draft{Table: t}).foreignKey(name) >= 0
+	})
 }
 
 // checkRelations checks every foreign key that has a loaded table at either end.

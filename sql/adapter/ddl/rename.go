@@ -9,6 +9,7 @@ import (
 
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 )
 
@@ -26,6 +27,11 @@ func (c *change) renameTables(s *ast.DDL) error {
 	if err := c.begin(); err != nil {
 		return err
 	}
+	for i := range from {
+		if err := c.lockNewName(from[i], to[i]); err != nil {
+			return err
+		}
+	}
 	if err := c.lock(names...); err != nil {
 		return err
 	}
@@ -40,6 +46,10 @@ func (c *change) renameTables(s *ast.DDL) error {
 		}
 	}
 	return c.moveTriggers(before)
+}
+
+func (c *change) lockNewName(from, to spelling) error {
+	return c.session.LockNewName(session.NameTable(from.database, from.table), session.NameTable(to.database, to.table))
 }
 
 // rename moves a locked table, and the foreign keys that name it.

@@ -78,7 +78,7 @@ func typeValues(f *codec.Field) sql.Row {
 func (l *listing) columns(d *catalog.Database) error {
 	tables := d.Tables()
 	for _, view := range d.Programs(catalog.View) {
-		tables = append(tables, viewAsTable(view))
+		tables = append(tables, view.AsTable(d.Name))
 	}
 	for _, t := range tables {
 		for i := 0; i < len(t.Columns) && l.sees(d, t.Name); i++ {
@@ -101,11 +101,6 @@ func (l *listing) columns(d *catalog.Database) error {
 		}
 	}
 	return nil
-}
-
-// viewAsTable has a view's columns as they were when it was created, and no index.
-func viewAsTable(view *catalog.Program) *catalog.Table {
-	return &catalog.Table{Name: view.Name, Columns: view.Columns}
 }
 
 func shownDefault(ctx *sql.Context, c *catalog.Column) (any, error) {
@@ -170,7 +165,7 @@ type keyPart struct {
 // keyParts knows the cardinality only of a whole unique key: the table's estimated rows.
 func keyParts(ctx *sql.Context, t *catalog.Table) (parts []keyPart, err error) {
 	sys, err := session.From(ctx).System()
-	if err != nil {
+	if err != nil || len(t.Indexes) == 0 {
 		return nil, err
 	}
 	rows, err := table.Estimate(sys, t.Indexes[0], table.Range{})

@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/vitess/go/mysql"
 
@@ -45,8 +46,10 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 
 // A Tally counts what a statement wrote, apart from its triggers.
 type Tally struct {
-	// Admit may be set before the statement runs.
-	Admit Admission
+	// These three may be set before the statement runs. SkipsReferenced is DELETE IGNORE.
+	Admit           Admission
+	Upsert          Upsert
+	SkipsReferenced bool
 
 	Affected uint64
 	// InsertID is what the client is told, and Generated the first value that
@@ -61,6 +64,10 @@ type Tally struct {
 
 // An Admission is WITH CHECK OPTION. It returns an error for a row that must not be written.
 type Admission func(*sql.Context, *catalog.Table, table.Row) error
+
+// An Upsert makes the assignments of an ON DUPLICATE KEY UPDATE that the plan lacks. They read
+// the existing row, the proposed one, and the values that the source yields beyond those.
+type Upsert func(_ *sql.Context, _ *catalog.Table, carried []sql.Type) ([]*expression.SetField, error)
 
 type tallyKey struct{}
 
@@ -80,6 +87,9 @@ func claimTally(ctx *sql.Context) *Tally {
 
 // Wrote reports whether the statement is one that writes.
 func (t *Tally) Wrote() bool { return t.claimed }
+
+// Found reports whether the statement's SET list was applied to any row.
+func (t *Tally) Found() bool { return t.matched > 0 }
 
 // Info returns the line that MySQL sends with its OK.
 func (t *Tally) Info(warnings int) string {

@@ -1,8 +1,13 @@
 package dml
 
 import (
+	"cmp"
+	"errors"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+
+	"redoubt/sql/table"
 )
 
 // A deleter yields each row that it has deleted.
@@ -14,7 +19,7 @@ type deleter struct {
 
 func (b Builder) delete(ctx *sql.Context, n *plan.DeleteFrom, outer sql.Row) (_ sql.RowIter, err error) {
 	d := &deleter{tally: claimTally(ctx)}
-	if d.selection, err = b.newSelection(ctx, n.Child, false); err != nil {
+	if d.selection, err = b.newSelection(ctx, n.Child, d.tally.SkipsReferenced); err != nil {
 		return nil, err
 	}
 	if d.source, err = b.Whole.Build(ctx, n.Child, outer); err != nil {
@@ -49,13 +54,26 @@ func (d *deleter) delete(ctx *sql.Context, found sql.Row) error {
 			return err
 		}
 		for _, row := range rows {
-			if err := t.remove(ctx, row); err != nil {
+			if err := t.excuse(ctx, t.removeWhole(ctx, row)); err == nil {
+				d.tally.Affected++
+			} else if !errors.Is(err, errSkipped) {
 				return err
 			}
-			d.tally.Affected++
 		}
 	}
 	return nil
 }
 
 func (d *deleter) Close(ctx *sql.Context) error { return d.source.Close(ctx) }
+
+// removeWhole is remove. Under IGNORE it undoes the cascades of a row that cannot go.
+func (e *editor) removeWhole(ctx *sql.Context, row table.Row) error {
+	if !e.ignore {
+		return e.remove(ctx, row)
+	}
+	start := e.relations.Txn.Savepoint()
+	if err := e.remove(ctx, row); err != nil {
+		return cmp.Or(e.relations.Txn.RollbackTo(start), err)
+	}
+	return nil
+}

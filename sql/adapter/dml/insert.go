@@ -30,6 +30,8 @@ type inserter struct {
 	from []sql.Type
 	// valueOf returns the expression that a VALUES list has for a column of the row in hand, or nil.
 	valueOf func(column int) sql.Expression
+	// onDuplicate holds the assignments of ON DUPLICATE KEY UPDATE.
+	onDuplicate []*expression.SetField
 	// listed is the number of rows in a VALUES list, or 0.
 	listed int
 	// next is the first of the reserved auto-increment values.
@@ -41,10 +43,18 @@ func (b Builder) insert(ctx *sql.Context, n *plan.InsertInto, outer sql.Row) (_ 
 	if target == nil {
 		return nil, errNotUpdatable
 	}
-	i := &inserter{plan: n, tally: claimTally(ctx), from: make([]sql.Type, len(target.Stored.Columns))}
+	i := &inserter{plan: n, tally: claimTally(ctx), from: make([]sql.Type, len(target.Schema(ctx)))}
 	i.survey(ctx)
 	i.tally.inserts = i.listed != 1
 	if i.editor, err = b.newEditor(ctx, target.Stored, n.Ignore); err != nil {
+		return nil, err
+	}
+	if i.tally.Upsert != nil {
+		i.onDuplicate, err = i.tally.Upsert(ctx, target.Stored, i.from[len(target.Stored.Columns):])
+	} else if n.OnDupExprs.HasUpdates() {
+		i.onDuplicate = assignments(n.OnDupExprs.ExplicitUpdateExprs())
+	}
+	if err != nil {
 		return nil, err
 	}
 	if i.source, err = b.Whole.Build(ctx, n.Source, outer); err != nil {
@@ -98,7 +108,7 @@ func (i *inserter) Close(ctx *sql.Context) error { return i.source.Close(ctx) }
 
 // insert returns errSkipped if it updated a row instead.
 func (i *inserter) insert(ctx *sql.Context, boxed sql.Row) error {
-	row, err := i.convert(ctx, boxed)
+	row, err := i.convert(ctx, boxed[:len(i.Table.Columns)])
 	if err != nil {
 		return err
 	}
@@ -106,7 +116,7 @@ func (i *inserter) insert(ctx *sql.Context, boxed sql.Row) error {
 	if err != nil {
 		return err
 	}
-	if err := i.write(ctx, row); err != nil {
+	if err := i.write(ctx, row, boxed[len(i.Table.Columns):]); err != nil {
 		return err
 	}
 	if column := i.Table.AutoIncrement; column >= 0 {
@@ -190,8 +200,8 @@ func (i *inserter) spend(ctx *sql.Context, v codec.Value, generated bool) {
 	i.next += step
 }
 
-func (i *inserter) write(ctx *sql.Context, row table.Row) error {
-	resolves := i.plan.IsReplace || i.plan.OnDupExprs.HasUpdates()
+func (i *inserter) write(ctx *sql.Context, row table.Row, carried sql.Row) error {
+	resolves := i.plan.IsReplace || i.onDuplicate != nil
 	dupLock := txn.Shared
 	if resolves {
 		dupLock = txn.Exclusive
@@ -213,7 +223,7 @@ func (i *inserter) write(ctx *sql.Context, row table.Row) error {
 			return err
 		case existing == nil:
 		case !i.plan.IsReplace:
-			return i.upsert(ctx, existing, row)
+			return i.upsert(ctx, existing, row, carried)
 		case i.isLastUnique(duplicate.Index) && len(i.Table.ReferencedBy) == 0 && !i.triggers.Has(catalog.Before, catalog.OnDelete) && !i.triggers.Has(catalog.After, catalog.OnDelete):
 			return i.overwrite(ctx, existing, row)
 		default:
@@ -240,16 +250,17 @@ func (i *inserter) overwrite(ctx *sql.Context, existing, row table.Row) error {
 }
 
 // upsert is ON DUPLICATE KEY UPDATE. Its expressions read the existing row
-// followed by the proposed one.
-func (i *inserter) upsert(ctx *sql.Context, existing, proposed table.Row) error {
+// followed by the proposed one and the carried values.
+func (i *inserter) upsert(ctx *sql.Context, existing, proposed table.Row, carried sql.Row) error {
 	left, leftErr := compute.Box(ctx, i.Table, existing)
 	right, rightErr := compute.Box(ctx, i.Table, proposed)
 	if err := errors.Join(leftErr, rightErr); err != nil {
 		return err
 	}
-	both := left.Append(right)
+	both := slices.Concat(left, right, carried)
+	i.tally.matched++
 	var assigned []int
-	for _, assignment := range assignments(i.plan.OnDupExprs.ExplicitUpdateExprs()) {
+	for _, assignment := range i.onDuplicate {
 		column := assignment.LeftChild.(*expression.GetField).Index()
 		if err := i.set(ctx, assignment, both, column); err != nil {
 			return err

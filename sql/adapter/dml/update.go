@@ -93,9 +93,17 @@ func (a *assigner) Next(ctx *sql.Context) (sql.Row, error) {
 		if t == nil {
 			return nil, errNotUpdatable
 		}
-		if err := t.set(ctx, assignment, changed, column); err != nil {
+		// It sees the earlier assignments to its own table, and the other tables as they were found.
+		seen := changed
+		if len(a.targets) > 1 {
+			seen = found.Copy()
+			copy(t.part(seen[len(seen)-a.width:]), t.part(changed[len(changed)-a.width:]))
+		}
+		if err := t.set(ctx, assignment, seen, column); err != nil {
 			return nil, err
 		}
+		at := assignment.LeftChild.(*expression.GetField).Index()
+		changed[at] = seen[at]
 	}
 	return found.Append(changed), nil
 }

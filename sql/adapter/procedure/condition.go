@@ -66,6 +66,7 @@ func (b *block) handle(condition error, isError bool) (handled bool, _ error) {
 		} else if handler := owner.handlerFor(told, isError); handler != nil {
 			if isError {
 				s.Raise(session.ErrorLevel, told)
+				b.ctx.GetLastQueryInfo().RowCount.Store(-1)
 			}
 			body := owner.inner()
 			body.handling, body.stacked = condition, s.Diagnostics()
@@ -153,6 +154,9 @@ func (b *block) signal(s *ast.Signal, cause *mysql.SQLError) error {
 	}
 	told := cause
 	if state != "" {
+		if len(state) != len("45000") || strings.HasPrefix(state, "00") {
+			return sqlerr.New(sqlerr.BadState, "Bad SQLSTATE: '%s'", state)
+		}
 		told = userCondition(state)
 		if cause != nil {
 			told.Message = cause.Message

@@ -3,7 +3,6 @@ package procedure
 import (
 	"slices"
 
-	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
@@ -39,14 +38,6 @@ func resumeDiagnostics(s *session.Session, outer session.Diagnostics) {
 	for _, c := range s.SwapDiagnostics(outer).Conditions {
 		s.Record(c)
 	}
-	resumed := s.Diagnostics()
-	resumed.Divisions = outer.Divisions // they were not the statement's own
-	s.SwapDiagnostics(resumed)
-}
-
-// GetDiagnostics runs that statement outside a program.
-func GetDiagnostics(ctx *sql.Context, host Host, request *syntax.Diagnostics) error {
-	return (&block{frame: &frame{ctx: ctx, host: host}}).getDiagnostics(request)
 }
 
 func (b *block) getDiagnostics(request *syntax.Diagnostics) error {

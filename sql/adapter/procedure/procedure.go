@@ -164,9 +164,9 @@ func (r *routine) authorize(ctx *sql.Context) error {
 	return rights.Require(r.Object(r.home.Name), account.Execute)
 }
 
-// Call runs a CALL statement.
-func Call(ctx *sql.Context, host Host, call *ast.Call) error {
-	return (&block{frame: &frame{ctx: ctx, host: host}}).call(call)
+// Alone runs CALL, SIGNAL, RESIGNAL or GET DIAGNOSTICS outside a program.
+func Alone(ctx *sql.Context, host Host, statement ast.Statement) error {
+	return (&block{frame: &frame{ctx: ctx, host: host}}).simple(statement)
 }
 
 func (b *block) call(call *ast.Call) error {

@@ -115,14 +115,15 @@ func (b *block) selectInto(s ast.SelectStatement) error {
 	for _, target := range s.GetInto().Variables {
 		targets = append(targets, target.String())
 	}
-	if err = b.fetch(&result, targets); errors.Is(err, errFetchedAll) {
+	if err = b.fetch(&result, targets); errors.Is(err, ErrNoData) {
 		session.From(b.ctx).Raise(session.WarningLevel, err)
 		return nil
 	}
 	return err
 }
 
-var errFetchedAll = sqlerr.New(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
+// ErrNoData is raised when there is no row for the variables.
+var ErrNoData = sqlerr.New(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
 
 // fetch moves the first of the rows into variables.
 func (b *block) fetch(from *Rows, targets []string) error {
@@ -130,7 +131,7 @@ func (b *block) fetch(from *Rows, targets []string) error {
 		return sql.ErrColumnNumberDoesNotMatch.New()
 	}
 	if len(from.Rows) == 0 {
-		return errFetchedAll
+		return ErrNoData
 	}
 	values := literals(from.Schema, from.Rows[0])
 	from.Rows = from.Rows[1:]

@@ -32,7 +32,7 @@ func Validate(ctx *sql.Context, p *catalog.Program, t *catalog.Table) error {
 		_, err := compute.Declare(parameter.Name, parameter.Type, catalog.DefaultCollation)
 		v.refuse(err)
 	}
-	if v.visit(r.spec.Body, nil); p.Kind == catalog.Function && !v.returns {
+	if v.visit(r.spec.Body, scope{}.with(variableName, names...)); p.Kind == catalog.Function && !v.returns {
 		v.refuse(sqlerr.New(sqlerr.NoReturn, "No RETURN found in FUNCTION %s", p.Name))
 	}
 	return v.err
@@ -48,22 +48,80 @@ type validator struct {
 
 func (v *validator) refuse(err error) { v.err = cmp.Or(v.err, err) }
 
-// visit takes the labels that enclose a node.
-func (v *validator) visit(node ast.SQLNode, labels []string) {
+// A nameKind is one of a program's spaces of names.
+type nameKind uint8
+
+const (
+	labelName nameKind = iota
+	variableName
+	cursorName
+	conditionName
+)
+
+// A scope holds the names that are in sight, in lower case.
+type scope [conditionName + 1][]string
+
+func (s scope) with(kind nameKind, names ...string) scope {
+	for _, name := range names {
+		s[kind] = append(slices.Clip(s[kind]), strings.ToLower(name))
+	}
+	return s
+}
+
+func (s scope) has(kind nameKind, name string) bool {
+	return slices.Contains(s[kind], strings.ToLower(name))
+}
+
+func (v *validator) need(in scope, kind nameKind, name string) {
+	switch {
+	case in.has(kind, name), kind == variableName && strings.HasPrefix(name, "@"):
+	case kind == labelName:
+		v.refuse(sqlerr.New(sqlerr.NoSuchLabel, "LEAVE or ITERATE with no matching label: %s", name))
+	case kind == variableName:
+		v.refuse(sqlerr.New(sqlerr.UndeclaredVariable, "Undeclared variable: %s", name))
+	case kind == cursorName:
+		v.refuse(sqlerr.New(sqlerr.UndeclaredCursor, "Undefined CURSOR: %s", name))
+	default:
+		v.refuse(sqlerr.New(sqlerr.UndeclaredCondition, "Undefined CONDITION: %s", name))
+	}
+}
+
+func (v *validator) visit(node ast.SQLNode, in scope) {
 	switch n := node.(type) {
 	case *ast.BeginEndBlock:
-		labels = append(labels, n.Label)
-		v.declarations(n.Statements)
+		in = v.declarations(n.Statements, in.with(labelName, n.Label))
+	case *ast.IfStatement:
+		for _, branch := range n.Conditions {
+			v.results(branch.Statements)
+		}
+		v.results(n.Else)
 	case *ast.Loop:
-		labels = append(labels, n.Label)
+		in = in.with(labelName, n.Label)
 	case *ast.While:
-		labels = append(labels, n.Label)
+		in = in.with(labelName, n.Label)
 	case *ast.Repeat:
-		labels = append(labels, n.Label)
+		in = in.with(labelName, n.Label)
 	case *ast.Leave:
-		v.label("LEAVE", n.Label, labels)
+		v.need(in, labelName, n.Label)
 	case *ast.Iterate:
-		v.label("ITERATE", n.Label, labels)
+		v.need(in, labelName, n.Label)
+	case *ast.OpenCursor:
+		v.need(in, cursorName, n.Name)
+	case *ast.CloseCursor:
+		v.need(in, cursorName, n.Name)
+	case *ast.FetchCursor:
+		v.need(in, cursorName, n.Name)
+		for _, target := range n.Variables {
+			v.need(in, variableName, target)
+		}
+	case *ast.Into:
+		for _, target := range n.Variables {
+			v.need(in, variableName, target.String())
+		}
+	case *ast.Signal:
+		if n.ConditionName != "" {
+			v.need(in, conditionName, n.ConditionName)
+		}
 	case *ast.Return:
 		if v.returns = true; v.Kind != catalog.Function {
 			v.refuse(sqlerr.New(sqlerr.ReturnOutsideFunction, "RETURN is only allowed in a FUNCTION"))
@@ -75,30 +133,48 @@ func (v *validator) visit(node ast.SQLNode, labels []string) {
 	case *ast.ColName:
 		v.column(n)
 	}
-	syntax.EachChild(node, func(child ast.SQLNode) { v.visit(child, labels) })
+	syntax.EachChild(node, func(child ast.SQLNode) { v.visit(child, in) })
 }
 
-func (v *validator) label(verb, label string, labels []string) {
-	if !slices.ContainsFunc(labels, (&jump{label: label}).reaches) {
-		v.refuse(sqlerr.New(sqlerr.NoSuchLabel, "%s with no matching label: %s", verb, label))
-	}
-}
-
-func (v *validator) declarations(statements ast.Statements) {
-	declared := map[string]bool{}
+// results refuses a result set in a trigger or function.
+func (v *validator) results(statements ast.Statements) {
 	for _, statement := range statements {
 		if query, ok := statement.(ast.SelectStatement); ok && query.GetInto() == nil && !syntax.IsDo(query) && v.Kind != catalog.Procedure {
 			v.refuse(ErrResultSet)
 		}
-		if d, ok := statement.(*ast.Declare); ok && d.Variables != nil {
+	}
+}
+
+// declarations returns the scope within a block.
+func (v *validator) declarations(statements ast.Statements, in scope) scope {
+	v.results(statements)
+	var own scope
+	for _, statement := range statements {
+		switch d, _ := statement.(*ast.Declare); {
+		case d == nil:
+		case d.Variables != nil:
 			for _, name := range d.Variables.Names {
-				if declared[name.Lowered()] {
+				if own.has(variableName, name.String()) {
 					v.refuse(sqlerr.New(sqlerr.DupVariable, "Duplicate variable: %s", name.String()))
 				}
-				declared[name.Lowered()] = true
+				own, in = own.with(variableName, name.String()), in.with(variableName, name.String())
+			}
+		case d.Cursor != nil:
+			if own.has(cursorName, d.Cursor.Name) {
+				v.refuse(sqlerr.New(sqlerr.DupCursor, "Duplicate cursor: %s", d.Cursor.Name))
+			}
+			own, in = own.with(cursorName, d.Cursor.Name), in.with(cursorName, d.Cursor.Name)
+		case d.Condition != nil:
+			in = in.with(conditionName, d.Condition.Name)
+		default:
+			for _, c := range d.Handler.ConditionValues {
+				if c.ValueType == ast.DeclareHandlerCondition_ConditionName {
+					v.need(in, conditionName, c.String)
+				}
 			}
 		}
 	}
+	return in
 }
 
 // row returns NEW or OLD for a column of a trigger's row, and otherwise "".

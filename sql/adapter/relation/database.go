@@ -52,14 +52,16 @@ func (p *Provider) HasDatabase(ctx *sql.Context, name string) bool {
 }
 
 // AllDatabases implements sql.DatabaseProvider. It cannot report an error, but
-// a statement has read the catalog once before it is planned. The database mysql
-// is left out: a dump of its tables would load nowhere, and would drop another server's accounts.
+// a statement has read the catalog once before it is planned.
 func (p *Provider) AllDatabases(ctx *sql.Context) []sql.Database {
 	all := []sql.Database{p.PerformanceSchema}
 	if snapshot, err := session.From(ctx).Catalog(); err == nil {
 		for _, d := range snapshot.Databases() {
 			all = append(all, database{d})
 		}
+	}
+	if grants, err := authorize.GrantTables(ctx); err == nil {
+		all = append(all, grants)
 	}
 	return slices.DeleteFunc(all, func(d sql.Database) bool { return !authorize.Sees(ctx, account.Database(d.Name())) })
 }
@@ -110,10 +112,14 @@ func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table,
 			}
 			t = d.listed.Table(name)
 		}
-		if t == nil && d.listed.Program(catalog.View, name) == nil && scope.Showing {
-			return nil, false, errNoTable(d.Name(), name)
-		} else if t == nil {
+		switch view := d.listed.Program(catalog.View, name); {
+		case t != nil:
+		case !scope.Showing:
 			return nil, false, nil
+		case view == nil:
+			return nil, false, errNoTable(d.Name(), name)
+		default:
+			t = view.AsTable(d.Name())
 		}
 		return definition{newTable(t, nil)}, true, nil
 	}
@@ -216,10 +222,10 @@ func useFor(s *session.Session, purpose syntax.Purpose) session.Use {
 }
 
 func (d database) GetViewDefinition(ctx *sql.Context, name string) (_ sql.ViewDefinition, _ bool, err error) {
-	if session.From(ctx).IsTemporary(d.Name(), name) {
+	current, reference := d.listed, scopeOf(ctx).reference(name)
+	if session.From(ctx).IsTemporary(d.Name(), name) || reference == nil && scopeOf(ctx).Showing {
 		return sql.ViewDefinition{}, false, nil
 	}
-	current, reference := d.listed, scopeOf(ctx).reference(name)
 	if reference != nil {
 		if current, err = d.use(ctx, reference); err != nil {
 			return sql.ViewDefinition{}, false, err

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
+	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/semantics"
@@ -56,6 +57,11 @@ func newTable(stored *catalog.Table, reference *syntax.Reference) *Table {
 	}
 	for i := range stored.Columns {
 		t.columns, t.schema = append(t.columns, i), append(t.schema, t.column(&stored.Columns[i]))
+	}
+	if reference != nil {
+		for _, name := range reference.Carried {
+			t.schema = append(t.schema, &sql.Column{Name: name, Source: stored.Name, DatabaseSource: stored.Database, Type: types.LongBlob, Nullable: true})
+		}
 	}
 	return t
 }
@@ -111,7 +117,7 @@ func (s *Scope) open(connection *session.Session, stored *catalog.Table, referen
 
 // prepareWrite adjusts the schema for what the library does with it in a write.
 func (t *Table) prepareWrite(connection *session.Session) error {
-	for i, column := range t.schema {
+	for i, column := range t.schema[:len(t.Stored.Columns)] {
 		c := &t.Stored.Columns[i]
 		if c.Generated != nil && t.Purpose == syntax.Insert && !connection.Settings().Strict {
 			column.Generated, column.Nullable = nil, true // MariaDB's dumps give it a value, which package dml passes over
@@ -174,7 +180,7 @@ func (t *Table) IsTemporary() bool { return t.Stored.Temporary }
 // PrimaryKeySchema implements sql.PrimaryKeyTable.
 func (t *Table) PrimaryKeySchema(*sql.Context) sql.PrimaryKeySchema {
 	whole := newTable(t.Stored, t.reference).schema
-	if clustered := t.Stored.Indexes[0]; clustered.Primary {
+	if clustered := t.Stored.Index(catalog.PrimaryIndexName); clustered != nil {
 		return sql.NewPrimaryKeySchema(whole, clustered.Columns...)
 	}
 	return sql.NewPrimaryKeySchema(whole)

@@ -1,8 +1,6 @@
 package syntax
 
 import (
-	"strings"
-
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/catalog"
@@ -79,36 +77,4 @@ func (r *reader) extra() ast.Statement {
 		continue
 	}
 	return m
-}
-
-const (
-	listTriggers = "SELECT TRIGGER_NAME AS `Trigger`, EVENT_MANIPULATION AS `Event`, EVENT_OBJECT_TABLE AS `Table`, ACTION_STATEMENT AS `Statement`, " +
-		"ACTION_TIMING AS `Timing`, CREATED AS `Created`, SQL_MODE AS `sql_mode`, `DEFINER` AS `Definer`, " + listedCharsets +
-		" FROM information_schema.`TRIGGERS` WHERE TRIGGER_SCHEMA = "
-	listRoutines = "SELECT ROUTINE_SCHEMA AS `Db`, ROUTINE_NAME AS `Name`, ROUTINE_TYPE AS `Type`, `DEFINER` AS `Definer`, LAST_ALTERED AS `Modified`, " +
-		"CREATED AS `Created`, SECURITY_TYPE AS `Security_type`, ROUTINE_COMMENT AS `Comment`, " + listedCharsets +
-		" FROM information_schema.ROUTINES WHERE ROUTINE_TYPE = "
-	listedCharsets = "CHARACTER_SET_CLIENT AS `character_set_client`, COLLATION_CONNECTION AS `collation_connection`, DATABASE_COLLATION AS `Database Collation`"
-)
-
-// listing returns the query that answers SHOW TRIGGERS or SHOW PROCEDURE or
-// FUNCTION STATUS, or "" for another statement.
-func (r *reader) listing() string {
-	literal := func(text string) string { return ast.String(ast.NewStrVal([]byte(text))) }
-	var query, matched string
-	switch shown := r.oneOf("SHOW TRIGGERS", "SHOW FULL TRIGGERS", "SHOW PROCEDURE STATUS", "SHOW FUNCTION STATUS"); {
-	case shown == "":
-		return ""
-	case strings.HasSuffix(shown, "STATUS"):
-		query, matched = listRoutines+literal(strings.Fields(shown)[1]), "`Name`"
-	case r.oneOf("FROM", "IN") != "":
-		query, matched = listTriggers+literal(r.word()), "`Table`"
-	default:
-		query, matched = listTriggers+"DATABASE()", "`Table`"
-	}
-	query = "SELECT * FROM (" + query + ") AS shown "
-	if r.Peek().Is("LIKE") {
-		query += "WHERE " + matched
-	}
-	return query + r.text[r.Offset():]
 }

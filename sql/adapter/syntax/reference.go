@@ -37,6 +37,8 @@ type Reference struct {
 	// Assigned lists the unqualified columns that a multi-table UPDATE sets.
 	// A table that has one of them is a target, whatever Purpose says.
 	Assigned []string
+	// Carried names the values that an INSERT's rows have beyond the table's columns.
+	Carried []string
 	// Joined marks a table of a statement that writes through a join.
 	Joined bool
 	// Indirect marks a table of a view, trigger or function.

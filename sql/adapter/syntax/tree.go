@@ -13,17 +13,19 @@ func Walk(node ast.SQLNode, visit func(ast.SQLNode)) {
 }
 
 // ReplaceChildren puts in the place of each child of a node what replace returns, unless that is nil.
-// It calls misfit if the place cannot hold it.
-func ReplaceChildren(node ast.SQLNode, replace func(ast.SQLNode) ast.SQLNode, misfit func()) {
+// It reports whether each place could hold what it was given.
+func ReplaceChildren(node ast.SQLNode, replace func(ast.SQLNode) ast.SQLNode) bool {
+	fits := true
 	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, place reflect.Value) {
 		switch other := replace(child); {
 		case other == nil:
 		case place.CanSet() && reflect.TypeOf(other).AssignableTo(place.Type()):
 			place.Set(reflect.ValueOf(other))
 		default:
-			misfit()
+			fits = false
 		}
 	})
+	return fits
 }
 
 // Clone returns a copy of a tree that shares no node with it.
@@ -58,5 +60,27 @@ func detach(place reflect.Value) {
 			detach(place.Field(i))
 		}
 	default:
+	}
+}
+
+// AliasOf returns what the rest of a statement calls a table.
+func AliasOf(t *ast.AliasedTableExpr) string {
+	if name, ok := t.Expr.(ast.TableName); ok && t.As.IsEmpty() {
+		return name.Name.String()
+	}
+	return t.As.String()
+}
+
+// EachSource visits the tables of a FROM clause, named or derived.
+func EachSource(from ast.TableExprs, visit func(ast.TableExpr)) {
+	for _, item := range from {
+		switch t := item.(type) {
+		case *ast.JoinTableExpr:
+			EachSource(ast.TableExprs{t.LeftExpr, t.RightExpr}, visit)
+		case *ast.ParenTableExpr:
+			EachSource(t.Exprs, visit)
+		default:
+			visit(item)
+		}
 	}
 }

@@ -5,8 +5,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/account"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
@@ -34,6 +36,17 @@ func (g *merger) resolver(statement ast.SQLNode, database, name string, view *me
 	}}
 }
 
+// Qualify gives the name Row to the columns of a table in an expression of a statement that writes it.
+func Qualify(ctx *sql.Context, statement ast.Statement, e ast.Expr, t *catalog.Table) (ast.Expr, error) {
+	snapshot, err := session.From(ctx).Catalog()
+	if err != nil {
+		return nil, err
+	}
+	r := (&merger{ctx: ctx, snapshot: snapshot}).resolver(statement, ctx.GetCurrentDatabase(), t.Name, whole(t, account.Definer{}))
+	e = r.resolve(e)
+	return e, r.err
+}
+
 // commonTables returns the names that any WITH of a statement gives, in lower case.
 func commonTables(statement ast.SQLNode) map[string]bool {
 	names := map[string]bool{}
@@ -47,13 +60,6 @@ func commonTables(statement ast.SQLNode) map[string]bool {
 
 func qualified(table, column string) *ast.ColName {
 	return &ast.ColName{Qualifier: ast.TableName{Name: ast.NewTableIdent(table)}, Name: ast.NewColIdent(column)}
-}
-
-func aliasOf(t *ast.AliasedTableExpr) string {
-	if name, ok := t.Expr.(ast.TableName); ok && t.As.IsEmpty() {
-		return name.Name.String()
-	}
-	return t.As.String()
 }
 
 func (r *resolver) unknown(c *ast.ColName) {
@@ -72,7 +78,7 @@ func (r *resolver) within(node ast.SQLNode, queries []*ast.Select) {
 	if q, ok := node.(*ast.Select); ok {
 		queries = append(queries, q)
 	}
-	syntax.ReplaceChildren(node, func(child ast.SQLNode) ast.SQLNode {
+	fits := syntax.ReplaceChildren(node, func(child ast.SQLNode) ast.SQLNode {
 		c, ok := child.(*ast.ColName)
 		if !ok {
 			r.within(child, queries)
@@ -89,7 +95,10 @@ func (r *resolver) within(node ast.SQLNode, queries []*ast.Select) {
 			value = &ast.ParenExpr{Expr: value}
 		}
 		return syntax.Clone(value)
-	}, func() { r.err = cmp.Or(r.err, syntax.Unsupported("a view's computed column in this place")) })
+	})
+	if !fits {
+		r.err = cmp.Or(r.err, syntax.Unsupported("a view's computed column in this place"))
+	}
 }
 
 // valueOf returns nil for a name that is not the view's.
@@ -104,7 +113,7 @@ func (r *resolver) valueOf(c *ast.ColName, queries []*ast.Select) ast.Expr {
 			return nil
 		}
 		if !strings.EqualFold(table, r.name) {
-			if value = nil; !strings.EqualFold(table, targetAlias) {
+			if value = nil; !strings.EqualFold(table, Row) {
 				return nil // the library knows it, or reports it
 			}
 		}
@@ -130,7 +139,7 @@ func (r *resolver) valueOf(c *ast.ColName, queries []*ast.Select) ast.Expr {
 // offers reports whether a subquery has a column of its own by that name, if it can tell.
 func (r *resolver) offers(q *ast.Select, name string) (has, certain bool) {
 	certain = q.With == nil
-	eachSource(q.From, func(source ast.TableExpr) {
+	syntax.EachSource(q.From, func(source ast.TableExpr) {
 		t, _ := source.(*ast.AliasedTableExpr)
 		if t == nil {
 			certain = false
@@ -152,22 +161,9 @@ func (r *resolver) offers(q *ast.Select, name string) (has, certain bool) {
 }
 
 func hasTable(from ast.TableExprs, alias string) (found bool) {
-	eachSource(from, func(source ast.TableExpr) {
+	syntax.EachSource(from, func(source ast.TableExpr) {
 		t, ok := source.(*ast.AliasedTableExpr)
-		found = found || ok && strings.EqualFold(aliasOf(t), alias)
+		found = found || ok && strings.EqualFold(syntax.AliasOf(t), alias)
 	})
 	return found
-}
-
-func eachSource(from ast.TableExprs, visit func(ast.TableExpr)) {
-	for _, item := range from {
-		switch t := item.(type) {
-		case *ast.JoinTableExpr:
-			eachSource(ast.TableExprs{t.LeftExpr, t.RightExpr}, visit)
-		case *ast.ParenTableExpr:
-			eachSource(t.Exprs, visit)
-		default:
-			visit(item)
-		}
-	}
 }

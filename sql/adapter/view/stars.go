@@ -68,10 +68,10 @@ func starColumns(query ast.SelectStatement, with *ast.With, plan Planner) (lists
 func columnList(schema sql.Schema, star *ast.StarExpr, from ast.TableExprs) string {
 	spelled := map[string]string{}
 	sources := 0
-	eachSource(from, func(source ast.TableExpr) {
+	syntax.EachSource(from, func(source ast.TableExpr) {
 		sources++
 		if t, ok := source.(*ast.AliasedTableExpr); ok {
-			spelled[strings.ToLower(aliasOf(t))] = aliasOf(t)
+			spelled[strings.ToLower(syntax.AliasOf(t))] = syntax.AliasOf(t)
 		}
 	})
 	names := make([]string, len(schema))

@@ -16,8 +16,8 @@ import (
 	"redoubt/sql/sqlerr"
 )
 
-// targetAlias is what the rewritten statement calls the table. No subquery can hide it.
-const targetAlias = "redoubt_target"
+// Row is what the rewritten statement calls the table. No subquery can hide it.
+const Row = "redoubt_target"
 
 // A column is one of a view's, in terms of the table behind it.
 type column struct {
@@ -34,6 +34,14 @@ type merged struct {
 	// filters holds each WHERE, the innermost first. checks holds those that a written row must meet.
 	filters, checks []ast.Expr
 	ordered         bool
+}
+
+func whole(t *catalog.Table, definer account.Definer) *merged {
+	m := &merged{table: t, definer: definer}
+	for _, c := range t.Columns {
+		m.columns = append(m.columns, column{c.Name, qualified(Row, c.Name)})
+	}
+	return m
 }
 
 func (m *merged) column(name string) ast.Expr {
@@ -103,11 +111,7 @@ const maxDepth = 61
 // merge takes the privileges that the name is used with, and whether a view above says WITH CASCADED CHECK OPTION.
 func (g *merger) merge(d *catalog.Database, name string, definer account.Definer, cascaded bool) (*merged, error) {
 	if t := d.Table(name); t != nil {
-		m := &merged{table: t, definer: definer}
-		for _, c := range t.Columns {
-			m.columns = append(m.columns, column{c.Name, qualified(targetAlias, c.Name)})
-		}
-		return m, nil
+		return whole(t, definer), nil
 	}
 	view := d.Program(catalog.View, name)
 	if view == nil {
@@ -134,7 +138,7 @@ func (g *merger) merge(d *catalog.Database, name string, definer account.Definer
 	if err != nil {
 		return nil, err
 	}
-	r := g.resolver(q, d.Name, aliasOf(from), m)
+	r := g.resolver(q, d.Name, syntax.AliasOf(from), m)
 	columns, err := r.selected(q.SelectExprs, view)
 	if q.Where != nil {
 		condition := &ast.ParenExpr{Expr: r.resolve(q.Where.Expr)}

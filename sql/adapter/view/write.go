@@ -18,14 +18,11 @@ import (
 // A Write is a statement on the table behind a view.
 type Write struct {
 	ast.Statement
-	// Check, unless nil, is what each written row must meet. It calls the row CheckedRow.
+	// Check, unless nil, is what each written row must meet. Its columns are those of Row.
 	Check ast.Expr
 	// Violation is the error for a row that does not.
 	Violation error
 }
-
-// CheckedRow qualifies the columns of Write.Check.
-const CheckedRow = targetAlias
 
 // A target is the one table or view that a statement writes.
 type target struct {
@@ -57,7 +54,7 @@ func targetOf(statement ast.Statement) *target {
 		return nil
 	}
 	t.name, _ = only.Expr.(ast.TableName)
-	if t.alias, t.reference = aliasOf(only), syntax.ReferenceOf(only.Auth); t.reference == nil || t.reference.Purpose < syntax.Insert {
+	if t.alias, t.reference = syntax.AliasOf(only), syntax.ReferenceOf(only.Auth); t.reference == nil || t.reference.Purpose < syntax.Insert {
 		return nil
 	}
 	return &t
@@ -120,7 +117,7 @@ func (t *target) rewrite(r *resolver, statement ast.Statement, database string) 
 	if r.shadowed(m.table.Database, m.table.Name) {
 		return nil, syntax.Unsupported("writing through a view while a temporary table or WITH has the name of its table")
 	}
-	from := ast.TableExprs{&ast.AliasedTableExpr{Auth: check, Expr: name, As: ast.NewTableIdent(targetAlias)}}
+	from := ast.TableExprs{&ast.AliasedTableExpr{Auth: check, Expr: name, As: ast.NewTableIdent(Row)}}
 	switch s := statement.(type) {
 	case *ast.Insert:
 		s.Table, s.Auth = name, check
@@ -210,7 +207,7 @@ func (t *target) insert(r *resolver, s *ast.Insert) {
 		case *ast.ValuesFuncExpr:
 			n.Name.Qualifier = ast.TableName{}
 		case *ast.ColName:
-			if table := n.Qualifier.Name.String(); table == targetAlias {
+			if table := n.Qualifier.Name.String(); table == Row {
 				n.Qualifier.Name = s.Table.Name
 			} else if table != "" && strings.EqualFold(table, proposed) {
 				n.Name = r.stored(&ast.ColName{Name: n.Name}).Name
