@@ -21,7 +21,7 @@ func (s *Session) admitted(name string, value any, global bool) (any, error) {
 		return s.admittedMode(value)
 	}
 	if text, ok := value.(string); ok && name == zoneVariable {
-		if _, known := parseZone(text); !known {
+		if _, known := ParseZone(text); !known {
 			return nil, sqlerr.New(sqlerr.UnknownTimeZone, "Unknown or incorrect time zone: '%s'", text)
 		}
 	}
@@ -62,8 +62,8 @@ func (s *Session) nearestValue(name string, n int64) int64 {
 	return good
 }
 
-// parseZone returns the place that a value of time_zone names, or nil for UTC.
-func parseZone(text string) (zone *time.Location, known bool) {
+// ParseZone returns the place that a value of time_zone names, or nil for UTC.
+func ParseZone(text string) (zone *time.Location, known bool) {
 	if strings.EqualFold(text, "SYSTEM") {
 		if zone = time.Local; isUTC(zone) {
 			zone = nil

@@ -113,7 +113,7 @@ func (s *Session) readSettings() {
 	mode := sql.NewSqlModeFromString(v.text(modeVariable))
 	defaultLimit, _ := sql.HasDefaultValue(s.ctx, s, "sql_select_limit")
 	level, _ := ParseIsolation(v.text(isolationVariable))
-	zone, _ := parseZone(v.text(zoneVariable)) // checked when it was set
+	zone, _ := ParseZone(v.text(zoneVariable)) // checked when it was set
 	s.settings = Settings{
 		Autocommit:          v.on("autocommit"),
 		ForeignKeyChecks:    v.on("foreign_key_checks"),
