@@ -136,5 +136,7 @@ func TestABadOptionIsRefused(t *testing.T) {
 	expectRefusal(t, root, "redoubt secret", "serve", port, "--host=0.0.0.0")
 	expectRefusal(t, root, "--bootstrap-expect", "serve", port, "--bootstrap-expect=-1")
 	expectRefusal(t, root, "did you mean serve?", "serv")
+	expectRefusal(t, root, "redoubt remove NAME", "remove")
+	expectRefusal(t, root, "live|ready", "health", "redy")
 	expectRefusal(t, root, "no node answers", "status", "--addr", "127.0.0.1:"+strconv.Itoa(freePort(t)))
 }

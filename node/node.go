@@ -75,6 +75,7 @@ func Start(config Config) (*Node, error) {
 			return nil, errors.Join(err, n.Stop())
 		}
 	}
+	n.config.Logger.Info("started", "name", n.config.Name, "version", config.Version, "address", n.place.public.Address(probe.ReadWrite), "dir", config.Dir)
 	return n, nil
 }
 

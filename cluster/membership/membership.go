@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -196,9 +197,7 @@ func (m *Membership) tend(ctx context.Context) {
 		case <-time.After(pause):
 		case <-complain:
 			if !m.log.Founded() {
-				m.config.Logger.Warn("still in no cluster: check --join, --bootstrap-expect and that the nodes share one secret",
-					"nodes_seen", len(m.gossip.neighbours()), "silent_addresses", m.silent.Load(),
-					"bootstrap_expect", m.config.BootstrapExpect, "last_error", err)
+				m.explainWait(err)
 			}
 		case <-m.removed:
 			// Its name may pass to a new node.
@@ -208,6 +207,19 @@ func (m *Membership) tend(ctx context.Context) {
 			return
 		}
 	}
+}
+
+// explainWait tells an operator whom this node has met, and what last went wrong, if anything.
+func (m *Membership) explainWait(cause error) {
+	var met []string
+	for _, n := range m.gossip.neighbours() {
+		met = append(met, n.name)
+	}
+	logger := m.config.Logger.With("met", strings.Join(met, ","), "silent_addresses", m.silent.Load(), "bootstrap_expect", m.config.BootstrapExpect)
+	if cause != nil {
+		logger = logger.With("error", cause)
+	}
+	logger.Warn("still in no cluster: start the other nodes, or check --join, --bootstrap-expect and that the nodes share one secret")
 }
 
 func (m *Membership) seekCluster(ctx context.Context) error {

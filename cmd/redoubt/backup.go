@@ -30,7 +30,7 @@ func backupCommand() *cobra.Command {
 		Long: `Write a consistent, compressed and checksummed copy of the database, from any node, while
 writes go on. With - for FILE it goes to standard output. An earlier backup in FILE is replaced
 only once the new one is whole.`,
-		Args: cobra.ExactArgs(1),
+		Args: takes(1, 1),
 	}
 	node := addRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -33,7 +33,7 @@ func devCommand() *cobra.Command {
 Node K keeps its data in DIR/nK, its process id in DIR/nK/pid and its log in
 DIR/nK.log, and listens from PORT + 10(K-1) upwards. A node that dies is started
 again after two seconds. Root has no password.`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			layout, err := dev.NewLayout(dir, port, nodes)
 			if err != nil {

@@ -15,7 +15,7 @@ func healthCommand() *cobra.Command {
 		Short:     "Succeed if the node on this host passes a check (default ready)",
 		Long:      "Ask a node's health path, for a container's health check or a script. It needs no secret.",
 		ValidArgs: []string{"live", "ready", "leader", "follower"},
-		Args:      cobra.MatchAll(cobra.MaximumNArgs(1), cobra.OnlyValidArgs),
+		Args:      takes(0, 1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			if local.Host == "0.0.0.0" || local.Host == "::" {
 				local.Host = "127.0.0.1"

@@ -17,7 +17,7 @@ func recoverCommand() *cobra.Command {
 		Long: `Make one stopped node the only member of a new cluster. Commits that never reached it are lost.
 Without --confirm this only shows how far the node's log goes: look at every survivor, and choose
 the one with the highest term, and then the highest index.`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 	}
 	var dir string
 	var confirmed bool

@@ -14,7 +14,7 @@ func resetRootCommand() *cobra.Command {
 		Long: `Give root@'%' the password in FILE and every privilege, unlock it, and make it if it was dropped.
 This needs the cluster secret. Any node may be asked, and nothing is restarted.`,
 		Example: "  (umask 077; redoubt secret > root-password)\n  redoubt reset-root root-password",
-		Args:    cobra.ExactArgs(1),
+		Args:    takes(1, 1),
 	}
 	node := addRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

@@ -22,7 +22,7 @@ func restoreCommand() *cobra.Command {
 		Short: "Make the first node of a new cluster from a backup",
 		Long: `Fill an empty data folder from a backup, or with - for FILE from standard input. The node that
 starts in it founds a new cluster, which empty nodes then join.`,
-		Args: cobra.ExactArgs(1),
+		Args: takes(1, 1),
 	}
 	var dir, until string
 	var target backup.Target

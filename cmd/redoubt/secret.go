@@ -44,7 +44,7 @@ func secretCommand() *cobra.Command {
 		Use:     "secret",
 		Short:   "Print a new cluster secret",
 		Example: "  (umask 077; redoubt secret > cluster-secret)",
-		Args:    cobra.NoArgs,
+		Args:    takes(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			_, err := fmt.Fprintln(cmd.OutOrStdout(), link.DrawSecret())
 			return err
@@ -59,7 +59,7 @@ func tokenCommand() *cobra.Command {
 		Short: "Print the password of the console and the metrics",
 		Long: `Print the password of a node's HTTP port. It follows from the cluster secret, and
 allows only looking. Give it with any user name, or as a bearer token.`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			secret, err := source.read()
 			if err != nil {

@@ -27,7 +27,7 @@ An option such as --log-level may also be given as REDOUBT_LOG_LEVEL, or as a
 line "log-level = warn" in the --config file.`,
 		Example: `  redoubt serve --join db1,db2,db3 --bootstrap-expect 3 \
     --cluster-secret-file cluster-secret --root-password-file root-password`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 		RunE: func(cmd *cobra.Command, _ []string) error { return serve(cmd, options) },
 	}
 	flags := cmd.Flags()

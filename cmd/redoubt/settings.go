@@ -86,12 +86,25 @@ func strayVariables(root *cobra.Command) (stray []string, err error) {
 		if !ours || slices.Contains(known, name) {
 			continue
 		}
-		if meant, slips := nearest(strings.ToUpper(name), known); slips <= 1+len(name)/8 {
+		if meant := meantVariable(strings.ToUpper(name), known); meant != "" {
 			return nil, fmt.Errorf("unknown variable %s; did you mean %s%s?", variable, variablePrefix, meant)
 		}
 		stray = append(stray, variable)
 	}
 	return stray, nil
+}
+
+// meantVariable returns the known name that is a few slips from name, or ends with all its several words.
+func meantVariable(name string, known []string) string {
+	if meant, slips := nearest(name, known); slips <= 1+len(name)/8 {
+		return meant
+	}
+	for _, candidate := range known {
+		if strings.Contains(name, "_") && strings.HasSuffix(candidate, "_"+name) {
+			return candidate
+		}
+	}
+	return ""
 }
 
 // applyFile reads lines of "name = value", as in my.cnf.

@@ -60,6 +60,7 @@ func TestAMistakeIsNamedWithItsPlaceAndItsLikelyMeaning(t *testing.T) {
 		{flag: "--zebra", want: "--zebra (see"},
 		{variable: "REDOUBT_BOOTSTRAP_EXCEPT", want: "did you mean REDOUBT_BOOTSTRAP_EXPECT?"},
 		{variable: "REDOUBT_CLUSTER_SECERT", want: "did you mean REDOUBT_CLUSTER_SECRET?"},
+		{variable: "REDOUBT_BUFFER_POOL_SIZE", want: "did you mean REDOUBT_INNODB_BUFFER_POOL_SIZE?"},
 		{variable: "REDOUBT_PORT", want: "REDOUBT_PORT: invalid"},
 		{file: "\nlog_levle = warn", want: `line 2: unknown option "log-levle"; did you mean log-level?`},
 		{file: "port = many", want: "line 1: invalid"},

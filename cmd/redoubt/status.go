@@ -35,7 +35,7 @@ func statusCommand() *cobra.Command {
 		Use:   "status",
 		Short: "Show each node of a cluster",
 		Long:  "Show each node of a cluster, as any one of them sees it. It works without a leader.",
-		Args:  cobra.NoArgs,
+		Args:  takes(0, 0),
 	}
 	node := addRemote(cmd)
 	asJSON := cmd.Flags().Bool("json", false, "print JSON instead of a table")
@@ -75,7 +75,7 @@ func (r clusterReport) table() string {
 		if n.Voter {
 			voter = "yes"
 		}
-		if n.Role != probe.Leader {
+		if n.Role != probe.Leader && n.Role != admin.Joining && n.Role != admin.Removed {
 			lag = strconv.FormatFloat(n.LagSeconds, 'f', 3, 64) + "s"
 		}
 		figures := []string{lag, strconv.FormatUint(n.Term, 10), strconv.FormatUint(n.AppliedLSN, 10), n.Version}

@@ -15,7 +15,7 @@ func removeCommand() *cobra.Command {
 
 It is refused if the voters that are left and up would be no majority. A removed
 node serves no more, and can join again only with an empty data folder.`,
-		Args: cobra.ExactArgs(1),
+		Args: takes(1, 1),
 	}
 	node := addRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -37,7 +37,7 @@ func transferLeaderCommand() *cobra.Command {
 		Long: `Hand the lead to the named voter, or to any other that is up. Any node may be asked.
 
 Read-write connections are closed, and their open transactions roll back.`,
-		Args: cobra.MaximumNArgs(1),
+		Args: takes(0, 1),
 	}
 	node := addRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

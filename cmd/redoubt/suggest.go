@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -71,6 +72,22 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		err = fmt.Errorf("%w%s", err, suggest(optionName(unknown.GetSpecifiedName()), "--", names))
 	}
 	return fmt.Errorf("%w (see %s --help)", err, cmd.CommandPath())
+}
+
+// takes accepts from least to most arguments, each one of the command's ValidArgs if it has any.
+func takes(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		usage := fmt.Sprintf("the form is: %s %s", cmd.Root().Name(), cmd.Use)
+		if len(args) < least {
+			return fmt.Errorf("an argument is missing; %s", usage)
+		}
+		for i, arg := range args {
+			if i >= most || len(cmd.ValidArgs) > 0 && !slices.Contains(cmd.ValidArgs, arg) {
+				return fmt.Errorf("unexpected argument %q; %s [--option=value ...]", arg, usage)
+			}
+		}
+		return nil
+	}
 }
 
 // suggestCommand is suggest for a first argument that names no command.

@@ -18,7 +18,7 @@ func verifyCommand() *cobra.Command {
 		Short: "Check every node's data, while the cluster runs",
 		Long: `Check page checksums, the order of trees, indexes against their tables, and that no page is
 leaked. Then check that all members have the same pages at one moment of the log. Writes go on.`,
-		Args: cobra.NoArgs,
+		Args: takes(0, 0),
 	}
 	node := addRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {

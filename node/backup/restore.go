@@ -47,7 +47,9 @@ func Restore(ctx context.Context, dir folder.Path, from io.Reader, target Target
 		if !target.Until.IsZero() && cmp.Or(target.Archive, backup.Archive) == "" {
 			return errors.New("--until needs archived redo, and the backup's node ran without --redo-archive; give --archive if another node has one")
 		}
-		if err := engine.InstallPages(vfs.OS{}, dir.Data(), backup); err != nil {
+		if err := engine.InstallPages(vfs.OS{}, dir.Data(), backup); errors.Is(err, ErrCutOff) || errors.Is(err, ErrDamaged) {
+			return errors.Unwrap(err) // The engine's words are about a copy from another node.
+		} else if err != nil {
 			return err
 		}
 		if restored, err = replay(ctx, dir, backup, target); err != nil {

@@ -15,10 +15,12 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"os/user"
 	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"redoubt/engine/vfs"
 )
@@ -95,6 +97,9 @@ func (p Path) HoldExisting() (io.Closer, error) {
 	if formatted, err := p.formatted(); err != nil || !formatted {
 		return nil, cmp.Or(err, fmt.Errorf("%s is not a node's data folder", p))
 	}
+	if err := p.checkOwner(os.Geteuid()); err != nil {
+		return nil, err
+	}
 	return p.lock()
 }
 
@@ -104,7 +109,10 @@ func (p Path) Fill(write func() error) (err error) {
 	if err := p.checkUnused(); err != nil {
 		return err
 	}
-	_, absent := os.Stat(string(p))
+	if err := p.checkOwner(os.Geteuid()); err != nil {
+		return err
+	}
+	made := p.absentFolders()
 	if err := (vfs.OS{}).MkdirAll(string(p)); err != nil {
 		return fmt.Errorf("--dir: %w", err)
 	}
@@ -120,10 +128,34 @@ func (p Path) Fill(write func() error) (err error) {
 		return p.format()
 	}
 	err = errors.Join(err, os.RemoveAll(p.Raft()), os.RemoveAll(p.Data()), os.Remove(p.join(lockFile)))
-	if absent != nil {
-		err = errors.Join(err, os.Remove(string(p)))
+	for _, dir := range made {
+		err = errors.Join(err, os.Remove(dir))
 	}
 	return err
+}
+
+// absentFolders returns the folder and those above it that do not exist, the deepest first.
+func (p Path) absentFolders() (absent []string) {
+	for dir := filepath.Clean(string(p)); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Lstat(dir); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		absent = append(absent, dir)
+	}
+	return absent
+}
+
+// checkOwner keeps root from leaving files in a folder that its owner's node could then not open.
+func (p Path) checkOwner(uid int) error {
+	var info syscall.Stat_t
+	if uid != 0 || syscall.Stat(string(p), &info) != nil || info.Uid == 0 {
+		return nil
+	}
+	name := strconv.FormatUint(uint64(info.Uid), 10)
+	if owner, err := user.LookupId(name); err == nil {
+		name = owner.Username
+	}
+	return fmt.Errorf("%s belongs to the user %s, who could not open what root writes there; run this command as that user", p, name)
 }
 
 func (p Path) checkUnused() error {

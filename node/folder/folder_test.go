@@ -1,6 +1,7 @@
 package folder
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
@@ -47,5 +48,26 @@ func TestFolderIsHeldByOneNodeAtATime(t *testing.T) {
 	}
 	if err := path.Check(); err != nil {
 		t.Errorf("a released folder gave %v", err)
+	}
+}
+
+func TestFailedFillLeavesNoFolderThatItMade(t *testing.T) {
+	root, failure := t.TempDir(), errors.New("cut off")
+	err := Path(filepath.Join(root, "a", "b")).Fill(func() error { return failure })
+	if entries, unread := os.ReadDir(root); !errors.Is(err, failure) || unread != nil || len(entries) > 0 {
+		t.Errorf("Fill gave %v, and left %v (%v)", err, entries, unread)
+	}
+}
+
+func TestRootIsKeptOutOfAnotherUsersFolder(t *testing.T) {
+	dir, owner := t.TempDir(), max(os.Geteuid(), 1)
+	if err := os.Chown(dir, owner, -1); err != nil {
+		t.Fatal(err)
+	}
+	if err := Path(dir).checkOwner(0); err == nil || !strings.Contains(err.Error(), "as that user") {
+		t.Errorf("root got %v", err)
+	}
+	if err := Path(dir).checkOwner(owner); err != nil {
+		t.Errorf("the owner got %v", err)
 	}
 }
