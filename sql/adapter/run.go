@@ -127,7 +127,13 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 			return e.selectInto(ctx, statement, params)
 		}
 		return e.execute(ctx, statement, params, out)
-	case *ast.Insert, *ast.Update, *ast.Delete, *ast.Use, *ast.ShowPrivileges, *ast.Explain:
+	case *ast.Explain:
+		explained, err := e.explainable(ctx, s)
+		if err != nil {
+			return Result{}, err
+		}
+		return e.execute(ctx, explained, params, out)
+	case *ast.Insert, *ast.Update, *ast.Delete, *ast.Use, *ast.ShowPrivileges:
 		return e.execute(ctx, statement, params, out)
 	case *ast.Call:
 		err := procedure.Alone(ctx, h, s)
@@ -163,10 +169,7 @@ func (e *Engine) Describe(ctx *sql.Context, statement *Statement) (sql.Schema, e
 		return nil, nil
 	}
 	ctx = (&relation.Scope{Describing: true}).Enter(ctx)
-	statement, _, err := e.throughView(ctx, statement, false)
-	if err == nil {
-		statement, _, err = e.withoutUpsert(ctx, statement, nil)
-	}
+	statement, err := e.plannable(ctx, statement)
 	if err != nil {
 		return nil, err
 	}
@@ -182,6 +185,18 @@ func (e *Engine) Describe(ctx *sql.Context, statement *Statement) (sql.Schema, e
 		return resultSchema(ctx, node, schema), nil
 	}
 	return nil, nil
+}
+
+// plannable returns what the library is given for a statement that is not going to be run.
+func (e *Engine) plannable(ctx *sql.Context, statement *Statement) (*Statement, error) {
+	if explain, ok := statement.Statement.(*ast.Explain); ok {
+		return e.explainable(ctx, explain)
+	}
+	statement, _, err := e.throughView(ctx, statement, false)
+	if err == nil {
+		statement, _, err = e.withoutUpsert(ctx, statement, nil)
+	}
+	return statement, err
 }
 
 func hasRows(schema sql.Schema) bool { return len(schema) > 0 && !types.IsOkResultSchema(schema) }

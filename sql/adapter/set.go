@@ -31,10 +31,8 @@ func (e *Engine) set(ctx *sql.Context, set *ast.Set, params parameters) (Result,
 				}
 				continue
 			}
-			if name := assignment.Name; !name.EqualString("names") && !name.EqualString("charset") && !name.EqualString(ast.TransactionStr) && name.Qualifier.IsEmpty() {
-				if _, _, known := sql.SystemVariables.GetGlobal(name.Name.String()); !known {
-					return Result{}, sql.ErrUnknownSystemVariable.New(name.Name.String())
-				}
+			if err := procedure.RequireSystemVariable(assignment.Name); err != nil {
+				return Result{}, err
 			}
 			assignment.Expr = sessionValue(assignment.Name, assignment.Expr)
 		default:

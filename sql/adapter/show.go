@@ -107,3 +107,18 @@ func (e *Engine) showIndexWhere(ctx *sql.Context, statement *Statement, conditio
 	}
 	return deliver(ctx, all.Shown, sql.RowsToRowIter(rows...), out)
 }
+
+// explainable returns an EXPLAIN that gives the plan as a tree. In any other form the library makes a row up.
+func (e *Engine) explainable(ctx *sql.Context, explain *ast.Explain) (*Statement, error) {
+	if format := strings.ToLower(explain.ExplainFormat); format != "" && format != ast.TreeStr {
+		return nil, syntax.Unsupported("EXPLAIN FORMAT=" + strings.ToUpper(format))
+	}
+	if explain.Analyze {
+		return nil, syntax.Unsupported("EXPLAIN ANALYZE")
+	}
+	inner, err := e.plannable(ctx, &Statement{Statement: explain.Statement})
+	if err != nil {
+		return nil, err
+	}
+	return &Statement{Statement: &ast.Explain{Statement: inner.Statement, Plan: true, ExplainFormat: ast.TreeStr}}, nil
+}

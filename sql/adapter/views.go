@@ -16,12 +16,6 @@ import (
 
 // throughView returns the statement to run for one that may write to a view, and the test of its rows, or nil.
 func (e *Engine) throughView(ctx *sql.Context, statement *Statement, locking bool) (*Statement, dml.Admission, error) {
-	if explain, ok := statement.Statement.(*ast.Explain); ok {
-		inner, admit, err := e.throughView(ctx, &Statement{Statement: explain.Statement}, explain.Analyze)
-		explained, rewritten := *explain, *statement
-		explained.Statement, rewritten.Statement = inner.Statement, &explained
-		return &rewritten, admit, err
-	}
 	write, err := view.Rewrite(ctx, statement.Statement, locking)
 	if write == nil || err != nil {
 		return statement, nil, err

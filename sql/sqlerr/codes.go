@@ -96,6 +96,7 @@ const (
 	SubqueryRows            Code = 1242
 	UnknownStatement        Code = 1243
 	SpatialNotNull          Code = 1252
+	CollationMismatch       Code = 1253
 	TooFewFields            Code = 1261
 	TooManyFields           Code = 1262
 	NullToNotNull           Code = 1263
@@ -362,6 +363,7 @@ var states = map[Code]string{
 	UndeclaredCondition:     "42000",
 	DupCursor:               "42000",
 	BadState:                "42000",
+	CollationMismatch:       "42000",
 	LocalFilesDisabled:      "42000",
 }
 

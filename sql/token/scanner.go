@@ -25,6 +25,9 @@ func NewScanner(text string, m Mode) Scanner {
 	return Scanner{text: text, mode: m, nameEnd: -1}
 }
 
+// Restarted returns a scanner at the start of the same text.
+func (s *Scanner) Restarted() Scanner { return NewScanner(s.text, s.mode) }
+
 // Offset returns the end of the last token that was consumed.
 func (s *Scanner) Offset() int { return s.pos }
 

@@ -135,7 +135,8 @@ func (c *change) splitClauses(s *ast.AlterTable, text string) ([]token.Scanner, 
 
 // The order in which MySQL acts on clauses, whatever order they are written in.
 const (
-	phaseDrop = iota
+	phaseDropKeys = iota
+	phaseDropColumns
 	phaseTable
 	phaseColumns
 	phaseKeys
@@ -144,8 +145,10 @@ const (
 
 func phaseOf(s *ast.DDL) int {
 	switch {
-	case s.ColumnAction == ast.DropStr, s.ConstraintAction == ast.DropStr, s.IndexSpec != nil && s.IndexSpec.Action == ast.DropStr:
-		return phaseDrop
+	case s.ConstraintAction == ast.DropStr, s.IndexSpec != nil && s.IndexSpec.Action == ast.DropStr:
+		return phaseDropKeys
+	case s.ColumnAction == ast.DropStr:
+		return phaseDropColumns
 	case s.ColumnAction != "", s.DefaultSpec != nil:
 		return phaseColumns
 	case s.ConstraintAction != "", s.IndexSpec != nil:

@@ -126,14 +126,32 @@ func (v *validator) visit(node ast.SQLNode, in scope) {
 		if v.returns = true; v.Kind != catalog.Function {
 			v.refuse(sqlerr.New(sqlerr.ReturnOutsideFunction, "RETURN is only allowed in a FUNCTION"))
 		}
+	case *ast.Set:
+		if request := syntax.DiagnosticsOf(n); request != nil {
+			for _, item := range request.Items {
+				v.need(in, variableName, item.Variable)
+			}
+			return
+		}
 	case *ast.SetVarExpr:
 		if row := v.row(n.Name); row == "OLD" || row == "NEW" && v.Timing == catalog.After {
 			v.refuse(sqlerr.New(sqlerr.TriggerRowReadOnly, "Updating of %s row is not allowed in this trigger", row))
+		} else if n.Scope == ast.SetScope_None && !in.has(variableName, n.Name.Name.String()) {
+			v.refuse(RequireSystemVariable(n.Name))
 		}
 	case *ast.ColName:
 		v.column(n)
 	}
 	syntax.EachChild(node, func(child ast.SQLNode) { v.visit(child, in) })
+}
+
+// RequireSystemVariable refuses what stands on the left in a SET, if the server has no such setting.
+func RequireSystemVariable(name *ast.ColName) error {
+	_, _, known := sql.SystemVariables.GetGlobal(name.Name.String())
+	if known || !name.Qualifier.IsEmpty() || slices.ContainsFunc([]string{"names", "charset", ast.TransactionStr}, name.EqualString) {
+		return nil
+	}
+	return sql.ErrUnknownSystemVariable.New(name.Name.String())
 }
 
 // results refuses a result set in a trigger or function.

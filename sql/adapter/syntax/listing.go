@@ -54,11 +54,8 @@ func (r *reader) listing() string {
 	return query + r.text[r.Offset():]
 }
 
-// respelled returns SHOW COLUMNS, SHOW ENGINES and CREATE TABLE in the one form that the parser knows, or "".
+// respelled returns SHOW COLUMNS and SHOW ENGINES in the one form that the parser knows, or "".
 func (r *reader) respelled() string {
-	if r.Peek().Is("CREATE") {
-		return r.createTable()
-	}
 	if r.Accept("SHOW", "STORAGE", "ENGINES") {
 		return "SHOW ENGINES" + r.text[r.Offset():]
 	}

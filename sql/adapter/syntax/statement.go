@@ -2,18 +2,20 @@ package syntax
 
 import (
 	"slices"
+	"strings"
 
+	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
+	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 )
 
-// NoColumn names the column that stands in CREATE TABLE ... SELECT if it has options and no
-// columns, which the parser does not take.
-const NoColumn = "redoubt_no_column"
-
 // ignoreMark is the comment of a DELETE that stands for IGNORE.
 const ignoreMark = "/*`ignore*/"
+
+// The parser takes DEFAULT(column) for a bare DEFAULT.
+var errOtherDefault = Unsupported("DEFAULT(column), except as that column's new value")
 
 // DeletesIgnoring reports whether a statement was written as DELETE IGNORE.
 func DeletesIgnoring(statement ast.Statement) bool {
@@ -26,10 +28,18 @@ func (r *rewriter) restate(t token.Token) error {
 	switch s := r.scanner; {
 	case t.Is("GET"):
 		return r.diagnostics(t)
-	case t.Is("NAMES") && r.setting && r.depth == 0 && s.Next().Kind != token.Symbol && s.Accept("COLLATE"):
-		r.replace(s, s.Offset()-len("COLLATE"), ", SESSION collation_connection =")
+	case t.Is("NAMES") && r.setting && r.depth == 0:
+		return r.namesCollation()
 	case (t.Is("GLOBAL") || t.Is("PERSIST")) && r.setting && r.depth == 0 && (r.previous.Is("SET") || r.previous.Is(",")) && s.Peek().IsName():
 		r.carryScope(t)
+	case t.Is("DEFAULT") && !r.defining && s.Peek().Is("(") && (r.previous.Is("(") || r.previous.Is(",")):
+		return errOtherDefault
+	case t.Is("=") && !r.defining && s.Accept("DEFAULT", "("):
+		if _, column, _ := s.TableName(); !strings.EqualFold(column, r.previous.Name()) {
+			return errOtherDefault
+		}
+	case t.Is("CREATE"):
+		r.createTable()
 	case t.Is("DELETE"):
 		r.deleteModifiers()
 	case token.IsModifier(r.previous, t) && !t.Is("STRAIGHT_JOIN"):
@@ -48,6 +58,24 @@ func (r *rewriter) restate(t token.Token) error {
 		}
 	case r.defining:
 		return r.restateDefinition(t)
+	}
+	return nil
+}
+
+// namesCollation makes an assignment of the COLLATE of SET NAMES.
+func (r *rewriter) namesCollation() error {
+	in := &reader{Scanner: r.scanner, text: r.source}
+	charset := in.word()
+	start := in.Offset()
+	if in.err != nil || !in.Accept("COLLATE") {
+		return nil
+	}
+	r.replace(in.Scanner, start, ", SESSION collation_connection = ")
+	if name := in.word(); in.err == nil {
+		collation, unknown := sql.ParseCollation("", name, false)
+		if set, err := sql.ParseCharacterSet(charset); unknown == nil && err == nil && collation.CharacterSet() != set {
+			return sqlerr.New(sqlerr.CollationMismatch, "COLLATION '%s' is not valid for CHARACTER SET '%s'", name, charset)
+		}
 	}
 	return nil
 }
@@ -78,50 +106,5 @@ func (r *rewriter) deleteModifiers() {
 		r.replace(s, start, " "+ignoreMark+" ")
 	} else if s.Offset() > start {
 		r.replace(s, start, " ")
-	}
-}
-
-// restateDefinition is restate within CREATE or ALTER TABLE.
-func (r *rewriter) restateDefinition(t token.Token) error {
-	switch s := r.scanner; {
-	case t.Is("USING") && r.creating && s.Next().Kind == token.Word && s.Peek().Is("("): // the parser wants it after the columns
-		in := &reader{Scanner: s, text: r.source}
-		in.parenthesized()
-		r.insert(in.Offset(), " "+r.source[t.Start:s.Offset()])
-		r.replace(s, t.Start, " ")
-		return in.err
-	case t.Is("CONSTRAINT") && s.Next().IsName() && s.Accept("UNIQUE"): // the parser lets the constraint's name displace the index's
-		if _ = s.Accept("KEY") || s.Accept("INDEX"); s.Peek().IsName() {
-			r.scanner.Next()
-			r.replace(r.scanner, t.Start, " ")
-		}
-	case t.Is("MATCH") && s.Accept("SIMPLE"):
-		r.replace(s, t.Start, " ")
-	case t.Is("MATCH") && !s.Peek().Is("("):
-		return Unsupported("MATCH FULL and MATCH PARTIAL in a foreign key")
-	}
-	return nil
-}
-
-// createTable returns CREATE TABLE ... LIKE or SELECT in a form that the parser knows, or "" if it needs no other.
-func (r *reader) createTable() string {
-	if r.oneOf("CREATE TABLE", "CREATE TEMPORARY TABLE") == "" {
-		return ""
-	}
-	r.Accept("IF", "NOT", "EXISTS")
-	r.TableName()
-	head, rest := r.text[:r.Offset()], r.text[r.Offset():]
-	inner := r.Scanner
-	switch next := inner.Next(); {
-	case next.Is("(") && inner.Peek().Is("LIKE"):
-		return head + " " + r.parenthesized() + r.text[r.Offset():]
-	case next.Is("(") && inner.Peek().Is("SELECT"):
-		return head + " AS " + rest
-	case slices.ContainsFunc(tableOptions, next.Is) || next.Is("COLLATE"):
-		return head + " (" + NoColumn + " INT) " + rest
-	case next.Is("(") && slices.ContainsFunc([]string{"PRIMARY", "UNIQUE", "KEY", "INDEX", "CONSTRAINT"}, inner.Peek().Is):
-		return r.text[:inner.Offset()] + NoColumn + " INT, " + r.text[inner.Offset():]
-	default:
-		return ""
 	}
 }
