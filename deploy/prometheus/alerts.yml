@@ -3,7 +3,7 @@ groups:
   - name: redoubt
     rules:
       - alert: RedoubtNoLeader
-        expr: max by (job) (redoubt_is_leader) == 0
+        expr: max by (job) (redoubt_is_leader) == 0 or max by (job) (up{job=~"redoubt.*"}) == 0
         for: 30s
         labels: {severity: critical}
         annotations:

@@ -20,3 +20,13 @@ tests:
         exp_alerts:
           - exp_labels: {job: redoubt, severity: critical}
             exp_annotations: {summary: redoubt takes no writes. Start the nodes that are down.}
+  - name: every node is down
+    interval: 1m
+    input_series:
+      - {series: 'up{job="redoubt",instance="db1"}', values: 0x5}
+    alert_rule_test:
+      - eval_time: 2m
+        alertname: RedoubtNoLeader
+        exp_alerts:
+          - exp_labels: {job: redoubt, severity: critical}
+            exp_annotations: {summary: redoubt takes no writes. Start the nodes that are down.}

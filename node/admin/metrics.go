@@ -64,7 +64,7 @@ func (s *Sample) series() []series {
 		{"page_copies_total", float64(s.Log.PageCopies), "Copies of the pages that this node has fetched."},
 		{"checkpoint_lagging", flag(s.Log.CheckpointLagging), "1 while this node holds back writes for a checkpoint."},
 		{"amnesia", flag(s.Log.Amnesia), "1 while this node may not vote, being new, wiped or mending its log."},
-		{"votes_withheld_total", float64(s.Log.VotesWithheld), "Votes withheld for that reason."},
+		{"votes_withheld_total", float64(s.Log.VotesWithheld), "Votes that this node withheld while it was new, wiped or mending its log."},
 		{"page_repairs_total", float64(s.Log.PageRepairs), "Damaged pages that were fetched from another node."},
 		{"log_repairs_total", float64(s.Log.LogRepairs), "Damaged logs that were set aside."},
 
@@ -76,7 +76,7 @@ func (s *Sample) series() []series {
 		{"page_writes_total", float64(s.Pool.PageWrites), "Pages written to disk."},
 		{"data_bytes", float64(s.Disk.Data), "Size of the files that hold the pages."},
 		{"disk_size_bytes", float64(s.Disk.Size), "Size of the data folder's file system."},
-		{"disk_free_bytes", float64(s.Disk.Free), "Room left on that file system."},
+		{"disk_free_bytes", float64(s.Disk.Free), "Room left on the data folder's file system."},
 		{"disk_full", flag(s.Log.DiskFull), "1 while this node has no room to write."},
 
 		{"commits_total", float64(s.Transactions.Commits), "Transactions committed."},
@@ -88,7 +88,7 @@ func (s *Sample) series() []series {
 
 		{"lock_waiters", float64(s.Locks.CurrentWaits), "Transactions waiting for a row or table lock."},
 		{"lock_waits_total", float64(s.Locks.Waits), "Waits for a row or table lock."},
-		{"lock_wait_seconds_total", s.Locks.WaitTime.Seconds(), "Time spent in those waits."},
+		{"lock_wait_seconds_total", s.Locks.WaitTime.Seconds(), "Time spent waiting for row and table locks."},
 		{"lock_timeouts_total", float64(s.Locks.Timeouts), "Waits for a lock that timed out."},
 		{"deadlocks_total", float64(s.Locks.Deadlocks), "Deadlocks found."},
 
@@ -98,7 +98,7 @@ func (s *Sample) series() []series {
 		{"sql_slow_statements_total", float64(s.SQL.Slow), "Statements that took longer than long_query_time."},
 		{"sql_general_statements_total", float64(s.SQL.General), "Statements that went to the general planner."},
 		{"sql_connections_accepted_total", float64(s.SQL.Accepted), "MySQL connections accepted."},
-		{"sql_connections_refused_total", float64(s.SQL.Refused), "Those of them that did not get to log in."},
+		{"sql_connections_refused_total", float64(s.SQL.Refused), "MySQL connections that did not get to log in."},
 	}
 }
 
@@ -120,7 +120,7 @@ func (c collector) Collect(metrics chan<- prometheus.Metric) {
 	build := prometheus.NewDesc("redoubt_build_info", "Always 1; the label names the release.", nil, prometheus.Labels{"version": sample.Version})
 	metrics <- prometheus.MustNewConstMetric(build, prometheus.GaugeValue, 1)
 	durations := prometheus.NewDesc("redoubt_sql_statement_duration_seconds",
-		"How long statements took, by kind. A write in autocommit includes its commit.", []string{"kind"}, nil)
+		"How long statements took, by kind: select, insert, update, delete, commit or other. A write in autocommit includes its commit.", []string{"kind"}, nil)
 	for kind, latency := range sample.SQL.Latencies {
 		buckets := map[float64]uint64{}
 		for i, bound := range server.LatencyBounds {
