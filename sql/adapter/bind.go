@@ -3,6 +3,10 @@ package adapter
 import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
+
+	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/semantics"
+	"redoubt/sql/codec"
 )
 
 // bind resolves a statement's names. It takes the metadata locks.
@@ -11,5 +15,21 @@ func (e *Engine) bind(ctx *sql.Context, statement *Statement, params parameters)
 	if params != nil {
 		params(binder)
 	}
-	return binder.BindOnly(statement.Statement, statement.Text, nil)
+	node, flags, err := binder.BindOnly(statement.Statement, statement.Text, nil)
+	if err == nil {
+		node, err = semantics.Retype(ctx, node, clocksOf)
+	}
+	return node, flags, err
+}
+
+// clocksOf returns the fractional digits of each column of a stored table that is a TIME, and 0 for the others.
+func clocksOf(node sql.Node) (digits []int) {
+	if t := relation.TableOf(node); t != nil {
+		for i := range t.Stored.Columns {
+			if f := &t.Stored.Columns[i].Field; f.Kind == codec.KindTime {
+				digits = append(append(digits, make([]int, i-len(digits))...), f.Style.Decimals)
+			}
+		}
+	}
+	return digits
 }

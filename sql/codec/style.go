@@ -28,11 +28,21 @@ type Style struct {
 	Decimals int `json:"decimals,omitempty"`
 }
 
-// AnyDecimals is the Decimals of a computed TIME, which shows a fraction only if it has one.
+// AnyDecimals is the Decimals of a TIME whose digits are not known. It shows a fraction only if it has one.
 const AnyDecimals = -1
 
-// AppendText appends a value that is not NULL as the text protocol sends it,
-// without the length. Text is appended as UTF-8, and a TIMESTAMP in UTC.
+// AppendResult appends a value that is not NULL as the text protocol sends it,
+// without the length. That is its AppendText, but for a FLOAT, which shows six digits.
+func (f *Field) AppendResult(ctx *sql.Context, dst []byte, v Value) ([]byte, error) {
+	if f.wire == query.Type_FLOAT32 && f.Style.Digits == 0 {
+		n, _ := strconv.ParseFloat(strconv.FormatFloat(v.Float(), 'e', 5, 64), 64) // it is a numeral
+		v = Float(n)
+	}
+	return f.AppendText(ctx, dst, v)
+}
+
+// AppendText appends a value that is not NULL in a form that gives it back.
+// Text is appended as UTF-8, and a TIMESTAMP in UTC.
 func (f *Field) AppendText(ctx *sql.Context, dst []byte, v Value) ([]byte, error) {
 	start := len(dst)
 	switch f.Kind {
@@ -122,7 +132,7 @@ func appendTime(dst []byte, microseconds int64, decimals int) []byte {
 }
 
 // ResultType returns the type with which to send a result column of this
-// field: one whose SQL method writes what AppendText does.
+// field: one whose SQL method writes what AppendResult does.
 func (f *Field) ResultType() sql.Type {
 	switch t := f.Type.(type) {
 	case sql.DatetimeType:
@@ -212,6 +222,6 @@ func (f *Field) show(ctx *sql.Context, dst []byte, boxed any) (sqltypes.Value, e
 	if err != nil || v.Null {
 		return f.Type.SQL(ctx, dst, boxed) // an expression's value need not fit its type
 	}
-	dst, err = f.AppendText(ctx, dst, v)
+	dst, err = f.AppendResult(ctx, dst, v)
 	return sqltypes.MakeTrusted(f.wire, dst), err
 }

@@ -109,10 +109,8 @@ func (g *general) combine(p *Planner, n *node, operands []sql.Expression) (sql.E
 		column := &g.table.Columns[position]
 		return expression.NewGetField(slices.Index(g.columns, position), semantics.OperandType(column.Field.Type), column.Name, column.Nullable), nil
 	case negateOp:
-		return expression.NewUnaryMinus(operands[0]), nil
-	case arithmeticOp:
-		return arithmetic(n.name, operands[0], operands[1]), nil
-	case callOp:
+		return call(p.ctx, "unary -", operands...)
+	case arithmeticOp, callOp:
 		return call(p.ctx, n.name, operands...)
 	case intervalOp:
 		return expression.NewInterval(operands[0], n.name), nil
@@ -152,19 +150,6 @@ func literal(ctx *sql.Context, a Argument) (sql.Expression, error) {
 		return nil, ErrDeclined // a number in some places and a string in others
 	default:
 		return expression.NewLiteral(nil, types.Null), nil
-	}
-}
-
-func arithmetic(name string, left, right sql.Expression) sql.Expression {
-	switch name {
-	case "/":
-		return expression.NewDiv(left, right)
-	case "%":
-		return expression.NewMod(left, right)
-	case "div":
-		return expression.NewIntDiv(left, right)
-	default:
-		return expression.NewArithmetic(left, right, name)
 	}
 }
 

@@ -96,8 +96,8 @@ func (q *query) add(b *binder, name string, o output) {
 	described, field := &sql.Column{Name: name, Type: source.Field.Type, Nullable: true}, &source.Field
 	switch o.kind {
 	case columnItem, starItem:
-		described.Type, described.Source, described.DatabaseSource = source.Field.ResultType(), b.tableName(), b.table.Database
-		described.Nullable, described.PrimaryKey, described.AutoIncrement = source.Nullable, source.PrimaryKey, source.AutoIncrement
+		described.Type, described.Nullable = source.Field.ResultType(), source.Nullable
+		b.table.Describe(described, o.column, b.tableName())
 	case constantItem:
 		described.Type, described.Nullable = types.Int8, false
 	case countRowsItem, countItem, countDistinctItem:

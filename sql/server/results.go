@@ -5,6 +5,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
+	"redoubt/sql/catalog"
 	"redoubt/sql/charset"
 	"redoubt/sql/codec"
 	"redoubt/sql/server/wire"
@@ -80,10 +81,14 @@ func (r *results) unboxed(f *codec.Field, v codec.Value) (err error) {
 	if f.Kind == codec.KindText && r.connection.resultSet != sql.CharacterSet_utf8mb4 {
 		return r.connection.wire.Value(charset.Encode(r.connection.sentIn(f.Type), v.Bytes))
 	}
+	if f.Kind == codec.KindFloat && r.format == binaryRows {
+		r.connection.wire.Float(v.Float())
+		return nil
+	}
 	if f.Kind >= codec.KindDecimal { // held as the protocol shows it
 		return r.connection.wire.Value(v.Bytes)
 	}
-	if r.text, err = f.AppendText(r.ctx, r.text[:0], v); err != nil {
+	if r.text, err = f.AppendResult(r.ctx, r.text[:0], v); err != nil {
 		return err
 	}
 	return r.connection.wire.Value(r.text)
@@ -105,6 +110,10 @@ func (r *results) boxed(t sql.Type, value any) error {
 	if text, ok := value.(string); ok && sqltypes.IsText(t.Type()) {
 		// The library would fail on a character that the client's set lacks.
 		return r.connection.wire.Value(charset.Encode(r.connection.sentIn(t), []byte(text)))
+	}
+	if n, ok := value.(float32); ok && r.format == binaryRows && sqltypes.IsFloat(t.Type()) {
+		r.connection.wire.Float(float64(n))
+		return nil
 	}
 	shown := sqltypes.NULL
 	if value != nil {
@@ -139,6 +148,12 @@ func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.C
 	}
 	described.Flags |= flagIf(!column.Nullable, wire.NotNull) | flagIf(column.PrimaryKey, wire.PrimaryKey) |
 		flagIf(column.AutoIncrement, wire.AutoIncrement) | flagIf(base == sqltypes.Text || base == sqltypes.Blob, wire.Blob)
+	if origin := catalog.OriginOf(column); origin != nil {
+		described.OriginalTable, described.OriginalName = c.encodeName(origin.Table()), c.encodeName(origin.Name())
+		described.Flags |= flagIf(origin.Unique, wire.UniqueKey) | flagIf(origin.Multiple, wire.MultipleKey)
+	} else if column.Source != "" {
+		described.OriginalTable, described.OriginalName = described.Table, described.Name
+	}
 	switch t := column.Type.(type) {
 	case sql.DecimalType:
 		described.Decimals = t.Scale()
@@ -158,6 +173,12 @@ func (c *connection) describeColumn(ctx *sql.Context, column *sql.Column) wire.C
 	}
 	if sqltypes.IsFloat(base) {
 		described.Decimals = floatingDecimals
+	}
+	if f := codec.FieldOf(column.Type); f != nil && f.Kind != codec.KindTime {
+		described.Flags |= flagIf(f.Style.Unsigned, wire.Unsigned) | flagIf(f.Style.Zerofill, wire.Zerofill)
+		if f.Style.Digits > 0 {
+			described.Length, described.Decimals = uint32(f.Style.Digits), uint8(f.Style.Decimals)
+		}
 	}
 	if sqltypes.IsText(base) || base == sqltypes.Enum || base == sqltypes.Set {
 		described.Collation = uint16(c.collation) // a driver knows the collation that it asked for, and may know no other

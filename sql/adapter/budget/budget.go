@@ -103,11 +103,7 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		n.account.Release(ctx) // a cache that is filled again has been dropped
 		rows, err := b.Whole.Build(ctx, n.Node, row)
 		return meteredRows{rows, n}, err
-	case *plan.Sort, *plan.Window:
-	case *plan.SetOp:
-		if len(n.SortConditions) == 0 {
-			return nil, nil
-		}
+	case *plan.Sort:
 	case *plan.TopN:
 		if limit, err := iters.GetInt64Value(ctx, n.Limit); limit <= fewRows || err != nil {
 			return nil, err

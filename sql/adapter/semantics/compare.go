@@ -6,11 +6,13 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
+	"redoubt/sql/adapter/scalar"
 	"redoubt/sql/codec"
 )
 
@@ -41,19 +43,15 @@ func Finish(ctx *sql.Context, root sql.Node) (sql.Node, error) {
 	return root, err
 }
 
-// Align corrects one comparison or sum. It is a transform.ExprFunc.
+// Align corrects one comparison. It is a transform.ExprFunc.
 func Align(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 	switch e := e.(type) {
 	case *plan.Subquery:
 		query, err := Finish(ctx, e.Query)
 		return e.WithQuery(query), transform.NewTree, err
-	case *expression.Arithmetic:
-		if checked := exactOf(ctx, e); checked != nil {
-			return checked, transform.NewTree, nil
-		}
-	case *expression.UnaryMinus:
-		if checked := negated(ctx, e); checked != nil {
-			return checked, transform.NewTree, nil
+	case *plan.InSubquery:
+		if query, ok := e.RightChild.(*plan.Subquery); ok {
+			return &quantified{left: e.LeftChild, query: query, accepts: "="}, transform.NewTree, nil
 		}
 	case *expression.Equals, *expression.NullSafeEquals, *expression.LessThan, *expression.LessThanOrEqual,
 		*expression.GreaterThan, *expression.GreaterThanOrEqual, *expression.Between:
@@ -61,69 +59,60 @@ func Align(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeId
 			aligned, err := e.WithChildren(ctx, operands...)
 			return aligned, transform.NewTree, err
 		}
-	case *expression.Case:
-		return alignCase(ctx, e), transform.NewTree, nil
-	case *collated:
-		if choice, ok := e.Expression.(*expression.Case); ok {
-			return newCollated(alignCase(ctx, choice)), transform.NewTree, nil
-		}
-	case sql.WindowAdaptableExpression:
-		ordered, err := orderAggregate(ctx, e)
-		return ordered, transform.NewTree, err
+	case *aggregation.Min, *aggregation.Max:
+		extreme, err := e.WithChildren(ctx, orderedAll(ctx, e.Children())...)
+		return extreme, transform.NewTree, err
 	}
 	return e, transform.SameTree, nil
 }
 
-// alignCase is for the form of CASE that compares one value with others.
-func alignCase(ctx *sql.Context, c *expression.Case) sql.Expression {
-	operands := []sql.Expression{c.Expr}
-	for _, branch := range c.Branches {
-		operands = append(operands, branch.Cond)
-	}
-	if c.Expr == nil || !align(ctx, operands) {
-		return c
-	}
-	branches := slices.Clone(c.Branches)
-	for i := range branches {
-		branches[i].Cond = operands[i+1]
-	}
-	return expression.NewCase(operands[0], branches, c.Else)
-}
-
 // align reports whether it has replaced the operands.
 func align(ctx *sql.Context, operands []sql.Expression) bool {
-	var texts, signed, unsigned int
-	for _, operand := range operands {
-		if _, done := operand.(*aligned); done {
-			return false
+	count := func(is func(sql.Type) bool) (n int) {
+		for _, operand := range operands {
+			if is(operand.Type(ctx)) {
+				n++
+			}
 		}
-		switch t := operand.Type(ctx); {
-		case types.IsTextOnly(t):
-			texts++
-		case types.IsSigned(t):
-			signed++
-		case t.Type() == sqltypes.Uint64:
-			unsigned++
-		}
+		return n
 	}
-	var common sql.Type
-	if collation, _ := collationOf(ctx, operands); texts == len(operands) && collation != sql.Collation_binary {
-		common = codec.CollatedText(collation)
-	} else if signed > 0 && unsigned > 0 && signed+unsigned == len(operands) {
-		common = types.InternalDecimalType
-	} else {
+	if _, done := operands[0].(*aligned); done || count(types.IsTuple) > 0 {
 		return false
 	}
+	all, numbers, integers := len(operands), count(types.IsNumber), count(types.IsInteger)
+	switch unsigned := count(func(t sql.Type) bool { return t.Type() == sqltypes.Uint64 }); {
+	case count(types.IsText) == all && count(types.IsTextOnly) > 0:
+	case integers == all && unsigned > 0 && count(types.IsSigned) > 0:
+	case numbers > 0 && count(types.IsTime)+count(types.IsTimespan)+count(types.IsBinaryType) > 0 && count(isNull) == 0:
+	default:
+		return false
+	}
+	order := scalar.NewOrder(ctx, operands...)
+	common := order.Type
+	if types.IsTextOnly(common) {
+		common = codec.CollatedText(common.(sql.StringType).Collation())
+	}
 	for i, operand := range operands {
-		operands[i] = &aligned{expression.UnaryExpressionStub{Child: operand}, common}
+		operands[i] = newAligned(ctx, operand, common)
 	}
 	return true
 }
 
-// An aligned operand is text that compares as keys do, or an integer as a decimal.
+func isNull(t sql.Type) bool { return t == types.Null }
+
+// An aligned operand has the type that it is compared in. If that is text, it compares as keys do.
 type aligned struct {
 	expression.UnaryExpressionStub
 	common sql.Type
+	value  sql.Expression
+}
+
+func newAligned(ctx *sql.Context, e sql.Expression, common sql.Type) *aligned {
+	a := &aligned{expression.UnaryExpressionStub{Child: e}, common, e}
+	if _, text := common.(codec.Collated); !text {
+		a.value = scalar.Precise(scalar.Convert(ctx, e, common))
+	}
+	return a
 }
 
 // Unconverted returns an operand of a comparison with the type that it had before Align.
@@ -134,10 +123,10 @@ func Unconverted(e sql.Expression) sql.Expression {
 	return e
 }
 
-// Unaligned returns an operand as the library built it, to tell its shape.
+// Unaligned returns an operand as the library would have built it, to tell its shape.
 func Unaligned(e sql.Expression) sql.Expression {
-	if checked, ok := Unconverted(e).(*exact); ok {
-		return checked.Arithmetic
+	if call, ok := Unconverted(e).(*scalar.Call); ok && call.Operator() != "" {
+		return expression.NewArithmetic(call.Children()[0], call.Children()[1], call.Operator())
 	}
 	return Unconverted(e)
 }
@@ -145,34 +134,27 @@ func Unaligned(e sql.Expression) sql.Expression {
 func (a *aligned) String() string             { return a.Child.String() }
 func (a *aligned) Type(*sql.Context) sql.Type { return a.common }
 
-func (a *aligned) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
-	return &aligned{expression.UnaryExpressionStub{Child: children[0]}, a.common}, nil
-}
+func (a *aligned) Eval(ctx *sql.Context, row sql.Row) (any, error) { return a.value.Eval(ctx, row) }
 
-func (a *aligned) Eval(ctx *sql.Context, row sql.Row) (any, error) {
-	v, err := a.Child.Eval(ctx, row)
-	if _, text := a.common.(codec.Collated); v == nil || err != nil || text {
-		return v, err
-	}
-	v, _, err = a.common.Convert(ctx, v)
-	return v, err
+func (a *aligned) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return newAligned(ctx, children[0], a.common), nil
 }
 
 // hashKeys returns keys that are equal whenever the join's condition holds.
 func hashKeys(ctx *sql.Context, entry, probe sql.Expression) (sql.Expression, sql.Expression) {
-	entries, _ := entry.(expression.Tuple)
-	if probes, _ := probe.(expression.Tuple); len(entries) > 0 && len(entries) == len(probes) {
+	entries, several := entry.(expression.Tuple)
+	if probes, _ := probe.(expression.Tuple); several && len(entries) == len(probes) {
 		entries, probes = slices.Clone(entries), slices.Clone(probes)
 		for i := range entries {
 			entries[i], probes[i] = hashKeys(ctx, entries[i], probes[i])
 		}
 		return entries, probes
 	}
-	if !types.IsTextOnly(entry.Type(ctx)) || !types.IsTextOnly(probe.Type(ctx)) {
+	if types.IsSigned(entry.Type(ctx)) && types.IsSigned(probe.Type(ctx)) || types.IsTuple(entry.Type(ctx)) {
 		return entry, probe
 	}
-	collation, _ := collationOf(ctx, []sql.Expression{entry, probe})
-	return newWeights(entry, collation), newWeights(probe, collation)
+	order := scalar.NewOrder(ctx, entry, probe)
+	return newWeights(ctx, entry, order), newWeights(ctx, probe, order)
 }
 
 // byText makes an ENUM or SET that is compared with text compare as text. An

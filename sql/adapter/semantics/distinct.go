@@ -13,10 +13,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/budget"
+	"redoubt/sql/adapter/scalar"
 )
 
-// A Builder runs GROUP BY, DISTINCT and the set operations so that strings are equal when their
-// collation says so.
+// A Builder runs GROUP BY, DISTINCT, windows and the set operations so that strings are equal
+// when their collation says so.
 type Builder struct {
 	// Whole runs any node.
 	Whole sql.NodeExecBuilder
@@ -40,9 +41,12 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		source, err := b.Whole.Build(ctx, n.Child, row)
 		return &grouper{RowIter: source, plan: n}, err
 	case *plan.SetOp:
-		if n.Distinct || n.SetOpType != plan.UnionType {
+		if n.Distinct || n.SetOpType != plan.UnionType || len(n.SortConditions) > 0 || n.Offset != nil {
 			return b.Whole.Build(ctx, spellOut(n), row)
 		}
+	case *plan.Window:
+		source, err := b.Whole.Build(ctx, n.Child, row)
+		return &windower{RowIter: source, plan: n}, err
 	case *sieve:
 		return b.sift(ctx, n, row)
 	}
@@ -152,9 +156,8 @@ func (d *distinct) Close(ctx *sql.Context) error {
 func countByCollation(ctx *sql.Context, count *aggregation.CountDistinct) (sql.Expression, transform.TreeIdentity, error) {
 	operands, same := slices.Clone(count.Children()), transform.SameTree
 	for i, operand := range operands {
-		if _, done := operand.(*weights); !done && operand.Resolved() && types.IsTextOnly(operand.Type(ctx)) {
-			collation, _ := collationOf(ctx, operands[i:i+1])
-			operands[i], same = newWeights(operand, collation), transform.NewTree
+		if _, done := operand.(*weights); !done && operand.Resolved() && (types.IsTextOnly(operand.Type(ctx)) || types.IsDecimal(operand.Type(ctx))) {
+			operands[i], same = newWeights(ctx, operand, scalar.NewOrder(ctx, operand)), transform.NewTree
 		}
 	}
 	if same {

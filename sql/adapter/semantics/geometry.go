@@ -26,24 +26,40 @@ func geometryCheck(function string) func(string) bool {
 // guardGeometry keeps from the library what would exhaust the stack or the memory,
 // since either ends the process and not just the statement.
 func guardGeometry(f sql.Function, sound func(string) bool) sql.Function {
-	check := func(_ *sql.Context, v any) (any, error) {
-		text, isText := v.(string)
-		if bytes, isBytes := v.([]byte); isBytes {
-			text = string(bytes)
-		} else if !isText {
-			return v, nil // The library refuses it.
-		}
-		if !sound(text) {
-			return nil, sql.ErrInvalidGISData.New(f.FunctionName())
-		}
-		return v, nil
-	}
 	return sql.FunctionN{Name: f.FunctionName(), Fn: func(ctx *sql.Context, arguments ...sql.Expression) (sql.Expression, error) {
 		if len(arguments) > 0 {
-			arguments[0] = &recast{expression.UnaryExpressionStub{Child: arguments[0]}, arguments[0].Type(ctx), check}
+			arguments[0] = &guarded{expression.UnaryExpressionStub{Child: arguments[0]}, f.FunctionName(), sound}
 		}
 		return f.NewInstance(ctx, arguments)
 	}}
+}
+
+// A guarded argument is checked before its function sees it.
+type guarded struct {
+	expression.UnaryExpressionStub
+	function string
+	sound    func(string) bool
+}
+
+func (g *guarded) String() string                 { return g.Child.String() }
+func (g *guarded) Type(ctx *sql.Context) sql.Type { return g.Child.Type(ctx) }
+
+func (g *guarded) WithChildren(_ *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	return &guarded{expression.UnaryExpressionStub{Child: children[0]}, g.function, g.sound}, nil
+}
+
+func (g *guarded) Eval(ctx *sql.Context, row sql.Row) (any, error) {
+	v, err := g.Child.Eval(ctx, row)
+	text, isText := v.(string)
+	if bytes, isBytes := v.([]byte); isBytes {
+		text = string(bytes)
+	} else if !isText {
+		return v, err // The library refuses it.
+	}
+	if !g.sound(text) {
+		return nil, sql.ErrInvalidGISData.New(g.function)
+	}
+	return v, err
 }
 
 func shallowWKT(text string) bool {

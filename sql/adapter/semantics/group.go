@@ -19,6 +19,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/budget"
+	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/codec"
 )
 
@@ -98,9 +99,27 @@ type grouper struct {
 	plan    *plan.GroupBy
 	account budget.Account
 	// groups is nil until the input has been read.
-	groups [][]sql.AggregationBuffer
+	groups []group
 	next   int
 }
+
+type group struct {
+	// values are what it is grouped by. One that sums up others in a ROLLUP has fewer.
+	values  sql.Row
+	buffers []sql.AggregationBuffer
+}
+
+// A rollup ends the list of a GROUP BY ... WITH ROLLUP.
+type rollup struct{ *expression.Literal }
+
+func (r rollup) WithChildren(*sql.Context, ...sql.Expression) (sql.Expression, error) { return r, nil }
+
+// A level is the buffer of syntax.LevelFunction.
+type level int64
+
+func (*level) Update(*sql.Context, sql.Row) error { return nil }
+func (l *level) Eval(*sql.Context) (any, error)   { return int64(*l), nil }
+func (*level) Dispose(*sql.Context)               {}
 
 func (g *grouper) Next(ctx *sql.Context) (row sql.Row, err error) {
 	if g.groups == nil {
@@ -113,52 +132,65 @@ func (g *grouper) Next(ctx *sql.Context) (row sql.Row, err error) {
 	}
 	row = make(sql.Row, len(g.plan.SelectDeps))
 	for i := 0; i < len(row) && err == nil; i++ {
-		row[i], err = g.groups[g.next][i].Eval(ctx)
+		row[i], err = g.groups[g.next].buffers[i].Eval(ctx)
 	}
 	g.next++
 	return row, err
 }
 
 func (g *grouper) read(ctx *sql.Context) error {
-	g.groups = [][]sql.AggregationBuffer{}
+	g.groups = []group{}
 	var keys keyer
+	var order sorter
 	for _, e := range g.plan.GroupByExprs {
-		keys.add(e.Type(ctx))
+		if _, last := e.(rollup); !last {
+			keys.add(e.Type(ctx))
+			order.add(ctx, e, false)
+		}
 	}
-	gathering := gathersRows(ctx, g.plan)
-	positions, values := map[string]int{}, make(sql.Row, len(keys.parts))
+	rolls, fewest := len(order.keys) < len(g.plan.GroupByExprs), len(order.keys)
+	if rolls {
+		fewest = 0
+	}
+	gathering, positions := gathersRows(ctx, g.plan), map[string]int{}
 	for {
 		row, err := g.RowIter.Next(ctx)
-		if errors.Is(err, io.EOF) && len(values) == 0 && len(g.groups) == 0 {
-			return g.open(ctx)
-		} else if errors.Is(err, io.EOF) {
-			return nil
-		}
-		for i := 0; i < len(values) && err == nil; i++ {
-			values[i], err = g.plan.GroupByExprs[i].Eval(ctx, row)
-		}
-		if err != nil {
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
 			return err
 		}
-		key, err := keys.of(ctx, values)
-		if err != nil {
-			return err
-		}
-		at, known := positions[string(key)]
-		if !known {
-			at, positions[string(key)] = len(g.groups), len(g.groups)
-			err = cmp.Or(g.open(ctx), g.account.Hold(ctx, len(key)+entrySize+bufferSize*len(g.plan.SelectDeps)))
-		}
-		if err == nil && (gathering || !known) {
-			err = g.account.Hold(ctx, budget.Size(row))
-		}
-		for i := 0; err == nil && i < len(g.groups[at]); i++ {
-			err = g.groups[at][i].Update(ctx, row)
+		values, err := evaluate(ctx, order.keys, row)
+		for n := len(values); n >= fewest && err == nil; n-- {
+			var key []byte
+			if key, err = keys.of(ctx, values[:n]); err != nil {
+				return err
+			}
+			at, known := positions[string(key)]
+			if !known {
+				at, positions[string(key)] = len(g.groups), len(g.groups)
+				err = cmp.Or(g.open(ctx, values[:n]), g.account.Hold(ctx, len(key)+entrySize+bufferSize*len(g.plan.SelectDeps)))
+			}
+			if err == nil && (gathering || !known) {
+				err = g.account.Hold(ctx, budget.Size(row))
+			}
+			for i := 0; err == nil && i < len(g.groups[at].buffers); i++ {
+				err = g.groups[at].buffers[i].Update(ctx, row)
+			}
 		}
 		if err != nil {
 			return err
 		}
 	}
+	if len(g.plan.GroupByExprs) == 0 && len(g.groups) == 0 {
+		return g.open(ctx, nil)
+	}
+	if rolls {
+		slices.SortFunc(g.groups, func(a, b group) int {
+			return cmp.Or(order.compare(ctx, a.values, b.values), len(b.values)-len(a.values))
+		})
+	}
+	return order.err
 }
 
 func gathersRows(ctx *sql.Context, n *plan.GroupBy) bool {
@@ -167,8 +199,10 @@ func gathersRows(ctx *sql.Context, n *plan.GroupBy) bool {
 
 // gathers reports whether an aggregate keeps something of every row.
 func gathers(_ *sql.Context, e sql.Expression) bool {
-	switch e.(type) {
-	case *aggregation.GroupConcat, *aggregation.JsonArray, *aggregation.JSONObjectAgg, *aggregation.CountDistinct, *expression.DistinctExpression:
+	switch e := e.(type) {
+	case *summary:
+		return e.name != syntax.LevelFunction
+	case *aggregation.JSONObjectAgg, *aggregation.CountDistinct, *expression.DistinctExpression:
 		return true
 	default:
 		return false
@@ -176,7 +210,7 @@ func gathers(_ *sql.Context, e sql.Expression) bool {
 }
 
 // open starts a group.
-func (g *grouper) open(ctx *sql.Context) (err error) {
+func (g *grouper) open(ctx *sql.Context, values sql.Row) (err error) {
 	buffers := make([]sql.AggregationBuffer, len(g.plan.SelectDeps))
 	for i, e := range g.plan.SelectDeps {
 		aggregate, ok := e.(sql.Aggregation)
@@ -186,14 +220,17 @@ func (g *grouper) open(ctx *sql.Context) (err error) {
 		if buffers[i], err = aggregate.NewBuffer(ctx); err != nil {
 			return err
 		}
+		if l, ok := buffers[i].(*level); ok {
+			*l = level(len(values))
+		}
 	}
-	g.groups = append(g.groups, buffers)
+	g.groups = append(g.groups, group{values, buffers})
 	return nil
 }
 
 func (g *grouper) Close(ctx *sql.Context) error {
-	for _, buffers := range g.groups {
-		for _, buffer := range buffers {
+	for _, group := range g.groups {
+		for _, buffer := range group.buffers {
 			buffer.Dispose(ctx)
 		}
 	}

@@ -1,14 +1,14 @@
 package semantics
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/scalar"
 	"redoubt/sql/codec"
 )
 
@@ -18,7 +18,7 @@ func ordered(ctx *sql.Context, e sql.Expression) sql.Expression {
 	if !ok || !types.IsTextOnly(text) {
 		return e
 	}
-	return &aligned{expression.UnaryExpressionStub{Child: e}, codec.NewCollated(text)}
+	return newAligned(ctx, e, codec.NewCollated(text))
 }
 
 func orderedAll(ctx *sql.Context, all []sql.Expression) []sql.Expression {
@@ -51,21 +51,32 @@ func orderRows(ctx *sql.Context, node sql.Node) sql.Node {
 	}
 }
 
-// orderAggregate corrects what an aggregate or a window function sorts by.
-func orderAggregate(ctx *sql.Context, e sql.WindowAdaptableExpression) (sql.Expression, error) {
-	children := slices.Clone(e.Children())
-	switch a := e.(type) {
-	case *aggregation.Min, *aggregation.Max:
-		children = orderedAll(ctx, children)
-	case *aggregation.GroupConcat:
-		copy(children, orderedAll(ctx, children[:len(children)-len(a.OutputExpressions())]))
-	default:
-		window := e.Window()
-		if window == nil {
-			return e, nil
+// A sorter orders rows as ORDER BY does. The zero value calls them all equal.
+type sorter struct {
+	// keys give the values that compare takes.
+	keys       []sql.Expression
+	types      []sql.Type
+	descending []bool
+	// err is the first that a comparison met.
+	err error
+}
+
+func (s *sorter) add(ctx *sql.Context, e sql.Expression, descending bool) {
+	s.keys, s.types, s.descending = append(s.keys, e), append(s.types, ordered(ctx, e).Type(ctx)), append(s.descending, descending)
+}
+
+// compare goes as far as the shorter of two rows of keys.
+func (s *sorter) compare(ctx *sql.Context, a, b sql.Row) (order int) {
+	for i := 0; i < min(len(a), len(b)) && order == 0; i++ {
+		var err error
+		if a[i] == nil || b[i] == nil {
+			order = scalar.NullsFirst(a[i], b[i])
+		} else if order, err = s.types[i].Compare(ctx, a[i], b[i]); err != nil {
+			s.err = cmp.Or(s.err, err)
 		}
-		sorted, err := window.FromExpressions(ctx, orderedAll(ctx, window.ToExpressions()))
-		return e.WithWindow(ctx, sorted), err
+		if s.descending[i] {
+			order = -order
+		}
 	}
-	return e.WithChildren(ctx, children...)
+	return order
 }

@@ -15,8 +15,11 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/planbuilder"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"redoubt/sql/adapter/syntax"
 )
 
 // ruleID is beyond the library's own.
@@ -25,13 +28,22 @@ const ruleID analyzer.RuleId = 1000
 // dateLayouts are forms of a date that MySQL reads and the library does not.
 var dateLayouts = []string{"2006/1/2", "2006.1.2", "2006/1/2 15:4:5.999999999", "2006.1.2 15:4:5.999999999", "2006-1-2T15:4:5.999999999"}
 
-// Install teaches the library more forms of dates, and has every analyzer that
-// is built later mend its plans. Only the library's global list of rules reaches
+// Install teaches the library more forms of dates and more aggregates, and has every
+// analyzer that is built later mend its plans. Only the library's global list of rules reaches
 // the short cuts that it takes for simple statements.
 var Install = sync.OnceFunc(func() {
 	types.TimestampDatetimeLayouts = append(types.TimestampDatetimeLayouts, dateLayouts...)
+	planbuilder.IsAggregateFunc = alsoNamed(planbuilder.IsAggregateFunc, syntax.LevelFunction)
+	planbuilder.IsWindowFunc = alsoNamed(planbuilder.IsWindowFunc, "cume_dist", "nth_value", "bit_and", "bit_or", "bit_xor", "json_objectagg")
 	analyzer.AlwaysBeforeDefault = append(analyzer.AlwaysBeforeDefault, analyzer.Rule{Id: ruleID, Apply: mendPlan})
 })
+
+func alsoNamed(is func(*sql.Context, string) (bool, error), names ...string) func(*sql.Context, string) (bool, error) {
+	return func(ctx *sql.Context, name string) (bool, error) {
+		known, err := is(ctx, name)
+		return known || slices.Contains(names, name), err
+	}
+}
 
 func mendPlan(ctx *sql.Context, _ *analyzer.Analyzer, root sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
 	return transform.Node(ctx, root, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
@@ -69,21 +81,11 @@ func Mend(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIde
 			exact, err := function.NewRegexpLike(ctx, e.Text, e.Pattern, expression.NewLiteral("c", types.LongText))
 			return exact, transform.NewTree, err
 		}
-	case *expression.Arithmetic:
-		if e.Resolved() && !slices.ContainsFunc(e.Children(), isInterval) {
-			return adapt(ctx, e, asNumber)
-		}
-	case *expression.Convert, *expression.Case, *function.Trim:
-		return mendResult(ctx, e)
+		return adapt(ctx, e, asShown)
 	case *aggregation.CountDistinct:
 		return countByCollation(ctx, e)
 	}
 	return mendComparison(ctx, e)
-}
-
-func isInterval(e sql.Expression) bool {
-	_, ok := e.(*expression.Interval)
-	return ok
 }
 
 func anyBinary(ctx *sql.Context, operands []sql.Expression) bool {
@@ -91,6 +93,10 @@ func anyBinary(ctx *sql.Context, operands []sql.Expression) bool {
 }
 
 func mendComparison(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
+	if expanded := expandRows(ctx, e); expanded != nil {
+		mended, _, err := transform.Expr(ctx, expanded, mendComparison)
+		return mended, transform.NewTree, err
+	}
 	switch e.(type) {
 	case *expression.Equals, *expression.LessThan, *expression.LessThanOrEqual, *expression.GreaterThan, *expression.GreaterThanOrEqual:
 	default:
@@ -114,30 +120,13 @@ func mendComparison(ctx *sql.Context, e sql.Expression) (sql.Expression, transfo
 func mendLike(ctx *sql.Context, like *expression.Like) (sql.Expression, transform.TreeIdentity, error) {
 	operands := []sql.Expression{like.LeftChild, like.RightChild}
 	switch {
-	case !like.Resolved():
-	case types.IsTime(like.LeftChild.Type(ctx)):
-		return expression.NewLike(asText(ctx, like.LeftChild), like.RightChild, like.Escape), transform.NewTree, nil
+	case !like.Resolved(), slices.ContainsFunc(operands, func(e sql.Expression) bool { return types.IsTuple(e.Type(ctx)) }):
+	case asShown(ctx, like.LeftChild) != like.LeftChild, asShown(ctx, like.RightChild) != like.RightChild:
+		return adapt(ctx, like, asShown)
 	case anyBinary(ctx, operands) && !types.IsBinaryType(like.LeftChild.Type(ctx)):
 		return expression.NewLike(expression.NewBinary(like.LeftChild), like.RightChild, like.Escape), transform.NewTree, nil
 	}
 	return like, transform.SameTree, nil
-}
-
-// mendResult is for the operators that can give text, and for CAST to a number.
-func mendResult(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-	_, cast := e.(*expression.Convert)
-	switch {
-	case !e.Resolved():
-	case types.IsTextOnly(e.Type(ctx)):
-		var err error
-		if cast {
-			e, _, err = adapt(ctx, e, asText)
-		}
-		return newCollated(e), transform.NewTree, err
-	case cast && types.IsNumber(e.Type(ctx)):
-		return adapt(ctx, e, asNumber)
-	}
-	return e, transform.SameTree, nil
 }
 
 // hashable reports whether the library's IN, which hashes its list, answers as = would.
@@ -154,18 +143,36 @@ func hashable(ctx *sql.Context, left sql.Type, list []sql.Expression) bool {
 // isWordy reports whether values of a type compare as text.
 func isWordy(t sql.Type) bool { return types.IsTextOnly(t) || types.IsEnum(t) || types.IsSet(t) }
 
-// equals compares two rows column by column.
-func equals(left, right sql.Expression) sql.Expression {
-	lefts, _ := left.(expression.Tuple)
-	rights, _ := right.(expression.Tuple)
+// expandRows returns a comparison of two rows as one of their columns, and nil for anything else.
+func expandRows(ctx *sql.Context, e sql.Expression) sql.Expression {
+	c, ok := e.(expression.Comparer)
+	if !ok {
+		return nil
+	}
+	lefts, _ := c.Left().(expression.Tuple)
+	rights, _ := c.Right().(expression.Tuple)
 	if len(lefts) == 0 || len(lefts) != len(rights) {
-		return expression.NewEquals(left, right)
+		return nil
 	}
-	pairs := make([]sql.Expression, len(lefts))
-	for i := range pairs {
-		pairs[i] = equals(lefts[i], rights[i])
+	pair := func(i int) sql.Expression {
+		same, _ := c.WithChildren(ctx, lefts[i], rights[i]) // it takes two
+		return same
 	}
-	return expression.JoinAnd(pairs...)
+	expanded := pair(len(lefts) - 1)
+	for i := len(lefts) - 2; i >= 0; i-- {
+		tied := expression.NewAnd(expression.NewEquals(lefts[i], rights[i]), expanded)
+		switch e.(type) {
+		case *expression.Equals, *expression.NullSafeEquals:
+			expanded = expression.NewAnd(pair(i), expanded)
+		case *expression.LessThan, *expression.LessThanOrEqual:
+			expanded = expression.NewOr(expression.NewLessThan(lefts[i], rights[i]), tied)
+		case *expression.GreaterThan, *expression.GreaterThanOrEqual:
+			expanded = expression.NewOr(expression.NewGreaterThan(lefts[i], rights[i]), tied)
+		default:
+			return nil
+		}
+	}
+	return expanded
 }
 
 // OperandType returns the type that expressions should see a column as. The
@@ -180,7 +187,7 @@ func OperandType(column sql.Type) sql.Type {
 // equalsAny is IN by way of =, which heeds the collation. The tree is balanced.
 func equalsAny(left sql.Expression, list []sql.Expression) sql.Expression {
 	if len(list) == 1 {
-		return equals(left, list[0])
+		return expression.NewEquals(left, list[0])
 	}
 	return expression.NewOr(equalsAny(left, list[:len(list)/2]), equalsAny(left, list[len(list)/2:]))
 }

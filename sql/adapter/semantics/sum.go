@@ -7,6 +7,8 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
+
+	"redoubt/sql/adapter/scalar"
 )
 
 // An aggregate is SUM or AVG as the library has it.
@@ -16,7 +18,7 @@ type aggregate interface {
 }
 
 // A total is SUM or AVG. Of integers and decimals it is an exact DECIMAL, as in
-// MySQL, where the library's is a DOUBLE. Over a window it is the library's.
+// MySQL, where the library's is a DOUBLE.
 type total struct {
 	aggregate
 	average bool
@@ -28,12 +30,12 @@ const (
 	averageDigits = 4
 )
 
-func newSum(_ *sql.Context, e sql.Expression) sql.Expression {
-	return &total{aggregate: aggregation.NewSum(e)}
+func newSum(ctx *sql.Context, e sql.Expression) sql.Expression {
+	return &total{aggregate: aggregation.NewSum(scalar.Precise(scalar.AsNumber(ctx, e)))}
 }
 
-func newAverage(_ *sql.Context, e sql.Expression) sql.Expression {
-	return &total{aggregate: aggregation.NewAvg(e), average: true}
+func newAverage(ctx *sql.Context, e sql.Expression) sql.Expression {
+	return &total{aggregate: aggregation.NewAvg(scalar.Precise(scalar.AsNumber(ctx, e))), average: true}
 }
 
 func (t *total) operand() sql.Expression { return t.Children()[0] }
@@ -59,10 +61,15 @@ func (t *total) Type(ctx *sql.Context) sql.Type {
 	return types.Float64
 }
 
+func (t *total) String() string             { return scalar.Distinguish(t.aggregate.String()) }
 func (*total) IsNullable(*sql.Context) bool { return true }
 
 func (t *total) WithId(id sql.ColumnId) sql.IdExpression { //nolint:staticcheck // the library's name
 	return &total{t.aggregate.WithId(id).(aggregate), t.average}
+}
+
+func (t *total) WithWindow(ctx *sql.Context, window *sql.WindowDefinition) sql.WindowAdaptableExpression {
+	return &total{t.aggregate.WithWindow(ctx, window).(aggregate), t.average}
 }
 
 func (t *total) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.Expression, error) {
@@ -74,16 +81,18 @@ func (t *total) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.
 }
 
 func (t *total) NewBuffer(ctx *sql.Context) (sql.AggregationBuffer, error) {
-	if t.exactType(ctx) == nil {
+	exact := t.exactType(ctx)
+	if exact == nil {
 		return t.aggregate.NewBuffer(ctx)
 	}
 	operand, err := transform.Clone(ctx, t.operand())
-	return &runningTotal{operand: operand, average: t.average}, err
+	return &runningTotal{operand: operand, average: t.average, scale: int32(exact.Scale())}, err
 }
 
 type runningTotal struct {
 	operand sql.Expression
 	average bool
+	scale   int32
 	sum     apd.Decimal
 	count   int64
 }
@@ -110,15 +119,35 @@ func (r *runningTotal) Eval(*sql.Context) (any, error) {
 		return nil, nil
 	}
 	result := new(apd.Decimal).Set(&r.sum)
-	if !r.average {
-		return result, nil
+	if r.average {
+		if _, err := exactly.Quo(result, result, apd.New(r.count, 0)); err != nil {
+			return nil, err
+		}
 	}
-	if _, err := exactly.Quo(result, result, apd.New(r.count, 0)); err != nil {
-		return nil, err
-	}
-	_, err := exactly.Quantize(result, result, max(r.sum.Exponent-averageDigits, -types.DecimalTypeMaxScale))
+	_, err := exactly.Quantize(result, result, -r.scale)
 	result.Negative = result.Negative && !result.IsZero()
 	return result, err
 }
 
 func (r *runningTotal) Dispose(ctx *sql.Context) { expression.Dispose(ctx, r.operand) }
+
+// A spread is a variance or standard deviation, to which the library gives its operand's type.
+type spread struct{ aggregate }
+
+func (*spread) Type(*sql.Context) sql.Type { return types.Float64 }
+
+func (s *spread) WithId(id sql.ColumnId) sql.IdExpression { //nolint:staticcheck // the library's name
+	return &spread{s.aggregate.WithId(id).(aggregate)}
+}
+
+func (s *spread) WithWindow(ctx *sql.Context, window *sql.WindowDefinition) sql.WindowAdaptableExpression {
+	return &spread{s.aggregate.WithWindow(ctx, window).(aggregate)}
+}
+
+func (s *spread) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.Expression, error) {
+	inner, err := s.aggregate.WithChildren(ctx, children...)
+	if err != nil {
+		return nil, err
+	}
+	return &spread{inner.(aggregate)}, nil
+}

@@ -65,8 +65,6 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		return // their expressions are stored as written, and parsed again when they are used
 	case *ast.ComparisonExpr:
 		shield(n)
-	case *ast.GroupConcatExpr:
-		concatenate(n)
 	case ast.ValTuple:
 		for i := range n {
 			n[i] = plainDigits(n[i])
@@ -100,12 +98,18 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		in = a.define(n, in)
 	}
 	eachChild(reflect.ValueOf(node), func(child ast.SQLNode, place reflect.Value) {
-		if call := dateArithmetic(child); call != nil && place.Kind() == reflect.Interface && place.CanSet() {
-			place.Set(reflect.ValueOf(call))
-			child = call
-		}
 		a.visit(child, in)
+		if call := asCall(child); call != nil && place.Kind() == reflect.Interface && place.CanSet() {
+			place.Set(reflect.ValueOf(call))
+		}
 	})
+	switch n := node.(type) {
+	case *ast.Select:
+		a.rollUp(n)
+		a.groupFirst(n)
+	case *ast.SetOp:
+		a.unite(n)
+	}
 }
 
 // ChangesAccounts reports whether a statement changes users, roles or grants.
@@ -167,6 +171,7 @@ func (a *annotator) reference(t *ast.AliasedTableExpr, in setting) *Reference {
 		a.refuse(Unsupported("AS OF and PARTITION after a table's name"))
 	}
 	reference := in.refer(name)
+	reference.Alias = t.As.String()
 	t.Auth.Extra = reference
 	if t.Hints != nil {
 		reference.Hints = a.hints[number(t.Hints.Indexes[0].String(), len(a.hints))]
@@ -213,11 +218,7 @@ func passLockRight(union *ast.SetOp) {
 	if union.Lock == nil || union.Lock.Type == "" {
 		return
 	}
-	last := union.Right
-	for parenthesized, ok := last.(*ast.ParenSelect); ok; parenthesized, ok = last.(*ast.ParenSelect) {
-		last = parenthesized.Select
-	}
-	last.SetLock(union.Lock)
+	unparenthesized(union.Right).SetLock(union.Lock)
 	union.Lock = nil
 }
 

@@ -21,8 +21,7 @@ func (r *rewriter) assignment(variable token.Token) {
 	if inSetList || strings.HasPrefix(variable.Text, "@@") || !s.Accept(":=") {
 		return
 	}
-	// The comments make each replacement one of a kind, so that it can be undone.
-	mark := fmt.Sprintf("/*`%d*/", len(r.edits))
+	mark := r.mark()
 	name := ast.NewStrVal([]byte(strings.Trim(variable.Text[1:], "`'\"")))
 	r.replace(s, variable.Start, fmt.Sprintf("%s(%s%s,", AssignFunction, ast.String(name), mark))
 	r.edits = append(r.edits, edit{start: expressionEnd(s), replacement: mark + ")"})

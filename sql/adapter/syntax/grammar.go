@@ -1,11 +1,9 @@
 package syntax
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/token"
@@ -39,16 +37,6 @@ func (r *rewriter) mend(t token.Token) error {
 			s.Next()
 		}
 		return r.lockingClauses(s, t.Start, " "+r.source[t.Start:s.Offset()])
-	case (t.Is("DATE") || t.Is("TIMESTAMP")) && s.Peek().Kind == token.String && !r.defining: // the parser drops the type
-		literal, typ := s.Next().Text, "DATE"
-		if _, fraction, _ := strings.Cut(literal, "."); t.Is("TIMESTAMP") {
-			typ = fmt.Sprintf("DATETIME(%d)", min(max(len(fraction)-len("'"), 0), types.MaxDatetimePrecision))
-		}
-		r.replace(s, t.Start, fmt.Sprintf("CAST(%s AS %s/*`%d*/)", literal, typ, len(r.edits)))
-	case (t.Is("ANY") || t.Is("SOME") || t.Is("ALL")) && r.previous.Kind == token.Symbol && strings.Trim(r.previous.Text, "<>=!") == "" && s.Peek().Is("("):
-		return r.quantifier(t)
-	case t.Is("WITH") && s.Peek().Is("ROLLUP"):
-		return Unsupported("WITH ROLLUP")
 	case t.Is("BINARY") && r.setting && (r.previous.Is("=") || r.previous.Is("NAMES") || r.previous.Is("SET") || r.previous.Is("CHARSET")) && (s.AtEnd() || s.Peek().Is(",") || s.Peek().Is(";")):
 		r.replace(s, t.Start, "'binary'")
 	case t.Is("YEAR") && r.defining && s.Accept("(") && s.Next().Text == "4" && s.Accept(")"):
@@ -66,26 +54,14 @@ func (r *rewriter) mend(t token.Token) error {
 	case t.Is("TRANSACTION") && r.previous.Is("START") && s.Peek().Is("WITH"),
 		(t.Is("CHAIN") && r.previous.Is("AND")), t.Is("RELEASE") && (r.previous.Is("COMMIT") || r.previous.Is("ROLLBACK")):
 		return Unsupported("WITH CONSISTENT SNAPSHOT, AND CHAIN and RELEASE in a stored procedure or PREPARE")
+	default:
+		return r.restate(t)
 	}
 	return nil
 }
 
 func (r *rewriter) insert(at int, text string) {
 	r.edits = append(r.edits, edit{start: at, replacement: text})
-}
-
-// quantifier writes = ANY as IN, and <> ALL as NOT IN.
-func (r *rewriter) quantifier(t token.Token) error {
-	mark := fmt.Sprintf("/*`%d*/", len(r.edits))
-	switch operator := r.previous; {
-	case operator.Is("=") && !t.Is("ALL"):
-		r.replace(r.scanner, operator.Start, " IN"+mark)
-	case (operator.Is("<>") || operator.Is("!=")) && t.Is("ALL"):
-		r.replace(r.scanner, operator.Start, " NOT IN"+mark)
-	default:
-		return Unsupported(operator.Text + " " + strings.ToUpper(t.Text) + "; use EXISTS, MIN or MAX")
-	}
-	return nil
 }
 
 // addColumns gives each column of ADD (a, b) an ADD of its own.

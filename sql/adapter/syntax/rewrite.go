@@ -43,6 +43,8 @@ type rewriter struct {
 	defining, creating bool
 	// setting is set within a SET statement, or the SET of an UPDATE.
 	setting bool
+	// listsRows is set once ROW has followed VALUES.
+	listsRows bool
 	// altering is set within ALTER TABLE.
 	altering bool
 	// option is set once its present clause has a table option.
@@ -90,7 +92,7 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 	case t.Is(")"):
 		r.depth--
 	case t.Is(";"):
-		r.defining, r.creating, r.altering, r.setting = false, false, false, false
+		r.defining, r.creating, r.altering, r.setting, r.listsRows = false, false, false, false, false
 	case t.Is("SET"):
 		r.setting = r.setting || (r.depth == 0 && !r.previous.Is("CHARACTER"))
 	case t.Is("TABLE"):
@@ -112,6 +114,7 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 		return r.lockingClauses(before, t.Start, "")
 	case t.Is("USE"), t.Is("FORCE"), t.Is("IGNORE"):
 		r.indexHints(before, t.Start)
+	case r.rephrase(t):
 	default:
 		return r.mend(t)
 	}

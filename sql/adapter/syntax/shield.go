@@ -39,26 +39,6 @@ func unrounded(e, other ast.Expr) ast.Expr {
 	return e
 }
 
-// dateArithmetic returns the DATE_ADD or DATE_SUB for a sum with an INTERVAL, of
-// which the library makes a DATETIME whatever it began with. Otherwise it returns nil.
-func dateArithmetic(node ast.SQLNode) *ast.FuncExpr {
-	sum, ok := node.(*ast.BinaryExpr)
-	if !ok {
-		return nil
-	}
-	name := map[string]string{ast.PlusStr: "date_add", ast.MinusStr: "date_sub"}[sum.Operator]
-	if _, interval := sum.Right.(*ast.IntervalExpr); !interval || name == "" {
-		return nil
-	}
-	return &ast.FuncExpr{Name: ast.NewColIdent(name), Exprs: ast.SelectExprs{&ast.AliasedExpr{Expr: sum.Left}, &ast.AliasedExpr{Expr: sum.Right}}}
-}
-
-// concatenate gives GROUP_CONCAT one argument, since the library drops the others.
-// That also writes a date as MySQL does.
-func concatenate(call *ast.GroupConcatExpr) {
-	call.Exprs = ast.SelectExprs{&ast.AliasedExpr{Expr: &ast.FuncExpr{Name: ast.NewColIdent("concat"), Exprs: call.Exprs}}}
-}
-
 // plainDigits drops _binary from a numeral, which a number column would take for a hexadecimal literal.
 func plainDigits(e ast.Expr) ast.Expr {
 	if introduced, ok := e.(*ast.UnaryExpr); ok && introduced.Operator == ast.UBinaryStr {

@@ -73,10 +73,6 @@ func BindVariables(root ast.SQLNode, isVariable func(name string) bool) {
 			if parameter(n.Expr) != nil && n.As.IsEmpty() {
 				n.As = n.Expr.(*ast.ColName).Name
 			}
-		case *ast.SubstrExpr:
-			if p := parameter(n.Name); p != nil {
-				n.Name, n.StrVal = nil, p
-			}
 		case *ast.ColName:
 			// Where only a column can stand, as on the left of SET, it is one.
 			if p := parameter(n); p != nil && place.Kind() == reflect.Interface {

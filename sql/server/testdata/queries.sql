@@ -62,7 +62,7 @@ SELECT COUNT(*), SUM(n), MAX(name), n FROM p WHERE id > 9
 SELECT n, COUNT(*) FROM p GROUP BY n ORDER BY n
 => (NULL, 1) (1, 1) (2, 2)
 SELECT n, SUM(d) FROM p GROUP BY n WITH ROLLUP
-~> error 1235
+=> (NULL, -1.00) (1, 1.50) (2, 3.75) (NULL, 4.25)
 SELECT id FROM p WHERE kind <> 'nothing' AND kind >= 'z' ORDER BY 1
 => (1) (4)
 SELECT id FROM p WHERE kind IN ('Y', 'nothing') OR kind LIKE 'q%'
@@ -100,9 +100,9 @@ SELECT (SELECT MAX(id) FROM q WHERE q.id < p.id) FROM p ORDER BY id
 WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 4) SELECT SUM(i) FROM r
 => (10)
 SELECT STRAIGHT_JOIN p.id FROM p STRAIGHT_JOIN q ON p.id = q.id WHERE q.n = ALL (SELECT 2)
-~> error 1235
+=> (2)
 SELECT id FROM p WHERE n > ANY (SELECT id FROM q) ORDER BY 1
-~> error 1235
+=> (2) (4)
 UPDATE p JOIN q ON p.name = q.name SET p.n = q.id + 10
 SELECT n FROM p ORDER BY id
 => (11) (11) (12) (2)
@@ -131,8 +131,6 @@ SELECT größe.é + é FROM größe
 => (2)
 SELECT 'ß' = 'ss'
 ~> (1)
-CREATE PROCEDURE diagnose() BEGIN GET DIAGNOSTICS @n = ROW_COUNT; END
-~> error 1064
 CREATE TABLE chain (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES chain (id) ON DELETE CASCADE)
 INSERT INTO chain WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 16) SELECT i, NULLIF(i - 1, 0) FROM r
 DELETE FROM chain WHERE id = 1

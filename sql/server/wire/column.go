@@ -39,7 +39,11 @@ type Flags uint16
 const (
 	NotNull       Flags = 0x0001
 	PrimaryKey    Flags = 0x0002
+	UniqueKey     Flags = 0x0004
+	MultipleKey   Flags = 0x0008
 	Blob          Flags = 0x0010
+	Unsigned      Flags = 0x0020
+	Zerofill      Flags = 0x0040
 	AutoIncrement Flags = 0x0200
 )
 
@@ -49,11 +53,13 @@ const BinaryCollation = 63
 // A Column describes one column of a result.
 type Column struct {
 	Database, Table, Name string
-	Collation             uint16
-	Length                uint32
-	Type                  Type
-	Flags                 Flags
-	Decimals              uint8
+	// The original names are empty for an expression.
+	OriginalTable, OriginalName string
+	Collation                   uint16
+	Length                      uint32
+	Type                        Type
+	Flags                       Flags
+	Decimals                    uint8
 }
 
 // BeginRows starts a result. Its rows are binary if it answers a prepared
@@ -84,7 +90,7 @@ func (c *Conn) endColumns(status Status) {
 func (c *Conn) column(column *Column) {
 	const fixedFields = 12
 	c.begin()
-	for _, text := range [...]string{"def", column.Database, column.Table, column.Table, column.Name, column.Name} {
+	for _, text := range [...]string{"def", column.Database, column.Table, column.OriginalTable, column.Name, column.OriginalName} {
 		c.out = appendCounted(c.out, text)
 	}
 	c.out = binary.LittleEndian.AppendUint16(append(c.out, fixedFields), column.Collation)

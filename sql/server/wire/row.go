@@ -22,7 +22,7 @@ type row struct {
 	next int
 }
 
-// BeginRow starts a row. One call of Null, Integer or Value follows for each column.
+// BeginRow starts a row. One call of Null, Integer, Float or Value follows for each column.
 func (c *Conn) BeginRow() {
 	c.begin()
 	c.row.open, c.row.next = true, 0
@@ -69,6 +69,19 @@ func (c *Conn) Integer(n uint64, signed bool) {
 	c.row.next++
 }
 
+// Float writes a FLOAT or DOUBLE into a binary row, which has digits that the text may lack.
+func (c *Conn) Float(n float64) {
+	c.out = appendFloat(c.out, c.row.columns[c.row.next].Type, n)
+	c.row.next++
+}
+
+func appendFloat(dst []byte, t Type, n float64) []byte {
+	if t == TypeFloat {
+		return binary.LittleEndian.AppendUint32(dst, math.Float32bits(float32(n)))
+	}
+	return binary.LittleEndian.AppendUint64(dst, math.Float64bits(n))
+}
+
 // Value writes a value of any type, given as the text protocol shows it.
 func (c *Conn) Value(text []byte) error {
 	column := &c.row.columns[c.row.next]
@@ -90,12 +103,9 @@ func appendBinary(dst []byte, t Type, text []byte) ([]byte, error) {
 	case integerSizes[t] > 0:
 		n, err := parseInteger(text)
 		return binary.LittleEndian.AppendUint64(dst, n)[:len(dst)+integerSizes[t]], err
-	case t == TypeFloat:
-		f, err := strconv.ParseFloat(string(text), 32)
-		return binary.LittleEndian.AppendUint32(dst, math.Float32bits(float32(f))), err
-	case t == TypeDouble:
-		f, err := strconv.ParseFloat(string(text), 64)
-		return binary.LittleEndian.AppendUint64(dst, math.Float64bits(f)), err
+	case t == TypeFloat, t == TypeDouble:
+		n, err := strconv.ParseFloat(string(text), 64)
+		return appendFloat(dst, t, n), err
 	case t.isDatetime():
 		return appendDatetime(dst, text), nil
 	case t == TypeTime:
