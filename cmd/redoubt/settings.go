@@ -114,7 +114,8 @@ func applyFile(flags *pflag.FlagSet, settings []string, path string) error {
 		return fmt.Errorf("--%s: %w", configOption, err)
 	}
 	seen := map[string]bool{}
-	for i, line := range strings.Split(strings.TrimPrefix(string(text), "\ufeff"), "\n") {
+	lines := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(strings.TrimPrefix(string(text), "\ufeff"))
+	for i, line := range strings.Split(lines, "\n") {
 		name, value, err := parseSetting(line)
 		switch {
 		case err != nil:

@@ -64,6 +64,7 @@ func TestAMistakeIsNamedWithItsPlaceAndItsLikelyMeaning(t *testing.T) {
 		{variable: "REDOUBT_PORT", want: "REDOUBT_PORT: invalid"},
 		{file: "\nlog_levle = warn", want: `line 2: unknown option "log-levle"; did you mean log-level?`},
 		{file: "port = many", want: "line 1: invalid"},
+		{file: "# ends with a carriage return\rport = many", want: "line 2: invalid"},
 		{file: "port", want: "needs a value"},
 		{file: "port = 1\nport = 2", want: "line 2: port is given twice"},
 		{file: "[client]", want: "the only section"},
