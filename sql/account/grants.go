@@ -149,6 +149,9 @@ func (p *parser) grant() Change {
 	}
 	return func(e *Edit) error {
 		g, err := e.resolve(c)
+		if err == nil {
+			err = e.requirePresent(g)
+		}
 		for i := 0; i < len(subjects) && err == nil; i++ {
 			var a *Account
 			if a, err = e.grantee(subjects[i], o); err == nil {
@@ -156,6 +159,28 @@ func (p *parser) grant() Change {
 			}
 		}
 		return err
+	}
+}
+
+// requirePresent refuses a grant on a table or routine that is missing, unless it lets the table be made.
+func (e *Edit) requirePresent(g Grant) error {
+	switch {
+	case g.Name == "" || g.Privileges&(Create|CreateView) != 0 || e.Has(g.Object):
+		return nil
+	case g.Level == TableLevel:
+		return sqlerr.New(sqlerr.NoSuchTable, "Table '%s.%s' doesn't exist", g.Database, g.Name)
+	default:
+		return sqlerr.New(sqlerr.DoesNotExist, "FUNCTION or PROCEDURE %s.%s does not exist", g.Database, g.Name)
+	}
+}
+
+// ForgetRoutine takes away every grant on a routine that has been dropped, so that the next of that name starts with none.
+func ForgetRoutine(routine Object) Change {
+	return func(e *Edit) error {
+		for _, a := range e.Accounts {
+			a.Grants = slices.DeleteFunc(a.Grants, func(g Grant) bool { return g.same(routine) })
+		}
+		return nil
 	}
 }
 

@@ -23,7 +23,9 @@ type Edit struct {
 	// Database is the current one, and Plugin the one for accounts that name none.
 	Database string
 	Plugin   Plugin
-	Warn     func(code sqlerr.Code, format string, args ...any)
+	// Has reports whether the catalog has a table, view or routine.
+	Has  func(Object) bool
+	Warn func(code sqlerr.Code, format string, args ...any)
 }
 
 // A Listing is SHOW GRANTS or SHOW CREATE USER. It gives the heading and the rows of one column.

@@ -155,6 +155,14 @@ type Definer struct {
 	Foreign bool `json:"foreign,omitempty"`
 }
 
+// Within returns whose rights a view runs with when it is used with those of caller. That is never the zero Definer.
+func (d Definer) Within(caller Definer) Definer {
+	if d.Invoker && caller != (Definer{}) {
+		return caller
+	}
+	return d
+}
+
 // Resolve returns the account that a DEFINER clause means: the one of that name,
 // or else the one that its user would log in to from its host. It may be nil.
 func (d *Directory) Resolve(definer Name) *Account {

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -52,4 +53,10 @@ func (d *Directory) Tables() *mysql_db.MySQLDb {
 		d.tables.Store(tables)
 	}
 	return tables
+}
+
+// IsSystem reports whether a database is one whose tables are made as they are read.
+func IsSystem(database string) bool {
+	return strings.EqualFold(database, "mysql") || strings.EqualFold(database, "performance_schema") ||
+		strings.EqualFold(database, "information_schema")
 }

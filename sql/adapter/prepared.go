@@ -87,7 +87,7 @@ func (e *Engine) executePrepared(ctx *sql.Context, s *ast.Execute, out Sink) (Re
 		defer ctx.SetCurrentDatabase(ctx.GetCurrentDatabase())
 		ctx.SetCurrentDatabase(statement.database)
 	}
-	return e.run(ctx, statement.Statement, func(b *planbuilder.Builder) { b.SetBindingsWithExpr(values) }, out)
+	return e.run(ctx, withSelectLimit(session.From(ctx), statement.Statement), func(b *planbuilder.Builder) { b.SetBindingsWithExpr(values) }, out)
 }
 
 func deallocate(ctx *sql.Context, s *ast.Deallocate) error {

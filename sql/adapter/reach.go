@@ -54,10 +54,7 @@ func (r *reach) program(d *catalog.Database, p *catalog.Program, write bool, cal
 	if r.err = cmp.Or(r.err, err); err != nil {
 		return
 	}
-	definer := caller
-	if !p.Definer.Invoker {
-		definer = p.Definer
-	}
+	definer := p.Definer.Within(caller)
 	home := func(database ast.TableIdent) *catalog.Database {
 		return r.snapshot.Database(cmp.Or(database.String(), d.Name))
 	}

@@ -22,6 +22,7 @@ func adjustRules(rules []analyzer.Rule) []analyzer.Rule {
 		switch rule.Id.String() {
 		case "replaceAgg": // gives no row for the MAX of an empty table
 		case "applyTriggers": // package dml fires them
+		case "applyDefaultSelectLimit": // also limits a SELECT whose rows the client never sees
 		case "processTruncate": // turns DELETE into TRUNCATE
 		case "modifyUpdateExprsForJoin": // refuses tables without a primary key
 			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: nameUpdateTargets})

@@ -62,7 +62,7 @@ func (e *Engine) Run(ctx *sql.Context, statement *Statement, values []ast.Expr, 
 	for i, value := range values {
 		named[parameterName(i)] = value
 	}
-	return e.run(ctx, statement, func(b *planbuilder.Builder) { b.SetBindings(named) }, out)
+	return e.run(ctx, withSelectLimit(s, statement), func(b *planbuilder.Builder) { b.SetBindings(named) }, out)
 }
 
 // requireSight refuses USE and SHOW for a database that the client may not know
@@ -125,6 +125,8 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 	case ast.SelectStatement:
 		if s.GetInto() != nil {
 			return e.selectInto(ctx, statement, params)
+		} else if countsAll(s) {
+			return e.selectCounting(ctx, statement, params, out)
 		}
 		return e.execute(ctx, statement, params, out)
 	case *ast.Explain:
@@ -133,7 +135,12 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 			return Result{}, err
 		}
 		return e.execute(ctx, explained, params, out)
-	case *ast.Insert, *ast.Update, *ast.Delete, *ast.Use, *ast.ShowPrivileges:
+	case *ast.Update, *ast.Delete:
+		if err := syntax.CheckTargets(s, ctx.GetCurrentDatabase()); err != nil {
+			return Result{}, err
+		}
+		return e.execute(ctx, statement, params, out)
+	case *ast.Insert, *ast.Use, *ast.ShowPrivileges:
 		return e.execute(ctx, statement, params, out)
 	case *ast.Call:
 		err := procedure.Alone(ctx, h, s)

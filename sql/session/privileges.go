@@ -138,15 +138,16 @@ func (s *Session) ChangeAccounts(change account.Change) error {
 	if err := s.BeginDDL(); err != nil {
 		return err
 	}
-	return s.EndDDL(s.editAccounts(change))
+	return s.EndDDL(s.EditAccounts(change))
 }
 
-func (s *Session) editAccounts(change account.Change) error {
+// EditAccounts changes them as a part of the DDL statement that is under way.
+func (s *Session) EditAccounts(change account.Change) error {
 	if err := s.LockRelatedName("mysql", "user", lockmgr.X); err != nil {
 		return err
 	}
 	edit := account.Edit{
-		Database: s.GetCurrentDatabase(), Plugin: DefaultPlugin(),
+		Database: s.GetCurrentDatabase(), Plugin: DefaultPlugin(), Has: s.hasObject,
 		Warn: func(code sqlerr.Code, format string, args ...any) { s.ctx.Warn(int(code), format, args...) },
 	}
 	var err error
@@ -168,6 +169,19 @@ func (s *Session) editAccounts(change account.Change) error {
 		return err
 	}
 	return catalog.Writer{System: s.system, Txn: tx}.PutAccounts(s.ctx, stored)
+}
+
+// hasObject takes any table of a system database to be there.
+func (s *Session) hasObject(object account.Object) bool {
+	d := s.grants.snapshot.Database(object.Database)
+	switch object.Level {
+	case account.ProcedureLevel:
+		return d.Program(catalog.Procedure, object.Name) != nil
+	case account.FunctionLevel:
+		return d.Program(catalog.Function, object.Name) != nil
+	default:
+		return d.Table(object.Name) != nil || d.Program(catalog.View, object.Name) != nil || account.IsSystem(object.Database)
+	}
 }
 
 // DefaultPlugin returns default_authentication_plugin.

@@ -23,8 +23,9 @@ type Settings struct {
 	GeneralPlanner bool
 	// Eventual lets reads go on without asking the leader.
 	Eventual bool
-	// LimitsSelects is set while sql_select_limit is not its default.
+	// LimitsSelects is set while SelectRows, which is sql_select_limit, is not its default.
 	LimitsSelects bool
+	SelectRows    int64
 	// Completion is what a bare COMMIT or ROLLBACK does next.
 	Completion Completion
 	// RequirePrimaryKey is sql_require_primary_key, and RecursionDepth max_sp_recursion_depth.
@@ -124,6 +125,7 @@ func (s *Session) readSettings() {
 		GeneralPlanner:      v.text(plannerVariable) == "general",
 		Eventual:            v.text(consistencyVariable) == "eventual",
 		LimitsSelects:       !defaultLimit,
+		SelectRows:          v.number("sql_select_limit"),
 		Completion:          Completion{Chain: v.text("completion_type") == "CHAIN", Release: v.text("completion_type") == "RELEASE"},
 		MaxPacket:           int(v.number("max_allowed_packet")),
 		Zone:                zone,

@@ -53,6 +53,7 @@ const (
 	WrongDatabaseName       Code = 1102
 	WrongTableName          Code = 1103
 	Unknown                 Code = 1105
+	UnknownTable            Code = 1109
 	FieldSpecifiedTwice     Code = 1110
 	NoColumns               Code = 1113
 	TableFull               Code = 1114
@@ -364,6 +365,7 @@ var states = map[Code]string{
 	DupCursor:               "42000",
 	BadState:                "42000",
 	CollationMismatch:       "42000",
+	UnknownTable:            "42S02",
 	LocalFilesDisabled:      "42000",
 }
 

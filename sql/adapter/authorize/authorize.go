@@ -8,7 +8,6 @@ package authorize
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
@@ -75,7 +74,7 @@ func (h Handler) HandleAuth(ctx *sql.Context, _ sql.AuthorizationQueryState, che
 				continue // a common table expression, or else the lookup fails
 			}
 		}
-		switch system := IsSystem(object.Database); {
+		switch system := account.IsSystem(object.Database); {
 		case system && wanted&(account.Insert|account.Update|account.Delete) != 0:
 			return sqlerr.New(sqlerr.DBAccessDenied, "The database '%s' is read-only; change accounts with CREATE USER, ALTER USER and GRANT", object.Database)
 		case !system && h.Deferred(check), object.Level == account.TableLevel && s.IsTemporary(object.Database, object.Name):
@@ -103,12 +102,6 @@ func targets(check ast.AuthInformation) []account.Object {
 		objects = append(objects, account.Object{})
 	}
 	return objects
-}
-
-// IsSystem reports whether a database is one whose tables are made as they are read.
-func IsSystem(database string) bool {
-	return strings.EqualFold(database, "mysql") || strings.EqualFold(database, "performance_schema") ||
-		strings.EqualFold(database, sql.InformationSchemaDatabaseName)
 }
 
 // Sees reports whether the session may know of a database or table, and read its definition.

@@ -19,7 +19,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/lockmgr"
-	"redoubt/sql/adapter/authorize"
+	"redoubt/sql/account"
 	"redoubt/sql/adapter/compute"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
@@ -176,7 +176,7 @@ func notSystem(database string) error {
 		return sqlerr.New(sqlerr.DBAccessDenied, "Access denied: the system database 'mysql' cannot be changed; "+
 			"leave it out of a dump, with --ignore-database=mysql or --databases, and make the accounts with CREATE USER and GRANT")
 	}
-	if authorize.IsSystem(database) {
+	if account.IsSystem(database) {
 		return sqlerr.New(sqlerr.DBAccessDenied, "Access denied: the system database '%s' cannot be changed", database)
 	}
 	return nil

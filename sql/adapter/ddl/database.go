@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -104,6 +105,11 @@ func (c *change) dropDatabase(d *catalog.Database) error {
 	}
 	if err := c.drop(d.Tables()); err != nil {
 		return err
+	}
+	for _, routine := range slices.Concat(d.Programs(catalog.Procedure), d.Programs(catalog.Function)) {
+		if err := c.forgetGrants(d.Name, routine); err != nil {
+			return err
+		}
 	}
 	c.affected = uint64(len(names))
 	if strings.EqualFold(c.ctx.GetCurrentDatabase(), d.Name) {

@@ -105,7 +105,18 @@ func (c *change) dropProgram(name programName, ifExists bool) error {
 	case p == nil:
 		return excuse(c.ctx, ifExists, name.missing())
 	}
-	return cmp.Or(c.lockTableOf(name.database, p), c.writer.DeleteProgram(c.ctx, name.database, p))
+	if err := cmp.Or(c.lockTableOf(name.database, p), c.forgetGrants(name.database, p)); err != nil {
+		return err
+	}
+	return c.writer.DeleteProgram(c.ctx, name.database, p)
+}
+
+// forgetGrants revokes those on a procedure or function. Those on a view outlive it, as a table's do.
+func (c *change) forgetGrants(database string, p *catalog.Program) error {
+	if p.Kind != catalog.Procedure && p.Kind != catalog.Function {
+		return nil
+	}
+	return c.session.EditAccounts(account.ForgetRoutine(p.Object(database)))
 }
 
 // mayRemove checks the privilege to drop or replace a program. That for a

@@ -17,6 +17,11 @@ import (
 
 // describeView checks a view's query, and fixes its columns.
 func (c *change) describeView(database string, v *catalog.Program) error {
+	if current := c.snapshot.Database(c.ctx.GetCurrentDatabase()); current != nil && !strings.EqualFold(current.Name, database) {
+		if err := view.PinTo(c.ctx, current, v); err != nil {
+			return err
+		}
+	}
 	plan := func(query ast.SelectStatement) (sql.Schema, error) { return c.Plan(c.ctx, database, query) }
 	if err := cmp.Or(view.ExpandStars(c.ctx, v, plan), view.MayCheck(c.ctx, database, v)); err != nil {
 		return err

@@ -11,6 +11,7 @@ import (
 	"redoubt/sql/adapter/authorize"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/adapter/view"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
@@ -104,7 +105,10 @@ func (d database) GetTableNames(ctx *sql.Context) ([]string, error) {
 func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table, bool, error) {
 	scope, s := scopeOf(ctx), session.From(ctx)
 	reference := scope.reference(name)
-	t := ddl.TemporaryTable(s, d.Name(), name)
+	var t *catalog.Table
+	if !reference.InView() {
+		t = ddl.TemporaryTable(s, d.Name(), name)
+	}
 	if reference == nil {
 		if t == nil {
 			if err := authorize.RequireSight(ctx, account.Table(d.Name(), name)); err != nil {
@@ -112,14 +116,14 @@ func (d database) GetTableInsensitive(ctx *sql.Context, name string) (sql.Table,
 			}
 			t = d.listed.Table(name)
 		}
-		switch view := d.listed.Program(catalog.View, name); {
+		switch shown := d.listed.Program(catalog.View, name); {
 		case t != nil:
 		case !scope.Showing:
 			return nil, false, nil
-		case view == nil:
+		case shown == nil:
 			return nil, false, errNoTable(d.Name(), name)
 		default:
-			t = view.AsTable(d.Name())
+			t = shown.AsTable(d.Name())
 		}
 		return definition{newTable(t, nil)}, true, nil
 	}
@@ -223,7 +227,7 @@ func useFor(s *session.Session, purpose syntax.Purpose) session.Use {
 
 func (d database) GetViewDefinition(ctx *sql.Context, name string) (_ sql.ViewDefinition, _ bool, err error) {
 	current, reference := d.listed, scopeOf(ctx).reference(name)
-	if session.From(ctx).IsTemporary(d.Name(), name) || reference == nil && scopeOf(ctx).Showing {
+	if session.From(ctx).IsTemporary(d.Name(), name) && !reference.InView() || reference == nil && scopeOf(ctx).Showing {
 		return sql.ViewDefinition{}, false, nil
 	}
 	if reference != nil {
@@ -235,23 +239,21 @@ func (d database) GetViewDefinition(ctx *sql.Context, name string) (_ sql.ViewDe
 	if stored == nil {
 		return sql.ViewDefinition{}, false, nil
 	}
-	view := viewOf(stored)
+	shown := viewOf(stored)
 	use := syntax.ViewUse{}
 	if reference != nil {
 		if reference.Purpose >= syntax.Insert {
-			return view, false, syntax.Unsupported("writing through a view in a statement on several tables")
+			return shown, false, syntax.Unsupported("writing through a view in a statement on several tables")
 		}
 		use = syntax.ViewUse{Purpose: reference.Purpose, Wait: reference.Wait, Definer: reference.Definer}
 	} else if err := authorize.RequireSight(ctx, account.Table(d.Name(), name)); err != nil {
 		return sql.ViewDefinition{}, false, err
 	}
-	if !stored.Definer.Invoker {
-		use.Definer = stored.Definer
+	use.Definer = stored.Definer.Within(use.Definer)
+	if shown.CreateViewStatement, err = use.Text(view.WithCallsIn(current, stored)); err != nil {
+		return shown, false, err
 	}
-	if view.CreateViewStatement, err = use.Text(stored); err != nil {
-		return view, false, err
-	}
-	return view, true, scopeOf(ctx).countView(stored)
+	return shown, true, scopeOf(ctx).countView(stored)
 }
 
 // maxViewDepth bounds the depths of the views that one statement expands, added

@@ -49,6 +49,9 @@ type Reference struct {
 	Needs account.Privileges
 }
 
+// InView reports whether a reference, which may be nil, is a view's. Such a one never means a temporary table.
+func (r *Reference) InView() bool { return r != nil && r.Definer != account.Definer{} }
+
 // A Hint is USE, FORCE or IGNORE INDEX.
 type Hint struct {
 	Ignore bool

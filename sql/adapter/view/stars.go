@@ -28,7 +28,7 @@ func ExpandStars(ctx *sql.Context, view *catalog.Program, plan Planner) error {
 		return err
 	}
 	body := string(view.Body)
-	stars := starTokens(body, syntax.Mode(sql.NewSqlModeFromString(view.SQLMode).ParserOptions()))
+	stars := starTokens(body, modeOf(view))
 	if len(stars) != len(lists) {
 		return syntax.Unsupported("* in a view of this form; name the columns")
 	}

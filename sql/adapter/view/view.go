@@ -125,10 +125,8 @@ func (g *merger) merge(d *catalog.Database, name string, definer account.Definer
 			return nil, err
 		}
 	}
-	if !view.Definer.Invoker {
-		definer = view.Definer
-	}
-	q, from, err := simpleQuery(g.ctx, view, definer)
+	definer = view.Definer.Within(definer)
+	q, from, err := simpleQuery(g.ctx, WithCallsIn(d, view), definer)
 	if err != nil {
 		return nil, err
 	}
@@ -169,24 +167,6 @@ func (r *resolver) selected(list ast.SelectExprs, view *catalog.Program) (column
 		columns[i].name = view.Columns[i].Name
 	}
 	return columns, nil
-}
-
-// anchor qualifies the tables and stored functions of a view's query, so that it can stand in a statement of any database.
-func anchor(d *catalog.Database, root ast.SQLNode) {
-	common := commonTables(root)
-	syntax.Walk(root, func(node ast.SQLNode) {
-		switch n := node.(type) {
-		case *ast.FuncExpr:
-			if n.Qualifier.IsEmpty() && d.Program(catalog.Function, n.Name.String()) != nil {
-				n.Qualifier = ast.NewTableIdent(d.Name)
-			}
-		case *ast.AliasedTableExpr:
-			if name, ok := n.Expr.(ast.TableName); ok && name.DbQualifier.IsEmpty() && !common[strings.ToLower(name.Name.String())] {
-				name.DbQualifier = ast.NewTableIdent(d.Name)
-				n.Expr, n.Auth.TargetNames = name, []string{d.Name, name.Name.String()}
-			}
-		}
-	})
 }
 
 // Updatable reports whether UPDATE and DELETE can go through a view.
