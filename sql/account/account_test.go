@@ -19,7 +19,7 @@ func apply(d *Directory, user, text string) (*Directory, error) {
 		return d, err
 	}
 	actor := d.Rights(Name{user, "%"}, RoleChoice{})
-	if err := change(&Edit{Directory: draft, Actor: actor, Database: "d", Plugin: Native, Warn: func(sqlerr.Code, string, ...any) {}}); err != nil {
+	if err := change(&Edit{Has: func(Object) bool { return true }, Directory: draft, Actor: actor, Database: "d", Plugin: Native, Warn: func(sqlerr.Code, string, ...any) {}}); err != nil {
 		return d, err
 	}
 	stored, err := draft.Encode()

@@ -118,10 +118,7 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 	case *ast.Signal, *ast.Resignal:
 		return Result{}, procedure.Alone(ctx, h, s)
 	case *ast.Show:
-		if s.ShowIndexFilterOpt != nil {
-			return e.showIndexWhere(ctx, statement, s.ShowIndexFilterOpt, params, out)
-		}
-		return e.execute(ctx, statement, params, out)
+		return e.show(ctx, *s, params, out)
 	case ast.SelectStatement:
 		if s.GetInto() != nil {
 			return e.selectInto(ctx, statement, params)

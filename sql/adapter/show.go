@@ -10,6 +10,7 @@ import (
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/describe"
+	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
@@ -82,10 +83,18 @@ func showConditions(ctx *sql.Context, show *ast.Show, out Sink) (Result, error) 
 	return deliver(ctx, describe.Columns("Level", "Code#", "Message"), sql.RowsToRowIter(rows...), out)
 }
 
-// showIndexWhere applies the WHERE of SHOW INDEX, which the library drops.
-func (e *Engine) showIndexWhere(ctx *sql.Context, statement *Statement, condition ast.Expr, params parameters, out Sink) (Result, error) {
+// show applies the LIKE or WHERE of a SHOW itself. The library drops that of SHOW INDEX, and minds case in the others.
+func (e *Engine) show(ctx *sql.Context, show ast.Show, params parameters, out Sink) (Result, error) {
+	filter := cmp.Or(show.Filter, &ast.ShowFilter{Filter: show.ShowIndexFilterOpt})
+	if show.Filter, show.ShowIndexFilterOpt = nil, nil; show.ShowTablesOpt != nil {
+		options := *show.ShowTablesOpt
+		filter, options.Filter, show.ShowTablesOpt = cmp.Or(options.Filter, filter), nil, &options
+	}
+	if filter.Filter == nil && filter.Like == "" {
+		return e.execute(ctx, &Statement{Statement: &show}, params, out)
+	}
 	var all buffer
-	if _, err := e.execute(ctx, statement, params, &all); err != nil {
+	if _, err := e.execute(ctx, &Statement{Statement: &show}, params, &all); err != nil {
 		return Result{}, err
 	}
 	names, kinds := make([]string, len(all.Schema)), make([]sql.Type, len(all.Schema))
@@ -94,6 +103,13 @@ func (e *Engine) showIndexWhere(ctx *sql.Context, statement *Statement, conditio
 			kinds[i] = types.CreateLongText(sql.Collation_Information_Schema_Default)
 		}
 	}
+	condition := filter.Filter
+	if condition == nil {
+		condition = &ast.ComparisonExpr{
+			Operator: ast.LikeStr, Left: ast.NewColName(names[0]), Right: ast.NewStrVal([]byte(filter.Like)), Escape: ast.NewStrVal([]byte(`\`)),
+		}
+	}
+	ctx = new(relation.Scope).Enter(ctx)
 	test, err := e.newFormula(ctx, condition, names, kinds, params)
 	var rows []sql.Row
 	for i := 0; i < len(all.Rows.Rows) && err == nil; i++ {

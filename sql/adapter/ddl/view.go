@@ -17,7 +17,7 @@ import (
 
 // describeView checks a view's query, and fixes its columns.
 func (c *change) describeView(database string, v *catalog.Program) error {
-	if current := c.snapshot.Database(c.ctx.GetCurrentDatabase()); current != nil && !strings.EqualFold(current.Name, database) {
+	if current := c.ctx.GetCurrentDatabase(); current != "" && !strings.EqualFold(current, database) {
 		if err := view.PinTo(c.ctx, current, v); err != nil {
 			return err
 		}

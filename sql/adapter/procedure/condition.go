@@ -83,6 +83,7 @@ func (b *block) handle(condition error, isError bool) (handled bool, _ error) {
 // How closely a handler names a condition.
 const (
 	noMatch = iota
+	asWarning
 	byClass
 	byState
 	byNumber
@@ -118,6 +119,8 @@ func (b *block) match(c ast.DeclareHandlerCondition, told *mysql.SQLError, isErr
 		return byState
 	case c.ValueType == class:
 		return byClass
+	case c.ValueType == ast.DeclareHandlerCondition_SqlWarning && !isError:
+		return asWarning
 	default:
 		return noMatch
 	}

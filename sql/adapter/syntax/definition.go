@@ -159,12 +159,14 @@ func (r *reader) finishDefinition(ctx context.Context, d *Definition, options as
 // Result is the parameter that stands for a function's result, after the others.
 const Result = "\x01result"
 
+const routineHead = "CREATE PROCEDURE p() "
+
 // head returns what must come before a program's body for the library's parser
 // to take it. Any program but a view is given to it as a procedure.
 func head(p *catalog.Program) string {
 	switch {
 	case p.Kind != catalog.View:
-		return "CREATE PROCEDURE p() "
+		return routineHead
 	case p.Parameters == "":
 		return "CREATE VIEW " + token.QuoteName(p.Name) + " AS "
 	default:

@@ -38,6 +38,8 @@ func (r *rewriter) restate(t token.Token) error {
 		if _, column, _ := s.TableName(); !strings.EqualFold(column, r.previous.Name()) {
 			return errOtherDefault
 		}
+	case t.Is("DO") && r.source[:t.Start] == routineHead:
+		r.replace(s, t.Start, "SELECT "+doMark)
 	case t.Is("CREATE"):
 		r.createTable()
 	case t.Is("DELETE"):

@@ -38,7 +38,7 @@ func prefixed(text string, name token.Token, database string) string {
 	return text[:name.Start] + token.QuoteName(database) + "." + text[name.Start:]
 }
 
-// WithCallsIn returns a view whose calls of a database's stored functions say that database, which may be nil.
+// WithCallsIn returns a view of a database in which each call of that one's stored functions says so.
 func WithCallsIn(d *catalog.Database, view *catalog.Program) *catalog.Program {
 	body := string(view.Body)
 	names, called := unqualified(body, modeOf(view))
@@ -52,9 +52,8 @@ func WithCallsIn(d *catalog.Database, view *catalog.Program) *catalog.Program {
 	return &qualified
 }
 
-// PinTo makes the tables and functions of a new view that name no database those of d, which is not the view's own.
-func PinTo(ctx *sql.Context, d *catalog.Database, view *catalog.Program) error {
-	*view = *WithCallsIn(d, view)
+// PinTo makes the tables of a new view that name no database those of one that is not the view's own.
+func PinTo(ctx *sql.Context, database string, view *catalog.Program) error {
 	open, err := openTables(ctx, view)
 	names, _ := unqualified(string(view.Body), modeOf(view))
 	for i := 0; i < len(names) && err == nil; i++ {
@@ -63,7 +62,7 @@ func PinTo(ctx *sql.Context, d *catalog.Database, view *catalog.Program) error {
 			continue
 		}
 		trial := *view
-		trial.Body = []byte(prefixed(string(view.Body), names[i], d.Name))
+		trial.Body = []byte(prefixed(string(view.Body), names[i], database))
 		if left, fault := openTables(ctx, &trial); fault == nil && len(left) < len(open) {
 			*view, open = trial, left
 		}

@@ -31,18 +31,26 @@ SELECT DISTINCTROW HIGH_PRIORITY id FROM u
 CREATE DATABASE e
 CREATE TABLE e.t (id INT)
 DELETE e.t FROM e.t, d.t
+~> error 1235
 DELETE e.t FROM d.t
+=> error 1109
 
 -- Limits.
 SELECT SQL_CALC_FOUND_ROWS id FROM t ORDER BY id LIMIT 1, 1
+=> (2)
 SELECT FOUND_ROWS()
+=> (3)
 SELECT SQL_CALC_FOUND_ROWS id FROM t UNION SELECT 9 ORDER BY id LIMIT 2 OFFSET 1
+=> (2) (3)
 SELECT FOUND_ROWS()
+=> (4)
 SET sql_select_limit = 1
 INSERT INTO e.t SELECT id FROM d.t
 SELECT id + 0 FROM e.t GROUP BY id ORDER BY 1
+=> (1)
 SET sql_select_limit = DEFAULT
 SELECT COUNT(*) FROM e.t
+=> (3)
 
 -- Definitions.
 CREATE TABLE model (a INT NOT NULL DEFAULT 3 COMMENT 'kept', b INT, CONSTRAINT symbol UNIQUE KEY named USING BTREE (a), KEY kb (b)) ENGINE = 'InnoDB'
@@ -68,6 +76,10 @@ SHOW INDEX FROM child WHERE Key_name = 'ID' AND Non_unique
 ~> (child, 1, id, 1, id, A, NULL, NULL, NULL, YES, BTREE, , , YES, NULL)
 DESCRIBE t s
 => (s, varchar(9), YES, , k, )
+SHOW COLUMNS FROM t LIKE 'S'
+=> (s, varchar(9), YES, , k, )
+SHOW FULL TABLES WHERE Table_type = 'base table' AND Tables_in_d LIKE 'c%'
+=> (child, BASE TABLE)
 SHOW DATABASES WHERE `Database` IN ('d', 'mysql')
 ~> (d)
 

@@ -118,7 +118,9 @@ CREATE VIEW e.elsewhere AS SELECT COUNT(*) AS u, which() AS w FROM u, t WHERE u.
 CREATE VIEW here AS SELECT which() AS w
 USE e
 SELECT * FROM elsewhere, d.here
+=> (2, e, d)
 USE d
 CREATE TEMPORARY TABLE u (a INT)
 SELECT id FROM paired
+=> (2)
 DROP TEMPORARY TABLE u
