@@ -27,6 +27,12 @@ func (f *Field) FromSQL(ctx context.Context, v any) (Value, error) {
 	if f.Kind == KindEnum && v == any(uint16(0)) {
 		return Value{}, nil // the empty member, which only a forgiving INSERT stores
 	}
+	if f.Kind == KindJSON {
+		var err error
+		if v, err = parsedJSON(v); err != nil {
+			return Value{}, err
+		}
+	}
 	converted, inRange, err := f.Type.Convert(ctx, v)
 	if err != nil {
 		return Value{}, err
@@ -179,7 +185,7 @@ func (f *Field) ToSQL(v Value) (any, error) {
 	case KindBinary, KindVector:
 		return append([]byte{}, v.Bytes...), nil
 	case KindJSON:
-		return types.NewLazyJSONDocument(bytes.Clone(v.Bytes)), nil
+		return LazyJSON(v.Bytes)
 	case KindGeometry:
 		geometry, _, err := types.GeometryType{}.Convert(context.Background(), v.Bytes)
 		return geometry, err

@@ -52,7 +52,7 @@ var defined = map[string]*definition{}
 
 func init() {
 	all := definitions{}
-	for _, some := range []definitions{operators(), numbers(), casts(), choices(), texts(), searches(), codes(), dates(), clocks(), intervals(), formats()} {
+	for _, some := range []definitions{operators(), numbers(), casts(), choices(), texts(), searches(), codes(), dates(), clocks(), intervals(), formats(), documents()} {
 		maps.Copy(all, some)
 	}
 	for names, d := range all {
@@ -77,9 +77,13 @@ func New(ctx *sql.Context, name string, arguments ...sql.Expression) (sql.Expres
 	name, arguments = withoutInterval(name, arguments)
 	d := defined[name]
 	if len(arguments) < d.least || len(arguments) > d.most {
-		return nil, sqlerr.New(sqlerr.FunctionArguments, "Incorrect parameter count in the call to native function '%s'", name)
+		return nil, wrongCount(name)
 	}
 	return (&Call{name: name, definition: d}).WithChildren(ctx, arguments...)
+}
+
+func wrongCount(name string) error {
+	return sqlerr.New(sqlerr.FunctionArguments, "Incorrect parameter count in the call to native function '%s'", name)
 }
 
 // A Call is a function or operator with its arguments.
@@ -96,7 +100,9 @@ type Call struct {
 	// precise keeps the digits of a quotient that its type does not show.
 	precise bool
 	// zones holds those that have been looked up, since that reads a file.
-	zones   map[string]*time.Location
+	zones map[string]*time.Location
+	// random is the state of a RAND with a constant seed.
+	random  *generator
 	refusal error
 }
 

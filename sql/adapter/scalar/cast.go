@@ -102,36 +102,12 @@ func (in *evaluation) as(i int, t sql.Type) any {
 		}
 		return in.timespan(in.duration(i))
 	case jsonKind:
-		return in.asJSON(i)
+		if _, parsed := in.values[i].(sql.JSONWrapper); !parsed {
+			return boxed(in.element(i))
+		}
 	default:
 	}
 	return in.values[i]
-}
-
-// asJSON gives a document as it is, and any other argument as a JSON scalar.
-func (in *evaluation) asJSON(i int) sql.JSONWrapper {
-	switch v := in.values[i].(type) {
-	case sql.JSONWrapper:
-		return v
-	case bool:
-		return types.JSONDocument{Val: v}
-	}
-	switch in.operands[i].kind {
-	case signedKind:
-		return types.JSONDocument{Val: in.int(i)}
-	case unsignedKind:
-		return types.JSONDocument{Val: in.bits(i)}
-	case floatKind:
-		return types.JSONDocument{Val: in.float(i)}
-	case decimalKind:
-		return types.JSONDocument{Val: parseDecimal(in.text(i))}
-	case datetimeKind:
-		return types.JSONDocument{Val: in.show(in.values[i], types.DatetimeMaxPrecision)}
-	case timeKind:
-		return types.JSONDocument{Val: in.show(in.values[i], TimeType(types.MaxDatetimePrecision))}
-	default:
-		return types.JSONDocument{Val: in.text(i)}
-	}
 }
 
 func castSigned(in *evaluation) any {

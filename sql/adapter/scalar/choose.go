@@ -3,6 +3,7 @@ package scalar
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"slices"
 	"time"
 
@@ -73,7 +74,7 @@ func stringOrder(ctx *sql.Context, operands []operand) *Order {
 }
 
 // Compare orders two values of the order's Type, with NULL first.
-func (o *Order) Compare(ctx *sql.Context, a, b any) int {
+func (o *Order) Compare(ctx context.Context, a, b any) int {
 	if a == nil || b == nil {
 		return NullsFirst(a, b)
 	}
@@ -93,8 +94,9 @@ func (o *Order) Compare(ctx *sql.Context, a, b any) int {
 	case types.Timespan:
 		return cmp.Compare(a, b.(types.Timespan))
 	default:
-		order, _ := types.JSON.Compare(ctx, a, b) // both are documents
-		return order
+		x, _ := a.(sql.JSONWrapper).ToInterface(ctx) // a document is checked before it is stored
+		y, _ := b.(sql.JSONWrapper).ToInterface(ctx)
+		return compareJSON(ctx, x, y)
 	}
 }
 

@@ -150,7 +150,7 @@ func firstWeek(year, mode int) time.Time {
 // yearWeek returns YYYYWW.
 func yearWeek(t time.Time, mode int) int {
 	year := t.Year()
-	if mode&weekOfItsYear != 0 && t.Before(firstWeek(year, mode)) {
+	if mode&weekOfItsYear != 0 && year > 0 && t.Before(firstWeek(year, mode)) {
 		year--
 	} else if mode&weekOfItsYear != 0 && !t.Before(firstWeek(year+1, mode)) {
 		year++

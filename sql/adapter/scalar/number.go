@@ -3,6 +3,7 @@ package scalar
 import (
 	"cmp"
 	"math"
+	"math/rand/v2"
 	"strconv"
 	"strings"
 
@@ -23,6 +24,7 @@ func numbers() definitions {
 		"ceil,ceiling": {1, 1, wholeType, rounding(apd.RoundCeiling, math.Ceil), plain},
 		"pow,power":    {2, 2, asDouble, func(in *evaluation) any { return in.finite(math.Pow(in.float(0), in.float(1))) }, plain},
 		"exp":          {1, 1, asDouble, func(in *evaluation) any { return in.finite(math.Exp(in.float(0))) }, plain},
+		"rand":         {0, 1, asDouble, random, lazy | changing},
 		"format":       {2, 3, asText, formatNumber, lazy},
 	}
 }
@@ -89,6 +91,27 @@ func roundFloat(n float64, places int, round func(float64) float64) float64 {
 	}
 }
 
+// A generator gives the numbers that MySQL does for a seed.
+type generator struct{ a, b uint64 }
+
+func random(in *evaluation) any {
+	const modulus = 1<<30 - 1
+	if !in.has(0) {
+		return rand.Float64()
+	}
+	if in.random == nil || in.operands[0].literal == nil {
+		var seed uint32
+		if in.load(0) {
+			seed = uint32(in.bits(0))
+		}
+		in.random = &generator{uint64(seed*0x10001+55555555) % modulus, uint64(seed*0x10000001) % modulus}
+	}
+	g := in.random
+	g.a = (3*g.a + g.b) % modulus
+	g.b = (g.a + g.b + 33) % modulus
+	return float64(g.a) / modulus
+}
+
 // separators holds the mark between thousands, if any, and the decimal point of some locales.
 var separators = map[string][2]string{
 	"en_us": {",", "."}, "en_gb": {",", "."}, "en_au": {",", "."}, "en_ca": {",", "."}, "ja_jp": {",", "."}, "ko_kr": {",", "."}, "zh_cn": {",", "."},
@@ -112,7 +135,7 @@ func formatNumber(in *evaluation) any {
 	places := min(max(in.count(1), 0), types.DecimalTypeMaxScale)
 	var text string
 	if k, _, _ := in.operands[0].number(); k == floatKind {
-		text = strconv.FormatFloat(roundFloat(in.float(0), places, math.RoundToEven), 'f', places, 64)
+		text = rounded(parseDecimal(strconv.FormatFloat(roundFloat(in.float(0), places, math.RoundToEven), 'g', -1, 64)), places, apd.RoundHalfUp).Text('f')
 	} else {
 		text = rounded(in.decimal(0), places, apd.RoundHalfUp).Text('f')
 	}

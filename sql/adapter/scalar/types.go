@@ -75,6 +75,8 @@ type operand struct {
 	kind kind
 	// literal is its value, if it is a literal.
 	literal any
+	// path is that value, once it has been read as one.
+	path path
 }
 
 func operandOf(ctx *sql.Context, e sql.Expression) operand {

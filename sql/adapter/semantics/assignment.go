@@ -13,8 +13,8 @@ type assignment struct {
 	variable string
 }
 
-func newAssignment(_ *sql.Context, variable, value sql.Expression) sql.Expression {
-	return &assignment{expression.UnaryExpressionStub{Child: value}, textOf(variable)}
+func newAssignment(ctx *sql.Context, variable, value sql.Expression) sql.Expression {
+	return &assignment{expression.UnaryExpressionStub{Child: asVariable(ctx, value)}, textOf(variable)}
 }
 
 func (a *assignment) String() string                 { return fmt.Sprintf("@%s := %s", a.variable, a.Child) }

@@ -2,6 +2,7 @@ package semantics
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"github.com/dolthub/go-mysql-server/sql"
@@ -82,6 +83,7 @@ func align(ctx *sql.Context, operands []sql.Expression) bool {
 	all, numbers, integers := len(operands), count(types.IsNumber), count(types.IsInteger)
 	switch unsigned := count(func(t sql.Type) bool { return t.Type() == sqltypes.Uint64 }); {
 	case count(types.IsText) == all && count(types.IsTextOnly) > 0:
+	case count(types.IsJSON) > 0:
 	case integers == all && unsigned > 0 && count(types.IsSigned) > 0:
 	case numbers > 0 && count(types.IsTime)+count(types.IsTimespan)+count(types.IsBinaryType) > 0 && count(isNull) == 0:
 	default:
@@ -92,10 +94,28 @@ func align(ctx *sql.Context, operands []sql.Expression) bool {
 	if types.IsTextOnly(common) {
 		common = codec.CollatedText(common.(sql.StringType).Collation())
 	}
+	if types.IsJSON(common) {
+		common = documents{types.JsonType{}, order}
+	}
 	for i, operand := range operands {
 		operands[i] = newAligned(ctx, operand, common)
 	}
 	return true
+}
+
+// documents compare with every digit of their integers.
+type documents struct {
+	types.JsonType
+	order *scalar.Order
+}
+
+func (documents) Equals(other sql.Type) bool {
+	_, same := other.(documents)
+	return same
+}
+
+func (d documents) Compare(ctx context.Context, a, b any) (int, error) {
+	return d.order.Compare(ctx, a, b), nil
 }
 
 func isNull(t sql.Type) bool { return t == types.Null }

@@ -27,7 +27,6 @@ var mends = []mend{
 	{"uuid database schema", nil, newCollated},
 	{"regexp_replace regexp_substr soundex quote", asShown, newCollated},
 	{"regexp_like regexp_instr ascii ord to_base64 unhex compress json_quote", asShown, nil},
-	{"json_array json_object json_set json_insert json_replace json_array_append json_array_insert json_objectagg", asJSONValue, nil},
 	{"min max", asWord, nil},
 	{"std stddev stddev_pop stddev_samp variance var_pop var_samp", asDouble, func(call sql.Expression) sql.Expression { return &spread{call.(aggregate)} }},
 }

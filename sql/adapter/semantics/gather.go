@@ -1,6 +1,7 @@
 package semantics
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -102,14 +103,19 @@ func (c *concatenation) Eval(ctx *sql.Context) (any, error) {
 
 func (*concatenation) Dispose(*sql.Context) {}
 
-// A collection is JSON_ARRAYAGG.
+// A collection is JSON_ARRAYAGG, or with a key JSON_OBJECTAGG.
 type collection struct {
-	value    sql.Expression
-	elements []any
+	key, value sql.Expression
+	elements   []any
+	members    map[string]any
 }
 
 func newCollection(ctx *sql.Context, s *summary) sql.AggregationBuffer {
-	return &collection{value: scalar.Convert(ctx, s.arguments[0], types.JSON)}
+	c := &collection{value: scalar.Convert(ctx, s.arguments[len(s.arguments)-1], types.JSON)}
+	if len(s.arguments) > 1 {
+		c.key, c.members = scalar.Convert(ctx, s.arguments[0], types.LongText), map[string]any{}
+	}
+	return c
 }
 
 func (c *collection) Update(ctx *sql.Context, row sql.Row) error {
@@ -117,15 +123,27 @@ func (c *collection) Update(ctx *sql.Context, row sql.Row) error {
 	if document, ok := v.(sql.JSONWrapper); ok {
 		v, err = document.ToInterface(ctx)
 	}
-	c.elements = append(c.elements, v)
-	return err
+	if c.key == nil || err != nil {
+		c.elements = append(c.elements, v)
+		return err
+	}
+	key, err := c.key.Eval(ctx, row)
+	if key == nil {
+		return cmp.Or(err, sqlerr.New(sqlerr.JSONNullKey, "JSON documents may not contain NULL member names."))
+	}
+	c.members[key.(string)] = v
+	return nil
 }
 
 func (c *collection) Eval(*sql.Context) (any, error) {
-	if c.elements == nil {
+	switch {
+	case len(c.members) > 0:
+		return types.JSONDocument{Val: c.members}, nil
+	case len(c.elements) > 0:
+		return types.JSONDocument{Val: c.elements}, nil
+	default:
 		return nil, nil
 	}
-	return types.JSONDocument{Val: slices.Clip(c.elements)}, nil
 }
 
 func (*collection) Dispose(*sql.Context) {}

@@ -202,7 +202,7 @@ func gathers(_ *sql.Context, e sql.Expression) bool {
 	switch e := e.(type) {
 	case *summary:
 		return e.name != syntax.LevelFunction
-	case *aggregation.JSONObjectAgg, *aggregation.CountDistinct, *expression.DistinctExpression:
+	case *aggregation.CountDistinct, *expression.DistinctExpression:
 		return true
 	default:
 		return false

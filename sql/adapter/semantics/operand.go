@@ -33,16 +33,12 @@ func asWord(ctx *sql.Context, e sql.Expression) sql.Expression {
 	return scalar.AsText(ctx, e)
 }
 
-// asJSONValue gives the types that the library cannot put into a document.
-func asJSONValue(ctx *sql.Context, e sql.Expression) sql.Expression {
-	switch t := e.Type(ctx); {
-	case types.IsDateType(t):
+// asVariable gives a value as a user variable holds it: as a string, unless it is a number.
+func asVariable(ctx *sql.Context, e sql.Expression) sql.Expression {
+	if t := e.Type(ctx); e.Resolved() && (types.IsTime(t) || types.IsTimespan(t)) {
 		return scalar.AsText(ctx, e)
-	case types.IsTimespan(t):
-		return scalar.AsText(ctx, scalar.Convert(ctx, e, scalar.TimeType(types.MaxDatetimePrecision)))
-	default:
-		return asWord(ctx, e)
 	}
+	return asWord(ctx, e)
 }
 
 func asDouble(ctx *sql.Context, e sql.Expression) sql.Expression {

@@ -19,6 +19,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/adapter/scalar"
 	"redoubt/sql/adapter/syntax"
 )
 
@@ -68,6 +69,12 @@ func Mend(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIde
 		if isList && len(list) > 0 && e.Resolved() && !hashable(ctx, e.Left().Type(ctx), list) {
 			mended, _, err := transform.Expr(ctx, equalsAny(e.Left(), list), mendComparison)
 			return mended, transform.NewTree, err
+		}
+	case *expression.SetField:
+		if _, variable := e.LeftChild.(*expression.UserVar); variable {
+			if value := asVariable(ctx, e.RightChild); !types.IsTuple(value.Type(ctx)) && value != e.RightChild {
+				return expression.NewSetField(e.LeftChild, value), transform.NewTree, nil
+			}
 		}
 	case *expression.Between: // the library's short cut for a write would use no index for it
 		if _, column := e.Val.(*expression.GetField); column {
@@ -134,10 +141,11 @@ func hashable(ctx *sql.Context, left sql.Type, list []sql.Expression) bool {
 	if types.IsInteger(left) {
 		return !slices.ContainsFunc(list, func(e sql.Expression) bool { // which it would compare as floats
 			n, _ := strconv.ParseFloat(strings.Trim(e.String(), "'"), 64)
-			return math.Abs(n) >= 1<<53
+			_, computed := e.(*scalar.Call)
+			return computed || math.Abs(n) >= 1<<53
 		})
 	}
-	return !types.IsTuple(left) && !isWordy(left)
+	return types.IsFloat(left) || types.IsBinaryType(left) || types.IsTime(left)
 }
 
 // isWordy reports whether values of a type compare as text.

@@ -29,6 +29,7 @@ func always(t sql.Type) func(*sql.Context, []sql.Expression) sql.Type {
 var summaryKinds = map[string]*summaryKind{
 	"group_concat":       {3, 1 << 16, concatenatedType, newConcatenation, nil},
 	"json_arrayagg":      {1, 1, always(types.JSON), newCollection, nil},
+	"json_objectagg":     {2, 2, always(types.JSON), newCollection, nil},
 	syntax.LevelFunction: {1, 1, always(types.Int64), func(*sql.Context, *summary) sql.AggregationBuffer { return new(level) }, nil},
 	"row_number":         {0, 0, always(types.Int64), nil, rowNumber},
 	"rank":               {0, 0, always(types.Int64), nil, rank},

@@ -61,9 +61,7 @@ func asCall(node ast.SQLNode) *ast.FuncExpr {
 	case *ast.CaseExpr:
 		return choice(n)
 	case *ast.ConvertExpr:
-		if !strings.EqualFold(n.Type.Type, "json") {
-			return cast(n.Expr, n.Type)
-		}
+		return cast(n.Expr, n.Type)
 	case *ast.ConvertUsingExpr:
 		return cast(n.Expr, &ast.ConvertType{Type: "char", Charset: n.Type})
 	case *ast.TrimExpr:
