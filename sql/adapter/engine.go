@@ -9,6 +9,7 @@
 //	dml        INSERT, UPDATE and DELETE
 //	relation   tables, indexes and scans
 //	ddl        definitions
+//	view       writes through a view, and the names in its text
 //	compute    the values of a row that is being written
 //	semantics  collations in IN, LIKE and DISTINCT; exact sums
 //	budget     the memory of one statement

@@ -121,7 +121,8 @@ func (e *Engine) run(ctx *sql.Context, statement *Statement, params parameters, 
 		return e.show(ctx, *s, params, out)
 	case ast.SelectStatement:
 		if s.GetInto() != nil {
-			return e.selectInto(ctx, statement, params)
+			err := procedure.Alone(ctx, h, s)
+			return Result{Affected: uint64(max(ctx.GetLastQueryInfo().RowCount.Load(), 0))}, err
 		} else if countsAll(s) {
 			return e.selectCounting(ctx, statement, params, out)
 		}

@@ -3,10 +3,12 @@ package adapter
 import (
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/procedure"
@@ -80,32 +82,32 @@ type setBuilder struct{ whole sql.NodeExecBuilder }
 // Build returns nil for a node that it leaves to the library.
 func (b setBuilder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
 	set, ok := node.(*plan.Set)
-	if !ok || len(set.Exprs) < 2 || !slices.ContainsFunc(set.Exprs, awaitsValue) {
+	if !ok || !slices.ContainsFunc(set.Exprs, awaitsValue) {
 		return nil, nil
 	}
 	assignments := slices.Clone(set.Exprs)
 	for i, assignment := range assignments {
 		target, source := assignment.Children()[0], assignment.Children()[1]
-		value, err := source.Eval(ctx, row)
+		value, err := valueToAssign(ctx, source, row)
 		if err != nil {
 			return nil, err
 		}
-		assignments[i] = expression.NewSetField(target, expression.NewLiteral(value, source.Type(ctx)))
+		assignments[i] = expression.NewSetField(target, value)
 	}
 	return b.whole.Build(ctx, plan.NewSet(assignments), row)
+}
+
+// valueToAssign makes text of a date, as MySQL does. The library would keep it without its type.
+func valueToAssign(ctx *sql.Context, source sql.Expression, row sql.Row) (*expression.Literal, error) {
+	value, err := source.Eval(ctx, row)
+	if _, dated := value.(time.Time); !dated || err != nil {
+		return expression.NewLiteral(value, source.Type(ctx)), err
+	}
+	text, err := source.Type(ctx).SQL(ctx, nil, value)
+	return expression.NewLiteral(text.ToString(), types.LongText), err
 }
 
 func awaitsValue(assignment sql.Expression) bool {
 	_, known := assignment.Children()[1].(*expression.Literal)
 	return !known
-}
-
-// selectInto is SELECT ... INTO outside a program. It warns if there is no row.
-func (e *Engine) selectInto(ctx *sql.Context, statement *Statement, params parameters) (Result, error) {
-	result, err := e.execute(ctx, statement, params, discard{})
-	if err == nil && result.Affected == 0 {
-		session.From(ctx).Raise(session.WarningLevel, procedure.ErrNoData)
-	}
-	ctx.GetLastQueryInfo().RowCount.Store(int64(result.Affected))
-	return result, err
 }

@@ -13,6 +13,7 @@ func TestLockTablesKnowsAliasesAndReachesBehindViewsAndTriggers(t *testing.T) {
 		a.expect("error 1100", "SELECT id FROM rates AS other")
 		a.expect("error 1099", "UPDATE rates AS r SET id = 1")
 	}
+	a.run("LOCK TABLES t AS x WRITE", "TRUNCATE t")
 	a.expect("error 1066", "LOCK TABLES t READ, t WRITE")
 
 	a.run("LOCK TABLES v WRITE", "INSERT INTO v VALUES (1)")

@@ -139,8 +139,9 @@ func (s *Session) useWithoutLock(use Use) error {
 
 // LockName takes a metadata lock for DDL until the transaction ends.
 func (s *Session) LockName(database, table string, mode lockmgr.Mode) error {
-	if table != "" {
-		if err := s.checkLockedTables(NameTable(database, table), mode == lockmgr.X || mode == lockmgr.IX); err != nil {
+	// DDL names no alias, so any WRITE lock on the table will do.
+	if name := NameTable(database, table); table != "" && !s.lockedTables[name.name].write {
+		if err := s.checkLockedTables(name, mode == lockmgr.X || mode == lockmgr.IX); err != nil {
 			return err
 		}
 	}

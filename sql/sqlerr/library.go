@@ -61,6 +61,7 @@ var libraryErrors = []struct {
 	{ProcedureExists, []kind{sql.ErrStoredProcedureAlreadyExists}},
 	{ProcedureArguments, []kind{sql.ErrCallIncorrectParameterCount}},
 	{FunctionArguments, []kind{sql.ErrInvalidArgumentNumber}},
+	{ViewInvalid, []kind{sql.ErrInvalidRefInView}},
 	{NoSuchTrigger, []kind{sql.ErrTriggerDoesNotExist}},
 	{DBAccessDenied, []kind{sql.ErrDatabaseAccessDeniedForUser}},
 	{TableAccessDenied, []kind{sql.ErrTableAccessDeniedForUser, sql.ErrPrivilegeCheckFailed}},

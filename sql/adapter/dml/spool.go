@@ -16,6 +16,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
+	"redoubt/sql/codec"
 	"redoubt/sql/table"
 )
 
@@ -152,7 +153,7 @@ func decodeValue(ctx *sql.Context, kind reflect.Type, encoded []byte) (any, erro
 		geometry, _, err := types.GeometryType{}.Convert(ctx, encoded)
 		return geometry, err
 	case sql.JSONWrapper:
-		return types.NewLazyJSONDocument(slices.Clone(encoded)), nil
+		return codec.LazyJSON(slices.Clone(encoded))
 	}
 	signed, _ := binary.Varint(encoded)
 	switch unsigned, _ := binary.Uvarint(encoded); {

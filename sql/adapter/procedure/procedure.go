@@ -164,7 +164,7 @@ func (r *routine) authorize(ctx *sql.Context) error {
 	return rights.Require(r.Object(r.home.Name), account.Execute)
 }
 
-// Alone runs CALL, SIGNAL, RESIGNAL or GET DIAGNOSTICS outside a program.
+// Alone runs CALL, SELECT ... INTO, SIGNAL, RESIGNAL or GET DIAGNOSTICS outside a program.
 func Alone(ctx *sql.Context, host Host, statement ast.Statement) error {
 	return (&block{frame: &frame{ctx: ctx, host: host}}).simple(statement)
 }

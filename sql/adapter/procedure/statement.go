@@ -103,6 +103,8 @@ func (b *block) selectInto(s ast.SelectStatement) error {
 	case *ast.SetOp:
 		bare := *s
 		bare.Into, query = nil, &bare
+	default:
+		return syntax.Unsupported("INTO within parentheses")
 	}
 	result, err := b.execute(query)
 	if err != nil {
@@ -111,19 +113,19 @@ func (b *block) selectInto(s ast.SelectStatement) error {
 	if len(result.Rows) > 1 {
 		return sqlerr.New(sqlerr.TooManyRows, "Result consisted of more than one row")
 	}
+	b.ctx.GetLastQueryInfo().RowCount.Store(int64(len(result.Rows)))
 	var targets []string
 	for _, target := range s.GetInto().Variables {
 		targets = append(targets, target.String())
 	}
-	if err = b.fetch(&result, targets); errors.Is(err, ErrNoData) {
+	if err = b.fetch(&result, targets); errors.Is(err, errFetchedAll) {
 		session.From(b.ctx).Raise(session.WarningLevel, err)
 		return nil
 	}
 	return err
 }
 
-// ErrNoData is raised when there is no row for the variables.
-var ErrNoData = sqlerr.New(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
+var errFetchedAll = sqlerr.New(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
 
 // fetch moves the first of the rows into variables.
 func (b *block) fetch(from *Rows, targets []string) error {
@@ -131,7 +133,7 @@ func (b *block) fetch(from *Rows, targets []string) error {
 		return sql.ErrColumnNumberDoesNotMatch.New()
 	}
 	if len(from.Rows) == 0 {
-		return ErrNoData
+		return errFetchedAll
 	}
 	values := literals(from.Schema, from.Rows[0])
 	from.Rows = from.Rows[1:]

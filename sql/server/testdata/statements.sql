@@ -163,6 +163,14 @@ SET @a = 1, @b = 2
 SET @a = @b, @b = @a
 SELECT @a, @b, ROW_COUNT()
 => (2, 1, 0)
+SET @day = DATE('2001-02-03 04:05:06'), @moment = CAST('2001-02-03 04:05:06' AS DATETIME)
+SELECT @day, @moment, @day + INTERVAL 1 DAY
+=> (2001-02-03, 2001-02-03 04:05:06, 2001-02-04)
+CREATE TABLE typed (d DATE, e ENUM('x', 'y'))
+INSERT INTO typed VALUES ('2020-01-02', 'y')
+SELECT d, e INTO @day, @member FROM typed
+SELECT @day, @member, @member = 'y', ROW_COUNT()
+=> (2020-01-02, y, 1, 1)
 SET missing = 1
 => error 1193
 SET NAMES utf8mb4 COLLATE utf8mb4_bin
