@@ -1,5 +1,5 @@
 // Package adapter runs any statement through go-mysql-server, over the stored
-// tables. The library supplies expressions, joins, subqueries, views and
+// tables. The library supplies the binding of names, expressions, views and
 // most of information_schema. The packages below this one supply
 // what must be exactly as in InnoDB:
 //
@@ -7,6 +7,7 @@
 //	authorize  privileges
 //	describe   SHOW, and information_schema for columns, indexes and programs
 //	dml        INSERT, UPDATE and DELETE
+//	query      joins, subqueries and the choice of indexes
 //	relation   tables, indexes and scans
 //	ddl        definitions
 //	view       writes through a view, and the names in its text
@@ -34,6 +35,7 @@ import (
 	"redoubt/sql/adapter/authorize"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/describe"
+	"redoubt/sql/adapter/query"
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
@@ -59,7 +61,10 @@ type Config struct {
 }
 
 // An Engine is safe for concurrent use.
-type Engine struct{ analyzer *analyzer.Analyzer }
+type Engine struct {
+	analyzer *analyzer.Analyzer
+	planner  *query.Planner
+}
 
 // New returns an Engine.
 func New(config Config) (*Engine, error) {
@@ -77,8 +82,8 @@ func New(config Config) (*Engine, error) {
 	for _, batch := range a.Batches {
 		batch.Rules = adjustRules(batch.Rules)
 	}
-	e := &Engine{a}
-	provider.Stored, a.Coster = e.storedFunction, relation.Coster{}
+	e := &Engine{a, query.NewPlanner(a)}
+	provider.Stored = e.storedFunction
 	a.Catalog.AuthHandler = relation.Authorizer{AuthorizationHandler: authorize.Handler{
 		Deferred: func(check ast.AuthInformation) bool { return syntax.ReferenceOf(check) != nil },
 	}}

@@ -11,11 +11,9 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
-	"redoubt/sql/adapter/budget"
 	"redoubt/sql/adapter/ddl"
 	"redoubt/sql/adapter/dml"
 	"redoubt/sql/adapter/relation"
-	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/session"
 )
@@ -26,13 +24,7 @@ func (e *Engine) plan(ctx *sql.Context, statement *Statement, params parameters)
 	if err != nil {
 		return nil, nil, err
 	}
-	if node, err = e.analyzer.Analyze(ctx, bound, nil, flags); err != nil {
-		return nil, nil, err
-	}
-	if node, err = semantics.Finish(ctx, node); err != nil {
-		return nil, nil, err
-	}
-	node, err = budget.Caches(ctx, node)
+	node, err = e.planner.Plan(ctx, statement.Statement, bound, flags)
 	return bound, node, err
 }
 

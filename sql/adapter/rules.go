@@ -1,17 +1,12 @@
 package adapter
 
 import (
-	"strings"
-
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
-
-	"redoubt/sql/adapter/relation"
-	"redoubt/sql/adapter/syntax"
 )
 
 // adjustRules returns the library's rules without those that would give wrong
@@ -20,14 +15,8 @@ func adjustRules(rules []analyzer.Rule) []analyzer.Rule {
 	var kept []analyzer.Rule
 	for _, rule := range rules {
 		switch rule.Id.String() {
-		case "replaceAgg": // gives no row for the MAX of an empty table
 		case "applyTriggers": // package dml fires them
 		case "applyDefaultSelectLimit": // also limits a SELECT whose rows the client never sees
-		case "processTruncate": // turns DELETE into TRUNCATE
-		case "modifyUpdateExprsForJoin": // refuses tables without a primary key
-			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: nameUpdateTargets})
-		case "unnestInSubqueries":
-			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: relation.KeepScalarSubqueries}, rule)
 		case "validateGroupBy":
 			kept = append(kept, analyzer.Rule{Id: rule.Id, Apply: withoutConstants(rule.Apply)})
 		default:
@@ -35,30 +24,6 @@ func adjustRules(rules []analyzer.Rule) []analyzer.Rule {
 		}
 	}
 	return kept
-}
-
-// nameUpdateTargets tells the later rules which tables of a join an UPDATE writes.
-func nameUpdateTargets(ctx *sql.Context, _ *analyzer.Analyzer, n sql.Node, _ *plan.Scope, _ analyzer.RuleSelector, _ *sql.QueryFlags) (sql.Node, transform.TreeIdentity, error) {
-	update, ok := n.(*plan.Update)
-	if !ok {
-		return n, transform.SameTree, nil
-	}
-	source, ok := update.Child.(*plan.UpdateSource)
-	targets, joined := map[string]sql.Node{}, false
-	transform.InspectWithOpaque(ctx, update.Child, func(_ *sql.Context, node sql.Node) bool {
-		_, isJoin := node.(*plan.JoinNode)
-		joined = joined || isJoin
-		t := relation.TableOf(node)
-		if named, ok := node.(sql.Nameable); ok && t != nil && t.Purpose == syntax.Update {
-			targets[strings.ToLower(named.Name())] = node
-		}
-		return t == nil
-	})
-	if !ok || !joined {
-		return n, transform.SameTree, nil
-	}
-	mended, err := update.WithChildren(ctx, plan.NewUpdateJoin(targets, source))
-	return mended, transform.NewTree, err
 }
 
 // withoutConstants shows a check NULL for each variable and each call without

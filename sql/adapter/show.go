@@ -124,9 +124,10 @@ func (e *Engine) show(ctx *sql.Context, show ast.Show, params parameters, out Si
 	return deliver(ctx, all.Shown, sql.RowsToRowIter(rows...), out)
 }
 
-// explainable returns an EXPLAIN that gives the plan as a tree. In any other form the library makes a row up.
+// explainable returns an EXPLAIN of the statement that would be run, in a form that can be given.
 func (e *Engine) explainable(ctx *sql.Context, explain *ast.Explain) (*Statement, error) {
-	if format := strings.ToLower(explain.ExplainFormat); format != "" && format != ast.TreeStr {
+	format := strings.ToLower(explain.ExplainFormat)
+	if format != "" && format != "traditional" && format != ast.TreeStr {
 		return nil, syntax.Unsupported("EXPLAIN FORMAT=" + strings.ToUpper(format))
 	}
 	if explain.Analyze {
@@ -136,5 +137,5 @@ func (e *Engine) explainable(ctx *sql.Context, explain *ast.Explain) (*Statement
 	if err != nil {
 		return nil, err
 	}
-	return &Statement{Statement: &ast.Explain{Statement: inner.Statement, Plan: true, ExplainFormat: ast.TreeStr}}, nil
+	return &Statement{Statement: &ast.Explain{Statement: inner.Statement, Plan: explain.Plan || format == ast.TreeStr, ExplainFormat: ast.TreeStr}}, nil
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/iters"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/session"
@@ -57,16 +56,13 @@ func (a *Account) Release(ctx *sql.Context) {
 // A meter counts the rows of its child.
 type meter struct {
 	sql.Node
-	// account is shared by the copies that the library makes of a subquery.
 	account *Account
-	// cache says that the rows are kept after they have been read.
-	cache bool
 }
 
 func (m *meter) Children() []sql.Node { return []sql.Node{m.Node} }
 
 func (m *meter) WithChildren(_ *sql.Context, children ...sql.Node) (sql.Node, error) {
-	return &meter{children[0], m.account, m.cache}, nil
+	return &meter{children[0], m.account}, nil
 }
 
 type meteredRows struct {
@@ -83,9 +79,7 @@ func (m meteredRows) Next(ctx *sql.Context) (sql.Row, error) {
 }
 
 func (m meteredRows) Close(ctx *sql.Context) error {
-	if !m.cache {
-		m.account.Release(ctx)
-	}
+	m.account.Release(ctx)
 	return m.RowIter.Close(ctx)
 }
 
@@ -100,7 +94,6 @@ type Builder struct {
 func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIter, error) {
 	switch n := node.(type) {
 	case *meter:
-		n.account.Release(ctx) // a cache that is filled again has been dropped
 		rows, err := b.Whole.Build(ctx, n.Node, row)
 		return meteredRows{rows, n}, err
 	case *plan.Sort:
@@ -114,7 +107,7 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 	if _, done := node.Children()[0].(*meter); done {
 		return nil, nil
 	}
-	node, err := withMeters(ctx, node, false)
+	node, err := withMeters(ctx, node)
 	if err != nil {
 		return nil, err
 	}
@@ -125,40 +118,13 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 // one is counted whole.
 const fewRows = 100_000
 
-func withMeters(ctx *sql.Context, node sql.Node, cache bool) (sql.Node, error) {
+func withMeters(ctx *sql.Context, node sql.Node) (sql.Node, error) {
 	children := slices.Clone(node.Children())
 	for i, child := range children {
-		children[i] = &meter{child, new(Account), cache}
+		children[i] = Metered(child)
 	}
 	return node.WithChildren(ctx, children...)
 }
 
-// Caches meters the parts of a finished plan that keep rows until the statement
-// ends: hash joins, cached results, IN subqueries and recursive CTEs.
-func Caches(ctx *sql.Context, root sql.Node) (sql.Node, error) {
-	root, _, err := transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
-		var err error
-		switch n := node.(type) {
-		case *plan.HashLookup, *plan.CachedResults:
-			node, err = withMeters(ctx, node, true)
-		case *plan.RecursiveCte:
-			node = &meter{Node: n, account: new(Account)}
-		case *plan.InsertInto:
-			source, err := Caches(ctx, n.Source)
-			return n.WithSource(source), transform.NewTree, err
-		default:
-			return transform.OneNodeExpressions(ctx, node, meterSubquery)
-		}
-		return node, transform.NewTree, err
-	})
-	return root, err
-}
-
-func meterSubquery(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
-	subquery, ok := e.(*plan.Subquery)
-	if !ok {
-		return e, transform.SameTree, nil
-	}
-	query, err := Caches(ctx, subquery.Query)
-	return subquery.WithQuery(&meter{query, new(Account), true}), transform.NewTree, err
-}
+// Metered counts the rows of a node that keeps them while it runs.
+func Metered(node sql.Node) sql.Node { return &meter{node, new(Account)} }

@@ -33,8 +33,6 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 		return b.insert(ctx, n, row)
 	case *plan.Update:
 		return b.update(ctx, n, row)
-	case *plan.UpdateJoin:
-		return b.Whole.Build(ctx, n.Child, row)
 	case *plan.UpdateSource:
 		return b.assign(ctx, n, row)
 	case *plan.DeleteFrom:

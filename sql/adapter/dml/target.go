@@ -7,6 +7,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
+	"redoubt/sql/adapter/query"
 	"redoubt/sql/adapter/relation"
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/codec"
@@ -45,7 +46,7 @@ func (b Builder) newSelection(ctx *sql.Context, node sql.Node, ignore bool) (*se
 			return err
 		}
 		switch node.(type) {
-		case *plan.JoinNode:
+		case *query.Join:
 			s.joined = true
 		case *plan.Limit, *plan.TopN:
 			s.limited = true
@@ -65,7 +66,7 @@ func (b Builder) newSelection(ctx *sql.Context, node sql.Node, ignore bool) (*se
 // beneathWrites returns the part of a plan that only reads.
 func beneathWrites(node sql.Node) sql.Node {
 	switch node.(type) {
-	case *plan.UpdateJoin, *plan.UpdateSource:
+	case *plan.UpdateSource:
 		return beneathWrites(node.Children()[0])
 	default:
 		return node

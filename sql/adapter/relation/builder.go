@@ -15,9 +15,7 @@ import (
 	"redoubt/sql/codec"
 )
 
-// A Builder runs the parts of a plan that decide what a scan reads and locks.
-// It joins a filter to its scan, so that a row that fails can be unlocked, and
-// drops a sort that an index makes needless, so that LIMIT ends the scan.
+// A Builder drops a sort that an index makes needless, so that LIMIT ends the scan.
 type Builder struct {
 	// Whole runs any node.
 	Whole sql.NodeExecBuilder
@@ -28,12 +26,6 @@ func (b Builder) Build(ctx *sql.Context, node sql.Node, row sql.Row) (sql.RowIte
 	switch n := node.(type) {
 	case *started:
 		return n.rows, nil
-	case *plan.Filter:
-		s, _, err := startScan(ctx, n, row)
-		if s == nil || err != nil {
-			return nil, err
-		}
-		return s, nil
 	case *plan.Sort:
 		return b.sorted(ctx, n.Child, row, order{conditions: n.SortConditions}, func(child sql.Node) (sql.Node, error) { return child, nil })
 	case *plan.TopN:
@@ -61,51 +53,14 @@ func TableOf(node sql.Node) *Table {
 	if alias, ok := node.(*plan.TableAlias); ok {
 		return TableOf(alias.Child)
 	}
-	if prepended, ok := node.(*plan.PrependNode); ok {
-		return TableOf(prepended.Child)
+	if read, ok := node.(*Read); ok {
+		return read.Table
 	}
 	if n, ok := node.(sql.TableNode); ok {
 		t, _ := sql.GetUnderlyingTable(n.UnderlyingTable()).(*Table)
 		return t
 	}
 	return nil
-}
-
-// startScan returns the scan for a table with at most a filter over it, and the
-// ids that the plan knows its columns by. It returns nil for any other node.
-func startScan(ctx *sql.Context, node sql.Node, row sql.Row) (s *scan, columns sql.ColSet, err error) {
-	var filter sql.Expression
-	if n, ok := node.(*plan.Filter); ok {
-		filter, node = n.Expression, n.Child
-	}
-	t := TableOf(node)
-	if t == nil {
-		return nil, columns, nil
-	}
-	var outer sql.Row
-	for ; ; node = node.Children()[0] {
-		if n, ok := node.(*plan.PrependNode); ok {
-			outer = outer.Append(n.Row)
-		}
-		if n, ok := node.(plan.TableIdNode); ok {
-			columns = columns.Union(n.Columns())
-		}
-		if len(node.Children()) == 0 {
-			break
-		}
-	}
-	var lookup sql.IndexLookup
-	if access, ok := node.(*plan.IndexedTableAccess); ok {
-		var possible bool
-		if lookup, possible, err = access.GetLookup(ctx, row); !possible || err != nil {
-			return nil, columns, err
-		}
-	}
-	if s, err = t.newScan(ctx, lookup); err != nil {
-		return nil, columns, err
-	}
-	s.filter, s.outer = filter, outer
-	return s, columns, s.narrow(ctx)
 }
 
 // A started node stands for a scan that has been set up.
@@ -140,7 +95,7 @@ func extreme(ctx *sql.Context, n *plan.GroupBy) (order, bool) {
 
 // sorted runs what wrap makes of a node, if an index gives the node's rows in order.
 func (b Builder) sorted(ctx *sql.Context, node sql.Node, row sql.Row, o order, wrap func(sql.Node) (sql.Node, error)) (sql.RowIter, error) {
-	ordered, err := inOrder(ctx, node, row, o)
+	ordered, err := inOrder(ctx, node, o)
 	if ordered == nil {
 		return nil, err
 	}
@@ -151,34 +106,29 @@ func (b Builder) sorted(ctx *sql.Context, node sql.Node, row sql.Row, o order, w
 }
 
 // inOrder returns the node with its scan set to give the order, or nil.
-func inOrder(ctx *sql.Context, node sql.Node, row sql.Row, o order) (sql.Node, error) {
-	s, ids, err := startScan(ctx, node, row)
-	if err != nil {
-		return nil, err
-	}
-	if s != nil {
-		if !s.arrange(o, ids) {
-			return nil, nil
+func inOrder(ctx *sql.Context, node sql.Node, o order) (sql.Node, error) {
+	if read, ok := node.(*Read); ok {
+		s, err := read.start(ctx)
+		if err != nil || !s.arrange(o, read.IDs) {
+			return nil, err
 		}
 		return &started{node, s}, nil
 	}
 	if !keepsOrder(node) {
 		return nil, nil
 	}
-	children := slices.Clone(node.Children())
-	if children[0], err = inOrder(ctx, children[0], row, o); children[0] == nil {
+	first, err := inOrder(ctx, node.Children()[0], o)
+	if first == nil {
 		return nil, err
 	}
-	return node.WithChildren(ctx, children...)
+	return node.WithChildren(ctx, append([]sql.Node{first}, node.Children()[1:]...)...)
 }
 
 // keepsOrder reports whether a node gives rows in the order of its first child's.
 func keepsOrder(node sql.Node) bool {
-	switch n := node.(type) {
-	case *plan.Project, *plan.PrependNode, *plan.Filter:
+	switch node.(type) {
+	case *plan.Project, *plan.Filter, interface{ KeepsOrder() }:
 		return true
-	case *plan.JoinNode:
-		return n.Op.IsLookup()
 	default:
 		return false
 	}
@@ -207,6 +157,10 @@ func (s *scan) arrange(o order, ids sql.ColSet) bool {
 	return s.isWhole() && slices.ContainsFunc(s.usable, func(ix *catalog.Index) bool {
 		return (o.limited || s.forced || (covers(ix, s.columns) && s.Purpose < syntax.Insert)) && s.follow(ix, keys)
 	})
+}
+
+func (s *scan) isWhole() bool {
+	return s.index.Position == 0 && len(s.runs) == 1 && s.runs[0].Low.Key == nil && s.runs[0].High.Key == nil && s.boxes == nil
 }
 
 // follow moves the scan to an index if that gives the order in either direction.

@@ -47,6 +47,15 @@ func (iv interval) admits(f *codec.Field, v codec.Value) bool {
 	return iv.values && within(iv.low, f.Compare(v, iv.low.Value)) && within(iv.high, f.Compare(iv.high.Value, v))
 }
 
+// admitsSome reports whether a value may lie between the edges.
+func (iv interval) admitsSome(f *codec.Field) bool {
+	if !iv.values || !iv.low.Bounded || !iv.high.Bounded {
+		return iv.values
+	}
+	order := f.Compare(iv.high.Value, iv.low.Value)
+	return within(iv.low, order) && within(iv.high, order)
+}
+
 // within takes how far inside an edge a value lies.
 func within(edge table.Edge, inside int) bool {
 	return !edge.Bounded || inside > 0 || (inside == 0 && !edge.Exclusive)
@@ -68,11 +77,7 @@ func newBox(ctx *sql.Context, ix *catalog.Index, r sql.MySQLRange) (box, error) 
 		if err := iv.bound(ctx, &part.Field, &iv.high, column.UpperBound, +1); err != nil {
 			return nil, err
 		}
-		if iv.values && iv.low.Bounded && iv.high.Bounded {
-			order := part.Field.Compare(iv.high.Value, iv.low.Value)
-			iv.values = within(iv.low, order) && within(iv.high, order)
-		}
-		if !iv.null && !iv.values {
+		if iv.values = iv.admitsSome(&part.Field); !iv.null && !iv.values {
 			return nil, nil
 		}
 	}

@@ -27,9 +27,8 @@ type scan struct {
 	ordersTies bool
 	// keepsLocks is set for a read of one unique key, whose row InnoDB never unlocks.
 	keepsLocks bool
-	// filter is the WHERE, or nil. It reads rows that begin with outer.
+	// filter is the WHERE, or nil.
 	filter sql.Expression
-	outer  sql.Row
 
 	rows           table.Reader
 	begun, reading bool
@@ -111,7 +110,7 @@ func (s *scan) advance(ctx *sql.Context) (err error) {
 
 // test boxes a row and applies a condition, which may be nil.
 func (s *scan) test(ctx *sql.Context, condition sql.Expression, value func(column int) codec.Value) (row sql.Row, passes bool, err error) {
-	row = append(make(sql.Row, 0, len(s.outer)+len(s.columns)), s.outer...)
+	row = make(sql.Row, 0, len(s.columns))
 	zone := compute.Zone(ctx)
 	for _, column := range s.columns {
 		boxed, err := s.Stored.Columns[column].Field.ToSQLIn(zone, value(column))
@@ -155,9 +154,6 @@ func (s *scan) entryFilter(ctx *sql.Context) func(key, value []byte) (bool, erro
 		return nil
 	}
 	outside := func(field int) bool {
-		if field -= len(s.outer); field < 0 {
-			return false
-		}
 		part := slices.Index(s.index.Columns, s.columns[field])
 		return part < 0 || s.index.Parts[part].Prefix > 0
 	}

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
-	"github.com/dolthub/go-mysql-server/sql/memo"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/syntax"
@@ -28,10 +27,7 @@ type Scope struct {
 	mentions map[txn.TableID]int
 	// outer is the statement whose trigger or function runs this one, or nil.
 	outer     *Scope
-	locks     bool
 	viewDepth int
-	// estimates holds the rows of each part of a join that has been priced.
-	estimates map[*memo.ExprGroup]float64
 }
 
 type scopeKey struct{}
@@ -39,7 +35,7 @@ type scopeKey struct{}
 // Enter returns the context for planning and running the scope's statement.
 func (s *Scope) Enter(ctx *sql.Context) *sql.Context {
 	s.outer, _ = ctx.Value(scopeKey{}).(*Scope)
-	s.mentions, s.estimates = map[txn.TableID]int{}, map[*memo.ExprGroup]float64{}
+	s.mentions = map[txn.TableID]int{}
 	return ctx.WithContext(context.WithValue(ctx.Context, scopeKey{}, s))
 }
 

@@ -34,10 +34,8 @@ type Table struct {
 	usable []*catalog.Index
 	forced bool
 	schema sql.Schema
-	// columns lists the columns that are read, and projections their names if
-	// those are not all of them.
-	columns     []int
-	projections []string
+	// columns lists the columns that are read.
+	columns []int
 	// plannedRows is the estimate that the plan is made with, once asked for.
 	plannedRows uint64
 }
@@ -45,7 +43,6 @@ type Table struct {
 var (
 	_ sql.IndexAddressableTable = (*Table)(nil)
 	_ sql.IndexedTable          = (*Table)(nil)
-	_ sql.ProjectedTable        = (*Table)(nil)
 	_ sql.StatisticsTable       = (*Table)(nil)
 	_ sql.PrimaryKeyTable       = (*Table)(nil)
 )
@@ -102,7 +99,6 @@ func (s *Scope) open(connection *session.Session, stored *catalog.Table, referen
 		}
 	}
 	s.mentions[stored.Store.ID]++
-	s.locks = s.locks || (t.lock != txn.NoLock && t.Purpose != syntax.Insert)
 	for outer := s.outer; outer != nil && t.Purpose >= syntax.Insert; outer = outer.outer {
 		if outer.mentions[stored.Store.ID] > 0 {
 			return nil, sqlerr.New(sqlerr.TableInUse,
@@ -186,23 +182,14 @@ func (t *Table) PrimaryKeySchema(*sql.Context) sql.PrimaryKeySchema {
 	return sql.NewPrimaryKeySchema(whole)
 }
 
-// Projections implements sql.ProjectedTable.
-func (t *Table) Projections() []string { return t.projections }
-
-// WithProjections implements sql.ProjectedTable.
-func (t *Table) WithProjections(_ *sql.Context, names []string) (sql.Table, error) {
-	if t.Purpose >= syntax.Insert {
-		return t, nil // a write needs whole rows
-	}
+// Project returns the table with only some of its columns, which it must have.
+func (t *Table) Project(names []string) *Table {
 	projected := *t
-	projected.projections, projected.columns, projected.schema = names, t.Stored.Positions(names), nil
-	for i, column := range projected.columns {
-		if column < 0 {
-			return nil, sql.ErrTableColumnNotFound.New(t.Name(), names[i])
-		}
+	projected.columns, projected.schema = t.Stored.Positions(names), nil
+	for _, column := range projected.columns {
 		projected.schema = append(projected.schema, t.column(&t.Stored.Columns[column]))
 	}
-	return &projected, nil
+	return &projected
 }
 
 // RowCount implements sql.StatisticsTable with an estimate.

@@ -21,18 +21,13 @@ import (
 // signed with an unsigned integer as floats. It searches an index only for a bare
 // column, so operands are adjusted last, when the indexes have been chosen.
 
-// Finish corrects the comparisons, sorts and hash joins of an analyzed plan.
+// Finish corrects the comparisons and sorts of an analyzed plan.
 func Finish(ctx *sql.Context, root sql.Node) (sql.Node, error) {
 	root, _, err := transform.NodeWithOpaque(ctx, root, func(ctx *sql.Context, node sql.Node) (sql.Node, transform.TreeIdentity, error) {
 		switch n := node.(type) {
-		case *plan.HashLookup:
-			entry, probe := hashKeys(ctx, n.RightEntryKey, n.LeftProbeKey)
-			return plan.NewHashLookup(ctx, n.Child, entry, probe, n.JoinType), transform.NewTree, nil
 		case *plan.InsertInto:
 			source, err := Finish(ctx, n.Source)
 			return n.WithSource(source), transform.NewTree, err
-		case *plan.IndexedTableAccess:
-			return n, transform.SameTree, nil
 		default:
 			node, _, err := transform.OneNodeExpressions(ctx, node, Align)
 			if err != nil {
@@ -47,13 +42,6 @@ func Finish(ctx *sql.Context, root sql.Node) (sql.Node, error) {
 // Align corrects one comparison. It is a transform.ExprFunc.
 func Align(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIdentity, error) {
 	switch e := e.(type) {
-	case *plan.Subquery:
-		query, err := Finish(ctx, e.Query)
-		return e.WithQuery(query), transform.NewTree, err
-	case *plan.InSubquery:
-		if query, ok := e.RightChild.(*plan.Subquery); ok {
-			return &quantified{left: e.LeftChild, query: query, accepts: "="}, transform.NewTree, nil
-		}
 	case *expression.Equals, *expression.NullSafeEquals, *expression.LessThan, *expression.LessThanOrEqual,
 		*expression.GreaterThan, *expression.GreaterThanOrEqual, *expression.Between:
 		if operands := slices.Clone(e.Children()); align(ctx, operands) {
@@ -143,14 +131,6 @@ func Unconverted(e sql.Expression) sql.Expression {
 	return e
 }
 
-// Unaligned returns an operand as the library would have built it, to tell its shape.
-func Unaligned(e sql.Expression) sql.Expression {
-	if call, ok := Unconverted(e).(*scalar.Call); ok && call.Operator() != "" {
-		return expression.NewArithmetic(call.Children()[0], call.Children()[1], call.Operator())
-	}
-	return Unconverted(e)
-}
-
 func (a *aligned) String() string             { return a.Child.String() }
 func (a *aligned) Type(*sql.Context) sql.Type { return a.common }
 
@@ -158,23 +138,6 @@ func (a *aligned) Eval(ctx *sql.Context, row sql.Row) (any, error) { return a.va
 
 func (a *aligned) WithChildren(ctx *sql.Context, children ...sql.Expression) (sql.Expression, error) {
 	return newAligned(ctx, children[0], a.common), nil
-}
-
-// hashKeys returns keys that are equal whenever the join's condition holds.
-func hashKeys(ctx *sql.Context, entry, probe sql.Expression) (sql.Expression, sql.Expression) {
-	entries, several := entry.(expression.Tuple)
-	if probes, _ := probe.(expression.Tuple); several && len(entries) == len(probes) {
-		entries, probes = slices.Clone(entries), slices.Clone(probes)
-		for i := range entries {
-			entries[i], probes[i] = hashKeys(ctx, entries[i], probes[i])
-		}
-		return entries, probes
-	}
-	if types.IsSigned(entry.Type(ctx)) && types.IsSigned(probe.Type(ctx)) || types.IsTuple(entry.Type(ctx)) {
-		return entry, probe
-	}
-	order := scalar.NewOrder(ctx, entry, probe)
-	return newWeights(ctx, entry, order), newWeights(ctx, probe, order)
 }
 
 // byText makes an ENUM or SET that is compared with text compare as text. An

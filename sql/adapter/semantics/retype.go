@@ -163,14 +163,7 @@ func (r retyper) derived(ctx *sql.Context, n *plan.SubqueryAlias) (sql.Node, tra
 	if r.learn(n, inner.knownOf(ctx, child)); same {
 		return n, same, nil
 	}
-	// A condition on the table moves into it by way of this mapping.
-	mapping := maps.Clone(n.ScopeMapping)
-	for id, e := range mapping {
-		if mapping[id], _, err = transform.Expr(ctx, e, inner.expression); err != nil {
-			return nil, same, err
-		}
-	}
-	node, err := n.WithScopeMapping(mapping).WithChildren(ctx, child)
+	node, err := n.WithChildren(ctx, child)
 	return node, same, err
 }
 

@@ -76,6 +76,7 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 	case *ast.AliasedExpr:
 		n.InputExpression = a.originalText(n.InputExpression)
 	case *ast.Select:
+		revealToHaving(n)
 		a.lockTables(n, in)
 	case *ast.SetOp:
 		passLockRight(n)
