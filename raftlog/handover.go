@@ -88,7 +88,6 @@ func (l *Log) handOver(name string) error {
 		if err = l.raft.LeadershipTransferToServer(raft.ServerID(member.Name), raft.ServerAddress(member.Address)).Error(); err == nil {
 			break
 		}
-		l.offered.Store(0)
 		err = fmt.Errorf("%s did not take the lead: %w", member.Name, err)
 		l.config.Logger.Debug("could not hand over the lead", "error", err)
 	}

@@ -70,7 +70,7 @@ func (l *Log) watchLeader() {
 		case <-forget:
 			forget = nil
 			l.beginTenure(Tenure{})
-			l.config.Logger.Warn("no leader: a majority of the cluster may be down or cut off")
+			l.config.Logger.Warn("no leader: a majority of the cluster may be down, or this node cut off or removed")
 		case <-l.ctx.Done():
 			return
 		}
