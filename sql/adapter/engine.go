@@ -80,7 +80,7 @@ func New(config Config) (*Engine, error) {
 	overrides := sql.EngineOverrides{Builder: sql.BuilderOverrides{Parser: &syntax.Parser{}}}
 	a := analyzer.NewBuilder(provider).AddOverrides(overrides).Build()
 	for _, batch := range a.Batches {
-		batch.Rules = adjustRules(batch.Rules)
+		batch.Rules = slices.DeleteFunc(slices.Clone(batch.Rules), isReplaced)
 	}
 	e := &Engine{a, query.NewPlanner(a)}
 	provider.Stored = e.storedFunction
@@ -131,4 +131,16 @@ func (e *Engine) Number(s *session.Session, expression string) (uint64, error) {
 	}
 	n, _ := result.Rows.Rows[0][0].(uint64)
 	return n, nil
+}
+
+// isReplaced reports whether one of the library's rules does what is done elsewhere.
+func isReplaced(rule analyzer.Rule) bool {
+	switch rule.Id.String() {
+	case "applyTriggers": // package dml fires them
+	case "applyDefaultSelectLimit": // it would also limit a SELECT whose rows the client never sees
+	case "validateGroupBy": // package query checks groups
+	default:
+		return false
+	}
+	return true
 }

@@ -43,7 +43,7 @@ func (e *Engine) start(ctx *sql.Context, statement *Statement, params parameters
 }
 
 func (e *Engine) execute(ctx *sql.Context, statement *Statement, params parameters, out Sink) (Result, error) {
-	explain, explains := statement.Statement.(*ast.Explain)
+	_, explains := statement.Statement.(*ast.Explain)
 	_, shows := statement.Statement.(*ast.Show)
 	statement, admit, err := e.throughView(ctx, statement, true)
 	if err != nil {
@@ -55,7 +55,7 @@ func (e *Engine) execute(ctx *sql.Context, statement *Statement, params paramete
 		return Result{}, err
 	}
 	tally := dml.Tally{Admit: admit, Upsert: upsert, SkipsReferenced: syntax.DeletesIgnoring(statement.Statement)}
-	ctx = tally.Enter((&relation.Scope{Describing: explains && !explain.Analyze, Showing: shows}).Enter(ctx))
+	ctx = tally.Enter((&relation.Scope{Describing: explains, Showing: shows}).Enter(ctx))
 	last := ctx.GetLastQueryInfo()
 	earlierID := last.LastInsertId.Load()
 	schema, rows, err := e.start(ctx, statement, params)

@@ -76,7 +76,7 @@ func (e *Engine) selectCounting(ctx *sql.Context, statement *Statement, params p
 	}
 	_, union := query.(*ast.SetOp)
 	if *limit = nil; !union {
-		*limit = limitTo(w.skip + w.keep)
+		*limit = limitTo(max(w.skip+w.keep, 2)) // it miscounts when it looks for one row or none
 	}
 	result, err := e.execute(ctx, &Statement{Statement: query}, params, w)
 	if union {

@@ -137,5 +137,5 @@ func (e *Engine) explainable(ctx *sql.Context, explain *ast.Explain) (*Statement
 	if err != nil {
 		return nil, err
 	}
-	return &Statement{Statement: &ast.Explain{Statement: inner.Statement, Plan: explain.Plan || format == ast.TreeStr, ExplainFormat: ast.TreeStr}}, nil
+	return &Statement{Statement: &ast.Explain{Statement: inner.Statement, Plan: explain.Plan || format == ast.TreeStr}}, nil
 }

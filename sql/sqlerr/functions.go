@@ -2,6 +2,7 @@ package sqlerr
 
 // The numbers that only functions give.
 const (
+	WrongFieldWithGroup Code = 1055
 	GroupFunctionUse    Code = 1111
 	CutValue            Code = 1260
 	WrongValueForType   Code = 1411
@@ -16,6 +17,7 @@ const (
 	JSONNullKey         Code = 3158
 	JSONPathNotCell     Code = 3165
 	WindowRangeOrder    Code = 3587
+	WindowFunctionUse   Code = 3593
 	GroupingNotGrouped  Code = 3602
 )
 
@@ -23,7 +25,7 @@ func init() {
 	for _, code := range []Code{InvalidJSONArgument, InvalidJSONType, JSONNullKey} {
 		states[code] = "22032"
 	}
-	for _, code := range []Code{InvalidJSONPath, JSONWildcard, JSONVacuousPath, JSONOneOrAll, JSONPathNotCell} {
+	for _, code := range []Code{WrongFieldWithGroup, InvalidJSONPath, JSONWildcard, JSONVacuousPath, JSONOneOrAll, JSONPathNotCell} {
 		states[code] = "42000"
 	}
 	states[DatetimeOverflow] = "22008"

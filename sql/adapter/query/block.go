@@ -50,7 +50,11 @@ func (p *planning) block(node sql.Node) planned {
 		node = p.apply(rule.Apply, node)
 	}
 	out := p.plan(node, demand{})
+	limit, _ := out.node.(*plan.Limit)
 	out.node = p.apply(p.rules["insertTopNNodes"], out.node)
+	if outer, ok := out.node.(*plan.Limit); ok && limit != nil && limit.CalcFoundRows && !outer.CalcFoundRows {
+		out.node = outer.Child // it would stop the rows before they have all been counted
+	}
 	return out
 }
 
@@ -79,6 +83,10 @@ func (p *planning) plan(node sql.Node, wanted demand) planned {
 	case *plan.Update:
 		child := p.plan(n.Child, demand{})
 		return planned{node: p.withChildren(n, child.node)}
+	case *plan.GroupBy:
+		node, wanted = plan.NewGroupBy(p.passingOn(n, wanted), n.GroupByExprs, n.Child), demand{columns: new(sql.ColSet)}
+	case *plan.Window:
+		node, wanted = plan.NewWindow(p.passingOn(n, wanted), n.Child), demand{columns: new(sql.ColSet)}
 	case sql.Projector:
 		wanted = demand{columns: new(sql.ColSet)}
 	}
@@ -106,9 +114,35 @@ func unaliased(e sql.Expression) sql.Expression {
 	return e
 }
 
+// A projector is a node that computes each column of its rows.
+type projector interface {
+	sql.Node
+	sql.Projector
+}
+
+// passingOn returns a node's expressions, and the wanted columns of the FROM that they lack.
+// The binder overlooks those that only a subquery reads.
+func (p *planning) passingOn(n projector, wanted demand) []sql.Expression {
+	expressions := slices.Clone(n.ProjectedExprs())
+	if wanted.columns == nil {
+		return expressions
+	}
+	from := n.Children()[0]
+	for _, ok := from.(projector); ok; _, ok = from.(projector) {
+		from = from.Children()[0]
+	}
+	own, schema := layoutOf(p.ctx, n), from.Schema(p.ctx)
+	for i, c := range sourcesOf(p.ctx, from) {
+		if wanted.columns.Contains(c.id) && own.byID(c.id) < 0 {
+			expressions = append(expressions, expression.NewGetFieldWithTable(int(c.id), 0, schema[i].Type, "", c.table, c.name, true))
+		}
+	}
+	return expressions
+}
+
 func (p *planning) project(n *plan.Project, wanted demand) planned {
 	// The binder passes every column on beside the aliases that it computes early.
-	kept := slices.DeleteFunc(slices.Clone(n.Projections), func(e sql.Expression) bool {
+	kept := slices.DeleteFunc(p.passingOn(n, wanted), func(e sql.Expression) bool {
 		field, bare := e.(*expression.GetField)
 		return bare && !wanted.wants(field.Id())
 	})

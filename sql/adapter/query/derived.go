@@ -2,16 +2,34 @@ package query
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/syntax"
+	"redoubt/sql/sqlerr"
 )
 
 // A view or a derived table is a block of its own. A condition on one of its
 // columns is repeated inside it, where it may find an index.
+
+// checkNames refuses a derived table that has not a name of its own for each column.
+func (p *planning) checkNames(derived *plan.SubqueryAlias) {
+	if len(derived.ColumnNames) > 0 && len(derived.ColumnNames) != len(derived.Child.Schema(p.ctx)) {
+		p.fail(sql.ErrColumnCountMismatch.New())
+		return
+	}
+	seen := map[string]bool{}
+	for _, c := range derived.Schema(p.ctx) {
+		if seen[strings.ToLower(c.Name)] && derived.Name() != syntax.AddedTable {
+			p.fail(sqlerr.New(sqlerr.DupFieldName, "Duplicate column name '%s'", c.Name))
+		}
+		seen[strings.ToLower(c.Name)] = true
+	}
+}
 
 // beneath returns what a column is in the rows of a node's first child, or nil
 // unless dropping those rows by its value does nothing but drop the node's.

@@ -12,6 +12,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/types"
 
 	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/view"
 )
 
 // A step is one row of EXPLAIN.
@@ -51,6 +52,9 @@ func (a *account) note(s step) {
 
 func readStep(read *relation.Read, it *item, way approach, filtered bool) step {
 	s := step{table: read.Alias, access: "ALL", rows: it.scanned, way: way, filtered: filtered}
+	if s.table == view.Row {
+		s.table = read.Table.Name()
+	}
 	if way.path.Index != nil {
 		s.rows = way.each - descentCost
 	}

@@ -15,9 +15,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
-	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/types"
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 
 	"redoubt/sql/adapter/semantics"
@@ -42,7 +40,7 @@ func NewPlanner(a *analyzer.Analyzer) *Planner {
 
 // checks are the library's rules that only refuse.
 var checks = []string{
-	"validateOffsetAndLimit", "validateExprSem", "validateDeleteFrom", "validateStarExpressions", "validateGroupBy",
+	"validateOffsetAndLimit", "validateExprSem", "validateDeleteFrom", "validateStarExpressions",
 	"validateOrderBy", "validateOperands", "validateIntervalUsage", "validateAggregations",
 }
 
@@ -84,7 +82,7 @@ func (p *planning) statement(statement ast.Statement, bound sql.Node) sql.Node {
 		if into, ok := bound.(*plan.Into); ok {
 			return p.withChildren(into, p.whole(into.Child))
 		}
-		return p.whole(p.limited(bound))
+		return p.whole(bound)
 	case *ast.Update, *ast.Delete:
 		p.writing = true
 		return p.whole(bound)
@@ -111,18 +109,8 @@ func (p *planning) checked(node sql.Node) sql.Node {
 	for _, name := range checks {
 		p.apply(p.rules[name], node)
 	}
+	p.checkGroups(node, nil)
 	return node
-}
-
-// limited applies sql_select_limit.
-func (p *planning) limited(node sql.Node) sql.Node {
-	unset, value := sql.HasDefaultValue(p.ctx, p.ctx.Session, "sql_select_limit")
-	union, isUnion := node.(*plan.SetOp)
-	if _, own := node.(*plan.Limit); unset || own || isUnion && union.Limit != nil {
-		return node
-	}
-	rows, _, _ := types.Int64.Convert(p.ctx, value) // one that is too large becomes the largest
-	return plan.NewLimit(expression.NewLiteral(rows, types.Int64), node)
 }
 
 // other leaves a statement to the library, with the queries in it planned and sealed.

@@ -30,6 +30,15 @@ func (l layout) byID(id sql.ColumnId) int {
 	return slices.IndexFunc(l, func(c column) bool { return id != 0 && c.id == id })
 }
 
+func (l layout) ids() (ids sql.ColSet) {
+	for _, c := range l {
+		if c.id != 0 {
+			ids.Add(c.id)
+		}
+	}
+	return ids
+}
+
 // find returns where a field is, or -1. A column of a table that has no id goes by its name.
 func (l layout) find(field *expression.GetField) int {
 	if at := l.byID(field.Id()); at >= 0 {
@@ -66,6 +75,18 @@ func layoutOf(ctx *sql.Context, node sql.Node) (columns layout) {
 		}
 	}
 	return columns
+}
+
+// sourcesOf is layoutOf for any node: one that only passes rows on has the columns of its input.
+func sourcesOf(ctx *sql.Context, node sql.Node) layout {
+	switch n := node.(type) {
+	case *plan.JoinNode:
+		return slices.Concat(sourcesOf(ctx, n.Left()), sourcesOf(ctx, n.Right()))
+	case *plan.Filter, *plan.Having, *plan.Sort, *plan.Distinct, *plan.Limit, *plan.Offset:
+		return sourcesOf(ctx, n.Children()[0])
+	default:
+		return layoutOf(ctx, node)
+	}
 }
 
 func idOf(e sql.Expression) sql.ColumnId {

@@ -61,9 +61,7 @@ func (r *region) access(it *item, way approach, conditions []sql.Expression) pla
 		return r.region(node, demand{columns: r.wanted.columns})
 	case *plan.SubqueryAlias:
 		r.account.note(step{table: n.Name(), access: "ALL", rows: way.rows, way: way, filtered: len(conditions) > 0})
-		if len(n.ColumnNames) > 0 && len(n.ColumnNames) != len(n.Child.Schema(r.ctx)) {
-			r.fail(sql.ErrColumnCountMismatch.New())
-		}
+		r.checkNames(n)
 		for _, condition := range conditions {
 			n = r.pushInto(n, condition)
 		}

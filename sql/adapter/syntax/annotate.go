@@ -65,6 +65,10 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		return // their expressions are stored as written, and parsed again when they are used
 	case *ast.ComparisonExpr:
 		shield(n)
+	case *ast.FuncExpr:
+		if isAggregate(n) || isWindowed(n) {
+			substituteWithin(n.Exprs, showEscape)
+		}
 	case ast.ValTuple:
 		for i := range n {
 			n[i] = plainDigits(n[i])
@@ -76,7 +80,7 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 	case *ast.AliasedExpr:
 		n.InputExpression = a.originalText(n.InputExpression)
 	case *ast.Select:
-		revealToHaving(n)
+		a.checkAliases(n.From)
 		a.lockTables(n, in)
 	case *ast.SetOp:
 		passLockRight(n)
@@ -84,6 +88,8 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		if n.Outfile != "" || n.Dumpfile != "" {
 			a.refuse(Unsupported("INTO OUTFILE in a stored program or PREPARE"))
 		}
+	case *ast.ParenTableExpr:
+		n.Exprs = crossed(n.Exprs)
 	case *ast.AliasedTableExpr:
 		a.reference(n, in)
 	case *ast.MatchExpr:
@@ -106,7 +112,9 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 	})
 	switch n := node.(type) {
 	case *ast.Select:
+		a.checkPlacement(n)
 		a.rollUp(n)
+		revealToHaving(n)
 		a.groupFirst(n)
 	case *ast.SetOp:
 		a.unite(n)

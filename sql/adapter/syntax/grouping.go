@@ -217,8 +217,11 @@ func (a *annotator) groupFirst(s *ast.Select) {
 	s.From, s.Where, s.GroupBy, s.Having = derived(table), nil, nil, nil
 }
 
+// AddedTable is the alias of a derived table that the user did not write.
+const AddedTable = "<derived>"
+
 func derived(table *ast.Subquery) ast.TableExprs {
-	return ast.TableExprs{&ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent("derived"), Auth: ast.AuthInformation{AuthType: ast.AuthType_IGNORE}}}
+	return ast.TableExprs{&ast.AliasedTableExpr{Expr: table, As: ast.NewTableIdent(AddedTable), Auth: ast.AuthInformation{AuthType: ast.AuthType_IGNORE}}}
 }
 
 func unparenthesized(query ast.SelectStatement) ast.SelectStatement {

@@ -20,8 +20,6 @@ func revealToHaving(s *ast.Select) {
 			return
 		case *ast.FuncExpr:
 			inAggregate = inAggregate || n.IsAggregate()
-		case *ast.GroupConcatExpr:
-			inAggregate = true
 		case *ast.ColName:
 			if inAggregate && !n.Qualifier.IsEmpty() {
 				columns = append(columns, new(*n))

@@ -21,6 +21,15 @@ func shield(c *ast.ComparisonExpr) {
 	}
 }
 
+// showEscape names the ESCAPE of a LIKE once more, to no effect. The binder takes two
+// aggregates for one if they print alike, and does not print it.
+func showEscape(e ast.Expr) ast.Expr {
+	if like, ok := e.(*ast.ComparisonExpr); ok && like.Escape != nil {
+		return call("if", &ast.AndExpr{Left: ast.BoolVal(false), Right: call("isnull", Clone(like.Escape))}, &ast.NullVal{}, like)
+	}
+	return nil
+}
+
 // countable caps an operand of LIMIT, since the library adds the two as int64.
 // The largest unsigned number is the usual way to write an OFFSET alone.
 func countable(e ast.Expr) ast.Expr {

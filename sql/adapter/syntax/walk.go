@@ -42,9 +42,12 @@ func offer(place reflect.Value, visit visitor) {
 	if (kind != reflect.Pointer && kind != reflect.Struct && kind != reflect.Slice) || !v.CanInterface() || v.IsZero() {
 		return
 	}
-	if node, ok := v.Interface().(ast.SQLNode); ok {
+	switch node := v.Interface().(type) {
+	case ast.JoinCondition, ast.JSONTableColOpts: // a visitor would get a copy, in which it could replace nothing
+		eachChild(v, visit)
+	case ast.SQLNode:
 		visit(node, place)
-	} else {
+	default:
 		eachChild(v, visit)
 	}
 }
