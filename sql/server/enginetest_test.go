@@ -111,6 +111,7 @@ func explain(broken error, s step, got, second []answer, i int) string {
 
 var (
 	describes = regexp.MustCompile(`(?i)^\s*(show|desc|describe|explain)\b|information_schema|@@`)
+	onlyReads = regexp.MustCompile(`(?i)^[\s(]*(select|with|show|desc|describe|explain|table|values)\b`)
 	ordered   = regexp.MustCompile(`(?i)\border\s+by\b`)
 )
 
@@ -123,7 +124,7 @@ type answer struct {
 	rows     [][]sql.NullString
 	affected int64
 	err      error
-	// unexpected marks an error that the step did not call for.
+	// unexpected marks an error that the step did not call for, in a statement that would have changed something.
 	unexpected bool
 }
 
@@ -161,7 +162,7 @@ func (tr trial) play(conn *sql.Conn) (answers []answer, broken error) {
 	for i, s := range tr.steps {
 		if s.omitted == "" {
 			answers[i] = ask(conn, s.query, s.counts())
-			answers[i].unexpected = answers[i].err != nil && !s.fails && !strings.HasPrefix(strings.ToLower(s.query), "select")
+			answers[i].unexpected = answers[i].err != nil && !s.fails && !onlyReads.MatchString(s.query)
 		}
 	}
 	return answers, nil

@@ -69,7 +69,10 @@ func (c *change) alterTable(s *ast.AlterTable, text string) error {
 		return err
 	}
 	tables := c.loaded()
-	return cmp.Or(c.rename(name, newName), c.moveTriggers(tables))
+	if err := c.rename(name, newName); err != nil {
+		return err
+	}
+	return c.moveTriggers(tables)
 }
 
 // namesIn checks privileges, and returns the table's name, its new name and

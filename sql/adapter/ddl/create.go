@@ -95,7 +95,10 @@ func (c *change) draftLike(model ast.TableName, name spelling) (*draft, error) {
 	source := names[0]
 	t := TemporaryTable(c.session, source.database, source.table)
 	if t == nil {
-		if err := cmp.Or(c.require(ast.AuthType_SELECT, source), c.session.UseTable(source.database, source.table, session.Read)); err != nil {
+		if err := c.require(ast.AuthType_SELECT, source); err != nil {
+			return nil, err
+		}
+		if err := c.session.UseTable(source.database, source.table, session.Read); err != nil {
 			return nil, err
 		}
 		snapshot, err := c.session.Catalog()

@@ -173,7 +173,9 @@ func (c *change) define(d *syntax.Definition) error {
 	case p.Kind == catalog.View && c.tables[name.key()] != nil, existing != nil && !d.Replace:
 		return excuse(c.ctx, d.IfNotExists, name.exists())
 	case existing != nil:
-		err = cmp.Or(c.mayRemove(name), c.lockTableOf(name.database, existing))
+		if err = c.mayRemove(name); err == nil {
+			err = c.lockTableOf(name.database, existing)
+		}
 	case d.MustExist:
 		err = sqlerr.New(sqlerr.NoSuchTable, "Table '%s' doesn't exist", name.spelling)
 	}

@@ -7,6 +7,8 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
+	"github.com/dolthub/go-mysql-server/sql/plan"
+	"github.com/dolthub/go-mysql-server/sql/transform"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/sqltypes"
 
@@ -269,7 +271,7 @@ func collationOf(ctx *sql.Context, operands []operand) (collation sql.CollationI
 			continue
 		}
 		own := t.Collation()
-		_, strength := sql.GetCoercibility(ctx, o.Expression)
+		strength := strengthOf(ctx, o.Expression)
 		if strength > coercible {
 			strength = implicit
 		}
@@ -278,6 +280,20 @@ func collationOf(ctx *sql.Context, operands []operand) (collation sql.CollationI
 		}
 	}
 	return collation, min(coercibility, coercible)
+}
+
+// strengthOf returns an expression's coercibility. A subquery is not asked: while the library
+// names a column, it puts one in its place that panics at the question.
+func strengthOf(ctx *sql.Context, e sql.Expression) byte {
+	switch e.(type) {
+	case *Call, changingCall, *expression.CollatedExpression:
+	default:
+		if transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool { _, ok := e.(*plan.Subquery); return ok }) {
+			return implicit
+		}
+	}
+	_, strength := sql.GetCoercibility(ctx, e)
+	return strength
 }
 
 // prevails decides between collations of one coercibility: for bytes, then for the wider character set, then for _bin.

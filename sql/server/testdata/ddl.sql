@@ -171,3 +171,11 @@ CREATE TABLE bad4 (a INT) ENGINE=CSV
 ~> error 1286
 CREATE EVENT bad5 ON SCHEDULE EVERY 1 DAY DO SELECT 1
 ~> error 1235
+
+-- A rename that fails leaves both tables.
+CREATE TABLE stays (id INT)
+CREATE TABLE taken (id INT)
+ALTER TABLE stays RENAME TO taken
+=> error 1050
+SELECT COUNT(*) FROM stays, taken
+=> (0)

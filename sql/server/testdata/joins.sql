@@ -126,3 +126,7 @@ EXPLAIN INSERT INTO v SELECT id, a, b FROM t WHERE id > 3
 ~> (1, SIMPLE, t, NULL, range, PRIMARY, PRIMARY, NULL, NULL, 2, NULL, Using where)
 EXPLAIN SELECT id, (SELECT MAX(c) FROM u WHERE u.a = t.a) FROM t UNION SELECT 1, 2
 ~> (1, PRIMARY, t, NULL, ALL, NULL, NULL, NULL, NULL, 100, NULL, NULL) (2, SUBQUERY, u, NULL, ref, a, a, NULL, t.a, 10, NULL, Using where) (3, UNION, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, No tables used)
+
+-- A text subquery can be an operand of a column that has no alias.
+SELECT CONCAT((SELECT s FROM u WHERE u.id = t.id), '!'), 'X' IN (UPPER((SELECT MIN(s) FROM u)), s) FROM t WHERE id = 1
+=> (x!, 1)
