@@ -29,6 +29,7 @@ func codes() definitions {
 		"md5":         {1, 1, asText, func(in *evaluation) any { return in.digest(md5.New) }, plain},
 		"sha,sha1":    {1, 1, asText, func(in *evaluation) any { return in.digest(sha1.New) }, plain},
 		"sha2":        {2, 2, asText, func(in *evaluation) any { return in.digest(sha2[in.int(1)]) }, plain},
+		"quote":       {1, 1, textOfAll, quoted, lazy},
 		"inet_ntoa":   {1, 1, asText, dottedAddress, plain},
 		"aes_encrypt": {2, 2, asBytes, encrypt, plain},
 		"aes_decrypt": {2, 2, asBytes, decrypt, plain},
@@ -44,6 +45,15 @@ func hexadecimal(in *evaluation) any {
 		return nil
 	}
 	return in.string(fmt.Sprintf("%X", raw))
+}
+
+var escapes = strings.NewReplacer(`\`, `\\`, `'`, `\'`, "\x00", `\0`, "\x1a", `\Z`)
+
+func quoted(in *evaluation) any {
+	if !in.load(0) {
+		return in.string("NULL")
+	}
+	return in.string("'" + escapes.Replace(in.text(0)) + "'")
 }
 
 func fromBase64(in *evaluation) any {

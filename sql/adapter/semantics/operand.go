@@ -45,6 +45,13 @@ func asDouble(ctx *sql.Context, e sql.Expression) sql.Expression {
 	return scalar.Convert(ctx, e, types.Float64)
 }
 
+func asBits(ctx *sql.Context, e sql.Expression) sql.Expression {
+	if bits, err := scalar.New(ctx, "|", e, expression.NewLiteral(int8(0), types.Int8)); err == nil {
+		return bits
+	}
+	return e
+}
+
 // adapt returns an expression with its operands adapted.
 func adapt(ctx *sql.Context, e sql.Expression, by adapter) (sql.Expression, transform.TreeIdentity, error) {
 	operands, same := slices.Clone(e.Children()), transform.SameTree
