@@ -19,6 +19,8 @@ const (
 	WindowRangeOrder    Code = 3587
 	WindowFunctionUse   Code = 3593
 	GroupingNotGrouped  Code = 3602
+	IllegalRegexp       Code = 3685
+	RegexpOutOfBounds   Code = 3686
 )
 
 func init() {

@@ -52,7 +52,7 @@ var defined = map[string]*definition{}
 
 func init() {
 	all := definitions{}
-	for _, some := range []definitions{operators(), numbers(), casts(), choices(), texts(), searches(), codes(), dates(), clocks(), intervals(), formats(), documents()} {
+	for _, some := range []definitions{operators(), numbers(), casts(), choices(), texts(), searches(), patterns(), codes(), dates(), clocks(), intervals(), formats(), documents()} {
 		maps.Copy(all, some)
 	}
 	for names, d := range all {
@@ -101,6 +101,9 @@ type Call struct {
 	precise bool
 	// zones holds those that have been looked up, since that reads a file.
 	zones map[string]*time.Location
+	// foldsCase says that the collation makes a pattern ignore case, and last is that pattern.
+	foldsCase bool
+	last      *pattern
 	// random is the state of a RAND with a constant seed.
 	random  *generator
 	refusal error

@@ -25,8 +25,8 @@ var mends = []mend{
 	// These give text the collation of their arguments, or else of the connection.
 	// The library gives most of them a binary one.
 	{"uuid database schema", nil, newCollated},
-	{"regexp_replace regexp_substr soundex", asShown, newCollated},
-	{"regexp_like regexp_instr ascii ord to_base64 unhex compress json_quote", asShown, nil},
+	{"soundex", asShown, newCollated},
+	{"ascii ord to_base64 unhex compress json_quote", asShown, nil},
 	{"inet_aton inet6_aton", scalar.AsText, nil},
 	{"sqrt ln log log2 log10 sin cos tan cot asin acos atan atan2 degrees radians", asDouble, nil},
 	{"bit_and bit_or bit_xor", asBits, nil},

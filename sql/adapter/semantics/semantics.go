@@ -12,7 +12,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/analyzer"
 	"github.com/dolthub/go-mysql-server/sql/expression"
-	"github.com/dolthub/go-mysql-server/sql/expression/function"
 	"github.com/dolthub/go-mysql-server/sql/expression/function/aggregation"
 	"github.com/dolthub/go-mysql-server/sql/plan"
 	"github.com/dolthub/go-mysql-server/sql/planbuilder"
@@ -83,12 +82,6 @@ func Mend(ctx *sql.Context, e sql.Expression) (sql.Expression, transform.TreeIde
 		}
 	case *expression.Like:
 		return mendLike(ctx, e)
-	case *function.RegexpLike:
-		if e.Flags == nil && e.Resolved() && anyBinary(ctx, e.Children()) {
-			exact, err := function.NewRegexpLike(ctx, e.Text, e.Pattern, expression.NewLiteral("c", types.LongText))
-			return exact, transform.NewTree, err
-		}
-		return adapt(ctx, e, asShown)
 	case *aggregation.CountDistinct:
 		return countByCollation(ctx, e)
 	}

@@ -15,6 +15,9 @@ import (
 // They take the operator's text, the value and the subquery.
 const AnyFunction, AllFunction = "any of", "all of"
 
+// NotRegexpFunction stands for NOT REGEXP.
+const NotRegexpFunction = "not regexp"
+
 // memberFunction stands for MEMBER OF.
 const memberFunction = "member of"
 
@@ -57,7 +60,14 @@ func asCall(node ast.SQLNode) *ast.FuncExpr {
 			return cast(n.Expr, &ast.ConvertType{Type: "binary"})
 		}
 	case *ast.ComparisonExpr:
-		return comparison(n)
+		switch n.Operator {
+		case ast.RegexpStr:
+			return call("regexp_like", n.Left, n.Right)
+		case ast.NotRegexpStr:
+			return call(NotRegexpFunction, n.Left, n.Right)
+		default:
+			return comparison(n)
+		}
 	case *ast.CaseExpr:
 		return choice(n)
 	case *ast.ConvertExpr:

@@ -166,3 +166,23 @@ SELECT BIT_OR(day), BIT_AND('12 apples'), BIT_XOR(-1), BIT_OR(d) FROM p WHERE id
 => (20200131, 12, 18446744073709551615, 2)
 SELECT INET6_ATON(1) IS NULL
 => (1)
+
+-- Regular expressions count characters, and know letters beyond ASCII.
+SELECT REGEXP_INSTR('éa', 'a'), REGEXP_SUBSTR('éèab', '.a'), 'é' REGEXP '^\\w$', 'é' REGEXP '^[[:alpha:]]$', 'é' REGEXP '\\W', 'é-' REGEXP '^[\\w-]+$', ']' REGEXP '[]\\d]', 'a' NOT REGEXP 'B', NULL REGEXP 'a'
+=> (2, èa, 1, 1, 0, 1, 1, 1, NULL)
+SELECT 'A' REGEXP 'a', 'A' COLLATE utf8mb4_bin REGEXP 'a', 12 REGEXP '^1', REGEXP_REPLACE('a b', '\\s', '_')
+=> (1, 0, 1, a_b)
+SELECT REGEXP_INSTR('ééab', 'a', 2), REGEXP_SUBSTR('éèab', '.', 2), REGEXP_INSTR('ab ab', 'ab', 1, 2, 1), REGEXP_SUBSTR('ab', 'a', 1, 2), REGEXP_LIKE('a\nb', '^B', 'cmi')
+~> (3, è, 6, NULL, 1)
+SELECT REGEXP_REPLACE('éab ab', '(a)(b)(c)?', '$2$1$3\\$'), REGEXP_REPLACE('éab ab ab', 'ab', 'X', 2, 2), REGEXP_REPLACE('ab', '(a)', '$10')
+~> (éba$ ba$, éab X ab, a0b)
+SELECT REGEXP_INSTR('a', 'a', 5)
+~> error 3686
+SELECT REGEXP_REPLACE('a', 'a', '$1')
+~> error 3685
+SELECT 'aa' REGEXP '(a)\\1'
+~> error 3685
+CREATE TABLE coded (code VARCHAR(5) CHECK (code REGEXP '^[a-z]\\d$'))
+INSERT INTO coded VALUES ('A1')
+INSERT INTO coded VALUES ('11')
+~> error 3819
