@@ -7,6 +7,7 @@ package sqlerr
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/vitess/go/mysql"
@@ -38,7 +39,8 @@ func From(err error) *mysql.SQLError {
 	}
 	for cause := err; cause != nil; cause = unwrap(cause) {
 		if code, ok := fromLibrary(cause); ok {
-			return withState(code, generalState, cause.Error())
+			message, _, _ := strings.Cut(cause.Error(), ", please create an issue") // with the library's makers
+			return withState(code, generalState, message)
 		}
 		if cast := sql.CastSQLError(cause); cast.Num != int(Unknown) {
 			return withState(Code(cast.Num), cast.State, cast.Message)

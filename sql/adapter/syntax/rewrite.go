@@ -84,6 +84,8 @@ func (r *rewriter) step(before token.Scanner, t token.Token) error {
 		r.assignment(t)
 	case t.Kind == token.String && r.previous.Is("N") && r.previous.Start+1 == t.Start && t.Text[0] == '\'':
 		r.edits = append(r.edits, edit{start: r.previous.Start, original: r.previous.Text, replacement: " "}) // all text is Unicode
+	case t.Kind == token.Bits && t.Text[0] == '0': // the parser takes 0b01 for a name
+		r.replace(r.scanner, t.Start, "b'"+t.Text[len("0b"):]+"'"+r.mark())
 	case t.Kind == token.Word && !charset.IsASCII(t.Text):
 		r.replace(r.scanner, t.Start, token.QuoteName(t.Text))
 	case t.Kind != token.Word && t.Kind != token.Symbol, r.previous.Is("."):

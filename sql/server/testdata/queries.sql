@@ -186,3 +186,6 @@ CREATE TABLE coded (code VARCHAR(5) CHECK (code REGEXP '^[a-z]\\d$'))
 INSERT INTO coded VALUES ('A1')
 INSERT INTO coded VALUES ('11')
 ~> error 3819
+
+SELECT 0b1000001, 0b101 + 1, 3 & 0b10, HEX(0b100000001)
+~> (65, 6, 2, 101)
