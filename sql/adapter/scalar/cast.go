@@ -73,9 +73,10 @@ func first(in *evaluation) any { return in.as(0, in.typ) }
 func (in *evaluation) as(i int, t sql.Type) any {
 	switch kindOf(t) {
 	case signedKind, unsignedKind:
-		if t == types.Int64 {
+		switch t {
+		case types.Int64:
 			return in.int(i)
-		} else if t == types.Uint64 {
+		case types.Uint64:
 			return in.bits(i)
 		}
 	case decimalKind:

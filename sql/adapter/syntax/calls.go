@@ -54,9 +54,10 @@ func asCall(node ast.SQLNode) *ast.FuncExpr {
 			return call(strings.ToLower(n.Operator), n.Left, n.Right)
 		}
 	case *ast.UnaryExpr:
-		if n.Operator == ast.UMinusStr || n.Operator == ast.TildaStr {
+		switch n.Operator {
+		case ast.UMinusStr, ast.TildaStr:
 			return call("unary "+n.Operator, n.Expr)
-		} else if n.Operator == ast.BinaryStr {
+		case ast.BinaryStr:
 			return cast(n.Expr, &ast.ConvertType{Type: "binary"})
 		}
 	case *ast.ComparisonExpr:
