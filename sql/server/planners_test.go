@@ -4,10 +4,13 @@ import (
 	"flag"
 	"fmt"
 	"math/rand/v2"
+	"net"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+
+	"redoubt/sql/account"
 )
 
 var (
@@ -311,8 +314,11 @@ func TestEstimatesChooseTheIndexThatInnoDBLocks(t *testing.T) {
 func TestACachedReadAllocatesOnlyItsTransaction(t *testing.T) {
 	n := startNode(t)
 	n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, c CHAR(9))", "INSERT INTO t VALUES (1, 'b'), (2, 'a'), (3, 'a')")
-	connections := n.server.loggedIn()
-	c := connections[len(connections)-1] // idle, so the test may stand in for its goroutine
+	transport, _ := net.Pipe() // no reply is flushed to it
+	c := newConnection(n.server, transport, ReadWrite)
+	must(t, c.startSession(account.Name{User: "root", Host: "%"}))
+	defer c.endSession()
+	must(t, c.query("USE d"))
 	for _, statement := range []string{"SELECT c FROM t WHERE id = 2", "SELECT DISTINCT c FROM t WHERE id BETWEEN 1 AND 3 ORDER BY c"} {
 		allocations := testing.AllocsPerRun(100, func() {
 			must(t, c.query(statement))
