@@ -94,3 +94,20 @@ func TestWipedNodeOfAPairRejoins(t *testing.T) {
 		t.Errorf("nodes hold %v, want %v", got, want)
 	}
 }
+
+func TestDamagedLogIsSetAsideThoughACrashLeftTheVotersUncounted(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3})
+	want := logtest.State{c.Commit(0)}
+	c.Converge()
+	n := c.Others(c.Leader().Node)[0]
+	n.Kill()
+	logtest.Check(t, n.Votes.SetUint64([]byte("Voters"), 0))
+	n.Start()
+	c.Converge()
+	n.Kill()
+	damage(t, n.Disk, "/raft/log", ".log", 20)
+	n.Start()
+	if got := c.Converge(); got != want {
+		t.Errorf("nodes hold %v, want %v", got, want)
+	}
+}

@@ -89,6 +89,11 @@ func Open(config Config) (*Log, error) {
 	if err := l.startRaft(); err != nil {
 		return nil, errors.Join(err, l.store.Close())
 	}
+	// A crash may have come between storing a membership and counting it. Raft hears from nobody yet.
+	members := voters(l.raft.GetConfiguration().Configuration())
+	if len(members) > 0 {
+		_ = l.countVoters(members) // A failure has stopped the node.
+	}
 	raftpb.RegisterRaftServer(config.Server, &inbound{log: l})
 	raftpb.RegisterPagesServer(config.Server, pageSource{log: l})
 
@@ -96,7 +101,7 @@ func Open(config Config) (*Log, error) {
 	l.workers.Go(l.syncLog)
 	l.workers.Go(l.tendRoom)
 	l.workers.Go(l.proposeOnDemand)
-	if !l.amnesia.afflicts() && slices.Equal(voters(l.raft.GetConfiguration().Configuration()), []string{config.Self.Name}) {
+	if !l.amnesia.afflicts() && slices.Equal(members, []string{config.Self.Name}) {
 		_ = l.check(l.campaign())
 	}
 	return l, nil

@@ -46,5 +46,9 @@ func (v votes) write(set func() error) error {
 func (l *Log) noteVoters(configuration []byte) error {
 	names := voters(raft.DecodeConfiguration(configuration))
 	l.quorum.SetVoters(names)
+	return l.countVoters(names)
+}
+
+func (l *Log) countVoters(names []string) error {
 	return votes{l.config.Votes, l}.SetUint64(votersKey, uint64(len(names)))
 }

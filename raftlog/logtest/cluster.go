@@ -52,7 +52,7 @@ type Node struct {
 	link.Peer
 	Disk    *vfs.Mem
 	cluster *Cluster
-	votes   *raft.InmemStore
+	Votes   *raft.InmemStore
 	life    atomic.Pointer[Life]
 }
 
@@ -98,7 +98,7 @@ func Start(t testing.TB, options Options) *Cluster {
 // Add starts an empty node that is not a member.
 func (c *Cluster) Add() *Node {
 	name := fmt.Sprintf("n%d", len(c.Nodes)+1)
-	n := &Node{Peer: link.Peer{Name: name, Address: name}, Disk: vfs.NewMem(), cluster: c, votes: raft.NewInmemStore()}
+	n := &Node{Peer: link.Peer{Name: name, Address: name}, Disk: vfs.NewMem(), cluster: c, Votes: raft.NewInmemStore()}
 	c.Nodes = append(c.Nodes, n)
 	n.Start()
 	return n
@@ -192,7 +192,7 @@ func (n *Node) Start() *Life {
 		timeout = SteadyElectionTimeout
 	}
 	life.Log, err = raftlog.Open(raftlog.Config{
-		Self: n.Peer, FS: n.Disk, Dir: "/raft", Votes: n.votes, Machine: life.Machine,
+		Self: n.Peer, FS: n.Disk, Dir: "/raft", Votes: n.Votes, Machine: life.Machine,
 		Dialer: life.Dialer, Server: server,
 		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: timeout,
 		Logger:    slog.New(slog.NewTextHandler(c.t.Output(), nil)).With("node", n.Name),
@@ -235,7 +235,7 @@ func (n *Node) Kill() {
 // Wipe stops the node and empties its disk.
 func (n *Node) Wipe() {
 	n.Kill()
-	n.Disk, n.votes = vfs.NewMem(), raft.NewInmemStore()
+	n.Disk, n.Votes = vfs.NewMem(), raft.NewInmemStore()
 }
 
 // CutPower stops nodes at once, and leaves of their disks what a power cut would.
