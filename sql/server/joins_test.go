@@ -182,3 +182,8 @@ func TestJoinsAndSubqueriesGiveTheRowsOfNestedLoops(t *testing.T) {
 		c.expect(strings.Join(want, " "), fmt.Sprintf("SELECT %s, %s FROM %s WHERE %s ORDER BY 1, 2", a, b, from.sql, where.sql))
 	}
 }
+
+func TestAnEscapeInAnAggregateCanBeAParameter(t *testing.T) {
+	c := startNode(t).writer().run("CREATE TABLE t (s CHAR(1))", "INSERT INTO t VALUES ('x')")
+	c.expect("(1, 0)", "SELECT SUM(s LIKE 'xx' ESCAPE ?), SUM(s LIKE 'xx') FROM t", "x")
+}

@@ -65,10 +65,6 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		return // their expressions are stored as written, and parsed again when they are used
 	case *ast.ComparisonExpr:
 		shield(n)
-	case *ast.FuncExpr:
-		if isAggregate(n) || isWindowed(n) {
-			substituteWithin(n.Exprs, showEscape)
-		}
 	case ast.ValTuple:
 		for i := range n {
 			n[i] = plainDigits(n[i])
@@ -111,6 +107,10 @@ func (a *annotator) visit(node ast.SQLNode, in setting) {
 		}
 	})
 	switch n := node.(type) {
+	case *ast.FuncExpr: // only now, so that a parameter that is repeated is counted once
+		if isAggregate(n) || isWindowed(n) {
+			substituteWithin(n.Exprs, showEscape)
+		}
 	case *ast.Select:
 		a.checkPlacement(n)
 		a.rollUp(n)

@@ -2,9 +2,12 @@ package syntax
 
 import (
 	"bytes"
+	"reflect"
 
 	ast "github.com/dolthub/vitess/go/vt/sqlparser"
 )
+
+const usualEscape = `\`
 
 // shield keeps a comparison from two of the library's short cuts, which change
 // its answer.
@@ -13,7 +16,7 @@ func shield(c *ast.ComparisonExpr) {
 	case ast.LikeStr, ast.NotLikeStr:
 		// Without an ESCAPE it becomes a range that ignores escapes and collations.
 		if c.Escape == nil {
-			c.Escape = ast.NewStrVal([]byte(`\`))
+			c.Escape = text(usualEscape)
 		}
 	default:
 		// A bare fraction is rounded to the scale of the column that it is compared with.
@@ -24,7 +27,7 @@ func shield(c *ast.ComparisonExpr) {
 // showEscape names the ESCAPE of a LIKE once more, to no effect. The binder takes two
 // aggregates for one if they print alike, and does not print it.
 func showEscape(e ast.Expr) ast.Expr {
-	if like, ok := e.(*ast.ComparisonExpr); ok && like.Escape != nil {
+	if like, ok := e.(*ast.ComparisonExpr); ok && like.Escape != nil && !reflect.DeepEqual(like.Escape, text(usualEscape)) {
 		return call("if", &ast.AndExpr{Left: ast.BoolVal(false), Right: call("isnull", Clone(like.Escape))}, &ast.NullVal{}, like)
 	}
 	return nil
