@@ -65,12 +65,10 @@ func (b Builder) newSelection(ctx *sql.Context, node sql.Node, ignore bool) (*se
 
 // beneathWrites returns the part of a plan that only reads.
 func beneathWrites(node sql.Node) sql.Node {
-	switch node.(type) {
-	case *plan.UpdateSource:
-		return beneathWrites(node.Children()[0])
-	default:
-		return node
+	if source, ok := node.(*plan.UpdateSource); ok {
+		return source.Child
 	}
+	return node
 }
 
 func nameOf(node sql.Node) string {

@@ -130,14 +130,10 @@ const writtenSize = 64
 func (b Builder) update(ctx *sql.Context, n *plan.Update, outer sql.Row) (_ sql.RowIter, err error) {
 	u := &updater{tally: claimTally(ctx), done: map[written]bool{}}
 	u.tally.updates = true
-	node := n.Child
-	for len(node.Children()) > 0 && beneathWrites(node) != node {
-		if source, ok := node.(*plan.UpdateSource); ok {
-			if u.setList, err = b.newSetList(ctx, source); err != nil {
-				return nil, err
-			}
+	if source, ok := n.Child.(*plan.UpdateSource); ok {
+		if u.setList, err = b.newSetList(ctx, source); err != nil {
+			return nil, err
 		}
-		node = node.Children()[0]
 	}
 	if u.source, err = b.Whole.Build(ctx, n.Child, outer); err != nil {
 		return nil, err

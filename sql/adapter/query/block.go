@@ -35,10 +35,7 @@ func (d demand) wants(id sql.ColumnId) bool {
 // with returns a demand for the columns of some expressions too.
 func (d demand) with(ctx *sql.Context, expressions []sql.Expression) demand {
 	if d.columns != nil {
-		d.columns = new(d.columns.Copy())
-		for _, e := range expressions {
-			eachField(ctx, e, func(field *expression.GetField) { d.columns.Add(field.Id()) })
-		}
+		d.columns = new(d.columns.Union(fieldsOf(ctx, expressions...)))
 	}
 	return d
 }
@@ -87,8 +84,6 @@ func (p *planning) plan(node sql.Node, wanted demand) planned {
 		node, wanted = plan.NewGroupBy(p.passingOn(n, wanted), n.GroupByExprs, n.Child), demand{columns: new(sql.ColSet)}
 	case *plan.Window:
 		node, wanted = plan.NewWindow(p.passingOn(n, wanted), n.Child), demand{columns: new(sql.ColSet)}
-	case sql.Projector:
-		wanted = demand{columns: new(sql.ColSet)}
 	}
 	if len(node.Children()) == 0 {
 		return p.region(node, wanted)

@@ -54,11 +54,6 @@ func grouped(group *plan.GroupBy) (ids sql.ColSet) {
 	return ids
 }
 
-func (d *dependences) read(e sql.Expression) (ids sql.ColSet) {
-	eachField(d.ctx, e, func(field *expression.GetField) { ids.Add(field.Id()) })
-	return ids
-}
-
 func (d *dependences) gather(node sql.Node) {
 	if table := relation.TableOf(node); table != nil {
 		d.keys(table, layoutOf(d.ctx, node))
@@ -90,7 +85,7 @@ func (d *dependences) gather(node sql.Node) {
 			if id := idOf(e); id != 0 && idOf(unaliased(e)) != 0 {
 				d.same(id, idOf(unaliased(e)))
 			} else if id != 0 && isSteady(d.ctx, e) {
-				d.add(d.read(e), sql.NewColSet(id))
+				d.add(fieldsOf(d.ctx, e), sql.NewColSet(id))
 			}
 		}
 	}
@@ -129,7 +124,7 @@ func (d *dependences) equalities(condition sql.Expression, columns layout) {
 		}
 		for i, side := range e.Children() {
 			if field, ok := side.(*expression.GetField); ok && columns.byID(field.Id()) >= 0 {
-				d.add(d.read(e.Children()[1-i]), sql.NewColSet(field.Id()))
+				d.add(fieldsOf(d.ctx, e.Children()[1-i]), sql.NewColSet(field.Id()))
 			}
 		}
 	}

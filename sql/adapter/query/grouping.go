@@ -6,7 +6,6 @@ import (
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
-	"github.com/dolthub/go-mysql-server/sql/transform"
 
 	"redoubt/sql/adapter/syntax"
 	"redoubt/sql/sqlerr"
@@ -78,12 +77,7 @@ func (p *planning) checkFullGroups(group *plan.GroupBy, clauses []clause) {
 			}
 			return false
 		case *plan.Subquery:
-			transform.InspectWithOpaque(ctx, e.Query, func(ctx *sql.Context, node sql.Node) bool {
-				for _, inner := range expressionsOf(node) {
-					sql.Inspect(ctx, inner, look)
-				}
-				return true
-			})
+			eachExpression(ctx, e.Query, func(inner sql.Expression) { sql.Inspect(ctx, inner, look) })
 		}
 		return !slices.ContainsFunc(group.GroupByExprs, func(by sql.Expression) bool { return unaliased(by).String() == e.String() })
 	}

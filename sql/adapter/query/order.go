@@ -10,6 +10,7 @@ import (
 	"github.com/dolthub/go-mysql-server/sql/plan"
 
 	"redoubt/sql/adapter/relation"
+	"redoubt/sql/adapter/scalar"
 	"redoubt/sql/catalog"
 )
 
@@ -45,7 +46,7 @@ func (r *region) survey(it *item) {
 		if l, ok := r.linkOf(it, t.Expression); ok {
 			it.links = append(it.links, l)
 		}
-		if t.items == it.bit && !r.readsOuter(t.Expression) && !r.hasSubquery(plan.NewFilter(r.ctx, t.Expression, it.node)) {
+		if t.items == it.bit && !r.readsOuter(t.Expression) && !scalar.HasSubquery(r.ctx, t.Expression) {
 			constant = append(constant, t.Expression)
 		}
 	}

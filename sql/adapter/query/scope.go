@@ -119,10 +119,22 @@ func eachField(ctx *sql.Context, e sql.Expression, visit func(*expression.GetFie
 	}
 }
 
+func fieldsOf(ctx *sql.Context, expressions ...sql.Expression) (ids sql.ColSet) {
+	for _, e := range expressions {
+		eachField(ctx, e, func(field *expression.GetField) { ids.Add(field.Id()) })
+	}
+	return ids
+}
+
 func eachFieldIn(ctx *sql.Context, root sql.Node, visit func(*expression.GetField)) {
-	transform.InspectWithOpaque(ctx, root, func(ctx *sql.Context, node sql.Node) bool {
+	eachExpression(ctx, root, func(e sql.Expression) { eachField(ctx, e, visit) })
+}
+
+// eachExpression visits the expressions of a node, and of all nodes beneath it.
+func eachExpression(ctx *sql.Context, root sql.Node, visit func(sql.Expression)) {
+	transform.InspectWithOpaque(ctx, root, func(_ *sql.Context, node sql.Node) bool {
 		for _, e := range expressionsOf(node) {
-			eachField(ctx, e, visit)
+			visit(e)
 		}
 		return true
 	})

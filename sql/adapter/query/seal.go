@@ -1,9 +1,13 @@
 package query
 
 import (
+	"slices"
+
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/expression"
 	"github.com/dolthub/go-mysql-server/sql/plan"
+
+	"redoubt/sql/adapter/scalar"
 )
 
 // sealQueries plans the subqueries of a statement, and the source of an INSERT.
@@ -26,23 +30,10 @@ func (p *planning) sealQueries(node sql.Node) sql.Node {
 	if children != nil {
 		node = p.withChildren(node, children...)
 	}
-	if !p.hasSubquery(node) {
+	if !slices.ContainsFunc(expressionsOf(node), func(e sql.Expression) bool { return e != nil && scalar.HasSubquery(p.ctx, e) }) {
 		return node
 	}
 	return p.mapExpressions(node, p.sealSubqueries)
-}
-
-func (p *planning) hasSubquery(node sql.Node) (found bool) {
-	if holder, ok := node.(sql.Expressioner); ok {
-		for _, e := range holder.Expressions() {
-			sql.Inspect(p.ctx, e, func(_ *sql.Context, e sql.Expression) bool {
-				_, subquery := e.(*plan.Subquery)
-				found = found || subquery
-				return !found
-			})
-		}
-	}
-	return found
 }
 
 // sealSubqueries leaves the columns that a subquery takes from its row as operands, for the library to find.

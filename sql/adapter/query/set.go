@@ -10,6 +10,7 @@ import (
 
 	"redoubt/sql/adapter/budget"
 	"redoubt/sql/adapter/scalar"
+	"redoubt/sql/adapter/semantics"
 	"redoubt/sql/sqlerr"
 )
 
@@ -48,21 +49,13 @@ func (p *planning) newSet(accepts string, sought []sql.Expression, held sql.Sche
 	return s
 }
 
-func evaluate(ctx *sql.Context, expressions []sql.Expression, row sql.Row) (values sql.Row, err error) {
-	values = make(sql.Row, len(expressions))
-	for i := 0; i < len(values) && err == nil; i++ {
-		values[i], err = expressions[i].Eval(ctx, row)
-	}
-	return values, err
-}
-
 func (s *set) clear(ctx *sql.Context) {
 	s.whole, s.partial, s.sorted = nil, nil, 0
 	s.account.Release(ctx)
 }
 
 func (s *set) add(ctx *sql.Context, row sql.Row) error {
-	key, err := evaluate(ctx, s.held, row)
+	key, err := semantics.Evaluate(ctx, s.held, row)
 	switch {
 	case err != nil:
 		return err
@@ -105,7 +98,7 @@ func (s *set) compare(ctx *sql.Context, a, b sql.Row) (order int) {
 
 // admits returns whether the comparison holds for any row: true, false or NULL. The set must be settled.
 func (s *set) admits(ctx *sql.Context, values sql.Row) (any, error) {
-	left, err := evaluate(ctx, s.sought, values)
+	left, err := semantics.Evaluate(ctx, s.sought, values)
 	if err != nil {
 		return nil, err
 	}

@@ -150,7 +150,7 @@ func (s *subquery) exists(ctx *sql.Context, _ sql.Row) (_ any, err error) {
 }
 
 func (s *subquery) compare(ctx *sql.Context, row sql.Row) (any, error) {
-	sought, err := evaluate(ctx, s.sought, row)
+	sought, err := semantics.Evaluate(ctx, s.sought, row)
 	if err != nil {
 		return nil, err
 	}

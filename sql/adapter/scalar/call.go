@@ -164,14 +164,6 @@ func (c *Call) CollationCoercibility(*sql.Context) (sql.CollationID, byte) {
 	return sql.Collation_binary, numeric
 }
 
-// Operator returns the sign of an operator, and "" for a function.
-func (c *Call) Operator() string {
-	if c.traits&infix == 0 {
-		return ""
-	}
-	return c.name
-}
-
 func (c *Call) String() string {
 	shown := make([]string, len(c.operands))
 	for i, o := range c.operands {

@@ -288,12 +288,17 @@ func strengthOf(ctx *sql.Context, e sql.Expression) byte {
 	switch e.(type) {
 	case *Call, changingCall, *expression.CollatedExpression:
 	default:
-		if transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool { _, ok := e.(*plan.Subquery); return ok }) {
+		if HasSubquery(ctx, e) {
 			return implicit
 		}
 	}
 	_, strength := sql.GetCoercibility(ctx, e)
 	return strength
+}
+
+// HasSubquery reports whether an expression holds a query that has not been planned.
+func HasSubquery(ctx *sql.Context, e sql.Expression) bool {
+	return transform.InspectExpr(ctx, e, func(_ *sql.Context, e sql.Expression) bool { _, ok := e.(*plan.Subquery); return ok })
 }
 
 // prevails decides between collations of one coercibility: for bytes, then for the wider character set, then for _bin.

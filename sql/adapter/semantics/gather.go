@@ -67,7 +67,7 @@ func (c *concatenation) Update(ctx *sql.Context, row sql.Row) error {
 	if err != nil {
 		return err
 	}
-	key, err := evaluate(ctx, c.order.keys, row)
+	key, err := Evaluate(ctx, c.order.keys, row)
 	c.parts = append(c.parts, concatenated{text, key})
 	return err
 }

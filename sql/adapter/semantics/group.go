@@ -60,13 +60,13 @@ func (k *keyer) of(ctx *sql.Context, values sql.Row) ([]byte, error) {
 	return k.key, nil
 }
 
-// next reads a row, and keys its last values. Those before them are an outer query's.
+// next reads a row, and keys it.
 func (k *keyer) next(ctx *sql.Context, rows sql.RowIter) (sql.Row, []byte, error) {
 	row, err := rows.Next(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	key, err := k.of(ctx, row[max(len(row)-len(k.parts), 0):])
+	key, err := k.of(ctx, row)
 	return row, key, err
 }
 
@@ -160,7 +160,7 @@ func (g *grouper) read(ctx *sql.Context) error {
 		} else if err != nil {
 			return err
 		}
-		values, err := evaluate(ctx, order.keys, row)
+		values, err := Evaluate(ctx, order.keys, row)
 		for n := len(values); n >= fewest && err == nil; n-- {
 			var key []byte
 			if key, err = keys.of(ctx, values[:n]); err != nil {

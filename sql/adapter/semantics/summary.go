@@ -121,7 +121,8 @@ func (s *summary) NewBuffer(ctx *sql.Context) (sql.AggregationBuffer, error) {
 }
 
 // evaluate returns the values of some expressions.
-func evaluate(ctx *sql.Context, expressions []sql.Expression, row sql.Row) (values sql.Row, err error) {
+// Evaluate returns the value of each expression on a row.
+func Evaluate(ctx *sql.Context, expressions []sql.Expression, row sql.Row) (values sql.Row, err error) {
 	values = make(sql.Row, len(expressions))
 	for i := 0; i < len(values) && err == nil; i++ {
 		values[i], err = expressions[i].Eval(ctx, row)

@@ -107,7 +107,7 @@ func computeOver(ctx *sql.Context, f sql.Aggregation, rows []member, column int)
 		order.add(ctx, by.Expr, by.Order == sql.Descending)
 	}
 	for i := range rows {
-		if rows[i].key, err = evaluate(ctx, order.keys, rows[i].row); err != nil {
+		if rows[i].key, err = Evaluate(ctx, order.keys, rows[i].row); err != nil {
 			return err
 		}
 	}

@@ -162,7 +162,7 @@ func readingFor(statement ast.SQLNode) Purpose {
 			return Source
 		}
 	case *ast.Update:
-		if _, single := s.TableExprs[0].(*ast.AliasedTableExpr); single && len(s.TableExprs) == 1 {
+		if isOneTable(s.TableExprs) {
 			return Source
 		}
 	}
@@ -308,8 +308,7 @@ func (a *annotator) plainWrite(partitions ast.Partitions, returning ast.SelectEx
 }
 
 func (r *Reference) update(alias string, s *ast.Update) {
-	_, single := s.TableExprs[0].(*ast.AliasedTableExpr)
-	r.Joined = !single || len(s.TableExprs) > 1
+	r.Joined = !isOneTable(s.TableExprs)
 	for _, assignment := range s.Exprs {
 		if r.Joined || s.Where != nil || s.OrderBy != nil || readsColumn(assignment.Expr) {
 			r.Needs = account.Select
