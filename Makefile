@@ -1,5 +1,7 @@
 # go-mysql-server needs this tag to build without ICU.
 TAGS    := gms_pure_go
+# Tests also assert the invariants of the engine and the log.
+TEST_TAGS := $(TAGS),redoubt_invariants
 VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT ?= golangci-lint
 CUTS ?= 5000
@@ -18,7 +20,7 @@ run: build
 	bin/redoubt dev --dir data
 
 test:
-	go test -tags $(TAGS) ./...
+	go test -tags $(TEST_TAGS) ./...
 
 image: build
 	docker build --tag redoubt --file deploy/Dockerfile bin
@@ -29,7 +31,7 @@ deb: build
 # docs/testing.md says what the targets from here on need. ARGS gives them options.
 
 race:
-	CGO_ENABLED=1 go test -race -tags $(TAGS) ./engine/... ./lockmgr/... ./txn/... ./raftlog/... ./cluster/...
+	CGO_ENABLED=1 go test -race -tags $(TEST_TAGS) ./engine/... ./lockmgr/... ./txn/... ./raftlog/... ./cluster/...
 
 lint:
 	$(GOLANGCI_LINT) run ./...
@@ -40,11 +42,11 @@ compat: build bin/redoubt-chaos
 	bin/redoubt-chaos apps $(APPS)
 
 enginetest:
-	go test -tags $(TAGS),enginetest -count 1 -timeout 30m -run LibrarySuites ./sql/server $(ARGS)
+	go test -tags $(TEST_TAGS),enginetest -count 1 -timeout 30m -run LibrarySuites ./sql/server $(ARGS)
 
 powercut:
-	REDOUBT_CUTS=$(CUTS) go test -tags $(TAGS) -timeout 0 -v -run EveryPromise ./node/powercut
-	go test -tags $(TAGS),redoubt_faults -run PlantedBugs ./node/powercut
+	REDOUBT_CUTS=$(CUTS) go test -tags $(TEST_TAGS) -timeout 0 -v -run EveryPromise ./node/powercut
+	go test -tags $(TEST_TAGS),redoubt_faults -run PlantedBugs ./node/powercut
 
 chaos: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos run $(ARGS)
@@ -62,7 +64,7 @@ console: build
 	go test -tags deployed -count 1 -v -run Console ./chaos/deployed $(ARGS)
 
 bin/redoubt-faults:
-	go build -tags $(TAGS),redoubt_faults -o $@ ./cmd/redoubt
+	go build -tags $(TEST_TAGS),redoubt_faults -o $@ ./cmd/redoubt
 
 bin/redoubt-chaos:
 	go build -tags $(TAGS) -o $@ ./cmd/redoubt-chaos

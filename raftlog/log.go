@@ -24,6 +24,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/format"
 	"redoubt/raftlog/logstore"
 	"redoubt/raftlog/quorum"
 	"redoubt/raftlog/raftpb"
@@ -179,6 +180,9 @@ func (l *Log) syncLog() {
 		}
 	}
 }
+
+// Level returns the cluster's format level, as far as this node knows. It never falls.
+func (l *Log) Level() format.Level { return format.Level1 }
 
 // Stats describes a Log.
 type Stats struct {

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/format"
 )
 
 const (
@@ -29,6 +31,8 @@ type Redo struct {
 	// Time is when the leader proposed it, by the leader's clock.
 	Time   time.Time
 	Groups []byte
+	// Level is the cluster's format level when the redo was made.
+	Level format.Level
 }
 
 // End returns the LSN that follows the redo.
@@ -89,7 +93,7 @@ func (t *Tail) Read(visit func(Redo) error) error {
 		}
 		next, groups, _, err := t.at.step(&entry)
 		if err == nil && len(groups) > 0 {
-			err = visit(Redo{Start: t.at.lsn, Time: proposedAt(&entry), Groups: groups})
+			err = visit(Redo{Start: t.at.lsn, Time: proposedAt(&entry), Groups: groups, Level: l.Level()})
 		}
 		if err != nil {
 			return err

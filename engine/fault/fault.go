@@ -15,4 +15,6 @@ const (
 	EarlyFlush         Bug = "early-flush"
 	StaleFollowerRead  Bug = "stale-follower-read"
 	NoSerializableGaps Bug = "no-serializable-gaps"
+	// TrustCachedWrites takes what a file shows after a failed sync for stored.
+	TrustCachedWrites Bug = "trust-cached-writes"
 )

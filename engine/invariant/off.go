@@ -1,0 +1,6 @@
+//go:build !redoubt_invariants
+
+package invariant
+
+// Enabled says whether this build checks invariants.
+const Enabled = false
