@@ -37,7 +37,7 @@ func TestACommitIsHiddenAndLockedUntilRaftHasIt(t *testing.T) {
 	n.expect(other, state{1: {id: 1}})
 }
 
-func TestACommitThatOutlivesTheReignIsUnknownAndItsRowsAreNotRead(t *testing.T) {
+func TestACommitThatOutlivesTheLeaderEpochIsUnknownAndItsRowsAreNotRead(t *testing.T) {
 	n := newLeader(t)
 	defer n.log.Pause()()
 	tx, waited := n.begin(RepeatableRead), make(chan error)

@@ -20,17 +20,21 @@ const (
 	maxAhead = 8 << 20
 )
 
-// ErrClosed says that the leader's reign is over. Whether redo beyond the
+// ErrClosed says that the leader epoch is over. Whether redo beyond the
 // commit point will survive is not known.
 var ErrClosed = errors.New("this node is no longer the leader")
 
-// A Buffer is the leader's log buffer for one reign. Mini-transactions Append
-// to it, one goroutine Takes from it, and Raft's progress comes back by Commit.
+// A Buffer is the leader's log buffer for one leader epoch. Mini-transactions
+// Append to it, one goroutine Takes from it, and Raft's progress comes back by
+// Commit.
 type Buffer struct {
 	end, committed, promised atomic.Uint64
 	// ready wakes Take.
 	ready chan struct{}
 	timer *time.Timer
+	// doneChannels recycles the waiters' channels. Each Buffer has its own, since
+	// a channel cannot pass from one testing/synctest bubble to another.
+	doneChannels sync.Pool
 
 	mu sync.Mutex
 	// The redo from taken to end is the full chunks and then open.
@@ -49,11 +53,10 @@ type waiter struct {
 	done chan error
 }
 
-var doneChannels = sync.Pool{New: func() any { return make(chan error, 1) }}
-
 // NewBuffer continues a stream that is committed up to start.
 func NewBuffer(start LSN) *Buffer {
 	b := &Buffer{ready: make(chan struct{}, 1), taken: start}
+	b.doneChannels.New = func() any { return make(chan error, 1) }
 	b.end.Store(uint64(start))
 	b.committed.Store(uint64(start))
 	b.timer = time.AfterFunc(eagerDelay, b.hurry)
@@ -182,7 +185,7 @@ func (b *Buffer) Wait(ctx context.Context, end LSN) error {
 	if end <= b.Committed() {
 		return nil
 	}
-	done, _ := doneChannels.Get().(chan error)
+	done, _ := b.doneChannels.Get().(chan error)
 	b.mu.Lock()
 	switch {
 	case end <= b.Committed():
@@ -195,7 +198,7 @@ func (b *Buffer) Wait(ctx context.Context, end LSN) error {
 	b.mu.Unlock()
 	select {
 	case err := <-done:
-		doneChannels.Put(done)
+		b.doneChannels.Put(done)
 		return err
 	case <-ctx.Done():
 		return context.Cause(ctx)
@@ -219,7 +222,7 @@ func (b *Buffer) Throttle() error {
 	return nil
 }
 
-// Close ends the reign.
+// Close ends the leader epoch.
 func (b *Buffer) Close() {
 	b.mu.Lock()
 	defer b.mu.Unlock()

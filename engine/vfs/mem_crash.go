@@ -54,6 +54,10 @@ type faults struct {
 // Intercept has fn called before each operation, in place of any earlier fn or
 // BeforeSync. If it returns an error, such as syscall.EIO, the operation fails
 // with that and has no effect. It may block, and may call Crash or CutPower.
+//
+// A File.Sync that fails so has the effect that it has on Linux. The blocks that
+// were dirty can still be read, but count as clean: no later Sync stores them
+// unless they are written again, and DropCache or a Crash loses them.
 func (m *Mem) Intercept(fn func(Op) error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -75,6 +79,16 @@ func (m *Mem) CutPower() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.off = true
+}
+
+// DropCache does what a remount or an eviction does: the blocks that a failed
+// Sync left in the cache go back to what the disk has. Dirty blocks stay.
+func (m *Mem) DropCache() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, n := range m.names {
+		n.dropCache()
+	}
 }
 
 // SetRoom lets the files grow by so many bytes in all, and by what is removed.

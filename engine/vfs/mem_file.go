@@ -1,7 +1,9 @@
 package vfs
 
 import (
+	"errors"
 	"io"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"sync/atomic"
@@ -27,22 +29,34 @@ type inode struct {
 	blocks           []*block
 	size, syncedSize int
 	unsynced         []change
+	// dropped holds what the disk has of each block that a failed Sync left
+	// clean in the cache. No such block has an unsynced change.
+	dropped map[int]*block
 }
 
 // A change is a write or a truncation within one block.
 type change struct {
-	index  int
+	index int
+	// before is what a power cut leaves if the change does not reach the disk.
 	before *block
+	// kept is how much of the block a truncation left, and blockSize for a write.
+	kept int
 }
 
 // overwrite puts data at an offset within a block, and with cut clears what follows.
 func (n *inode) overwrite(index, offset int, data []byte, cut bool) (written int) {
-	before, after := n.blocks[index], new(block)
-	copy(after[:], before[:offset])
-	if written = copy(after[offset:], data); !cut {
-		copy(after[offset+written:], before[offset+written:])
+	c, after := change{index: index, before: n.blocks[index], kept: blockSize}, new(block)
+	if cut {
+		c.kept = offset
 	}
-	n.blocks[index], n.unsynced = after, append(n.unsynced, change{index, before})
+	copy(after[:], c.before[:c.kept])
+	written = copy(after[offset:], data)
+	if stored := n.dropped[index]; stored != nil {
+		// The whole block is dirty again, with the bytes that were dropped.
+		c.before = stored
+		delete(n.dropped, index)
+	}
+	n.blocks[index], n.unsynced = after, append(n.unsynced, c)
 	return written
 }
 
@@ -81,6 +95,9 @@ func (n *inode) crash(rng *rand.Rand) *inode {
 		}
 	}
 	left := &inode{blocks: slices.Clone(n.blocks), size: len(n.blocks) * blockSize}
+	for index, stored := range n.dropped {
+		left.blocks[index] = stored
+	}
 	reached := map[int]bool{}
 	for _, c := range slices.Backward(n.unsynced) {
 		mixed := *left.blocks[c.index]
@@ -99,6 +116,34 @@ func (n *inode) crash(rng *rand.Rand) *inode {
 
 func (n *inode) sync() {
 	n.blocks, n.syncedSize, n.unsynced = n.blocks[:(n.size+blockSize-1)/blockSize], n.size, nil
+}
+
+// failSync does what Linux does when it cannot write a file's dirty blocks: it
+// keeps them in the cache and marks them clean. A truncation is not a dirty
+// block, so it still takes effect.
+func (n *inode) failSync() {
+	if n.dropped == nil {
+		n.dropped = map[int]*block{}
+	}
+	for _, c := range n.unsynced {
+		if n.dropped[c.index] == nil {
+			n.dropped[c.index] = c.before
+		}
+		if c.kept < blockSize {
+			truncated := new(block)
+			copy(truncated[:], n.dropped[c.index][:c.kept])
+			n.dropped[c.index] = truncated
+		}
+	}
+	maps.DeleteFunc(n.dropped, func(index int, stored *block) bool { return *stored == *n.blocks[index] })
+	n.unsynced = nil
+}
+
+func (n *inode) dropCache() {
+	for index, stored := range n.dropped {
+		n.blocks[index] = stored
+	}
+	n.dropped = nil
 }
 
 type memFile struct {
@@ -138,10 +183,16 @@ func (f memFile) WriteAt(p []byte, offset int64) (n int, err error) {
 }
 
 func (f memFile) Sync() error {
-	return f.fs.do(f.op(OpSync), func() error {
+	err := f.fs.do(f.op(OpSync), func() error {
 		f.sync()
 		return nil
 	})
+	if err != nil && !errors.Is(err, ErrPowerOff) {
+		f.fs.mu.Lock()
+		defer f.fs.mu.Unlock()
+		f.failSync()
+	}
+	return err
 }
 
 func (f memFile) Size() (size int64, err error) {

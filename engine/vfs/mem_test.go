@@ -118,3 +118,53 @@ func TestNothingWorksAfterThePowerIsCutAtAnOperation(t *testing.T) {
 	}
 	expectOutcomes(t, m, "f1", "f2")
 }
+
+func failSync(t *testing.T, m *Mem, f File) {
+	t.Helper()
+	m.Intercept(func(Op) error { return syscall.EIO })
+	defer m.Intercept(nil)
+	if err := f.Sync(); !errors.Is(err, ErrSyncFailed) {
+		t.Fatalf("the sync gave %v", err)
+	}
+}
+
+func expectContents(t *testing.T, m *Mem, values ...byte) {
+	t.Helper()
+	data, err := ReadFile(m, "d/f")
+	must(t, err)
+	if !bytes.Equal(data, sectors(values...)) {
+		t.Fatalf("the file does not hold the sectors %v", values)
+	}
+}
+
+func TestAFailedSyncLeavesWritesInTheCacheAlone(t *testing.T) {
+	m, f := syncedFile(t, sectors(1, 1))
+	write(t, f, 1, 2, 2)
+	failSync(t, m, f)
+	must(t, f.Sync())
+	expectContents(t, m, 1, 2, 2)
+	expectOutcomes(t, m, "f110")
+	m.DropCache()
+	expectContents(t, m, 1, 1, 0)
+}
+
+func TestAWriteAfterAFailedSyncDirtiesItsWholeBlock(t *testing.T) {
+	m, f := syncedFile(t, sectors(1, 1, 1, 1, 1, 1, 1, 1, 1))
+	write(t, f, 7, 2, 2)
+	failSync(t, m, f)
+	write(t, f, 0, 3)
+	expectOutcomes(t, m, "f111111111", "f111111121", "f311111111", "f311111121")
+	m.DropCache()
+	must(t, f.Sync())
+	expectOutcomes(t, m, "f311111121")
+}
+
+func TestAFailedSyncDoesNotUndoATruncation(t *testing.T) {
+	m, f := syncedFile(t, sectors(1, 1, 1, 1, 1, 1, 1, 1, 1))
+	must(t, f.Truncate(sectorSize))
+	write(t, f, 1, 2)
+	failSync(t, m, f)
+	must(t, f.Sync())
+	m.DropCache()
+	expectContents(t, m, 1, 0)
+}
