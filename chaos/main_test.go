@@ -86,7 +86,7 @@ func startCluster(t *testing.T, nodes int, options ...string) cluster {
 		if err := servers.CheckAlive(); err != nil {
 			t.Error(err)
 		}
-		servers.Kill()
+		servers.Close()
 		if t.Failed() {
 			for _, node := range servers.Nodes {
 				log := node.Log()

@@ -108,7 +108,7 @@ func (s *Stage) Close() error {
 		s.mariaDB.Kill()
 	}
 	if s.cluster != nil {
-		s.cluster.Kill()
+		s.cluster.Close()
 	}
 	return os.RemoveAll(s.dir)
 }

@@ -10,7 +10,7 @@ import (
 	"os"
 	"strings"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/client"
 	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
 )
@@ -35,11 +35,11 @@ func (s Subject) withPool(size string) Subject {
 
 // run gives work a new cluster with an empty database. If a node ends by itself, so does ctx. The
 // cluster's folder is kept only after a failure.
-func (s Subject) run(ctx context.Context, work func(context.Context, *rig.Rig) error) error {
+func (s Subject) run(ctx context.Context, work func(context.Context, *testbed.Cluster) error) error {
 	return s.runSized(ctx, nodes, work)
 }
 
-func (s Subject) runSized(ctx context.Context, size int, work func(context.Context, *rig.Rig) error) error {
+func (s Subject) runSized(ctx context.Context, size int, work func(context.Context, *testbed.Cluster) error) error {
 	dir, err := os.MkdirTemp("", "redoubt-bench-")
 	if err != nil {
 		return err
@@ -50,11 +50,11 @@ func (s Subject) runSized(ctx context.Context, size int, work func(context.Conte
 	}
 	alive, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	r := rig.New(rig.Config{Program: s.Program, Layout: layout, Founders: size, Options: s.Options, OnExit: func(exit rig.Exit) { fail(exit) }})
-	if err = execute(alive, r, "", "CREATE DATABASE "+database); err == nil {
-		err = work(alive, r)
+	c := testbed.NewCluster(testbed.Config{Program: s.Program, Layout: layout, Founders: size, Options: s.Options, OnExit: func(exit testbed.Exit) { fail(exit) }})
+	if err = execute(alive, c, "", "CREATE DATABASE "+database); err == nil {
+		err = work(alive, c)
 	}
-	r.Close()
+	c.Close()
 	if cause := context.Cause(alive); cause != nil {
 		err = cause
 	}
@@ -65,16 +65,16 @@ func (s Subject) runSized(ctx context.Context, size int, work func(context.Conte
 }
 
 // execute runs statements on the leader, once the cluster is whole.
-func execute(ctx context.Context, r *rig.Rig, database string, statements ...string) error {
-	leader, err := r.Settle(ctx)
+func execute(ctx context.Context, c *testbed.Cluster, database string, statements ...string) error {
+	leader, err := c.Restore(ctx)
 	if err != nil {
 		return err
 	}
-	return runOn(ctx, leader.Address(probe.ReadWrite), database, statements...)
+	return client.RunAt(ctx, leader.Address(probe.ReadWrite), database, statements...)
 }
 
-func followerOf(r *rig.Rig, leader *rig.Node) *rig.Node {
-	return r.Nodes[(leader.Index+1)%len(r.Nodes)]
+func followerOf(c *testbed.Cluster, leader *testbed.Node) *testbed.Node {
+	return c.Nodes[(leader.Index+1)%len(c.Nodes)]
 }
 
 // printf ignores a failure to write, which the reader will notice.

@@ -8,11 +8,9 @@ import (
 	"math/rand/v2"
 	"slices"
 	"sync"
-	"syscall"
 	"time"
 
 	"redoubt/chaos/client"
-	"redoubt/chaos/rig"
 	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
 )
@@ -33,7 +31,7 @@ type Departure struct {
 	planned bool
 	// bulk says that a transaction that has changed every row of a large table is open.
 	bulk  bool
-	cause func(context.Context, *rig.Rig, *rig.Node) error
+	cause func(context.Context, *testbed.Cluster, *testbed.Node) error
 }
 
 // Departures are all that Failover can measure.
@@ -42,23 +40,23 @@ var Departures = []Departure{
 	{Name: "stop", cause: stop},
 	{Name: "kill-bulk", bulk: true, cause: kill},
 	{Name: "stop-bulk", bulk: true, cause: stop},
-	{Name: "transfer", planned: true, cause: func(ctx context.Context, r *rig.Rig, leader *rig.Node) error {
-		_, err := r.Command(ctx, leader, "transfer-leader")
+	{Name: "transfer", planned: true, cause: func(ctx context.Context, c *testbed.Cluster, leader *testbed.Node) error {
+		_, err := leader.Command(ctx, "transfer-leader")
 		return err
 	}},
-	{Name: "terminate", planned: true, cause: func(_ context.Context, _ *rig.Rig, leader *rig.Node) error {
+	{Name: "terminate", planned: true, cause: func(_ context.Context, _ *testbed.Cluster, leader *testbed.Node) error {
 		leader.Terminate()
 		return nil
 	}},
 }
 
-func kill(_ context.Context, _ *rig.Rig, leader *rig.Node) error {
+func kill(_ context.Context, _ *testbed.Cluster, leader *testbed.Node) error {
 	leader.Kill()
 	return nil
 }
 
-func stop(_ context.Context, _ *rig.Rig, leader *rig.Node) error {
-	leader.Signal(syscall.SIGSTOP)
+func stop(_ context.Context, _ *testbed.Cluster, leader *testbed.Node) error {
+	leader.Pause()
 	return nil
 }
 
@@ -76,11 +74,11 @@ func (f Failover) Run(ctx context.Context, out io.Writer) error {
 	printf(out, "%-10s %5s %8s %8s  %s\n", "leader", "tries", "median", "worst", "each, in ms")
 	for _, departure := range f.Departures {
 		var pauses []time.Duration
-		err := f.run(ctx, func(ctx context.Context, r *rig.Rig) error {
-			err := execute(ctx, r, database, f.schema(departure)...)
+		err := f.run(ctx, func(ctx context.Context, c *testbed.Cluster) error {
+			err := execute(ctx, c, database, f.schema(departure)...)
 			for err == nil && len(pauses) < f.Tries {
 				var pause time.Duration
-				pause, err = f.try(ctx, r, departure)
+				pause, err = f.try(ctx, c, departure)
 				pauses = append(pauses, pause)
 			}
 			return err
@@ -104,8 +102,8 @@ func (f Failover) schema(departure Departure) []string {
 	return beatsSchema
 }
 
-func (f Failover) try(ctx context.Context, r *rig.Rig, departure Departure) (time.Duration, error) {
-	leader, err := r.Settle(ctx)
+func (f Failover) try(ctx context.Context, c *testbed.Cluster, departure Departure) (time.Duration, error) {
+	leader, err := c.Restore(ctx)
 	if err != nil {
 		return 0, err
 	}
@@ -116,20 +114,20 @@ func (f Failover) try(ctx context.Context, r *rig.Rig, departure Departure) (tim
 		}
 		defer conn.Close()
 	}
-	others := slices.DeleteFunc(r.Members(), func(n *rig.Node) bool { return n == leader })
+	others := slices.DeleteFunc(c.Members(), func(n *testbed.Node) bool { return n == leader })
 	w := startWriter(ctx, others[rand.IntN(len(others))].Address(probe.ReadWrite))
 	defer w.stop()
 	if err := w.awaitCommit(ctx); err != nil {
 		return 0, err
 	}
-	rig.Sleep(ctx, leastWarmUp+rand.N(warmUpRange))
-	if now, _ := r.Leader(ctx); now != leader {
+	testbed.Sleep(ctx, leastWarmUp+rand.N(warmUpRange))
+	if now := testbed.ClaimedLeader(ctx, c.Nodes); now != leader {
 		return 0, errors.New("the leader changed by itself")
 	}
 
 	asked := time.Now()
-	defer leader.Signal(syscall.SIGCONT)
-	if err := errors.Join(departure.cause(ctx, r, leader), awaitSuccessor(ctx, others), w.awaitCommit(ctx)); err != nil {
+	defer leader.Resume()
+	if err := errors.Join(departure.cause(ctx, c, leader), awaitSuccessor(ctx, others), w.awaitCommit(ctx)); err != nil {
 		return 0, err
 	}
 	w.stop()
@@ -142,7 +140,7 @@ func (f Failover) try(ctx context.Context, r *rig.Rig, departure Departure) (tim
 
 // openBulk returns a connection whose open transaction has changed every row. It first waits for
 // the locks of the last such transaction, which the new leader is rolling back.
-func (f Failover) openBulk(ctx context.Context, leader *rig.Node) (*client.Conn, error) {
+func (f Failover) openBulk(ctx context.Context, leader *testbed.Node) (*client.Conn, error) {
 	conn, err := client.Dial(ctx, leader.Address(probe.ReadWrite), database)
 	if err != nil {
 		return nil, err
@@ -161,7 +159,7 @@ func (f Failover) openBulk(ctx context.Context, leader *rig.Node) (*client.Conn,
 	return conn, nil
 }
 
-func awaitSuccessor(ctx context.Context, candidates []*rig.Node) error {
+func awaitSuccessor(ctx context.Context, candidates []*testbed.Node) error {
 	return testbed.Await(ctx, func(ctx context.Context) error {
 		ctx, cancel := context.WithTimeout(ctx, statusPatience)
 		defer cancel()
@@ -198,7 +196,7 @@ func startWriter(ctx context.Context, address string) *writer {
 	var worker sync.WaitGroup
 	w := &writer{stop: func() { cancel(); worker.Wait() }}
 	worker.Go(func() {
-		for rig.Sleep(ctx, redialPause) {
+		for testbed.Sleep(ctx, redialPause) {
 			conn, err := client.Dial(ctx, address, database)
 			if err != nil {
 				continue

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 )
 
 const (
@@ -36,11 +36,11 @@ func folderSize(dir string) (total float64, err error) {
 
 // watchMemory samples the nodes until the function that it returns is called.
 // That gives the most that any of them held, in mebibytes.
-func watchMemory(ctx context.Context, r *rig.Rig) func() float64 {
+func watchMemory(ctx context.Context, c *testbed.Cluster) func() float64 {
 	var peak float64
 	stop := inBackground(ctx, func(ctx context.Context) error {
-		for again := true; again; again = rig.Sleep(ctx, memoryInterval) {
-			for _, node := range r.Nodes {
+		for again := true; again; again = testbed.Sleep(ctx, memoryInterval) {
+			for _, node := range c.Nodes {
 				metrics, _ := node.Metrics(ctx) // A node that has ended fails the run by itself.
 				peak = max(peak, metrics[residentMemory]/mebibyte)
 			}
@@ -54,17 +54,17 @@ func watchMemory(ctx context.Context, r *rig.Rig) func() float64 {
 }
 
 // growthOf returns how much each metric rose on each node while work ran.
-func growthOf(ctx context.Context, r *rig.Rig, work func() error) (map[string][]float64, error) {
+func growthOf(ctx context.Context, c *testbed.Cluster, work func() error) (map[string][]float64, error) {
 	growth := map[string][]float64{}
 	read := func(sign float64) error {
-		for i, node := range r.Nodes {
+		for i, node := range c.Nodes {
 			metrics, err := node.Metrics(ctx)
 			if err != nil {
 				return err
 			}
 			for name, value := range metrics {
 				if growth[name] == nil {
-					growth[name] = make([]float64, len(r.Nodes))
+					growth[name] = make([]float64, len(c.Nodes))
 				}
 				growth[name][i] += sign * value
 			}

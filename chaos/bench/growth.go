@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"redoubt/chaos/client"
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
 )
 
@@ -59,8 +59,8 @@ func (g Growth) Run(ctx context.Context, out io.Writer) error {
 
 // measure returns the time of each chore, and then of a restart.
 func (g Growth) measure(ctx context.Context, rows int) (times []time.Duration, err error) {
-	err = g.withPool(racePool).run(ctx, func(ctx context.Context, r *rig.Rig) error {
-		leader, err := r.Settle(ctx)
+	err = g.withPool(racePool).run(ctx, func(ctx context.Context, cluster *testbed.Cluster) error {
+		leader, err := cluster.Restore(ctx)
 		if err != nil {
 			return err
 		}
@@ -79,9 +79,9 @@ func (g Growth) measure(ctx context.Context, rows int) (times []time.Duration, e
 			}
 			times = append(times, took)
 		}
-		r.KillAll()
+		cluster.Kill()
 		began := time.Now()
-		err = execute(ctx, r, database, "UPDATE t SET n = 1 WHERE id = 0")
+		err = execute(ctx, cluster, database, "UPDATE t SET n = 1 WHERE id = 0")
 		times = append(times, time.Since(began))
 		return err
 	})

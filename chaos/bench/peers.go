@@ -5,17 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"os/user"
-	"path/filepath"
-	"slices"
-	"strconv"
 	"strings"
 
-	"redoubt/chaos/client"
 	"redoubt/chaos/testbed"
 	"redoubt/node/dev"
-	"redoubt/node/dev/child"
 	"redoubt/node/probe"
 )
 
@@ -27,9 +21,9 @@ const (
 // peers are MariaDB servers that promise what Redoubt does: each syncs at every
 // commit and uses doublewrite. Several of them are a Galera cluster.
 type peers struct {
-	dir       string
-	layout    dev.Layout
-	processes []*child.Process
+	dir     string
+	layout  dev.Layout
+	servers []*testbed.MariaDB
 }
 
 func startPeers(ctx context.Context, count int, pool string) (*peers, error) {
@@ -52,36 +46,22 @@ func startPeers(ctx context.Context, count int, pool string) (*peers, error) {
 
 func (p *peers) address(i int) string { return p.layout[i].Address(probe.ReadWrite) }
 
-func (p *peers) dataDir(i int) string { return filepath.Join(p.layout[i].Dir, "data") }
+func (p *peers) dataDir(i int) string { return p.servers[i].DataDir }
 
 func (p *peers) start(ctx context.Context, i int, pool string) error {
-	place := p.layout[i]
-	owner, err := makeServerDir(place.Dir)
-	if err != nil {
-		return err
-	}
-	common := []string{"--no-defaults", "--user=" + owner, "--datadir=" + p.dataDir(i)}
-	install := exec.CommandContext(ctx, "mariadb-install-db", append(common, "--auth-root-authentication-method=normal", "--skip-test-db")...)
-	if output, err := install.CombinedOutput(); err != nil {
-		return fmt.Errorf("mariadb-install-db: %w (%s)\n%s", err, peerPackages, output)
-	}
-	options := slices.Concat(common, []string{
-		"--bind-address=" + place.Host, "--port=" + strconv.Itoa(place.Port), "--socket=" + filepath.Join(place.Dir, "socket"),
-		"--skip-name-resolve", "--max-connections=1000", "--max-prepared-stmt-count=100000", "--character-set-server=utf8mb4",
-		"--innodb-buffer-pool-size=" + pool, "--innodb-log-file-size=512M", "--innodb-flush-log-at-trx-commit=1", "--innodb-doublewrite=1",
-	}, p.galeraOptions(i))
-	process, err := child.StartLogged(exec.Command("/usr/sbin/mariadbd", options...), place.LogPath)
+	owner, err := serverOwner()
 	if err != nil {
 		return fmt.Errorf("%w (%s)", err, peerPackages)
 	}
-	p.processes = append(p.processes, process)
-	err = testbed.Await(ctx, func(ctx context.Context) error {
-		return runOn(ctx, p.address(i), "", "SELECT COUNT(*) FROM mysql.user")
-	})
+	options := append([]string{
+		"--max-connections=1000", "--max-prepared-stmt-count=100000", "--innodb-buffer-pool-size=" + pool,
+		"--innodb-log-file-size=512M", "--innodb-flush-log-at-trx-commit=1", "--innodb-doublewrite=1",
+	}, p.galeraOptions(i)...)
+	server, err := testbed.MariaDBConfig{Place: p.layout[i], Owner: owner, Options: options}.Start(ctx)
 	if err != nil {
-		log, _ := os.ReadFile(place.LogPath) // The error stands without it.
-		return fmt.Errorf("MariaDB did not start: %w (%s)\n%s", err, peerPackages, log)
+		return fmt.Errorf("%w (%s)", err, peerPackages)
 	}
+	p.servers = append(p.servers, server)
 	return nil
 }
 
@@ -109,35 +89,18 @@ func (p *peers) galeraOptions(i int) []string {
 	return options
 }
 
-// makeServerDir returns the user to run a server as. Galera's state transfer fails as root.
-func makeServerDir(dir string) (string, error) {
-	owner, err := user.Current()
-	if err == nil && owner.Uid == "0" {
-		owner, err = user.Lookup("mysql")
+// serverOwner returns the user to run a server as. Galera's state transfer fails as root.
+func serverOwner() (*user.User, error) {
+	self, err := user.Current()
+	if err == nil && self.Uid == "0" {
+		return user.Lookup("mysql")
 	}
-	if err != nil {
-		return "", fmt.Errorf("%w (%s)", err, peerPackages)
-	}
-	uid, err := strconv.Atoi(owner.Uid)
-	if err != nil {
-		return "", err
-	}
-	return owner.Username, errors.Join(os.Mkdir(dir, 0o700), os.Chown(dir, uid, -1))
+	return self, err
 }
 
 func (p *peers) close() error {
-	for _, process := range p.processes {
-		process.Kill()
+	for _, server := range p.servers {
+		server.Kill()
 	}
 	return os.RemoveAll(p.dir)
-}
-
-// runOn runs statements on a connection of their own.
-func runOn(ctx context.Context, address, database string, statements ...string) error {
-	conn, err := client.Dial(ctx, address, database)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	return conn.Run(ctx, statements...)
 }

@@ -10,7 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/client"
+	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
 )
 
@@ -62,7 +63,7 @@ type entrant struct{ writer, follower string }
 
 // A field is the servers of a race.
 type field struct {
-	rig            *rig.Rig
+	cluster        *testbed.Cluster
 	galera, single *peers
 	entrants       []entrant
 }
@@ -84,15 +85,15 @@ func (r Race) assemble(ctx context.Context, pool string, work func(context.Conte
 		return err
 	}
 	defer func() { err = errors.Join(err, f.single.close()) }()
-	if err := runOn(ctx, f.galera.address(1), "", "SET GLOBAL wsrep_sync_wait = 1"); err != nil {
+	if err := client.RunAt(ctx, f.galera.address(1), "", "SET GLOBAL wsrep_sync_wait = 1"); err != nil {
 		return err
 	}
-	return r.withPool(pool).run(ctx, func(ctx context.Context, cluster *rig.Rig) error {
-		leader, err := cluster.Settle(ctx)
+	return r.withPool(pool).run(ctx, func(ctx context.Context, cluster *testbed.Cluster) error {
+		leader, err := cluster.Restore(ctx)
 		if err != nil {
 			return err
 		}
-		f.rig, f.entrants = cluster, []entrant{
+		f.cluster, f.entrants = cluster, []entrant{
 			galeraLane:  {f.galera.address(0), f.galera.address(1)},
 			singleLane:  {writer: f.single.address(0)},
 			redoubtLane: {leader.Address(probe.ReadWrite), followerOf(cluster, leader).Address(probe.ReadOnly)},
@@ -121,7 +122,7 @@ func (r Race) Run(ctx context.Context, out io.Writer) error {
 func (r Race) RunLarge(ctx context.Context, out io.Writer) error {
 	printHeading(out)
 	return r.assemble(ctx, largePool, func(ctx context.Context, f *field) error {
-		memory := watchMemory(ctx, f.rig)
+		memory := watchMemory(ctx, f.cluster)
 		err := f.load(ctx, out, largeRows, 1)
 		if err == nil {
 			err = r.play(ctx, out, f, heat{name: "read_write, data 4 times the pool", workload: "read_write", options: sixteen}, largeRows)
@@ -130,7 +131,7 @@ func (r Race) RunLarge(ctx context.Context, out io.Writer) error {
 		if err != nil {
 			return err
 		}
-		ours, err := folderSize(filepath.Join(f.rig.Nodes[0].Dir, "data"))
+		ours, err := folderSize(filepath.Join(f.cluster.Nodes[0].Dir, "data"))
 		theirs, other := folderSize(filepath.Join(f.single.dataDir(0), database))
 		printf(out, "\nWith a pool of %s, a node's memory peaked at %.0f MiB.\n", largePool, peak)
 		printf(out, "Its data files take %.0f MiB, %.2f times InnoDB's %.0f MiB.\n", ours, ours/theirs, theirs)
@@ -151,7 +152,7 @@ func (r Race) play(ctx context.Context, out io.Writer, f *field, h heat, rows in
 			address = e.follower
 		}
 		// Galera's other nodes may still be applying an earlier run, which would slow this one.
-		if err := runOn(ctx, f.galera.address(1), database, "SELECT k FROM sbtest1 LIMIT 1"); err != nil || address == "" {
+		if err := client.RunAt(ctx, f.galera.address(1), database, "SELECT k FROM sbtest1 LIMIT 1"); err != nil || address == "" {
 			return score{}, err
 		}
 		return sysbench{address, rows}.run(ctx, h.workload, r.Length, h.options...)

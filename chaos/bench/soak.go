@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"redoubt/chaos/client"
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
 )
 
@@ -31,7 +31,7 @@ type Soak struct {
 // A size is something that must level off. Of the nodes' sizes, the largest is shown.
 type size struct {
 	heading string
-	read    func(node *rig.Node, metrics map[string]float64) (float64, error)
+	read    func(node *testbed.Node, metrics map[string]float64) (float64, error)
 }
 
 var sizes = []size{
@@ -42,8 +42,8 @@ var sizes = []size{
 	{"unpurged", metric("redoubt_purge_lag_transactions", 1)},
 }
 
-func metric(name string, unit float64) func(*rig.Node, map[string]float64) (float64, error) {
-	return func(node *rig.Node, metrics map[string]float64) (float64, error) {
+func metric(name string, unit float64) func(*testbed.Node, map[string]float64) (float64, error) {
+	return func(node *testbed.Node, metrics map[string]float64) (float64, error) {
 		value, found := metrics[name]
 		if !found {
 			return 0, fmt.Errorf("%s has no metric %s", node.Name, name)
@@ -52,8 +52,8 @@ func metric(name string, unit float64) func(*rig.Node, map[string]float64) (floa
 	}
 }
 
-func folder(name string) func(*rig.Node, map[string]float64) (float64, error) {
-	return func(node *rig.Node, _ map[string]float64) (float64, error) {
+func folder(name string) func(*testbed.Node, map[string]float64) (float64, error) {
+	return func(node *testbed.Node, _ map[string]float64) (float64, error) {
 		return folderSize(filepath.Join(node.Dir, name))
 	}
 }
@@ -64,9 +64,9 @@ type sample struct {
 	sizes []float64
 }
 
-func takeSample(ctx context.Context, r *rig.Rig) (sample, error) {
+func takeSample(ctx context.Context, cluster *testbed.Cluster) (sample, error) {
 	s := sample{sizes: make([]float64, len(sizes))}
-	for _, node := range r.Nodes {
+	for _, node := range cluster.Nodes {
 		metrics, err := node.Metrics(ctx)
 		if err != nil {
 			return s, fmt.Errorf("%s: %w", node.Name, err)
@@ -85,16 +85,16 @@ func takeSample(ctx context.Context, r *rig.Rig) (sample, error) {
 
 // Run prints a line for each interval. It fails if there was an election.
 func (s Soak) Run(ctx context.Context, out io.Writer) error {
-	return s.run(ctx, func(ctx context.Context, r *rig.Rig) error {
+	return s.run(ctx, func(ctx context.Context, cluster *testbed.Cluster) error {
 		schema := []string{"CREATE TABLE churn (id INT PRIMARY KEY, k INT NOT NULL, filler VARCHAR(400) NOT NULL, KEY by_k (k))"}
-		if err := execute(ctx, r, database, append(schema, inserts("churn", s.Rows, s.row)...)...); err != nil {
+		if err := execute(ctx, cluster, database, append(schema, inserts("churn", s.Rows, s.row)...)...); err != nil {
 			return err
 		}
 		ctx, fail := context.WithCancelCause(ctx)
 		var clients sync.WaitGroup
 		defer clients.Wait()
 		defer fail(nil)
-		leader, err := r.Settle(ctx)
+		leader, err := cluster.Restore(ctx)
 		if err != nil {
 			return err
 		}
@@ -102,7 +102,7 @@ func (s Soak) Run(ctx context.Context, out io.Writer) error {
 		for range s.Clients {
 			clients.Go(func() { fail(s.churn(ctx, leader.Address(probe.ReadWrite), &commits)) })
 		}
-		return s.watch(ctx, r, &commits, out)
+		return s.watch(ctx, cluster, &commits, out)
 	})
 }
 
@@ -113,7 +113,7 @@ func filler() string { return fmt.Sprintf("REPEAT('%c', %d)", 'a'+rand.IntN(26),
 // churn goes on through lost connections, so that an election is counted and does not end the run.
 func (s Soak) churn(ctx context.Context, address string, commits *atomic.Int64) error {
 	const roleChanged, unavailable = 1053, 1297
-	for rig.Sleep(ctx, redialPause) {
+	for testbed.Sleep(ctx, redialPause) {
 		conn, err := client.Dial(ctx, address, database)
 		if err != nil {
 			continue
@@ -138,7 +138,7 @@ func (s Soak) churn(ctx context.Context, address string, commits *atomic.Int64) 
 	return nil
 }
 
-func (s Soak) watch(ctx context.Context, r *rig.Rig, commits *atomic.Int64, out io.Writer) error {
+func (s Soak) watch(ctx context.Context, cluster *testbed.Cluster, commits *atomic.Int64, out io.Writer) error {
 	printRow := func(label string, values []float64) {
 		printf(out, "%s", label)
 		for _, value := range values {
@@ -146,7 +146,7 @@ func (s Soak) watch(ctx context.Context, r *rig.Rig, commits *atomic.Int64, out 
 		}
 		printf(out, "\n")
 	}
-	first, err := takeSample(ctx, r)
+	first, err := takeSample(ctx, cluster)
 	if err != nil {
 		return err
 	}
@@ -158,11 +158,11 @@ func (s Soak) watch(ctx context.Context, r *rig.Rig, commits *atomic.Int64, out 
 	var samples []sample
 	began := time.Now()
 	for last := began; last.Sub(began) < s.Duration; {
-		if !rig.Sleep(ctx, time.Until(began.Add(time.Duration(len(samples)+1)*s.Interval))) {
+		if !testbed.Sleep(ctx, time.Until(began.Add(time.Duration(len(samples)+1)*s.Interval))) {
 			return context.Cause(ctx)
 		}
 		now, committed := time.Now(), commits.Swap(0)
-		next, err := takeSample(ctx, r)
+		next, err := takeSample(ctx, cluster)
 		if err != nil {
 			return err
 		}

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"redoubt/chaos/client"
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 	"redoubt/node/probe"
 )
 
@@ -29,15 +29,15 @@ type Solo struct{ Subject }
 // Run prints a line for each measure.
 func (s Solo) Run(ctx context.Context, out io.Writer) error {
 	printf(out, "| Measure | Result |\n|---|---|\n")
-	return s.run(ctx, func(ctx context.Context, r *rig.Rig) error {
-		if err := execute(ctx, r, database, beatsSchema...); err != nil {
+	return s.run(ctx, func(ctx context.Context, c *testbed.Cluster) error {
+		if err := execute(ctx, c, database, beatsSchema...); err != nil {
 			return err
 		}
-		leader, err := r.Settle(ctx)
+		leader, err := c.Restore(ctx)
 		if err != nil {
 			return err
 		}
-		b := bed{r, leader, out}
+		b := bed{c, leader, out}
 		for _, measure := range []func(context.Context) error{b.idle, b.bulk, b.lag} {
 			if err := measure(ctx); err != nil {
 				return err
@@ -49,9 +49,9 @@ func (s Solo) Run(ctx context.Context, out io.Writer) error {
 
 // A bed is a settled cluster.
 type bed struct {
-	rig    *rig.Rig
-	leader *rig.Node
-	out    io.Writer
+	cluster *testbed.Cluster
+	leader  *testbed.Node
+	out     io.Writer
 }
 
 func (b bed) dial(ctx context.Context) (*client.Conn, error) {
@@ -59,8 +59,8 @@ func (b bed) dial(ctx context.Context) (*client.Conn, error) {
 }
 
 func (b bed) idle(ctx context.Context) error {
-	used, err := growthOf(ctx, b.rig, func() error {
-		rig.Sleep(ctx, idleLength)
+	used, err := growthOf(ctx, b.cluster, func() error {
+		testbed.Sleep(ctx, idleLength)
 		return ctx.Err()
 	})
 	if err != nil {
@@ -103,7 +103,7 @@ func (b bed) updateAll(ctx context.Context, conn *client.Conn) error {
 	if err := w.awaitCommit(ctx); err != nil {
 		return err
 	}
-	memory, began := watchMemory(ctx, b.rig), time.Now()
+	memory, began := watchMemory(ctx, b.cluster), time.Now()
 	update, err := timed(ctx, conn, "BEGIN", "UPDATE bulk SET n = n + 1")
 	commit, other := timed(ctx, conn, "COMMIT")
 	peak := memory()
@@ -129,7 +129,7 @@ func (b bed) lag(ctx context.Context) error {
 		return err
 	}
 	defer writer.Close()
-	reader, err := client.Dial(ctx, followerOf(b.rig, b.leader).Address(probe.ReadOnly), database)
+	reader, err := client.Dial(ctx, followerOf(b.cluster, b.leader).Address(probe.ReadOnly), database)
 	if err != nil {
 		return err
 	}
@@ -140,10 +140,10 @@ func (b bed) lag(ctx context.Context) error {
 	}
 	var lags []time.Duration
 	stop := inBackground(ctx, func(ctx context.Context) error {
-		for beat := 1.0; rig.Sleep(ctx, lagInterval); beat++ {
+		for beat := 1.0; testbed.Sleep(ctx, lagInterval); beat++ {
 			err := writer.Run(ctx, beatUpdate)
 			acknowledged, seen := time.Now(), 0.0
-			for ; err == nil; rig.Sleep(ctx, lagPoll) {
+			for ; err == nil; testbed.Sleep(ctx, lagPoll) {
 				if seen, err = number(ctx, reader, "SELECT n FROM beats WHERE id = 0"); seen >= beat {
 					break
 				}

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"redoubt/chaos/client"
 )
 
 const sysbenchTables = 4
@@ -58,7 +60,7 @@ func (s sysbench) command(ctx context.Context, workload string, args ...string) 
 
 // prepare makes the tables anew. The score is in rows a second.
 func (s sysbench) prepare(ctx context.Context) (score, error) {
-	if err := runOn(ctx, s.address, "", "DROP DATABASE IF EXISTS "+database, "CREATE DATABASE "+database); err != nil {
+	if err := client.RunAt(ctx, s.address, "", "DROP DATABASE IF EXISTS "+database, "CREATE DATABASE "+database); err != nil {
 		return score{}, err
 	}
 	began := time.Now()

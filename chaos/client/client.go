@@ -67,6 +67,16 @@ func (c *Conn) Run(ctx context.Context, statements ...string) error {
 	return nil
 }
 
+// RunAt runs statements on a connection of their own.
+func RunAt(ctx context.Context, address, database string, statements ...string) error {
+	conn, err := Dial(ctx, address, database)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return conn.Run(ctx, statements...)
+}
+
 // A Row is the values of one row, as text.
 type Row []string
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"time"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 )
 
 const (
@@ -39,7 +39,7 @@ func (s *scene) fullDisk() (err error) {
 			return err
 		}
 	}
-	rig.Sleep(s.ctx, 2*s.length)
+	testbed.Sleep(s.ctx, 2*s.length)
 	for _, node := range victims {
 		err = errors.Join(err, s.Disks[node.Index].Free(s.ctx))
 		s.setFull(node, period{from: from, to: time.Now()})

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"redoubt/chaos/rig"
 	"redoubt/chaos/sandbox"
 	"redoubt/chaos/testbed"
 )
@@ -16,7 +15,7 @@ func (s *scene) wipe() error {
 	if err := s.follower().Wipe(); err != nil {
 		return err
 	}
-	rig.Sleep(s.ctx, s.length/4)
+	testbed.Sleep(s.ctx, s.length/4)
 	return s.follower().Start()
 }
 
@@ -28,7 +27,7 @@ func (s *scene) amnesia() error {
 	if err := s.Network.Set(s.ctx, s.cutOff(behind)); err != nil {
 		return err
 	}
-	rig.Sleep(s.ctx, shortestHold)
+	testbed.Sleep(s.ctx, shortestHold)
 	s.note("kill %s and wipe %s", leader.Name, wiped.Name)
 	leader.Kill()
 	if err := errors.Join(wiped.Wipe(), s.Network.Set(s.ctx, sandbox.Conditions{}), wiped.Start()); err != nil {
@@ -40,7 +39,7 @@ func (s *scene) amnesia() error {
 
 // replace adds the spare node, and removes a member, alive or dead, which becomes the spare.
 func (s *scene) replace() error {
-	spare := s.Rig.Nodes[slices.IndexFunc(s.Rig.Nodes, func(n *rig.Node) bool { return !n.Member() })]
+	spare := s.Cluster.Nodes[slices.IndexFunc(s.Cluster.Nodes, func(n *testbed.Node) bool { return !n.Member() })]
 	victim, dead := s.victim(), s.toss()
 	s.note("add %s", spare.Name)
 	spare.SetMember(true)
@@ -55,19 +54,19 @@ func (s *scene) replace() error {
 	victim.SetMember(false)
 	err := s.insist(func(ctx context.Context) error {
 		// An attempt that failed may still have taken effect.
-		if leader, _ := s.Rig.Leader(ctx); leader != nil && leader != victim {
+		if leader := testbed.ClaimedLeader(ctx, s.Cluster.Nodes); leader != nil && leader != victim {
 			if status, err := leader.Status(ctx); err == nil && !status.Lists(victim) {
 				return nil
 			}
 		}
-		_, err := s.Rig.Command(ctx, spare, "remove", victim.Name)
+		_, err := spare.Command(ctx, "remove", victim.Name)
 		return err
 	})
 	if err != nil {
 		return err
 	}
 	// Clients go on asking the removed node, which must not answer from its old state.
-	rig.Sleep(s.ctx, s.length/2)
+	testbed.Sleep(s.ctx, s.length/2)
 	return victim.Wipe()
 }
 
@@ -75,7 +74,7 @@ func (s *scene) transfer() error {
 	through := s.victim()
 	s.note("away from %s, asked of %s", s.leader().Name, through.Name)
 	return s.insist(func(ctx context.Context) error {
-		_, err := s.Rig.Command(ctx, through, "transfer-leader")
+		_, err := through.Command(ctx, "transfer-leader")
 		return err
 	})
 }
@@ -88,7 +87,7 @@ func (s *scene) insist(command func(context.Context) error) error {
 		err := command(ctx)
 		if err != nil {
 			s.note("%v", err)
-			rig.Sleep(ctx, shortestHold)
+			testbed.Sleep(ctx, shortestHold)
 		}
 		return err
 	})

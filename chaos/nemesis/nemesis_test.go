@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 )
 
 // deal returns the episodes of one pass through the catalog, and their faults' names.
@@ -61,20 +61,20 @@ func TestAnUnknownFaultIsRefused(t *testing.T) {
 func TestOnlyRemovalOrAStartOnAFullDiskExplainsAnExit(t *testing.T) {
 	const noSpace = "write log: no space left on device"
 	var stage Stage
-	member, removed, filled := new(rig.Node), new(rig.Node), time.Now()
+	member, removed, filled := new(testbed.Node), new(testbed.Node), time.Now()
 	member.SetMember(true)
 	stage.setFull(member, period{from: filled, to: filled.Add(2)})
 	for _, c := range []struct {
 		name string
-		exit rig.Exit
+		exit testbed.Exit
 		want bool
 	}{
-		{"removed", rig.Exit{Node: removed}, true},
-		{"removed, with a panic", rig.Exit{Node: removed, LastWords: "panic: nil map"}, false},
-		{"started on a full disk", rig.Exit{Node: member, Since: filled.Add(1), LastWords: noSpace}, true},
-		{"started on a full disk, with another reason", rig.Exit{Node: member, Since: filled.Add(1), LastWords: "bad checksum"}, false},
-		{"running when the disk filled", rig.Exit{Node: member, Since: filled.Add(-1), LastWords: noSpace}, false},
-		{"started once there was room", rig.Exit{Node: member, Since: filled.Add(3), LastWords: noSpace}, false},
+		{"removed", testbed.Exit{Node: removed}, true},
+		{"removed, with a panic", testbed.Exit{Node: removed, LogTail: "panic: nil map"}, false},
+		{"started on a full disk", testbed.Exit{Node: member, Since: filled.Add(1), LogTail: noSpace}, true},
+		{"started on a full disk, with another reason", testbed.Exit{Node: member, Since: filled.Add(1), LogTail: "bad checksum"}, false},
+		{"running when the disk filled", testbed.Exit{Node: member, Since: filled.Add(-1), LogTail: noSpace}, false},
+		{"started once there was room", testbed.Exit{Node: member, Since: filled.Add(3), LogTail: noSpace}, false},
 	} {
 		if got := stage.Explains(c.exit); got != c.want {
 			t.Errorf("%s: got %v", c.name, got)

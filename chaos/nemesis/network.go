@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"redoubt/chaos/rig"
 	"redoubt/chaos/sandbox"
+	"redoubt/chaos/testbed"
 )
 
 const (
@@ -18,7 +18,7 @@ const (
 )
 
 // linksFrom returns the ways from one node to each other member.
-func (s *scene) linksFrom(node *rig.Node) []sandbox.Link {
+func (s *scene) linksFrom(node *testbed.Node) []sandbox.Link {
 	var links []sandbox.Link
 	for _, other := range s.cast {
 		if other != node {
@@ -38,7 +38,7 @@ func reversed(links []sandbox.Link) []sandbox.Link {
 
 func bothWays(links ...sandbox.Link) []sandbox.Link { return slices.Concat(links, reversed(links)) }
 
-func (s *scene) cutOff(node *rig.Node) sandbox.Conditions {
+func (s *scene) cutOff(node *testbed.Node) sandbox.Conditions {
 	return sandbox.Conditions{Lost: bothWays(s.linksFrom(node)...)}
 }
 
@@ -47,11 +47,11 @@ func (s *scene) endure(conditions sandbox.Conditions, length time.Duration) erro
 	if err := s.Network.Set(s.ctx, conditions); err != nil {
 		return err
 	}
-	rig.Sleep(s.ctx, length)
+	testbed.Sleep(s.ctx, length)
 	return s.Network.Set(s.ctx, sandbox.Conditions{})
 }
 
-func (s *scene) isolate(node *rig.Node) error {
+func (s *scene) isolate(node *testbed.Node) error {
 	s.note("%s", node.Name)
 	return s.endure(s.cutOff(node), s.length)
 }
@@ -88,7 +88,7 @@ func (s *scene) flap() error {
 		if err := s.endure(s.cutOff(victim), down); err != nil {
 			return err
 		}
-		rig.Sleep(s.ctx, up)
+		testbed.Sleep(s.ctx, up)
 		left -= down + up
 	}
 	return nil

@@ -2,10 +2,9 @@ package nemesis
 
 import (
 	"errors"
-	"syscall"
 	"time"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 )
 
 // A node that is killed this soon after its start is often still recovering.
@@ -26,16 +25,16 @@ func (s *scene) kill() error {
 
 func (s *scene) restartAll() error {
 	s.note("kill %s", names(s.cast))
-	s.Rig.KillAll()
+	s.Cluster.Kill()
 	return s.revive(s.cast)
 }
 
 // revive starts nodes. Half of the time it kills them once more while they recover.
-func (s *scene) revive(nodes []*rig.Node) error {
+func (s *scene) revive(nodes []*testbed.Node) error {
 	if err := start(nodes...); err != nil || s.toss() {
 		return err
 	}
-	rig.Sleep(s.ctx, between(s.rng, earliestRelapse, latestRelapse))
+	testbed.Sleep(s.ctx, between(s.rng, earliestRelapse, latestRelapse))
 	s.note("again, just after the start")
 	for _, node := range nodes {
 		node.Kill()
@@ -43,7 +42,7 @@ func (s *scene) revive(nodes []*rig.Node) error {
 	return start(nodes...)
 }
 
-func start(nodes ...*rig.Node) (err error) {
+func start(nodes ...*testbed.Node) (err error) {
 	for _, node := range nodes {
 		err = errors.Join(err, node.Start())
 	}
@@ -67,11 +66,11 @@ func (s *scene) pause() error {
 	victims := s.victims()
 	s.note("%s", names(victims))
 	for _, node := range victims {
-		node.Signal(syscall.SIGSTOP)
+		node.Pause()
 	}
 	s.hold()
 	for _, node := range victims {
-		node.Signal(syscall.SIGCONT)
+		node.Resume()
 	}
 	return nil
 }

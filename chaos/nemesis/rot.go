@@ -32,7 +32,7 @@ func (s *scene) rot() error {
 	}
 	// Damage is met only by reading it, and verification reads everything.
 	return s.insist(func(ctx context.Context) error {
-		_, err := s.Rig.Command(ctx, leader, "verify")
+		_, err := leader.Command(ctx, "verify")
 		return err
 	})
 }

@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"redoubt/chaos/rig"
 	"redoubt/chaos/sandbox"
+	"redoubt/chaos/testbed"
 )
 
 const (
@@ -25,9 +25,9 @@ var ErrNoRecovery = errors.New("with every fault mended")
 
 // A Stage is a cluster and the means to harm it.
 type Stage struct {
-	Rig     *rig.Rig
+	Cluster *testbed.Cluster
 	Network *sandbox.Network
-	// Disks has one for each of the rig's nodes.
+	// Disks has one for each of the cluster's nodes.
 	Disks []*sandbox.Disk
 	// Note puts a line in the timeline, from any goroutine.
 	Note func(text string)
@@ -36,16 +36,16 @@ type Stage struct {
 
 	mu sync.Mutex
 	// full holds the last time that each node's disk was full. It has no end while it lasts.
-	full map[*rig.Node]period
+	full map[*testbed.Node]period
 }
 
 type period struct{ from, to time.Time }
 
 // Settle returns the leader once the cluster is whole and commits.
-func (s *Stage) Settle(ctx context.Context) (*rig.Node, error) {
+func (s *Stage) Settle(ctx context.Context) (*testbed.Node, error) {
 	ctx, cancel := context.WithTimeout(ctx, recoveryPatience)
 	defer cancel()
-	leader, err := s.Rig.Settle(ctx)
+	leader, err := s.Cluster.Restore(ctx)
 	if err == nil {
 		err = s.AwaitCommit(ctx)
 	}
@@ -77,17 +77,17 @@ func (s *Stage) Play(ctx context.Context, e Episode) error {
 	if err := errors.Join(errs...); err != nil {
 		return err
 	}
-	rig.Sleep(ctx, e.Rest)
+	testbed.Sleep(ctx, e.Rest)
 	return ctx.Err()
 }
 
 // cast returns the members in a random order, but for the leader, if there is one, which is first.
-func (s *Stage) cast(ctx context.Context, rng *rand.Rand) []*rig.Node {
-	cast := s.Rig.Members()
+func (s *Stage) cast(ctx context.Context, rng *rand.Rand) []*testbed.Node {
+	cast := s.Cluster.Members()
 	rng.Shuffle(len(cast), func(i, j int) { cast[i], cast[j] = cast[j], cast[i] })
 	ctx, cancel := context.WithTimeout(ctx, leaderPatience)
 	defer cancel()
-	leader, _ := s.Rig.Leader(ctx)
+	leader := testbed.ClaimedLeader(ctx, s.Cluster.Nodes)
 	if i := slices.Index(cast, leader); i > 0 {
 		cast[0], cast[i] = cast[i], cast[0]
 	}
@@ -97,22 +97,22 @@ func (s *Stage) cast(ctx context.Context, rng *rand.Rand) []*rig.Node {
 // Explains reports whether a node had a right to end: it was removed from the cluster, or it was
 // started or stopped on a full disk and said so. A disk that fills under a running node is
 // no excuse.
-func (s *Stage) Explains(exit rig.Exit) bool {
-	if strings.Contains(exit.LastWords, "panic: ") || strings.Contains(exit.LastWords, "fatal error: ") {
+func (s *Stage) Explains(exit testbed.Exit) bool {
+	if strings.Contains(exit.LogTail, "panic: ") || strings.Contains(exit.LogTail, "fatal error: ") {
 		return false
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	full, ever := s.full[exit.Node]
 	wasFull := ever && exit.Since.After(full.from) && (full.to.IsZero() || exit.Since.Before(full.to))
-	return !exit.Node.Member() || wasFull && strings.Contains(exit.LastWords, "no space left on device")
+	return !exit.Node.Member() || wasFull && strings.Contains(exit.LogTail, "no space left on device")
 }
 
-func (s *Stage) setFull(node *rig.Node, when period) {
+func (s *Stage) setFull(node *testbed.Node, when period) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.full == nil {
-		s.full = map[*rig.Node]period{}
+		s.full = map[*testbed.Node]period{}
 	}
 	s.full[node] = when
 }
@@ -122,7 +122,7 @@ type scene struct {
 	*Stage
 	ctx    context.Context
 	name   string
-	cast   []*rig.Node
+	cast   []*testbed.Node
 	length time.Duration
 	rng    *rand.Rand
 }
@@ -131,16 +131,16 @@ func (s *scene) note(format string, args ...any) {
 	s.Note(s.name + ": " + fmt.Sprintf(format, args...))
 }
 
-func (s *scene) hold() { rig.Sleep(s.ctx, s.length) }
+func (s *scene) hold() { testbed.Sleep(s.ctx, s.length) }
 
 func (s *scene) toss() bool { return s.rng.IntN(2) == 0 }
 
-func (s *scene) leader() *rig.Node { return s.cast[0] }
+func (s *scene) leader() *testbed.Node { return s.cast[0] }
 
-func (s *scene) follower() *rig.Node { return s.cast[1] }
+func (s *scene) follower() *testbed.Node { return s.cast[1] }
 
 // victim is the leader two times in three.
-func (s *scene) victim() *rig.Node {
+func (s *scene) victim() *testbed.Node {
 	if s.rng.IntN(3) > 0 {
 		return s.leader()
 	}
@@ -148,9 +148,9 @@ func (s *scene) victim() *rig.Node {
 }
 
 // victims is one node or, now and then, a majority.
-func (s *scene) victims() []*rig.Node {
+func (s *scene) victims() []*testbed.Node {
 	if one := s.victim(); s.rng.IntN(4) > 0 {
-		return []*rig.Node{one}
+		return []*testbed.Node{one}
 	}
 	majority := len(s.cast)/2 + 1
 	if s.toss() {
@@ -159,7 +159,7 @@ func (s *scene) victims() []*rig.Node {
 	return s.cast[1 : 1+majority]
 }
 
-func names(nodes []*rig.Node) string {
+func names(nodes []*testbed.Node) string {
 	var list []string
 	for _, node := range nodes {
 		list = append(list, node.Name)

@@ -5,40 +5,56 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
-	"syscall"
+	"sync"
 
 	"redoubt/node/dev"
-	"redoubt/node/dev/child"
 	"redoubt/node/probe"
 )
 
-// A Cluster is Redoubt servers that stay down when they are killed, until they are started again.
-// One goroutine at a time may start, kill and ask about its nodes.
+// maxStarts is how many times Restore starts one node before it takes it to be beyond help.
+const maxStarts = 3
+
+// Config describes a Cluster.
+type Config struct {
+	Program string
+	// Layout has a place for every node that may ever run. The first Founders of them form the cluster.
+	Layout   dev.Layout
+	Founders int
+	// Options are passed to redoubt serve.
+	Options []string
+	// Launcher, if set, gives the words to put before the command line of the node with an index.
+	Launcher func(index int) []string
+	// OnExit is called, from any goroutine, when a node has ended without being told to. If it is
+	// nil, such an end is an error of CheckAlive, Leader and Restore. It must not ask about the
+	// process of that node, nor start it.
+	OnExit func(Exit)
+}
+
+// A Cluster is Redoubt servers that stay down when they end, until they are started again. Several
+// goroutines may use it at once.
 type Cluster struct {
-	Nodes []*Node
+	Nodes    []*Node
+	config   Config
+	watchers sync.WaitGroup
 }
 
-// A Node is one server of a Cluster.
-type Node struct {
-	dev.Node
-	command []string
-	// process is nil while the node is meant to be down.
-	process *child.Process
+// NewCluster lays out a cluster. Restore starts it.
+func NewCluster(config Config) *Cluster {
+	config.Options = append([]string{"--bootstrap-expect=" + strconv.Itoa(config.Founders)}, config.Options...)
+	c := &Cluster{config: config}
+	for i, place := range config.Layout {
+		n := &Node{Node: place, Index: i, cluster: c}
+		n.SetProgram(config.Program)
+		n.SetMember(i < config.Founders)
+		c.Nodes = append(c.Nodes, n)
+	}
+	return c
 }
 
-// Status is what a test needs of GET /status.
-type Status struct {
-	Role          string `json:"role"`
-	Term          uint64 `json:"term"`
-	AppliedLSN    uint64 `json:"applied_lsn"`
-	CheckpointLSN uint64 `json:"checkpoint_lsn"`
-	PageCopies    uint64 `json:"page_copies"`
-}
-
-// StartCluster starts a new cluster in dir and waits until every node serves.
+// StartCluster starts a new cluster in dir, on free ports, and waits until every node serves.
 func StartCluster(ctx context.Context, program, dir string, nodes int, options ...string) (*Cluster, error) {
 	layout, err := FreeLayout(ctx, dir, nodes)
 	if err != nil {
@@ -47,131 +63,135 @@ func StartCluster(ctx context.Context, program, dir string, nodes int, options .
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
-	c := &Cluster{}
-	for _, place := range layout {
-		c.Nodes = append(c.Nodes, &Node{Node: place, command: append([]string{program}, layout.ServeArgs(place, options)...)})
-	}
+	c := NewCluster(Config{Program: program, Layout: layout, Founders: nodes, Options: options})
 	if _, err := c.Restore(ctx); err != nil {
-		c.Kill()
+		c.Close()
 		return nil, err
 	}
 	return c, nil
 }
 
-// Restore starts every node that is down, and returns the leader once all of them serve.
-func (c *Cluster) Restore(ctx context.Context) (*Node, error) {
-	for _, node := range c.Nodes {
-		if node.process != nil {
-			continue
-		}
-		cmd := exec.CommandContext(context.WithoutCancel(ctx), node.command[0], node.command[1:]...)
-		var err error
-		if node.process, err = child.StartLogged(cmd, node.LogPath); err != nil {
-			return nil, err
-		}
-	}
-	return c.Leader(ctx)
+// Members returns the nodes that are meant to be in the cluster, running or not.
+func (c *Cluster) Members() []*Node {
+	return slices.DeleteFunc(slices.Clone(c.Nodes), func(n *Node) bool { return !n.Member() })
 }
 
-// Leader waits until one of the running nodes leads and the others follow, and returns that one.
+// Running returns the members that have a process.
+func (c *Cluster) Running() []*Node { return c.Others(nil) }
+
+// Others returns the running members but one.
+func (c *Cluster) Others(but *Node) []*Node {
+	return slices.DeleteFunc(c.Members(), func(n *Node) bool { return n == but || !n.Running() })
+}
+
+// Restore starts the members that are down. It returns the leader once the others follow it and all vote.
+func (c *Cluster) Restore(ctx context.Context) (*Node, error) {
+	members := c.Members()
+	starts := map[*Node]int{}
+	return c.awaitLeader(ctx, members, func() error {
+		for _, n := range members {
+			if n.Running() {
+				continue
+			}
+			starts[n]++
+			if starts[n] > maxStarts {
+				return errors.New(n.Name + " ends whenever it is started")
+			}
+			if err := n.Start(); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+// Leader waits until one of the running members leads and the others follow, and returns that one.
 func (c *Cluster) Leader(ctx context.Context) (*Node, error) {
-	ctx, giveUp := context.WithCancel(ctx)
-	defer giveUp()
-	running := c.Running()
-	endpoints := make([]probe.Endpoint, len(running))
-	for i, node := range running {
-		endpoints[i] = node.Endpoint
+	return c.awaitLeader(ctx, c.Running(), func() error { return nil })
+}
+
+// awaitLeader calls prepare before each look at the nodes, and gives up if that fails.
+func (c *Cluster) awaitLeader(ctx context.Context, nodes []*Node, prepare func() error) (*Node, error) {
+	endpoints := make([]probe.Endpoint, len(nodes))
+	for i, n := range nodes {
+		endpoints[i] = n.Endpoint
 	}
 	var leader *Node
 	err := Await(ctx, func(ctx context.Context) error {
 		if err := c.CheckAlive(); err != nil {
-			giveUp()
-			return err
+			return GiveUp(err)
+		}
+		if err := prepare(); err != nil {
+			return GiveUp(err)
 		}
 		index, whole := probe.FindLeader(ctx, endpoints)
 		if !whole {
-			return errors.New("the running nodes are not one leader and its followers")
+			return errors.New("the nodes are not one leader and its followers")
 		}
-		leader = running[index]
+		leader = nodes[index]
 		return nil
 	})
-	return leader, err
+	if err != nil {
+		return nil, fmt.Errorf("%w: %s", err, Describe(context.WithoutCancel(ctx), nodes))
+	}
+	return leader, nil
 }
 
-// Running returns the nodes that have not been killed.
-func (c *Cluster) Running() []*Node { return c.Others(nil) }
-
-// Others returns the running nodes but one.
-func (c *Cluster) Others(but *Node) []*Node {
-	var nodes []*Node
-	for _, node := range c.Nodes {
-		if node != but && node.process != nil {
-			nodes = append(nodes, node)
+// ClaimedLeader does not wait for an election. It returns the one of some nodes that says it leads
+// in the highest term, of those that answer before ctx ends, or nil if there is none.
+func ClaimedLeader(ctx context.Context, nodes []*Node) *Node {
+	statuses := make([]Status, len(nodes))
+	var calls sync.WaitGroup
+	for i, n := range nodes {
+		calls.Go(func() { statuses[i], _ = n.Status(ctx) }) // A node that does not answer has no role.
+	}
+	calls.Wait()
+	var leader *Node
+	var term uint64
+	for i, status := range statuses {
+		if status.Role == probe.Leader && status.Term > term {
+			leader, term = nodes[i], status.Term
 		}
 	}
-	return nodes
+	return leader
 }
 
-// CheckAlive returns an error if a node has ended without being killed.
+// Describe returns what some nodes say of themselves, for a message.
+func Describe(ctx context.Context, nodes []*Node) string {
+	var states []string
+	for _, n := range nodes {
+		if status, err := n.Status(ctx); err != nil {
+			states = append(states, fmt.Sprintf("%s: %v", n.Name, err))
+		} else {
+			states = append(states, fmt.Sprintf("%s: %+v", n.Name, status))
+		}
+	}
+	return strings.Join(states, "; ")
+}
+
+// CheckAlive returns an error if a node has ended without being told to, and neither OnExit nor
+// AwaitExit has been given that end.
 func (c *Cluster) CheckAlive() error {
-	for _, node := range c.Running() {
-		select {
-		case <-node.process.Done():
-			return fmt.Errorf("%s ended by itself (%w):\n%s", node.Name, node.process.Wait(), node.Log())
-		default:
+	for _, n := range c.Nodes {
+		if exit := n.unclaimedExit.Load(); exit != nil {
+			return *exit
 		}
 	}
 	return nil
 }
 
-// Kill kills every node. It stops them all first, so that none sees another die.
+// Kill kills every node. It pauses them all first, so that none sees another die.
 func (c *Cluster) Kill() {
-	for _, node := range c.Running() {
-		node.Pause()
+	for _, n := range c.Nodes {
+		n.Pause()
 	}
-	for _, node := range c.Running() {
-		node.Kill()
+	for _, n := range c.Nodes {
+		n.Kill()
 	}
 }
 
-// Kill is kill -9. It returns once the process is gone.
-func (n *Node) Kill() {
-	n.process.Kill()
-	n.process = nil
-}
-
-// Pause freezes the process.
-func (n *Node) Pause() { n.process.Signal(syscall.SIGSTOP) }
-
-// Resume lets a paused process go on.
-func (n *Node) Resume() { n.process.Signal(syscall.SIGCONT) }
-
-// Status asks the node about itself.
-func (n *Node) Status(ctx context.Context) (Status, error) {
-	return probe.Status[Status](ctx, n.Address(probe.HTTP))
-}
-
-// Metric returns the value of one series of GET /metrics.
-func (n *Node) Metric(ctx context.Context, series string) (float64, error) {
-	page, err := probe.Get(ctx, n.Address(probe.HTTP), "/metrics")
-	if err != nil {
-		return 0, err
-	}
-	for line := range strings.Lines(string(page)) {
-		if value, found := strings.CutPrefix(line, series+" "); found {
-			return strconv.ParseFloat(strings.TrimSpace(value), 64)
-		}
-	}
-	return 0, fmt.Errorf("%s has no metric %s", n.Name, series)
-}
-
-// Log returns all that the node's processes have printed.
-func (n *Node) Log() string { return readLog(n.LogPath) }
-
-func readLog(path string) string {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return err.Error()
-	}
-	return string(text)
+// Close kills every node for good. OnExit is not called after it returns.
+func (c *Cluster) Close() {
+	c.Kill()
+	c.watchers.Wait()
 }

@@ -52,7 +52,7 @@ func (f *Fleet) Close() error {
 	var errs []error
 	for _, cluster := range f.redoubts {
 		errs = append(errs, cluster.CheckAlive())
-		cluster.Kill()
+		cluster.Close()
 	}
 	for _, server := range f.mariaDBs {
 		server.Kill()

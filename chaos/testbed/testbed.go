@@ -10,7 +10,6 @@ import (
 	"path/filepath"
 	"sync"
 	"syscall"
-	"time"
 
 	"redoubt/node/dev"
 )
@@ -21,18 +20,14 @@ const (
 	lowestPort = 20000
 	portBlock  = 100
 	portBlocks = 120
-
-	pollInterval = 10 * time.Millisecond
-	// Patience is how long Await waits. It is only there to turn a hang into a message.
-	Patience = 2 * time.Minute
 )
 
-// Build compiles the redoubt command into dir and returns the binary's path. The working folder
-// must be inside the module.
+// Build compiles the redoubt command into dir and returns the binary's path. The binary asserts its
+// invariants, so it is not one to measure. The working folder must be inside the module.
 func Build(ctx context.Context, dir string) (string, error) {
 	program := filepath.Join(dir, "redoubt")
 	// Leaving out debugging information halves the time to link.
-	build := exec.CommandContext(ctx, "go", "build", "-tags", "gms_pure_go", "-ldflags", "-w", "-o", program, "redoubt/cmd/redoubt")
+	build := exec.CommandContext(ctx, "go", "build", "-tags", "gms_pure_go,redoubt_invariants", "-ldflags", "-w", "-o", program, "redoubt/cmd/redoubt")
 	if output, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("build redoubt: %w\n%s", err, output)
 	}
@@ -70,21 +65,4 @@ func CheckPorts(ctx context.Context, layout dev.Layout) error {
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
 	return layout.CheckPorts(ctx)
-}
-
-// Await calls condition until it returns nil. If ctx or Patience ends first, the error is its last.
-func Await(ctx context.Context, condition func(context.Context) error) error {
-	ctx, cancel := context.WithTimeout(ctx, Patience)
-	defer cancel()
-	for {
-		err := condition(ctx)
-		if err == nil {
-			return nil
-		}
-		select {
-		case <-ctx.Done():
-			return fmt.Errorf("gave up waiting (%w): %w", context.Cause(ctx), err)
-		case <-time.After(pollInterval):
-		}
-	}
 }

@@ -16,7 +16,6 @@ import (
 
 	"redoubt/chaos/history"
 	"redoubt/chaos/nemesis"
-	"redoubt/chaos/rig"
 	"redoubt/chaos/sandbox"
 	"redoubt/chaos/testbed"
 	"redoubt/chaos/workload"
@@ -79,7 +78,7 @@ type trial struct {
 	Config
 	layout dev.Layout
 	stage  nemesis.Stage
-	// mu guards load and report, which the rig's and the nemesis's goroutines use too.
+	// mu guards load and report, which the cluster's and the nemesis's goroutines use too.
 	mu     sync.Mutex
 	load   *workload.Load
 	report Report
@@ -99,7 +98,7 @@ func Run(ctx context.Context, box *sandbox.Sandbox, c Config) (_ *Report, err er
 	if err := t.play(ctx); err != nil {
 		return nil, err
 	}
-	t.stage.Rig.Close()
+	t.stage.Cluster.Close()
 	if len(t.report.Findings) > 0 {
 		for i, disk := range t.stage.Disks {
 			err = errors.Join(err, disk.Save(filepath.Join(c.Dir, t.layout[i].Name)))
@@ -120,7 +119,7 @@ func (t *trial) build(ctx context.Context, box *sandbox.Sandbox) (err error) {
 		return err
 	}
 	t.stage.Note, t.stage.AwaitCommit = t.note, t.awaitCommit
-	t.stage.Rig = rig.New(rig.Config{
+	t.stage.Cluster = testbed.NewCluster(testbed.Config{
 		Program: t.Program, Layout: t.layout, Founders: founders, Options: slices.Concat(smallNode, t.Options), OnExit: t.exited,
 		Launcher: func(i int) []string {
 			return append([]string{"env", "REDOUBT_BUG=" + t.Bug, t.stage.Disks[i].Environment()}, t.stage.Network.Launcher(i)...)
@@ -130,8 +129,8 @@ func (t *trial) build(ctx context.Context, box *sandbox.Sandbox) (err error) {
 }
 
 func (t *trial) dismantle(ctx context.Context) (err error) {
-	if t.stage.Rig != nil {
-		t.stage.Rig.Close()
+	if t.stage.Cluster != nil {
+		t.stage.Cluster.Close()
 		t.stage.Network.Close()
 	}
 	for _, disk := range t.stage.Disks {
@@ -141,7 +140,7 @@ func (t *trial) dismantle(ctx context.Context) (err error) {
 }
 
 func (t *trial) play(ctx context.Context) error {
-	leader, err := t.stage.Rig.Settle(ctx)
+	leader, err := t.stage.Cluster.Restore(ctx)
 	if err != nil {
 		return fmt.Errorf("start the cluster: %w; its logs are in %s", err, t.Dir)
 	}
@@ -163,21 +162,21 @@ func (t *trial) play(ctx context.Context) error {
 		return context.Cause(ctx)
 	case errors.Is(err, nemesis.ErrNoRecovery):
 		t.find(history.NoRecovery, "%v\nThe nodes' stacks are at the end of their logs.", err)
-		for _, node := range t.stage.Rig.Nodes {
+		for _, node := range t.stage.Cluster.Nodes {
 			node.Dump()
 		}
 		t.check(ctx, nil)
 	case err != nil:
 		return err
 	default:
-		t.check(ctx, t.stage.Rig.Members())
+		t.check(ctx, t.stage.Cluster.Members())
 		t.verify(ctx, leader)
 	}
 	return ctx.Err()
 }
 
 // harm plays episodes until the time is up, and returns the leader once the cluster has recovered.
-func (t *trial) harm(ctx context.Context) (*rig.Node, error) {
+func (t *trial) harm(ctx context.Context) (*testbed.Node, error) {
 	faults, err := nemesis.Find(t.Faults)
 	if err != nil {
 		return nil, err
@@ -190,7 +189,7 @@ func (t *trial) harm(ctx context.Context) (*rig.Node, error) {
 			return nil, err
 		}
 	}
-	rig.Sleep(ctx, t.Duration-t.load.Now())
+	testbed.Sleep(ctx, t.Duration-t.load.Now())
 	return t.stage.Settle(ctx)
 }
 
@@ -204,7 +203,7 @@ func (t *trial) awaitCommit(ctx context.Context) error {
 	})
 }
 
-func (t *trial) check(ctx context.Context, members []*rig.Node) {
+func (t *trial) check(ctx context.Context, members []*testbed.Node) {
 	var places []dev.Node
 	for _, node := range members {
 		places = append(places, node.Node)
@@ -221,13 +220,13 @@ func (t *trial) check(ctx context.Context, members []*rig.Node) {
 }
 
 // verify tries again if an election has kept it from a verdict, but never after it has found a fault.
-func (t *trial) verify(ctx context.Context, through *rig.Node) {
+func (t *trial) verify(ctx context.Context, through *testbed.Node) {
 	ctx, cancel := context.WithTimeout(ctx, checkPatience)
 	defer cancel()
-	output, err := t.stage.Rig.Command(ctx, through, "verify")
-	for err != nil && !strings.Contains(err.Error(), "verification found faults") && rig.Sleep(ctx, time.Second) {
+	output, err := through.Command(ctx, "verify")
+	for err != nil && !strings.Contains(err.Error(), "verification found faults") && testbed.Sleep(ctx, time.Second) {
 		t.note(err.Error())
-		output, err = t.stage.Rig.Command(ctx, through, "verify")
+		output, err = through.Command(ctx, "verify")
 	}
 	if err != nil {
 		t.find(history.Unsound, "%v", err)
@@ -236,7 +235,7 @@ func (t *trial) verify(ctx context.Context, through *rig.Node) {
 	}
 }
 
-func (t *trial) exited(exit rig.Exit) {
+func (t *trial) exited(exit testbed.Exit) {
 	if t.stage.Explains(exit) {
 		t.note(exit.Node.Name + " ended, as it may")
 		return

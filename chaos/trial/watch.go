@@ -6,7 +6,7 @@ import (
 	"sync"
 	"time"
 
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 )
 
 const watchInterval = 250 * time.Millisecond
@@ -19,10 +19,10 @@ type Activity struct{ Leaders, Evictions, Checkpoints, PageCopies int }
 func (t *trial) watch(ctx context.Context) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var watchers sync.WaitGroup
-	for _, node := range t.stage.Rig.Nodes {
+	for _, node := range t.stage.Cluster.Nodes {
 		watchers.Go(func() {
 			var before map[string]float64
-			for rig.Sleep(ctx, watchInterval) {
+			for testbed.Sleep(ctx, watchInterval) {
 				if now, err := node.Metrics(ctx); err == nil {
 					t.compare(node, before, now)
 					before = now
@@ -33,7 +33,7 @@ func (t *trial) watch(ctx context.Context) (stop func()) {
 	return func() { cancel(); watchers.Wait() }
 }
 
-func (t *trial) compare(node *rig.Node, before, now map[string]float64) {
+func (t *trial) compare(node *testbed.Node, before, now map[string]float64) {
 	const leads, term, checkpoint = "redoubt_is_leader", "redoubt_raft_term", "redoubt_checkpoint_lsn_bytes"
 	// A counter that has fallen has started again from zero.
 	growth := func(counter string) int {

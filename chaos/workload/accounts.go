@@ -11,7 +11,7 @@ import (
 
 	"redoubt/chaos/checker/bank"
 	"redoubt/chaos/history"
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 	"redoubt/node/dev"
 )
 
@@ -139,7 +139,7 @@ func (a *accounts) audit(ctx context.Context, s *session) (err error) {
 			}
 			// A view that is held for a while meets purge, and changes of role.
 			if s.oneIn(40) {
-				rig.Sleep(ctx, s.upTo(2*time.Second))
+				testbed.Sleep(ctx, s.upTo(2*time.Second))
 			}
 			return add("WHERE id >= %d AND id < %d ORDER BY id DESC", middle, high)
 		})

@@ -10,7 +10,7 @@ import (
 
 	"redoubt/chaos/client"
 	"redoubt/chaos/history"
-	"redoubt/chaos/rig"
+	"redoubt/chaos/testbed"
 	"redoubt/node/dev"
 	"redoubt/node/probe"
 )
@@ -67,7 +67,7 @@ func (s *session) work(ctx context.Context) {
 			s.load.tally.countError(err, s.via)
 		}
 		if err != nil {
-			rig.Sleep(ctx, redialPause)
+			testbed.Sleep(ctx, redialPause)
 		}
 	}
 }
@@ -95,7 +95,7 @@ func via(node dev.Node, port probe.Service) string {
 
 func (s *session) useConnection(ctx context.Context) error {
 	for range callsPerConnection {
-		if !rig.Sleep(ctx, s.upTo(s.role.rest)) {
+		if !testbed.Sleep(ctx, s.upTo(s.role.rest)) {
 			break
 		}
 		if err := s.callOnce(context.WithoutCancel(ctx)); err != nil {
