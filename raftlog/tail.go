@@ -2,6 +2,7 @@ package raftlog
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
@@ -38,12 +39,12 @@ type Redo struct {
 // End returns the LSN that follows the redo.
 func (r Redo) End() LSN { return r.Start + LSN(len(r.Groups)) }
 
-// A Tail reads redo that no failure can take back, from a checkpoint on. The log
-// is kept for it within bounds. One goroutine uses it.
+// A Tail reads redo that no failure can take back. The log is kept for it within
+// bounds. One goroutine uses it.
 type Tail struct {
 	log *Log
-	// Checkpoints wait a moment for a lasting tail, so that after a crash a new
-	// one leaves out nothing.
+	// A lasting tail goes on after a restart of the node. Checkpoints wait a moment
+	// for it, so that what it writes to normally reaches as far as a new backup.
 	lasting   bool
 	at, saved position
 	// released is the index of saved.
@@ -63,19 +64,66 @@ func (t *tails) list() []*Tail {
 }
 
 // OpenTail starts at the last checkpoint. The tail must be closed.
+//
+// A lasting tail has yet to learn where it stopped before the restart, so the
+// whole log is kept for it until its first Seek or Release.
 func (l *Log) OpenTail(lasting bool) *Tail {
 	t := &Tail{log: l, lasting: lasting}
 	l.tails.mu.Lock()
 	l.tails.open = append(l.tails.open, t)
 	l.tails.mu.Unlock()
-	t.Restart()
+	t.at = l.checkpoints.last.Load().position
+	t.saved = t.at
+	if !lasting {
+		t.Release()
+	}
 	return t
 }
 
-// Restart moves the tail on to the last checkpoint.
-func (t *Tail) Restart() {
-	t.at = t.log.checkpoints.last.Load().position
-	t.Release()
+// Seek moves the tail to lsn, or to the last checkpoint if that is earlier, and
+// releases what comes before. If the log no longer goes back to lsn, the tail
+// stops at the oldest redo that is left, and LSN tells where that is.
+//
+// Only a checkpoint records the state of the stream, so Seek walks backwards from
+// there. Each step finds the entry whose redo ends where the known redo starts.
+func (t *Tail) Seek(lsn LSN) error {
+	l := t.log
+	t.at = l.checkpoints.last.Load().position
+	defer t.Release()
+	if !holds(l.store, t.at.Point) {
+		return nil // The log starts after the checkpoint, or is about to.
+	}
+	for index := t.at.Index; index > 0 && t.at.lsn > lsn; index-- {
+		var entry raft.Log
+		if err := l.store.Get(index, &entry); errors.Is(err, raft.ErrLogNotFound) {
+			return nil
+		} else if err != nil {
+			return l.check(err)
+		}
+		proposer, start, end := redoSpan(&entry)
+		if end != t.at.lsn {
+			continue
+		}
+		// Raft may accept an entry from an earlier term's leader epoch. Whether its
+		// redo counts depends on entries that may be gone, so the walk ends there.
+		if proposer < newEpoch(entry.Term, 0) {
+			return nil
+		}
+		// The rest of the position stays the checkpoint's, and a tail does not depend on it.
+		t.at.Point, t.at.epoch, t.at.lsn = Point{Index: index - 1}, proposer, start
+	}
+	return nil
+}
+
+// redoSpan returns the epoch and the bounds that an entry claims for its redo.
+// They are zero if it has none.
+func redoSpan(entry *raft.Log) (proposer epoch, start, end LSN) {
+	b := entry.Data
+	if entry.Type != raft.LogCommand || len(b) <= entryHeaderSize || entryKind(b[1]) != kindRedo {
+		return 0, 0, 0
+	}
+	start = LSN(binary.LittleEndian.Uint64(b[10:]))
+	return epoch(binary.LittleEndian.Uint64(b[2:])), start, start + LSN(len(b)-entryHeaderSize)
 }
 
 // LSN returns where the next redo starts.
@@ -103,7 +151,7 @@ func (t *Tail) Read(visit func(Redo) error) error {
 	return nil
 }
 
-// Release lets the log drop what has been read.
+// Release lets the log drop what has been read. During a visit, that is the redo before it.
 func (t *Tail) Release() {
 	t.saved = t.at
 	t.released.raise(t.at.Index)

@@ -2,15 +2,16 @@ package backup
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 
 	"redoubt/engine/vfs"
@@ -20,16 +21,19 @@ import (
 // An archive has a folder for each cluster, and in it files named
 // LSN-NODE.redo, where LSN is that of the first redo in 16 hexadecimal digits.
 // Nodes that share a folder each write their own, and fill each other's gaps.
-const (
-	archiveSuffix    = ".redo"
-	archiveFileBytes = 64 << 20
-	archiveInterval  = 100 * time.Millisecond
-)
+//
+// A name says only where a file was to start. A full disk or a crash may have left
+// it empty or torn, and files may overlap, so only reading one tells where it ends.
+const archiveSuffix = ".redo"
 
 // A segment is one file of an archive.
 type segment struct {
 	path, node string
 	start      raftlog.LSN
+}
+
+func segmentName(start raftlog.LSN, node string) string {
+	return fmt.Sprintf("%016x-%s%s", uint64(start), node, archiveSuffix)
 }
 
 // listSegments returns the files of one cluster, in the order of their starts.
@@ -45,176 +49,126 @@ func listSegments(files vfs.FS, dir string) (segments []segment, err error) {
 	return segments, err
 }
 
-// read visits the redo up to the first error. The end of the file is ErrCutOff.
-func (s segment) read(files vfs.FS, visit func(raftlog.Redo) error) error {
+// read visits the redo up to the first error, and returns where the visited redo
+// ends. A file that is merely cut off has no error, since it may still be growing.
+func (s segment) read(files vfs.FS, visit func(raftlog.Redo) error) (end raftlog.LSN, _ error) {
+	end = s.start
 	file, err := files.Open(s.path)
 	if err != nil {
-		return err
+		return end, err
 	}
 	defer file.Close() //nolint:errcheck // Nothing was written.
 	frames, err := newFrameReader(bufio.NewReader(io.NewSectionReader(file, 0, math.MaxInt64)), archiveMagic)
 	for err == nil {
-		if err = frames.next(); err == nil {
-			err = frames.eachRedo(visit)
+		if err = frames.next(); err != nil {
+			break
 		}
-	}
-	return err
-}
-
-// An Archiver copies a node's redo to its archive.
-type Archiver struct {
-	config  Config
-	tail    *raftlog.Tail
-	cancel  context.CancelFunc
-	running sync.WaitGroup
-
-	// dir is empty until the node has a cluster.
-	dir string
-	// synced is the end of the redo that this node has archived.
-	synced raftlog.LSN
-	// file is nil between segments.
-	file   vfs.File
-	size   int64
-	frames *frameWriter
-}
-
-// StartArchiver must precede the log's Start.
-func StartArchiver(config Config) (*Archiver, error) {
-	if err := config.FS.MkdirAll(config.Archive); err != nil {
-		return nil, fmt.Errorf("--redo-archive: %w", err)
-	}
-	ctx, cancel := context.WithCancel(context.Background())
-	a := &Archiver{config: config, tail: config.Log.OpenTail(true), cancel: cancel}
-	a.running.Go(func() { a.run(ctx) })
-	return a, nil
-}
-
-// Close archives what is left. It must precede the log's Close.
-func (a *Archiver) Close() error {
-	a.cancel()
-	a.running.Wait()
-	defer a.tail.Close()
-	return errors.Join(a.step(), a.endSegment())
-}
-
-func (a *Archiver) run(ctx context.Context) {
-	ticker := time.NewTicker(archiveInterval)
-	defer ticker.Stop()
-	for failing := false; ; {
-		select {
-		case <-ticker.C:
-		case <-ctx.Done():
-			return
-		}
-		err := a.step()
-		if err != nil && !failing {
-			a.config.Logger.Error("cannot archive redo, and will keep trying", "error", err)
-		} else if err == nil && failing {
-			a.config.Logger.Info("archiving redo again")
-		}
-		failing = err != nil
-	}
-}
-
-func (a *Archiver) step() error {
-	if a.config.Identity.Cluster() == "" || !a.config.Log.Founded() {
-		return nil
-	}
-	if a.dir == "" {
-		if err := a.resume(); err != nil {
-			return err
-		}
-	}
-	err := a.tail.Read(a.add)
-	overtaken := errors.Is(err, raftlog.ErrOvertaken)
-	if err == nil || overtaken {
-		err = a.sync()
-	}
-	switch {
-	case err != nil:
-		a.tail.Rewind()
-		return errors.Join(err, a.endSegment())
-	case overtaken:
-		if a.tail.Restart(); a.synced > 0 {
-			a.config.Logger.Warn("this node's archive has a gap: take a new backup, unless another node's archive fills it", "from_lsn", a.synced, "to_lsn", a.tail.LSN())
-		}
-		return a.endSegment()
-	}
-	a.tail.Release()
-	if a.size >= archiveFileBytes {
-		return a.endSegment()
-	}
-	return nil
-}
-
-// resume finds how far this node had archived.
-func (a *Archiver) resume() error {
-	c := &a.config
-	dir := filepath.Join(c.Archive, string(c.Identity.Cluster()))
-	if err := c.FS.MkdirAll(dir); err != nil {
-		return err
-	}
-	segments, err := listSegments(c.FS, dir)
-	if err != nil {
-		return err
-	}
-	var last segment
-	for _, s := range segments {
-		if s.node == c.Identity.Name() {
-			last = s
-		}
-	}
-	if a.dir = dir; last.path != "" {
-		// What cannot be read is archived again, if the log still has it.
-		_ = last.read(c.FS, func(r raftlog.Redo) error {
-			a.synced = r.End()
-			return nil
+		err = frames.eachRedo(func(r raftlog.Redo) error {
+			if r.Start != end {
+				return ErrDamaged
+			}
+			end = r.End()
+			return visit(r)
 		})
 	}
+	if errors.Is(err, ErrCutOff) {
+		return end, nil
+	}
+	return end, fmt.Errorf("%s: %w", s.path, err)
+}
+
+// lookBack is how many of a node's files must hold only old redo before its still
+// older files are left unread. It spares a restore from reading weeks of them to
+// learn that the archive has ended. It never applies while redo is known to be missing.
+const lookBack = 16
+
+// An archiveReader makes one stream of the redo in all of an archive's files.
+type archiveReader struct {
+	files vfs.FS
+	// unread is in the order of starts.
+	unread []segment
+	// lsn is where the next redo must start.
+	lsn raftlog.LSN
+	// reached is set once some file has led up to lsn or beyond.
+	reached bool
+	// unreadable is the error of a file that can be read up to lsn and no further.
+	unreadable error
+	// stale counts, by node, the files that have held only old redo since lsn last rose.
+	stale map[string]int
+}
+
+func newArchiveReader(files vfs.FS, segments []segment, from raftlog.LSN) *archiveReader {
+	return &archiveReader{files: files, unread: slices.Clone(segments), lsn: from, stale: map[string]int{}}
+}
+
+// read visits redo in order until no file continues it. It fails only if visit
+// does or ctx ends; whyShort then tells whether the archive really ends there.
+func (a *archiveReader) read(ctx context.Context, visit func(raftlog.Redo) error) error {
+	for s, found := a.takeNext(); found; s, found = a.takeNext() {
+		before := a.lsn
+		var failure error
+		end, err := s.read(a.files, func(r raftlog.Redo) error {
+			failure = context.Cause(ctx)
+			if failure == nil && r.Start == a.lsn {
+				failure = visit(r)
+				a.lsn = r.End()
+			}
+			return failure
+		})
+		switch {
+		case failure != nil:
+			return err
+		case a.lsn > before:
+			a.reached, a.unreadable = true, err
+			clear(a.stale)
+		case end == a.lsn:
+			a.reached, a.unreadable = true, cmp.Or(a.unreadable, err)
+		case !a.reached:
+			a.unreadable = cmp.Or(a.unreadable, err)
+		case end > s.start:
+			a.stale[s.node]++
+		}
+	}
 	return nil
 }
 
-func (a *Archiver) add(r raftlog.Redo) (err error) {
-	if r.End() <= a.synced {
-		return nil
-	}
-	if c := &a.config; a.file == nil {
-		name := fmt.Sprintf("%016x-%s%s", uint64(r.Start), c.Identity.Name(), archiveSuffix)
-		if a.file, err = c.FS.Create(filepath.Join(a.dir, name)); err != nil {
-			return err
-		}
-		a.frames = newFrameWriter(writerFunc(a.write), archiveMagic)
-		if err := c.FS.SyncDir(a.dir); err != nil {
-			return err
+// takeNext returns the file that is most likely to hold the next redo, which is
+// the one that starts closest before it.
+func (a *archiveReader) takeNext() (_ segment, found bool) {
+	missing := len(a.unread) > 0 && a.unread[len(a.unread)-1].start > a.lsn
+	for i, s := range slices.Backward(a.unread) {
+		if s.start <= a.lsn && (missing || a.stale[s.node] < lookBack) {
+			a.unread = slices.Delete(a.unread, i, i+1)
+			return s, true
 		}
 	}
-	return a.frames.addRedo(r)
+	return segment{}, false
 }
 
-func (a *Archiver) write(frame []byte) error {
-	n, err := a.file.WriteAt(frame, a.size)
-	a.size += int64(n)
-	return err
-}
-
-func (a *Archiver) sync() error {
-	if a.file == nil || a.tail.LSN() <= a.synced {
-		return nil
+// whyShort returns nil if read came to the end of the archive, and otherwise what stopped it.
+func (a *archiveReader) whyShort() error {
+	var gap error
+	for _, s := range a.unread {
+		if s.start <= a.lsn {
+			continue
+		}
+		var resumed time.Time
+		end, _ := s.read(a.files, func(r raftlog.Redo) error { // Only the first redo matters.
+			resumed = r.Time
+			return errTargetReached
+		})
+		// A file without redo still shows that there was redo up to its start.
+		gap = fmt.Errorf("redo from LSN %d to %d is missing", a.lsn, s.start)
+		if end > s.start {
+			gap = fmt.Errorf("%w, and the archive goes on at %s", gap, resumed.Format(time.RFC3339Nano))
+			break
+		}
 	}
-	if err := a.frames.flush(); err != nil {
-		return err
+	switch {
+	case gap != nil && a.unreadable != nil:
+		return fmt.Errorf("%w: %w", gap, a.unreadable)
+	case gap == nil && a.unreadable == nil && !a.reached:
+		return fmt.Errorf("it ends before LSN %d, so it does not reach the backup", a.lsn)
 	}
-	if err := a.file.Sync(); err != nil {
-		return err
-	}
-	a.synced = a.tail.LSN()
-	return nil
-}
-
-func (a *Archiver) endSegment() (err error) {
-	if a.file != nil {
-		err = a.file.Close()
-	}
-	a.file, a.size = nil, 0
-	return err
+	return cmp.Or(gap, a.unreadable)
 }

@@ -17,6 +17,7 @@ import (
 
 	"github.com/klauspost/compress/zstd"
 
+	"redoubt/engine/format"
 	"redoubt/raftlog"
 )
 
@@ -24,7 +25,7 @@ import (
 //
 //	Signature
 //	 0  8  "RDBT-BAK" or "RDBT-ARC"
-//	 8  2  format version
+//	 8  2  the cluster's format level
 //
 //	Frame
 //	 0  1  kind
@@ -40,10 +41,12 @@ import (
 //
 // A backup has one kindHead, kindPages, kindRedo and one kindSummary, in that
 // order. An archive file has only kindRedo.
+//
+// The frames are the same at every level. The level tells a release that the pages
+// and the redo inside may hold what it does not know.
 const (
-	backupMagic   = "RDBT-BAK"
-	archiveMagic  = "RDBT-ARC"
-	formatVersion = 1
+	backupMagic  = "RDBT-BAK"
+	archiveMagic = "RDBT-ARC"
 
 	frameHeadSize = 5
 	redoHeadSize  = 20
@@ -86,6 +89,7 @@ type Summary struct {
 var (
 	ErrCutOff  = errors.New("the file is cut off")
 	ErrDamaged = errors.New("the file is damaged")
+	errForeign = errors.New("the file is not of the kind that Redoubt writes, or is damaged")
 )
 
 var (
@@ -101,6 +105,7 @@ var (
 // A frameWriter gathers contents of one kind into frames. Each frame is one Write.
 type frameWriter struct {
 	to       io.Writer
+	level    format.Level
 	sum      uint32
 	kind     frameKind
 	contents []byte
@@ -108,13 +113,16 @@ type frameWriter struct {
 	unwritten []byte
 }
 
-func newFrameWriter(to io.Writer, magic string) *frameWriter {
-	return &frameWriter{to: to, unwritten: binary.LittleEndian.AppendUint16([]byte(magic), formatVersion)}
+func newFrameWriter(to io.Writer, magic string, level format.Level) *frameWriter {
+	return &frameWriter{to: to, level: level, unwritten: binary.LittleEndian.AppendUint16([]byte(magic), uint16(level))}
 }
+
+// full reports whether the next add begins a new frame.
+func (w *frameWriter) full() bool { return len(w.contents) >= frameBytes }
 
 // add puts the pieces in one frame.
 func (w *frameWriter) add(kind frameKind, pieces ...[]byte) error {
-	if kind != w.kind || len(w.contents) >= frameBytes {
+	if kind != w.kind || w.full() {
 		if err := w.flush(); err != nil {
 			return err
 		}
@@ -148,9 +156,10 @@ func (w *frameWriter) flush() error {
 
 // A frameReader stands at one frame, whose checksum holds.
 type frameReader struct {
-	from io.Reader
-	sum  uint32
-	kind frameKind
+	from  io.Reader
+	level format.Level
+	sum   uint32
+	kind  frameKind
 	// contents is valid until the next frame.
 	contents []byte
 	packed   bytes.Buffer
@@ -160,15 +169,19 @@ func newFrameReader(from io.Reader, magic string) (*frameReader, error) {
 	signature := make([]byte, len(magic)+2)
 	n, err := io.ReadFull(from, signature)
 	if n = min(n, len(magic)); string(signature[:n]) != magic[:n] {
-		return nil, errors.New("the file is not of the kind that Redoubt writes, or is damaged")
+		return nil, errForeign
 	}
 	if err != nil {
 		return nil, cutOff(err)
 	}
-	if version := binary.LittleEndian.Uint16(signature[len(magic):]); version != formatVersion {
-		return nil, fmt.Errorf("the file has format %d, and this release reads format %d", version, formatVersion)
+	level := format.Level(binary.LittleEndian.Uint16(signature[len(magic):]))
+	if level < format.Level1 {
+		return nil, ErrDamaged
 	}
-	return &frameReader{from: from, sum: crc32.Checksum(signature, castagnoli)}, nil
+	if level > format.Newest {
+		return nil, fmt.Errorf("the file has format level %d, and the highest known here is %d: %w", level, format.Newest, format.ErrTooOld)
+	}
+	return &frameReader{from: from, level: level, sum: crc32.Checksum(signature, castagnoli)}, nil
 }
 
 func cutOff(err error) error {
@@ -214,7 +227,8 @@ func (r *frameReader) eachRedo(visit func(raftlog.Redo) error) error {
 			return ErrDamaged
 		}
 		end := redoHeadSize + int(le.Uint32(b[16:]))
-		if err := visit(raftlog.Redo{Start: raftlog.LSN(le.Uint64(b)), Time: time.Unix(0, int64(le.Uint64(b[8:]))), Groups: b[redoHeadSize:end]}); err != nil {
+		redo := raftlog.Redo{Start: raftlog.LSN(le.Uint64(b)), Time: time.Unix(0, int64(le.Uint64(b[8:]))), Groups: b[redoHeadSize:end], Level: r.level}
+		if err := visit(redo); err != nil {
 			return err
 		}
 		b = b[end:]

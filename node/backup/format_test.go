@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"redoubt/engine/format"
 	"redoubt/raftlog"
 )
 
@@ -19,13 +20,16 @@ type contents struct {
 
 var sample = contents{
 	pages: bytes.Repeat([]byte("page"), 100),
-	redo:  []raftlog.Redo{{Start: 7, Time: time.Unix(1, 2), Groups: []byte("abc")}, {Start: 10, Time: time.Unix(3, 4), Groups: []byte("de")}},
+	redo: []raftlog.Redo{
+		{Start: 7, Time: time.Unix(1, 2), Groups: []byte("abc"), Level: format.Level1},
+		{Start: 10, Time: time.Unix(3, 4), Groups: []byte("de"), Level: format.Level1},
+	},
 }
 
 // frame writes one frame for each of the given contents, with sound checksums.
 func frame(t testing.TB, kinds []byte, contents ...[]byte) []byte {
 	var file bytes.Buffer
-	w := newFrameWriter(&file, backupMagic)
+	w := newFrameWriter(&file, backupMagic, format.Level1)
 	for i, kind := range kinds[:min(len(kinds), len(contents))] {
 		if w.add(frameKind(kind), contents[i]) != nil || w.flush() != nil {
 			t.Fatal("cannot write a frame")
@@ -36,7 +40,7 @@ func frame(t testing.TB, kinds []byte, contents ...[]byte) []byte {
 
 // sampleParts returns the contents of the sample's four frames.
 func sampleParts(t testing.TB) [][]byte {
-	w := newFrameWriter(io.Discard, archiveMagic)
+	w := newFrameWriter(io.Discard, archiveMagic, format.Level1)
 	for _, r := range sample.redo {
 		if err := w.addRedo(r); err != nil {
 			t.Fatal(err)

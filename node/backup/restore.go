@@ -110,53 +110,22 @@ func (r *replayer) rollForward(dir string, target Target) error {
 	if err != nil {
 		return fmt.Errorf("the archive has no redo of the backup's cluster; give --archive: %w", err)
 	}
-	// hole is why redo that may exist cannot be replayed.
-	hole := errors.New("it does not reach the backup")
-	for i, s := range segments {
-		if target.Progress(int64(i), int64(len(segments))); s.start > r.LSN {
-			hole = fmt.Errorf("redo from LSN %d to %d is missing", r.LSN, s.start)
-			break
+	archive := newArchiveReader(vfs.OS{}, segments, r.LSN)
+	err = archive.read(r.ctx, func(redo raftlog.Redo) error {
+		if redo.Time.After(target.Until) {
+			return errTargetReached
 		}
-		if s.supersededIn(segments[i+1:], r.LSN) {
-			continue
-		}
-		var failure error
-		reached := s.start
-		err := s.read(vfs.OS{}, func(redo raftlog.Redo) error {
-			switch reached = redo.End(); {
-			case reached <= r.LSN:
-			case redo.Time.After(target.Until):
-				failure = errTargetReached
-			default:
-				failure = r.apply(redo)
-			}
-			return failure
-		})
-		switch {
-		case errors.Is(failure, errTargetReached):
-			return nil
-		case failure != nil:
-			return fmt.Errorf("%s: %w", s.path, failure)
-		case reached < r.LSN:
-		case errors.Is(err, ErrCutOff):
-			hole = nil
-		default:
-			hole = fmt.Errorf("%s: %w", s.path, err)
-		}
+		target.Progress(int64(len(segments)-len(archive.unread)), int64(len(segments)))
+		return r.apply(redo)
+	})
+	if errors.Is(err, errTargetReached) {
+		return nil
+	} else if err != nil {
+		return err
 	}
-	if hole != nil && r.Time.Before(target.Until) {
-		return fmt.Errorf("the archive leads only as far as --until %s: %w", r.Time.Format(time.RFC3339Nano), hole)
+	if err := archive.whyShort(); err != nil && r.Time.Before(target.Until) {
+		return fmt.Errorf("the archive leads only as far as --until %s: %w", r.Time.Format(time.RFC3339Nano), err)
 	}
 	r.ArchiveEnded = true
 	return nil
-}
-
-// supersededIn reports whether the same node went on in a later file before lsn.
-func (s segment) supersededIn(later []segment, lsn raftlog.LSN) bool {
-	for _, next := range later {
-		if next.node == s.node {
-			return next.start <= lsn
-		}
-	}
-	return false
 }

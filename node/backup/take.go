@@ -3,6 +3,7 @@ package backup
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"io"
 	"log/slog"
 	"slices"
@@ -36,6 +37,9 @@ func Register(server grpc.ServiceRegistrar, config Config) {
 	backuppb.RegisterBackupsServer(server, service{config: config})
 }
 
+// errLevelRose ends a backup whose signature, which has been sent, names too low a level.
+var errLevelRose = errors.New("the cluster raised its format level meanwhile: try again")
+
 type service struct {
 	backuppb.UnimplementedBackupsServer
 	config Config
@@ -52,7 +56,7 @@ func (s service) Take(_ *backuppb.TakeRequest, stream backuppb.Backups_TakeServe
 	defer tail.Close()
 
 	t := &taking{stream: stream, total: c.DataBytes()}
-	t.frames = newFrameWriter(writerFunc(t.send), backupMagic)
+	t.frames = newFrameWriter(writerFunc(t.send), backupMagic, c.Log.Level())
 	from := head{Cluster: string(c.Identity.Cluster()), Node: c.Identity.Name(), Release: c.Release, Start: tail.LSN(), Archive: c.Archive}
 	if err := t.addJSON(kindHead, from); err != nil {
 		return err
@@ -61,6 +65,9 @@ func (s service) Take(_ *backuppb.TakeRequest, stream backuppb.Backups_TakeServe
 		return err
 	}
 	err := tail.Read(func(r raftlog.Redo) error {
+		if r.Level > t.frames.level {
+			return errLevelRose
+		}
 		summary.Time = r.Time
 		return t.frames.addRedo(r)
 	})
