@@ -2,9 +2,7 @@ package datafile
 
 import (
 	"encoding/binary"
-	"fmt"
 
-	"redoubt/engine/fault"
 	"redoubt/engine/page"
 )
 
@@ -51,6 +49,7 @@ func (b *Batch) Newest() page.LSN { return b.newest }
 // Reset empties the batch.
 func (b *Batch) Reset() { b.count, b.newest = 0, 0 }
 
+func (b *Batch) sequence() uint64          { return b.header().Uint64(sequenceOffset) }
 func (b *Batch) header() *page.Page        { return (*page.Page)(b.bytes[:]) }
 func (b *Batch) page(i int) *page.Page     { return (*page.Page)(b.run(i, i+1)) }
 func (b *Batch) run(start, end int) []byte { return b.bytes[(1+start)*page.Size : (1+end)*page.Size] }
@@ -67,7 +66,7 @@ func (f *File) writeCopies(b *Batch) error {
 	}
 	binary.LittleEndian.PutUint32(header[pagesSumOffset:], b.pagesSum())
 	binary.LittleEndian.PutUint32(header[:], page.Checksum(header[countOffset:headerSize]))
-	if err := writeAt(f.doublewrite, b.bytes[:(1+b.count)*page.Size], int64(sequence%2)*halfSize); err != nil {
+	if err := f.writeHalf(b); err != nil {
 		return err
 	}
 	if err := f.doublewrite.Sync(); err != nil {
@@ -78,85 +77,15 @@ func (f *File) writeCopies(b *Batch) error {
 	return nil
 }
 
+// writeHalf writes a sealed batch to the half that its sequence number picks.
+func (f *File) writeHalf(b *Batch) error {
+	return writeAt(f.doublewrite, b.bytes[:(1+b.count)*page.Size], int64(b.sequence()%2)*halfSize)
+}
+
 func (b *Batch) pagesSum() uint32 {
 	var sums []byte
 	for i := range b.count {
 		sums = append(sums, b.page(i)[:4]...)
 	}
 	return page.Checksum(sums)
-}
-
-func (b *Batch) whole() bool {
-	for i := range b.count {
-		if p := b.page(i); p.Verify(p.ID()) != nil {
-			return false
-		}
-	}
-	return b.pagesSum() == b.header().Uint32(pagesSumOffset)
-}
-
-// readCopies returns the batch in one half. One never written has sequence 0.
-func (f *File) readCopies(half int64) (*Batch, error) {
-	b := new(Batch)
-	if err := readPadded(f.doublewrite, b.bytes[:], half*halfSize); err != nil {
-		return nil, err
-	}
-	header := b.header()
-	b.count = int(header.Uint32(countOffset))
-	unused := [headerSize]byte(header[:]) == [headerSize]byte{}
-	if !unused && header.Uint32(0) != page.Checksum(header[countOffset:headerSize]) || b.count > BatchPages {
-		return nil, errDoublewriteDamaged
-	}
-	return b, nil
-}
-
-var errDoublewriteDamaged = fmt.Errorf("%w: the doublewrite file is missing or damaged", page.ErrCorrupt)
-
-// recover finishes the last whole batch. Earlier ones were synced in place
-// before it began, and no page of a torn one was written in place.
-func (f *File) recover() error {
-	var last *Batch
-	for half := range int64(2) {
-		b, err := f.readCopies(half)
-		if err != nil {
-			return err
-		}
-		// What looks torn may have rotted after it was written in place.
-		f.highest.Store(max(f.highest.Load(), b.header().Uint64(highestOffset)))
-		if sequence := b.header().Uint64(sequenceOffset); sequence > f.sequence && b.whole() {
-			last, f.sequence = b, sequence
-		}
-	}
-	size, err := f.pages.Size()
-	if err != nil {
-		return err
-	}
-	if size > 0 && f.Highest() == 0 {
-		return errDoublewriteDamaged
-	}
-	// A killed process may have left its writes in the system's cache alone.
-	if err = f.doublewrite.Sync(); err != nil {
-		return err
-	}
-	if last != nil && !fault.On(fault.NoDoublewrite) {
-		if err = f.mend(last); err != nil {
-			return err
-		}
-	}
-	return f.pages.Sync()
-}
-
-// mend puts each copy in place, unless the page there is whole and newer.
-func (f *File) mend(b *Batch) error {
-	var onDisk page.Page
-	for i := range b.count {
-		p := b.page(i)
-		if f.Read(p.ID(), &onDisk) == nil && onDisk.LSN() >= p.LSN() {
-			continue
-		}
-		if err := writeAt(f.pages, p[:], offsetOf(p.ID())); err != nil {
-			return err
-		}
-	}
-	return nil
 }

@@ -3,7 +3,8 @@ package vfs
 import "sync/atomic"
 
 // FailStop returns fs, except that no file can be opened once a file's sync has
-// failed. The system's cache would show writes that the disk may never get.
+// failed. The process must stop then, even if nobody saw the error: the system's
+// cache shows writes that the disk lacks, and only recovery stores those again.
 func FailStop(fs FS) FS { return &failStop{FS: fs} }
 
 type failStop struct {

@@ -19,12 +19,11 @@ import (
 
 var pagesPath = filepath.Join(dataDir, "pages")
 
-// failOnce gives one operation EIO, and returns a blown fuse for the cut that follows.
-func (t *trial) failOnce(f *fuse, wired *life, victims []*node) (cut *fuse, err error) {
-	f.eio = true
+// failOnce has a fuse give one operation EIO, and waits for the node to stop.
+func (t *trial) failOnce(f *fuse, wired *life) error {
 	wired.tap.fuse.Store(f)
 	if f.burnOut(); f.failed == "" {
-		return f, nil
+		return nil
 	}
 	// A failed write may be part of a replica that was being thrown away.
 	mustStop, wait := f.failed == vfs.OpSync, targetPatience
@@ -32,11 +31,9 @@ func (t *trial) failOnce(f *fuse, wired *life, victims []*node) (cut *fuse, err 
 		wait = patience
 	}
 	if !within(wait, func() bool { return len(wired.failed) > 0 }) && mustStop {
-		err = violation("%s went on after a failed sync in %s", wired.node.Name, f.target)
+		return violation("%s went on after a failed sync in %s", wired.node.Name, f.target)
 	}
-	cut = newFuse(afterEIO, 0, victims)
-	cut.blow(afterEIO)
-	return cut, err
+	return nil
 }
 
 // fillDisks leaves the nodes little room, until that has had an effect.

@@ -19,7 +19,7 @@ func TestPowerCutsCatchPlantedBugs(t *testing.T) {
 	for _, planted := range []struct {
 		bug       fault.Bug
 		flushMode int
-	}{{fault.NoDoublewrite, 1}, {fault.EarlyAcknowledge, 1}, {fault.EarlyFlush, 2}} {
+	}{{fault.NoDoublewrite, 1}, {fault.EarlyAcknowledge, 1}, {fault.EarlyFlush, 2}, {fault.TrustCachedWrites, 1}} {
 		t.Run(string(planted.bug), func(t *testing.T) {
 			fault.Set(planted.bug)
 			defer fault.Set(fault.None)

@@ -73,7 +73,7 @@ func TestPowerCutsKeepEveryPromise(t *testing.T) {
 	for _, name := range slices.Sorted(maps.Keys(counts)) {
 		t.Logf("%8d %s", counts[name], name)
 	}
-	for _, target := range append(workTargets, inCopy, inRecovery, afterEIO, whileFull) {
+	for _, target := range append(workTargets, inCopy, inRecovery, afterEIO, afterRestart, whileFull) {
 		if cuts >= enoughToHitAll && counts["hits: "+string(target)] == 0 {
 			t.Errorf("no cut hit %s", target)
 		}

@@ -36,6 +36,8 @@ const (
 	inRecovery    target = "recovery"
 	afterEIO      target = "after EIO"
 	whileFull     target = "on a full disk"
+	// afterRestart follows a failed sync and a restart that kept the cache.
+	afterRestart target = "after a failed sync and a restart"
 	// betweenOps is a cut whose target did not come.
 	betweenOps target = "between operations"
 )
@@ -51,6 +53,8 @@ type fuse struct {
 	disks []*vfs.Mem
 	// With eio the operation fails instead, and the power stays on.
 	eio bool
+	// With syncsOnly it passes over all but the syncs of files.
+	syncsOnly bool
 
 	once sync.Once
 	hit  []target
@@ -84,6 +88,10 @@ func (f *fuse) burnOut() {
 	f.blow(betweenOps)
 }
 
+func (f *fuse) aimsAt(op vfs.Op, hit []target) bool {
+	return slices.Contains(hit, f.target) && (!f.syncsOnly || op.Kind == vfs.OpSync)
+}
+
 // fail returns EIO for the first operation only.
 func (f *fuse) fail(op vfs.Op) (err error) {
 	f.once.Do(func() {
@@ -112,7 +120,7 @@ func (t *tap) attach(disk *vfs.Mem, d *database.Database) {
 	t.Database = d
 	disk.Intercept(func(op vfs.Op) error {
 		hit := t.classify(op)
-		if f := t.fuse.Load(); f != nil && slices.Contains(hit, f.target) && f.skip.Add(-1) < 0 {
+		if f := t.fuse.Load(); f != nil && f.aimsAt(op, hit) && f.skip.Add(-1) < 0 {
 			if f.eio {
 				return f.fail(op)
 			}

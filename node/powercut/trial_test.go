@@ -135,6 +135,9 @@ func (t *trial) run(cuts int) error {
 		if err = t.check(); err == nil && len(t.nodes) > 1 && t.random.IntN(8) == 0 {
 			err = t.spoilOneNode()
 		}
+		if err == nil && t.random.IntN(8) == 0 {
+			err = t.failSyncAndRestart()
+		}
 	}
 	if err != nil {
 		return err
@@ -159,7 +162,12 @@ func (t *trial) cutUnderLoad() error {
 	var err error
 	switch t.random.IntN(10) {
 	case 0:
-		f, err = t.failOnce(f, wired, victims)
+		f.eio = true
+		err = t.failOnce(f, wired)
+		if f.failed != "" {
+			f = newFuse(afterEIO, 0, victims)
+			f.blow(afterEIO)
+		}
 	case 1:
 		t.fillDisks(load, victims)
 		f.blow(whileFull)

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+
+	"redoubt/engine/fault"
 )
 
 // recover links the segments in the order in which they were begun.
@@ -12,7 +14,10 @@ func (s *Store) recover() error {
 	if err != nil {
 		return fmt.Errorf("open the Raft log: %w", err)
 	}
-	var buffer bytes.Buffer
+	var (
+		buffer   bytes.Buffer
+		unsynced []byte
+	)
 	for _, number := range numbers {
 		path := s.folder.path(number, segmentSuffix)
 		file, err := s.folder.fs.Open(path)
@@ -20,7 +25,7 @@ func (s *Store) recover() error {
 			return err
 		}
 		seg := &segment{number: number, file: file}
-		if err := seg.scan(&buffer); err != nil {
+		if unsynced, err = seg.scan(&buffer); err != nil {
 			return errors.Join(fmt.Errorf("%s: %w", path, err), file.Close())
 		}
 		if err := s.folder.recycle(s.link(seg)); err != nil {
@@ -35,10 +40,26 @@ func (s *Store) recover() error {
 			return fmt.Errorf("%s: %w: entries %d to %d are missing", s.folder.dir, ErrDamaged, next, seg.first-1)
 		}
 	}
-	// A killed process leaves entries that are written but not synced.
-	if err := s.active().file.Sync(); err != nil {
+	return s.syncRecovered(unsynced)
+}
+
+// syncRecovered makes the last segment's final records durable. Every earlier
+// segment was synced before the next began.
+//
+// A sync alone would do after a kill, but not after a failed sync. Linux then
+// keeps the unwritten bytes in its cache and marks them clean, so they are read
+// back, and stored only if they are written again. The bytes are those that the
+// scan checked, since the cache may drop them at any moment.
+func (s *Store) syncRecovered(records []byte) error {
+	seg := s.active()
+	if len(records) > 0 && !fault.On(fault.TrustCachedWrites) {
+		if _, err := seg.file.WriteAt(records, seg.end()-int64(len(records))); err != nil {
+			return fmt.Errorf("write the end of the Raft log again: %w", err)
+		}
+	}
+	if err := seg.file.Sync(); err != nil {
 		return fmt.Errorf("sync the Raft log: %w", err)
 	}
-	s.synced.Store(s.active().next() - 1)
+	s.synced.Store(seg.next() - 1)
 	return nil
 }

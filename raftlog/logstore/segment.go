@@ -12,7 +12,7 @@ import (
 	"redoubt/engine/vfs"
 )
 
-// A segment is one file of the log. No byte of it is written twice: after a
+// A segment is one file of the log. No record in it is ever replaced: after a
 // restart or a truncation the log goes on in a new segment.
 type segment struct {
 	segmentHeader
@@ -53,29 +53,35 @@ func (s *segment) read(index uint64, entry *raft.Log) error {
 	return nil
 }
 
-// scan finds the segment's entries, using buffer for the file's contents.
-func (s *segment) scan(buffer *bytes.Buffer) error {
+// scan finds the segment's entries, using buffer for the file's contents. It
+// returns the last records, which no later one says were synced. They point
+// into buffer.
+func (s *segment) scan(buffer *bytes.Buffer) (unsynced []byte, err error) {
 	size, err := s.file.Size()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	buffer.Reset()
 	buffer.Grow(int(size))
 	contents := buffer.AvailableBuffer()[:size]
 	if _, err := s.file.ReadAt(contents, 0); err != nil && !errors.Is(err, io.EOF) {
-		return err
+		return nil, err
 	}
 	if s.segmentHeader, err = decodeSegmentHeader(contents); err != nil {
-		return err
+		return nil, err
 	}
 	s.limit, s.offsets = size, []int64{segmentHeaderSize}
+	var synced uint64
 	for {
 		r, ok := decodeRecord(contents[s.end():], s.salt)
 		if !ok || r.entry.Index != s.next() {
-			return s.checkTail(contents[s.end():])
+			break
 		}
 		s.offsets = append(s.offsets, s.end()+int64(r.size()))
+		synced = min(r.synced, r.entry.Index)
 	}
+	start := s.offsets[max(synced+1, s.first)-s.first]
+	return contents[start:s.end()], s.checkTail(contents[s.end():])
 }
 
 // checkTail tells a torn write from damage. A power cut can leave whole
