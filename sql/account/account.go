@@ -10,11 +10,13 @@ import (
 	"bytes"
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"sync/atomic"
 
+	"redoubt/sql/strictjson"
 	"redoubt/sql/token"
 )
 
@@ -92,10 +94,26 @@ func Draft(stored []byte) (*Directory, error) {
 		d.Accounts = []*Account{{Name: Root, Credential: Credential{Plugin: Native}, Grants: []Grant{everything}}}
 		return d, nil
 	}
-	if err := json.Unmarshal(stored, d); err != nil {
+	err := strictjson.Unmarshal(stored, d)
+	for _, a := range d.Accounts {
+		err = cmp.Or(err, a.checkKinds())
+	}
+	if err != nil {
 		return nil, fmt.Errorf("reading the accounts: %w", err)
 	}
 	return d, nil
+}
+
+// checkKinds refuses a plugin or a level of grant that a later release added.
+func (a *Account) checkKinds() error {
+	if a == nil {
+		return errors.New("one of them is null")
+	}
+	err := strictjson.OneOf("authentication plugin", a.Credential.Plugin, Native, CachingSHA2)
+	for _, grant := range a.Grants {
+		err = cmp.Or(err, strictjson.OneOf("level of grant", grant.Level, DatabaseLevel, TableLevel, ProcedureLevel, FunctionLevel))
+	}
+	return err
 }
 
 // Encode returns the directory as it is stored.

@@ -1,10 +1,11 @@
 package account
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
+
+	"redoubt/sql/strictjson"
 )
 
 // Privileges is a set with one bit for each of go-mysql-server's privilege types.
@@ -90,7 +91,7 @@ func (p *Privileges) UnmarshalText(text []byte) error {
 	for name := range strings.SplitSeq(string(text), ", ") {
 		t, known := sql.PrivilegeTypeFromString(name)
 		if !known {
-			return fmt.Errorf("unknown privilege %q", name)
+			return strictjson.Unknown("privilege", name)
 		}
 		*p |= Of(t)
 	}

@@ -10,10 +10,13 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"redoubt/engine/format"
+	"redoubt/sql/strictjson"
 	"redoubt/txn"
 )
 
-// ErrMalformed reports a row of the catalog that cannot be understood.
+// ErrMalformed reports a row of the catalog that is damaged. One that a later
+// release wrote is reported with format.ErrTooOld.
 var ErrMalformed = errors.New("a definition is malformed")
 
 // A Cache holds the newest Snapshot. The zero value is ready, and it is safe
@@ -84,7 +87,9 @@ func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
 		if !found {
 			break
 		}
-		if err := s.add(string(rows.Key()), rows.Value(), previous); err != nil {
+		if err := s.add(string(rows.Key()), rows.Value(), previous); errors.Is(err, format.ErrTooOld) {
+			return nil, fmt.Errorf("row %q: %w", rows.Key(), err)
+		} else if err != nil {
 			return nil, fmt.Errorf("%w: row %q: %w", ErrMalformed, rows.Key(), err)
 		}
 	}
@@ -96,8 +101,11 @@ func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
 
 // add takes in one row. Databases sort before what they hold.
 func (s *Snapshot) add(key string, row []byte, previous *Snapshot) error {
-	if len(key) < 2 || len(row) == 0 || row[0] != rowVersion {
-		return errors.New("its format is unknown to this version of Redoubt")
+	if len(key) < 2 || len(row) == 0 || row[0] < rowVersion {
+		return errors.New("it has no kind or no version")
+	}
+	if row[0] > rowVersion {
+		return fmt.Errorf("unknown version %d: %w", row[0], format.ErrTooOld)
 	}
 	body := row[1:]
 	database, name, _ := strings.Cut(key[1:len(key)-1], "\x00")
@@ -125,13 +133,15 @@ func (s *Snapshot) add(key string, row []byte, previous *Snapshot) error {
 		}
 	case kindView, kindTrigger, kindProcedure, kindFunction:
 		p, err := decodeProgram(ProgramKind(k), body)
+		if err != nil {
+			return err
+		}
 		if s.databases[database] == nil {
 			return errNoDatabase
 		}
 		s.databases[database].programs[programName{p.Kind, name}] = p
-		return err
 	default:
-		return errors.New("its kind is unknown to this version of Redoubt")
+		return strictjson.Unknown("kind of row", key[:1])
 	}
 	return nil
 }

@@ -1,16 +1,19 @@
 package catalog
 
 import (
+	"cmp"
 	"encoding/json"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
 	"redoubt/engine/page"
 	"redoubt/sql/codec"
+	"redoubt/sql/strictjson"
 	"redoubt/txn"
 )
 
 // The types in this file are a stored format: their JSON names never change.
+// A field or a name that this release does not know is an error, so that no rewrite erases it.
 
 type storedDatabase struct {
 	Name      string `json:"name"`
@@ -72,11 +75,17 @@ type storedPart struct {
 	Descending bool `json:"descending,omitempty"`
 }
 
-func parseCollation(name string) (sql.CollationID, error) { return sql.ParseCollation("", name, false) }
+func parseCollation(name string) (sql.CollationID, error) {
+	collation, err := sql.ParseCollation("", name, false)
+	if err != nil {
+		return collation, strictjson.Unknown("collation", name)
+	}
+	return collation, nil
+}
 
 func decodeDatabase(body []byte) (*Database, error) {
 	var stored storedDatabase
-	if err := json.Unmarshal(body, &stored); err != nil {
+	if err := strictjson.Unmarshal(body, &stored); err != nil {
 		return nil, err
 	}
 	collation, err := parseCollation(stored.Collation)
@@ -85,7 +94,15 @@ func decodeDatabase(body []byte) (*Database, error) {
 
 func decodeProgram(kind ProgramKind, body []byte) (*Program, error) {
 	p := &Program{Kind: kind}
-	return p, json.Unmarshal(body, p)
+	if err := strictjson.Unmarshal(body, p); err != nil {
+		return nil, err
+	}
+	return p, cmp.Or(
+		strictjson.OneOf("trigger timing", p.Timing, Before, After),
+		strictjson.OneOf("trigger event", p.Event, OnInsert, OnUpdate, OnDelete),
+		strictjson.OneOf("view algorithm", p.Algorithm, "MERGE", TempTable),
+		strictjson.OneOf("check option", p.Check, "LOCAL", Cascaded),
+	)
 }
 
 func storeTable(t *Table) storedTable {
@@ -125,7 +142,7 @@ func (columns Columns) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON implements json.Unmarshaler.
 func (columns *Columns) UnmarshalJSON(text []byte) error {
 	var stored []storedColumn
-	err := json.Unmarshal(text, &stored)
+	err := strictjson.Unmarshal(text, &stored)
 	*columns = make(Columns, len(stored))
 	for i := 0; i < len(stored) && err == nil; i++ {
 		(*columns)[i], err = stored[i].decode()
@@ -149,11 +166,11 @@ func (e *storedExpression) decode() *Expression {
 
 func decodeTable(body []byte, temporary bool) (*Table, error) {
 	var stored storedTable
-	if err := json.Unmarshal(body, &stored); err != nil {
+	if err := strictjson.Unmarshal(body, &stored); err != nil {
 		return nil, err
 	}
 	collation, err := parseCollation(stored.Collation)
-	if err != nil {
+	if err := cmp.Or(err, stored.checkKinds()); err != nil {
 		return nil, err
 	}
 	t := &Table{
@@ -164,6 +181,21 @@ func decodeTable(body []byte, temporary bool) (*Table, error) {
 		t.Indexes = append(t.Indexes, ix.decode())
 	}
 	return t, t.Derive()
+}
+
+// checkKinds refuses a foreign key's action or a kind of index that a later release added.
+func (t *storedTable) checkKinds() (err error) {
+	actions := []sql.ForeignKeyReferentialAction{
+		sql.ForeignKeyReferentialAction_DefaultAction, sql.ForeignKeyReferentialAction_Restrict, sql.ForeignKeyReferentialAction_Cascade,
+		sql.ForeignKeyReferentialAction_NoAction, sql.ForeignKeyReferentialAction_SetNull, sql.ForeignKeyReferentialAction_SetDefault,
+	}
+	for _, fk := range t.ForeignKeys {
+		err = cmp.Or(err, strictjson.OneOf("referential action", fk.OnDelete, actions...), strictjson.OneOf("referential action", fk.OnUpdate, actions...))
+	}
+	for _, ix := range t.Inert {
+		err = cmp.Or(err, strictjson.OneOf("kind of index", ix.Kind, "FULLTEXT", "SPATIAL"))
+	}
+	return err
 }
 
 func (c *storedColumn) decode() (Column, error) {

@@ -1,11 +1,11 @@
 package catalog
 
 import (
-	"fmt"
-
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
 	"github.com/dolthub/vitess/go/vt/proto/query"
+
+	"redoubt/sql/strictjson"
 )
 
 // A storedType is a column type. Base is the name of its wire type.
@@ -88,8 +88,10 @@ func (s *storedType) decode() (sql.Type, error) {
 		return types.CreateVectorType(int(s.Length))
 	case "GEOMETRY":
 		return s.decodeShape()
-	default:
+	case "INT8", "UINT8", "INT16", "UINT16", "INT24", "UINT24", "INT32", "UINT32", "INT64", "UINT64", "FLOAT32", "FLOAT64":
 		return types.CreateNumberTypeWithDisplayWidth(base, int(s.Length))
+	default:
+		return nil, strictjson.Unknown("column type", s.Base)
 	}
 }
 
@@ -97,7 +99,7 @@ func (s *storedType) decodeShape() (sql.Type, error) {
 	shape := shapes[s.Shape]
 	typ, known := shape.(sql.Type)
 	if !known {
-		return nil, fmt.Errorf("unknown spatial type %q", s.Shape)
+		return nil, strictjson.Unknown("spatial type", s.Shape)
 	}
 	if s.SRID != nil {
 		return shape.SetSRID(*s.SRID), nil

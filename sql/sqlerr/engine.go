@@ -3,6 +3,7 @@ package sqlerr
 import (
 	"errors"
 
+	"redoubt/engine/format"
 	"redoubt/lockmgr"
 	"redoubt/txn"
 )
@@ -27,12 +28,15 @@ var engineErrors = []struct {
 	{txn.ErrKeyTooLong, TooLongKey, "Specified key was too long; shorten the value or index a prefix of it"},
 }
 
-// fromEngine translates the errors of txn and lockmgr.
+// fromEngine translates the errors of the layers below sql/.
 func fromEngine(err error) (code Code, message string, ok bool) {
 	for _, known := range engineErrors {
 		if errors.Is(err, known.err) {
 			return known.code, known.message, true
 		}
+	}
+	if errors.Is(err, format.ErrTooOld) {
+		return Unavailable, "This node cannot read what a later release has stored, and has changed nothing: " + err.Error(), true
 	}
 	// Only the layer that knows the table can word a duplicate, so its text is kept.
 	var duplicate *txn.DuplicateError
