@@ -2,7 +2,10 @@ package node
 
 import (
 	"context"
+	"errors"
 
+	"redoubt/cluster/readindex"
+	"redoubt/engine/format"
 	"redoubt/sql/session"
 	"redoubt/txn"
 )
@@ -12,7 +15,17 @@ type backend struct{ node *Node }
 
 func (b backend) System(ctx context.Context) (*txn.System, error) { return b.node.database.System(ctx) }
 
-func (b backend) Sync(ctx context.Context) error { return b.node.reader.Sync(ctx) }
+func (b backend) Sync(ctx context.Context) error {
+	err := b.node.reader.Sync(ctx)
+	if errors.Is(err, readindex.ErrBehind) {
+		return session.BehindError{Cause: err}
+	}
+	return err
+}
+
+func (b backend) HasLeader() bool { return b.node.log.Tenure().Known() }
+
+func (b backend) FormatLevel() format.Level { return b.node.log.Level() }
 
 // SetFlushMode applies innodb_flush_log_at_trx_commit: a commit waits until a
 // majority has synced it (1), has written it (2), or not at all (0).

@@ -110,6 +110,7 @@ func transactionControl(s *session.Session, tree ast.Statement) func() error {
 
 // storedFunction returns nil if a name is not that of a stored function.
 func (e *Engine) storedFunction(ctx *sql.Context, database, name string) sql.Function {
+	session.From(ctx).RequireLatest()
 	f, err := procedure.FindFunction(ctx, &host{engine: e}, database, name)
 	switch {
 	case err != nil:

@@ -17,6 +17,7 @@ import (
 
 	"redoubt/engine"
 	"redoubt/engine/enginetest"
+	"redoubt/engine/format"
 	"redoubt/engine/redo"
 	"redoubt/engine/vfs"
 	"redoubt/sql/adapter"
@@ -35,6 +36,8 @@ type bench struct {
 
 func (n *bench) System(context.Context) (*txn.System, error)             { return n.system, nil }
 func (*bench) Sync(context.Context) error                                { return nil }
+func (*bench) HasLeader() bool                                           { return true }
+func (*bench) FormatLevel() format.Level                                 { return format.Newest }
 func (*bench) SetFlushMode(int)                                          {}
 func (*bench) ClusterViews(context.Context) ([]session.NodeViews, error) { return nil, nil }
 

@@ -47,6 +47,8 @@ type connection struct {
 	tls             *tls.ConnectionState
 	login           wire.Login
 	multiStatements bool
+	// loggingIn is set while a session starts, for which the node has just caught up.
+	loggingIn bool
 	settings
 	planner      *plan.Planner
 	results      results
@@ -253,6 +255,9 @@ func (c *connection) use(database string) error {
 
 // reset gives the client a new session in the same database.
 func (c *connection) reset() error {
+	if _, err := c.server.accounts(); err != nil {
+		return err
+	}
 	old := c.session.Load()
 	err := c.startSession(old.Account())
 	c.session.Load().SetCurrentDatabase(old.GetCurrentDatabase())

@@ -17,6 +17,7 @@ import (
 	"github.com/go-sql-driver/mysql"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/engine/redo"
 	"redoubt/engine/vfs"
 	"redoubt/sql/session"
@@ -31,9 +32,9 @@ type testNode struct {
 	server    *Server
 	addresses [2]string
 
-	// leaderless makes Sync fail, and stalled keeps the log from committing.
-	leaderless, stalled atomic.Bool
-	flushMode           atomic.Int64
+	// leaderless and behind make Sync fail, and stalled keeps the log from committing.
+	leaderless, behind, stalled atomic.Bool
+	flushMode, level, syncs     atomic.Int64
 	// configure, if set, changes the next server's Config, and wrap its connections.
 	configure func(*Config)
 	wrap      func(net.Conn) net.Conn
@@ -42,9 +43,16 @@ type testNode struct {
 func (n *testNode) System(context.Context) (*txn.System, error) { return n.system, nil }
 func (n *testNode) SetFlushMode(mode int)                       { n.flushMode.Store(int64(mode)) }
 
+func (n *testNode) HasLeader() bool           { return !n.leaderless.Load() }
+func (n *testNode) FormatLevel() format.Level { return format.Level(n.level.Load()) }
+
 func (n *testNode) Sync(context.Context) error {
+	n.syncs.Add(1)
 	if n.leaderless.Load() {
 		return errors.New("no majority")
+	}
+	if n.behind.Load() {
+		return session.BehindError{Cause: errors.New("far behind")}
 	}
 	return nil
 }

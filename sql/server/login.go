@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"net"
-	"time"
 
 	"redoubt/sql/account"
 	"redoubt/sql/catalog"
@@ -34,14 +33,14 @@ func cannotServe(reason error) error {
 
 // logIn does the handshake. The error that it returns is still to be sent.
 func (c *connection) logIn(place int) error {
+	directory, err := c.server.accounts()
+	if err != nil {
+		return err
+	}
 	// One place past the limit is kept for an administrator.
 	limit := c.server.shared.Globals().MaxConnections
 	if place > limit+1 {
 		return errTooManyConnections
-	}
-	directory, err := c.server.accounts()
-	if err != nil {
-		return err
 	}
 	login, err := c.greet()
 	if err != nil {
@@ -161,6 +160,8 @@ func (c *connection) prove(credential account.Credential, answer []byte, given b
 func (c *connection) enter(name account.Name, login wire.Login) error {
 	login.Collation = cmp.Or(login.Collation, c.login.Collation)
 	c.login, c.multiStatements = login, login.Capabilities&wire.MultiStatements != 0
+	c.loggingIn = true
+	defer func() { c.loggingIn = false }()
 	err := c.startSession(name)
 	if err == nil && login.Database != "" {
 		err = c.use(login.Database)
@@ -190,21 +191,16 @@ func (c *connection) changeUser(payload []byte) (err error) {
 	return c.enter(a.Name, login)
 }
 
-// tryToCatchUp lets a login or a USE see what the leader has just committed.
-// With no leader they go on with what the node has, or eventual reads could not begin.
-func (s *Server) tryToCatchUp() {
-	const patience = 500 * time.Millisecond
-	ctx, cancel := context.WithTimeout(s.ctx, patience)
-	defer cancel()
-	if err := s.config.Backend.Sync(ctx); err != nil {
-		s.config.Logger.Debug("using this node's own accounts and databases", "error", err)
-	}
-}
-
-// accounts returns those that a login is checked against.
+// accounts returns those that a login is checked against. It also puts in force the
+// global variables, from which a new session takes its own.
 func (s *Server) accounts() (*account.Directory, error) {
-	if !s.shared.Globals().Eventual {
-		s.tryToCatchUp()
+	if s.shared.Globals().Eventual {
+		// That setting may itself be out of date, but a node that is behind must not keep its readers out.
+		ctx, cancel := context.WithTimeout(s.ctx, 2*leaderPatience)
+		defer cancel()
+		_ = s.catchUpIfLed(ctx)
+	} else if err := s.catchUpIfLed(s.ctx); err != nil {
+		return nil, err
 	}
 	sys, err := s.config.Backend.System(s.ctx)
 	if err != nil {

@@ -83,7 +83,9 @@ func (c *connection) describe(text string) (*adapter.Statement, sql.Schema, erro
 	if err != nil {
 		return nil, nil, err
 	}
-	c.relaxFor(text)
+	if err := c.requireFreshness(text); err != nil {
+		return nil, nil, err
+	}
 	schema, err := c.server.engine.Describe(s.Context(), parsed)
 	return parsed, schema, err
 }

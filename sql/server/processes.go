@@ -25,7 +25,6 @@ func (kill) schema() sql.Schema { return nil }
 
 func (k kill) run(c *connection) error {
 	s := c.session.Load()
-	s.AllowLocalCatalog()
 	id, err := c.server.engine.Number(s, k.victim)
 	if err != nil {
 		return err
@@ -77,7 +76,6 @@ func processSchema(names ...string) sql.Schema {
 
 func (show showProcesses) run(c *connection) error {
 	s := c.session.Load()
-	s.AllowLocalCatalog()
 	rows, err := c.server.processRows(s, show.full)
 	if err != nil {
 		return err

@@ -72,6 +72,8 @@ type Server struct {
 	latencies                         [KindCount]histogram
 	// declined counts the statements that go-mysql-server ran.
 	declined atomic.Uint64
+	// leaderless is set once a client has waited for a leader in vain, so that the next need not.
+	leaderless atomic.Bool
 
 	mu          sync.Mutex
 	connections map[*connection]struct{}

@@ -101,6 +101,9 @@ func withoutQuotation(err error, text string) error {
 // general runs a statement that our planner has declined. parsed is nil unless it was prepared.
 func (c *connection) general(text string, parsed *adapter.Statement, parameters []sqlparser.Expr) (plan.Outcome, error) {
 	s := c.session.Load()
+	if err := c.requireFreshness(text); err != nil {
+		return plan.Outcome{}, err
+	}
 	if parsed == nil {
 		if transfer, err := parseTransfer(text, s.TokenMode()); transfer != nil {
 			if s.ClearWarnings(); err != nil {
@@ -121,7 +124,11 @@ func (c *connection) general(text string, parsed *adapter.Statement, parameters 
 			return plan.Outcome{}, admin.run(c)
 		}
 	}
-	c.relaxFor(text)
+	return c.runParsed(text, parsed, parameters)
+}
+
+func (c *connection) runParsed(text string, parsed *adapter.Statement, parameters []sqlparser.Expr) (plan.Outcome, error) {
+	s := c.session.Load()
 	c.server.declined.Add(1)
 	defer c.readSettings()
 	result, err := c.server.engine.Run(s.Context(), parsed, parameters, &c.results)
@@ -137,19 +144,4 @@ func (c *connection) parse(text string) (*adapter.Statement, error) {
 		return nil, sqlerr.New(sqlerr.EmptyQuery, "Query was empty")
 	}
 	return c.server.engine.Parse(s, token.Portable(text, s.TokenMode()))
-}
-
-// relaxFor lets the statements with which clients set a session up run without a leader.
-func (c *connection) relaxFor(text string) {
-	s := c.session.Load()
-	scanner := token.NewScanner(text, s.TokenMode())
-	switch first := scanner.Next(); {
-	case first.Is("USE"):
-		if !s.Settings().Eventual {
-			c.server.tryToCatchUp()
-		}
-		s.AllowLocalCatalog()
-	case (first.Is("SET") || first.Is("SELECT")) && !token.Contains(text, s.TokenMode(), "FROM", "TABLE", "GLOBAL", "PASSWORD"):
-		s.AllowLocalCatalog()
-	}
 }

@@ -29,9 +29,11 @@ func (showStatus) schema() sql.Schema { return textColumns("Variable_name", "Val
 
 func (show showStatus) run(c *connection) error {
 	s := c.session.Load()
-	s.AllowLocalCatalog()
 	if show.where != "" {
-		_, err := c.general(statusQuery+show.where, nil, nil)
+		parsed, err := c.parse(statusQuery + show.where)
+		if err == nil {
+			_, err = c.runParsed(statusQuery+show.where, parsed, nil)
+		}
 		return err
 	}
 	all, err := c.server.statusRows(s)

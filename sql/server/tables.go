@@ -55,7 +55,6 @@ func (showEngine) schema() sql.Schema {
 
 func (show showEngine) run(c *connection) error {
 	s := c.session.Load()
-	s.AllowLocalCatalog()
 	status, err := inspect.EngineStatus(s)
 	if err != nil {
 		return err

@@ -45,6 +45,7 @@ func (s *Server) every(interval time.Duration, do func()) {
 // watch closes connections that have been silent or deaf too long, and listens
 // on those whose statement is slow. A quick statement thus costs no goroutine and no timer.
 func (s *Server) watch() {
+	s.noteLeader()
 	now := time.Now()
 	for _, c := range s.openConnections() {
 		process := session.Process{IdleLimit: handshakeLimit}

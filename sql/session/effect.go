@@ -50,11 +50,11 @@ func (s *Session) reportNoEffect(name string, value any, global bool) error {
 	if err != nil {
 		return err
 	}
-	text, err := format(asked)
+	text, err := storedText(asked)
 	if err != nil {
 		return err
 	}
-	actual, err := format(sql.SystemVarValue{Var: variable, Val: variable.GetDefault()})
+	actual, err := storedText(sql.SystemVarValue{Var: variable, Val: variable.GetDefault()})
 	switch {
 	case err != nil || strings.EqualFold(text, actual):
 		return err

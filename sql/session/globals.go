@@ -3,6 +3,7 @@ package session
 import (
 	"errors"
 	"maps"
+	"strings"
 
 	"github.com/dolthub/go-mysql-server/sql"
 
@@ -34,6 +35,43 @@ func readGlobals() *Globals {
 		maxPrepared:            v.number("max_prepared_stmt_count"),
 		deadlockDetect:         v.on("innodb_deadlock_detect"),
 		flushMode:              int(v.number(flushVariable)),
+	}
+}
+
+// A Source is where the value of a system variable comes from.
+type Source uint8
+
+const (
+	// FromNode is a value of the session's own, or one that is fixed when the node starts.
+	FromNode Source = iota
+	// FromCluster describes the cluster or the current database. Clients read it as they set a session up.
+	FromCluster
+	// FromSetGlobal is a value that SET GLOBAL on another node may have changed.
+	FromSetGlobal
+)
+
+// SourceOf returns the source of a variable as a statement names it: @@name or @@scope.name.
+func SourceOf(reference string) Source {
+	name := strings.ToLower(strings.Map(func(r rune) rune {
+		if strings.ContainsRune("@`'\"", r) {
+			return -1
+		}
+		return r
+	}, reference))
+	name, global := strings.CutPrefix(name, "global.")
+	name = strings.TrimPrefix(strings.TrimPrefix(name, "session."), "local.")
+	variable, _, known := installedRegistry().GetGlobal(name)
+	switch {
+	case !known && (global || name == "global"):
+		return FromSetGlobal // the name may follow after a space
+	case !known:
+		return FromNode
+	case name == levelVariable, !global && (name == "character_set_database" || name == "collation_database"):
+		return FromCluster
+	case variable.IsReadOnly(), refused[name], !global && !variable.IsGlobalOnly():
+		return FromNode
+	default:
+		return FromSetGlobal
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/dolthub/go-mysql-server/sql"
 	"github.com/dolthub/go-mysql-server/sql/types"
@@ -30,6 +31,7 @@ const (
 	modeVariable        = "sql_mode"
 	clockVariable       = "timestamp"
 	insertIDVariable    = "last_insert_id"
+	levelVariable       = "redoubt_format_level"
 	flushVariable       = "innodb_flush_log_at_trx_commit"
 )
 
@@ -91,6 +93,7 @@ func definitions() []sql.SystemVariable {
 		define("innodb_page_size", global, fixed, number(0, page.Size), int64(page.Size)),
 		define("have_query_cache", global, fixed, text, "NO"),
 		define("redoubt_node", global, fixed, text, ""),
+		define(levelVariable, global, fixed, number(0, math.MaxUint16), int64(0)),
 		define("innodb_lock_wait_timeout", both, dynamic, number(0, longestRowLockWait), int64(50)),
 		define("innodb_snapshot_isolation", both, dynamic, flag, int8(0)),
 		define("innodb_rollback_on_timeout", global, dynamic, flag, int8(0)),
@@ -160,6 +163,8 @@ type registry struct {
 	sql.SystemVariableRegistry
 	// globalOnly holds the variables that have no session value. It never changes.
 	globalOnly map[string]bool
+	// backend is that of the server which started last.
+	backend atomic.Pointer[Backend]
 
 	mu sync.Mutex
 	// stored holds the values from the catalog that are assigned now.
@@ -185,6 +190,7 @@ func globalValue(name string) any {
 
 // start gives every variable the value that a new server has.
 func (r *registry) start(config Config) error {
+	r.backend.Store(&config.Backend)
 	if err := r.assign(nil); err != nil {
 		return err
 	}
@@ -237,8 +243,8 @@ func (r *registry) assign(stored map[string]string) error {
 	return errors.Join(failures...)
 }
 
-// format returns a variable's value as the catalog stores it.
-func format(value sql.SystemVarValue) (string, error) {
+// storedText returns a variable's value as the catalog stores it.
+func storedText(value sql.SystemVarValue) (string, error) {
 	if set, ok := value.Var.GetType().(sql.SetType); ok {
 		if bits, ok := value.Val.(uint64); ok {
 			return set.BitsToString(bits)
@@ -247,7 +253,7 @@ func format(value sql.SystemVarValue) (string, error) {
 	return fmt.Sprint(value.Val), nil
 }
 
-// parse undoes format.
+// parse undoes storedText.
 func (r *registry) parse(name, text string) any {
 	_, current, _ := r.GetGlobal(name)
 	if _, isText := current.(string); isText {
@@ -260,6 +266,22 @@ func (r *registry) parse(name, text string) any {
 		return n
 	}
 	return text
+}
+
+// GetGlobal implements sql.SystemVariableRegistry. The format level is asked for at each use.
+func (r *registry) GetGlobal(name string) (sql.SystemVariable, any, bool) {
+	variable, value, known := r.SystemVariableRegistry.GetGlobal(name)
+	if backend := r.backend.Load(); backend != nil && strings.EqualFold(name, levelVariable) {
+		value = int64((*backend).FormatLevel())
+	}
+	return variable, value, known
+}
+
+// GetAllGlobalVariables implements sql.SystemVariableRegistry.
+func (r *registry) GetAllGlobalVariables() map[string]any {
+	all := r.SystemVariableRegistry.GetAllGlobalVariables()
+	_, all[levelVariable], _ = r.GetGlobal(levelVariable)
+	return all
 }
 
 // SetGlobal implements sql.SystemVariableRegistry.
@@ -277,7 +299,7 @@ func (r *registry) SetGlobal(ctx *sql.Context, name string, value any) error {
 	if err != nil {
 		return err
 	}
-	text, err := format(checked)
+	text, err := storedText(checked)
 	if err != nil {
 		return err
 	}

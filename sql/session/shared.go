@@ -23,6 +23,7 @@ import (
 
 	"github.com/dolthub/go-mysql-server/sql"
 
+	"redoubt/engine/format"
 	"redoubt/sql/catalog"
 	"redoubt/txn"
 )
@@ -42,13 +43,24 @@ type Backend interface {
 	// for one. It is replaced after a demotion or a page copy.
 	System(ctx context.Context) (*txn.System, error)
 	// Sync returns once System holds every commit that was acknowledged before
-	// the call. On the leader it confirms the lead.
+	// the call. On the leader it confirms the lead. If a leader answered and this
+	// node could not catch up in time, the error is a BehindError.
 	Sync(ctx context.Context) error
+	// HasLeader reports whether this node knows of a leader.
+	HasLeader() bool
+	// FormatLevel returns the cluster's format level, as far as this node knows.
+	FormatLevel() format.Level
 	// SetFlushMode applies a change of innodb_flush_log_at_trx_commit.
 	SetFlushMode(mode int)
 	// ClusterViews returns the open read views of every node that answers.
 	ClusterViews(ctx context.Context) ([]NodeViews, error)
 }
+
+// A BehindError means that there are commits which this node is known to lack.
+type BehindError struct{ Cause error }
+
+func (e BehindError) Error() string { return e.Cause.Error() }
+func (e BehindError) Unwrap() error { return e.Cause }
 
 // A Cluster is a Backend that knows of other nodes.
 type Cluster interface {

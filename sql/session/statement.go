@@ -23,6 +23,8 @@ type statement struct {
 	synced bool
 	// local lets the statement use a catalog that may be behind the leader's.
 	local bool
+	// latest makes it catch up even so, and even if its transaction has a read view.
+	latest bool
 	// ddl makes the statement a transaction of its own, whatever autocommit says.
 	ddl bool
 	// mark is where the transaction stood before the statement.
@@ -107,6 +109,10 @@ func (s *Session) AdmitUnkeyedWrite() error {
 // the leader, so that a client can still choose eventual reads when there is none.
 func (s *Session) AllowLocalCatalog() { s.statement.local = true }
 
+// RequireLatest makes a strong statement catch up before it next uses the catalog,
+// for it reads definitions, grants or settings. It overrides AllowLocalCatalog.
+func (s *Session) RequireLatest() { s.statement.latest = true }
+
 func (s *Session) guard(run func() error) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
@@ -177,8 +183,11 @@ func (s *Session) System() (*txn.System, error) {
 }
 
 func (s *Session) syncDue() bool {
-	if s.statement.synced || s.statement.local || s.settings.Eventual {
+	if s.statement.synced || s.settings.Eventual {
 		return false
+	}
+	if s.statement.latest || s.statement.local {
+		return s.statement.latest
 	}
 	// A read view that is already open sees nothing newer, however far the node replays.
 	return s.access == ReadWrite || s.transaction.tx == nil || !s.transaction.tx.HasSnapshot()
