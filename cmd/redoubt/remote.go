@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"strings"
@@ -72,14 +71,34 @@ func (r *remote) connect() (conn *grpc.ClientConn, address string, err error) {
 		}
 	}
 	var failures []string
+	var refusal error
 	for _, address := range r.addresses {
 		if conn, err = reach(r.cmd.Context(), address, secret); err == nil {
 			return conn, address, nil
 		}
+		refusal = cmp.Or(refusal, explainSecret(address, err))
 		failures = append(failures, fmt.Sprintf("%s (%v)", address, err))
+	}
+	// A node that does answer matters more than the addresses at which there is none.
+	if refusal != nil {
+		return nil, "", refusal
 	}
 	return nil, "", fmt.Errorf("no node answers at %s; --addr takes a node's gRPC port, which is its first port + %d",
 		strings.Join(failures, ", "), probe.GRPC)
+}
+
+// explainSecret returns nil unless err is about the cluster secret.
+func explainSecret(address string, err error) error {
+	const sources = "--cluster-secret-file or $" + clusterSecretVariable
+	switch {
+	case errors.Is(err, link.ErrOtherSecret):
+		return fmt.Errorf("wrong cluster secret: the node at %s has a different one; give its secret with %s", address, sources)
+	case errors.Is(err, link.ErrSecretNeeded):
+		return fmt.Errorf("the node at %s has a cluster secret, and none was given; give it with %s", address, sources)
+	case errors.Is(err, link.ErrSecretUnwanted):
+		return fmt.Errorf("the node at %s has no cluster secret, and one was given; do not give %s", address, sources)
+	}
+	return nil
 }
 
 // reach returns a connection that is ready, or why there is none.
@@ -101,20 +120,14 @@ func reach(ctx context.Context, address string, secret link.Secret) (*grpc.Clien
 
 // diagnose dials again, since gRPC keeps the cause of a failure to itself.
 func diagnose(ctx context.Context, address string, secret link.Secret) error {
-	conn, err := secret.Dial(ctx, address)
-	switch {
-	case errors.As(err, new(tls.RecordHeaderError)):
-		return errors.New("what listens there has no cluster secret, and one was given")
+	switch err := secret.Diagnose(ctx, address); {
+	case err == nil:
+		return errors.New("it has only just begun to answer")
 	case errors.Is(err, context.DeadlineExceeded):
 		return errors.New("timed out")
-	case err != nil:
+	default:
 		return cmp.Or(errors.Unwrap(err), err) // The wrapper only repeats the address.
 	}
-	_ = conn.Close() // Nothing was sent.
-	if secret.IsSet() {
-		return link.ErrOtherSecret
-	}
-	return errors.New("it hung up; if it has a cluster secret, give --cluster-secret-file or $" + clusterSecretVariable)
 }
 
 func explain(address string, err error) error {

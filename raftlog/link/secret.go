@@ -1,6 +1,7 @@
 package link
 
 import (
+	"cmp"
 	"context"
 	"crypto/ed25519"
 	"crypto/hkdf"
@@ -12,6 +13,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"slices"
 	"strings"
@@ -23,8 +25,14 @@ const minSecretLength = 32
 
 const handshakeTimeout = 5 * time.Second
 
-// ErrOtherSecret means that the other end of a connection does not hold the cluster secret.
-var ErrOtherSecret = errors.New("the two ends have different cluster secrets")
+// The ways in which the two ends of a connection disagree about the cluster secret.
+var (
+	ErrOtherSecret    = errors.New("the two ends have different cluster secrets")
+	ErrSecretNeeded   = errors.New("the other end has a cluster secret, and this one has none")
+	ErrSecretUnwanted = errors.New("this end has a cluster secret, and the other has none")
+)
+
+var errNotANode = errors.New("what listens there is not a node's gRPC port")
 
 // A Secret is what the nodes of a cluster and its operators share. The zero
 // Secret is none, and leaves connections plain.
@@ -86,8 +94,11 @@ func ParseSecret(text string) (Secret, error) {
 }
 
 func (s Secret) verify(state tls.ConnectionState) error {
+	if len(state.PeerCertificates) == 0 || state.PeerCertificates[0].PublicKeyAlgorithm != x509.Ed25519 {
+		return errNotANode
+	}
 	for _, k := range s.keys {
-		if len(state.PeerCertificates) > 0 && k.signing.Public().(ed25519.PublicKey).Equal(state.PeerCertificates[0].PublicKey) {
+		if k.signing.Public().(ed25519.PublicKey).Equal(state.PeerCertificates[0].PublicKey) {
 			return nil
 		}
 	}
@@ -125,6 +136,61 @@ func (s Secret) Dial(ctx context.Context, address string) (net.Conn, error) {
 		return nil, err
 	}
 	return s.secure(ctx, conn, tls.Client)
+}
+
+// Diagnose finds out why the gRPC port at a host:port did not take a call. It tries
+// with the secret, and then as a caller who has none, or who has one if s is none.
+// It returns nil if the port answers now.
+func (s Secret) Diagnose(ctx context.Context, address string) error {
+	conn, err := DialTCP(ctx, address)
+	if err != nil {
+		return err
+	}
+	err = s.greet(ctx, conn)
+	if err == nil || errors.Is(err, ErrOtherSecret) || ctx.Err() != nil {
+		return cmp.Or(ctx.Err(), err)
+	}
+	var opposite Secret
+	if !s.IsSet() {
+		if opposite, err = ParseSecret(DrawSecret()); err != nil {
+			return err
+		}
+	}
+	if conn, err = DialTCP(ctx, address); err != nil {
+		return err
+	}
+	switch err := opposite.greet(ctx, conn); {
+	case err == nil:
+		return ErrSecretUnwanted
+	case errors.Is(err, ErrOtherSecret):
+		return ErrSecretNeeded
+	default:
+		return cmp.Or(ctx.Err(), errNotANode)
+	}
+}
+
+// greet sends the opening of HTTP/2, which a gRPC port answers with a frame of
+// settings. It closes the connection.
+func (s Secret) greet(ctx context.Context, plain net.Conn) error {
+	const preface, frameHeaderSize, settingsFrame = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n", 9, 4
+	defer plain.Close() //nolint:errcheck // Only the answer matters.
+	defer context.AfterFunc(ctx, func() { _ = plain.Close() })()
+	conn, err := s.secure(ctx, plain, tls.Client)
+	if err != nil {
+		return err
+	}
+	header := make([]byte, frameHeaderSize)
+	if _, err = io.WriteString(conn, preface); err == nil {
+		_, err = io.ReadFull(conn, header)
+	}
+	switch {
+	case err != nil && s.IsSet():
+		// In TLS 1.3 a caller finishes its handshake before the other end has checked its key.
+		return ErrOtherSecret
+	case err != nil || header[0] != 0 || header[3] != settingsFrame:
+		return errNotANode
+	}
+	return nil
 }
 
 // Admit returns an accepted connection once its caller has proved to hold the
