@@ -15,6 +15,7 @@ import (
 
 	"redoubt/engine/buffer"
 	"redoubt/engine/datafile"
+	"redoubt/engine/invariant"
 	"redoubt/engine/mtr"
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
@@ -39,6 +40,8 @@ type Options struct {
 	// OnFailure is called once, on an I/O error, corruption or a broken
 	// invariant. The node must stop. It must not call the Engine.
 	OnFailure func(error)
+	// Vetter, if set, is asked about each group before replay applies it.
+	Vetter Vetter
 }
 
 // An Engine starts as a follower, and may Lead once.
@@ -70,12 +73,16 @@ func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
 	if err != nil {
 		return nil, err
 	}
+	size, err := newStartSize(file, o.Start)
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
 	pool, err := buffer.New(file, int(o.PoolBytes/page.Size), o.OnFailure)
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
 	e := &Engine{fs: fs, dir: dir, file: file, fuzzyUntil: file.Highest()}
-	e.store.Pool = pool
+	e.store.Pool, e.startSize, e.vetter = pool, size, o.Vetter
 	e.replayed.Store(uint64(o.Start))
 	e.close = sync.OnceValue(func() error {
 		err := pool.Close()
@@ -104,6 +111,9 @@ func (e *Engine) SetDurable(end LSN) { e.store.Pool.SetDurable(end) }
 
 // Lead ends replay, and returns the buffer that new redo gathers in.
 func (e *Engine) Lead() *redo.Buffer {
+	if invariant.Active() && !e.Consistent() {
+		invariant.Broken("the engine leads at LSN %d, but its files hold changes up to %d", e.Replayed(), e.fuzzyUntil)
+	}
 	log := redo.NewBuffer(e.Replayed())
 	e.store.SetLog(log)
 	return log
@@ -115,6 +125,10 @@ func (e *Engine) Checkpoint(ctx context.Context) error { return e.store.Pool.Flu
 
 // CopyPages streams a fuzzy copy of the files, for InstallPages. Replay from
 // any checkpoint that finished before the call makes it consistent.
+//
+// It fails with a page.DamageError at a page that is damaged, or that was stored
+// and now reads as zeros. An engine that is not yet Consistent may not know all
+// the pages that were stored, so the receiver calls CheckFiles after its replay.
 func (e *Engine) CopyPages(ctx context.Context, w io.Writer) error { return e.file.Copy(ctx, w) }
 
 // InstallPages replaces the database in dir, which must not be open. If it does
@@ -140,15 +154,20 @@ func InstallPage(fs vfs.FS, dir string, data []byte) error {
 }
 
 // CheckFiles reads every page on disk. Like any other read, it stops the engine
-// at a damaged one.
+// at one that is damaged or lost. The engine must be Consistent.
 func (e *Engine) CheckFiles(ctx context.Context) error {
-	err := e.CopyPages(ctx, io.Discard)
+	err := e.CopyPages(ctx, discardWhileOpen{e.store.Pool})
 	// A write that found no room may have left a page half written.
 	if damage, ok := errors.AsType[*page.DamageError](err); ok && !e.DiskFull() {
 		return e.store.Pool.Fail(damage)
 	}
 	return err
 }
+
+// discardWhileOpen ends a check when the pool stops, so that Close need not wait.
+type discardWhileOpen struct{ pool *buffer.Pool }
+
+func (d discardWhileOpen) Write(p []byte) (int, error) { return len(p), d.pool.Err() }
 
 // DiskFull says whether pages are waiting for room on the disk.
 func (e *Engine) DiskFull() bool { return e.store.Pool.DiskFull() }

@@ -17,11 +17,23 @@ type Observer interface {
 	Noted(data []byte) error
 }
 
+// A Vetter knows the formats that the engine only carries. If it refuses a record,
+// as with format.ErrTooOld, replay stops with no part of the group applied. It
+// is called with latches held, and must not keep the bytes.
+type Vetter interface {
+	// VetUndo checks bytes that are about to be added to an undo page.
+	VetUndo(data []byte) error
+	// VetNote checks a note.
+	VetNote(data []byte) error
+}
+
 // replayer is the state of Replay's goroutine.
 type replayer struct {
-	observer Observer
-	records  []redo.Record
-	requests []buffer.Request
+	observer  Observer
+	vetter    Vetter
+	startSize startSize
+	records   []redo.Record
+	requests  []buffer.Request
 	// observed holds the records of the group that the observer is told of.
 	observed []*redo.Record
 }
@@ -48,6 +60,7 @@ func (e *Engine) Replay(start LSN, groups []byte) error {
 		if err != nil {
 			return e.store.Pool.Fail(fmt.Errorf("replaying LSN %d: %w", e.Replayed(), err))
 		}
+		e.startSize.follow(e.records, end)
 		e.replayed.Store(uint64(end))
 	}
 	return nil
@@ -66,16 +79,50 @@ func (e *Engine) replayGroup(end LSN) error {
 	if err := e.store.Pool.LatchAll(e.requests); err != nil {
 		return err
 	}
-	err := e.applyGroup(end)
+	err := e.vetGroup(end)
+	if err == nil {
+		err = e.applyGroup(end)
+	}
 	if err != nil {
 		// Before the latches go, so that no half-changed page is written.
 		err = e.store.Pool.Fail(err)
 	}
 	for _, r := range e.requests {
-		r.Frame.Page.SetLSN(max(end, r.Frame.Page.LSN()))
+		if err == nil && r.Frame.Page.LSN() < end {
+			e.store.Pool.SetLSN(r.Frame, end)
+		}
 		r.Frame.Unlatch(buffer.Write)
 	}
 	return err
+}
+
+// vetGroup shows the vetter what the observer would be told of.
+func (e *Engine) vetGroup(end LSN) (err error) {
+	if e.vetter == nil {
+		return nil
+	}
+	for i := 0; i < len(e.records) && err == nil; i++ {
+		switch r := &e.records[i]; {
+		case r.Op == redo.Note:
+			err = e.vetter.VetNote(r.Data)
+		case r.Op == redo.Append && e.appendsUndo(i, end):
+			err = e.vetter.VetUndo(r.Data)
+		}
+	}
+	return err
+}
+
+// appendsUndo says whether record i of the group will be applied to an undo page.
+func (e *Engine) appendsUndo(i int, end LSN) bool {
+	id := e.records[i].Page
+	p := e.request(id).Frame.Page
+	kind := p.Kind()
+	for j := range i {
+		if r := &e.records[j]; r.Op == redo.Format && r.Page == id {
+			kind = page.Kind(r.N)
+		}
+	}
+	return kind == page.Undo && p.LSN() < end
 }
 
 // applyGroup passes over a page that has the group already, as pages do that

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync"
 
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 	"redoubt/txn/undo"
 )
@@ -18,6 +19,33 @@ const (
 	notePurge     = 1
 	notePurgeSize = 9
 )
+
+func decodeNote(data []byte) (purged CommitNo, err error) {
+	switch {
+	case len(data) > 0 && data[0] > notePurge:
+		return 0, fmt.Errorf("the redo has a note of kind %d: %w", data[0], format.ErrTooOld)
+	case len(data) != notePurgeSize || data[0] != notePurge:
+		return 0, fmt.Errorf("%w: the redo has the malformed note %x", page.ErrCorrupt, data)
+	}
+	return CommitNo(binary.LittleEndian.Uint64(data[1:])), nil
+}
+
+// Vetter is the engine.Vetter of a database that holds transactions. It needs no
+// System, since recovery replays redo before one can be opened.
+type Vetter struct{}
+
+// VetUndo implements engine.Vetter.
+func (Vetter) VetUndo(data []byte) error {
+	var r undo.Record
+	_, err := r.Decode(data)
+	return err
+}
+
+// VetNote implements engine.Vetter.
+func (Vetter) VetNote(data []byte) error {
+	_, err := decodeNote(data)
+	return err
+}
 
 // follower keeps the registry in step with replay.
 type follower struct{ *System }
@@ -34,10 +62,11 @@ func (f follower) UndoAppended(id page.ID, offset int, data []byte) error {
 }
 
 func (f follower) Noted(data []byte) error {
-	if len(data) != notePurgeSize || data[0] != notePurge {
-		return fmt.Errorf("the redo has a note %x that this version does not know", data)
+	purged, err := decodeNote(data)
+	if err != nil {
+		return err
 	}
-	f.raisePurged(CommitNo(binary.LittleEndian.Uint64(data[1:])))
+	f.raisePurged(purged)
 	return nil
 }
 

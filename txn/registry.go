@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"redoubt/engine/invariant"
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
 	"redoubt/txn/undo"
@@ -86,6 +87,9 @@ func (s *System) findActive(id ID) (int, bool) {
 }
 
 func (s *System) makeVisible(e ending) {
+	if invariant.Active() {
+		s.assertNextToShow(e)
+	}
 	if i, found := s.findActive(e.id); found {
 		s.active = slices.Delete(s.active, i, i+1)
 	}

@@ -17,6 +17,7 @@ import (
 
 	"redoubt/engine"
 	"redoubt/engine/btree"
+	"redoubt/engine/invariant"
 	"redoubt/engine/mtr"
 	"redoubt/engine/space"
 	"redoubt/lockmgr"
@@ -89,6 +90,9 @@ type System struct {
 // Open finds the unfinished transactions, and follows replay from then on. The
 // engine must be consistent, and no Replay may run during the call.
 func Open(e *engine.Engine, c Config) (*System, error) {
+	if invariant.Active() && !e.Consistent() {
+		invariant.Broken("transactions open at LSN %d, before replay has passed the changes in the files", e.Replayed())
+	}
 	s := &System{
 		config: c, engine: e, store: e.Store(), undo: undo.Log{Store: e.Store()}, locks: lockmgr.New(),
 		recovered: make(chan struct{}), uniqueSeed: maphash.MakeSeed(),

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"redoubt/engine/fault"
+	"redoubt/engine/invariant"
 	"redoubt/engine/mtr"
 	"redoubt/engine/redo"
 	"redoubt/lockmgr"
@@ -183,6 +184,9 @@ func (t *Txn) Commit() error {
 		return t.finish(ErrCommitUnknown)
 	}
 	s.commits.Add(1)
+	if invariant.Active() {
+		t.assertAcknowledgeable()
+	}
 	return t.finish(nil)
 }
 

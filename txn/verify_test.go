@@ -59,8 +59,7 @@ func TestVerifyFindsEachKindOfDamage(t *testing.T) {
 		},
 		"links to another": func(m *mtr.Mtr, leaf *buffer.Frame) { m.WriteID(leaf, page.NextOffset, 3) },
 		"malformed header": func(m *mtr.Mtr, leaf *buffer.Frame) { m.Insert(leaf, 1, keyOf(9), []byte{0}) },
-		"outside its body": func(m *mtr.Mtr, leaf *buffer.Frame) { m.Write(leaf, page.HeaderSize, 0xff, 0xff) },
-		"not its root":     func(m *mtr.Mtr, leaf *buffer.Frame) { m.Write(leaf, page.KindOffset, byte(page.Free)) },
+		"not its root":     func(m *mtr.Mtr, leaf *buffer.Frame) { m.Format(leaf, page.Free, 0, 0) },
 	} {
 		t.Run(want, func(t *testing.T) {
 			n := newLeader(t, record{id: 1, text: text("a", 20000)})
@@ -76,5 +75,22 @@ func TestVerifyFindsEachKindOfDamage(t *testing.T) {
 				t.Fatalf("got %v", err)
 			}
 		})
+	}
+}
+
+// No mini-transaction may make such a page, so it is put in the files.
+func TestVerifyFindsACellOutsideItsPage(t *testing.T) {
+	n := newLeader(t, record{id: 1})
+	n.awaitPurge()
+	start := n.store.Log().End()
+	must(t, n.engine.Checkpoint(t.Context()))
+	leaf := enginetest.ReadPage(t, n.engine, n.table.Indexes[0].Root)
+	leaf[page.HeaderSize], leaf[page.HeaderSize+1] = 0xff, 0xff
+	leaf.Seal()
+	fs := n.fs.Crash(1)
+	must(t, engine.InstallPage(fs, enginetest.Dir, leaf[:]))
+	damaged := openNode(t, fs, n.log, start, n.table)
+	if err := damaged.Verify(t.Context(), n.table.Indexes); !errors.Is(err, page.ErrCorrupt) || !strings.Contains(err.Error(), "outside its body") {
+		t.Fatalf("got %v", err)
 	}
 }

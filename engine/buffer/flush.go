@@ -117,6 +117,7 @@ func (p *Pool) flush(ctx context.Context, frames []*Frame, policy flushPolicy) e
 			continue
 		}
 		if f.dirty() && (policy == waitForDurable || uint64(f.Page.LSN()) <= p.durable.Load()) {
+			p.assertUnchanged(f)
 			p.batch.Add(f.Page)
 			p.copied = append(p.copied, version{f, f.id, f.changes.Load()})
 		}
@@ -132,6 +133,9 @@ func (p *Pool) flush(ctx context.Context, frames []*Frame, policy flushPolicy) e
 func (p *Pool) writeBatch() error {
 	if err := p.Err(); err != nil || len(p.copied) == 0 {
 		return err
+	}
+	if p.checking() {
+		p.assertDurable()
 	}
 	err := p.file.Write(&p.batch)
 	if p.full.Store(errors.Is(err, datafile.ErrFull)); p.DiskFull() {

@@ -27,6 +27,8 @@ type Frame struct {
 	// id and loaded are guarded by the latch.
 	id     page.ID
 	loaded bool
+	// logged is what Page must be between groups. The latch guards it.
+	logged pageState
 	// pins counts those who found the frame and do not yet hold its latch. It
 	// rises from zero only under the shard's mutex.
 	pins atomic.Int32

@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 
 	"redoubt/engine/datafile"
+	"redoubt/engine/invariant"
 	"redoubt/engine/page"
 )
 
@@ -237,6 +238,9 @@ func (p *Pool) load(s *shard, r Request) (*Frame, error) {
 		}
 	}
 	f.loaded = true
+	if invariant.Enabled {
+		f.logged = stateOf(f.Page)
+	}
 	p.enqueue(&p.probation, f)
 	return f, nil
 }
@@ -244,9 +248,25 @@ func (p *Pool) load(s *shard, r Request) (*Frame, error) {
 // MarkDirty is called under a frame's write latch, once for each redo group and
 // before the group changes its page.
 func (p *Pool) MarkDirty(f *Frame) {
+	if p.checking() {
+		f.assertWriteLatched()
+	}
+	p.assertUnchanged(f)
 	f.changes.Add(1)
 	if watch := p.watcher.Load(); watch != nil {
 		(*watch)(f.Page)
+	}
+}
+
+// SetLSN ends the change that MarkDirty began, under the same latch. end is the
+// end of the group.
+func (p *Pool) SetLSN(f *Frame, end page.LSN) {
+	f.Page.SetLSN(end)
+	if p.checking() {
+		f.assertChanged()
+	}
+	if invariant.Enabled {
+		f.logged = stateOf(f.Page)
 	}
 }
 

@@ -124,6 +124,7 @@ func (p *Pool) evict(f *Frame) bool {
 		return false
 	}
 	defer f.latch.Unlock()
+	p.assertUnchanged(f)
 	s := &p.shards[f.id%shardCount]
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -5,9 +5,11 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"hash"
 	"hash/crc32"
 	"io"
 
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 )
@@ -21,14 +23,16 @@ import (
 //	   8  an LSN that none of them is beyond
 //	   4  CRC-32C of all that comes before
 const (
-	copyMagic = "RDBTPGS\x01"
-	copyChunk = 64 * page.Size
+	copyMagic   = "RDBTPGS"
+	copyVersion = 1
+	copyChunk   = 64 * page.Size
 )
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // Copy streams the pages while writes go on. Each page is whole and at least as
-// new as when Copy began, but they are not all of one moment.
+// new as when Copy began, but they are not all of one moment. A page that
+// is damaged, or is missing though it was stored, gives a page.DamageError.
 func (f *File) Copy(ctx context.Context, to io.Writer) error {
 	f.inPlace.RLock()
 	size, err := f.pages.Size()
@@ -36,19 +40,18 @@ func (f *File) Copy(ctx context.Context, to io.Writer) error {
 	if err != nil {
 		return err
 	}
+	// What is missing from a file that was cut short reads as zeros.
+	pages := max(size/page.Size, f.stored.length())
 	sum := crc32.New(castagnoli)
 	w := io.MultiWriter(to, sum)
-	if _, err = w.Write(binary.LittleEndian.AppendUint64([]byte(copyMagic), uint64(size/page.Size))); err != nil {
+	if _, err = w.Write(binary.LittleEndian.AppendUint64(append([]byte(copyMagic), copyVersion), uint64(pages))); err != nil {
 		return err
 	}
-	err = eachChunk(size/page.Size, func(chunk []byte, first page.ID) error {
-		f.inPlace.RLock()
-		err := readPadded(f.pages, chunk, offsetOf(first))
-		f.inPlace.RUnlock()
-		if err = errors.Join(err, context.Cause(ctx), verifyChunk(chunk, first)); err != nil {
+	err = eachChunk(pages, func(chunk []byte, first page.ID) error {
+		if err := errors.Join(f.readChunk(chunk, first), context.Cause(ctx)); err != nil {
 			return err
 		}
-		_, err = w.Write(chunk)
+		_, err := w.Write(chunk)
 		return err
 	})
 	if err != nil {
@@ -60,34 +63,67 @@ func (f *File) Copy(ctx context.Context, to io.Writer) error {
 	return binary.Write(to, binary.LittleEndian, sum.Sum32())
 }
 
-// Install replaces the files in dir with a copy. After a failure or a crash
-// they are unusable until it has been done again.
-func Install(fsys vfs.FS, dir string, from io.Reader) error {
-	f, err := openFiles(fsys, dir, fsys.Create)
-	if err != nil {
+func (f *File) readChunk(chunk []byte, first page.ID) error {
+	f.inPlace.RLock()
+	defer f.inPlace.RUnlock()
+	if err := readPadded(f.pages, chunk, offsetOf(first)); err != nil {
 		return err
 	}
-	if err = errors.Join(f.install(from), f.Close()); err != nil {
+	return f.stored.verify(chunk, first)
+}
+
+// Install replaces the files in dir with a copy. After a failure or a crash
+// they are unusable until it has been done again, which empties them and so
+// trusts nothing that a failed sync left in the system's cache.
+//
+// Whether a page of zeros in the copy is a hole or is lost cannot be told until
+// the redo has been replayed. A Copy of the installed files then tells.
+func Install(fsys vfs.FS, dir string, from io.Reader) error {
+	if err := install(fsys, dir, from); err != nil {
 		return fmt.Errorf("installing a page copy: %w", err)
 	}
 	return nil
 }
 
-func (f *File) install(from io.Reader) error {
+func install(fsys vfs.FS, dir string, from io.Reader) error {
 	sum := crc32.New(castagnoli)
-	r := io.TeeReader(from, sum)
-	var head struct {
-		Magic [len(copyMagic)]byte
-		Pages uint64
-	}
-	if err := binary.Read(r, binary.LittleEndian, &head); err != nil {
+	pages, err := readCopyHead(io.TeeReader(from, sum))
+	if err != nil {
 		return err
 	}
-	if string(head.Magic[:]) != copyMagic || head.Pages > 1<<32 {
-		return errors.New("the stream is not a page copy that this version reads")
+	f, err := openFiles(fsys, dir, fsys.Create)
+	if err != nil {
+		return err
 	}
-	err := eachChunk(int64(head.Pages), func(chunk []byte, first page.ID) error {
+	return errors.Join(f.fill(from, pages, sum), f.Close())
+}
+
+func readCopyHead(from io.Reader) (pages int64, err error) {
+	var head struct {
+		Magic   [len(copyMagic)]byte
+		Version uint8
+		Pages   uint64
+	}
+	if err := binary.Read(from, binary.LittleEndian, &head); err != nil {
+		return 0, err
+	}
+	switch {
+	case string(head.Magic[:]) == copyMagic && head.Version > copyVersion:
+		return 0, fmt.Errorf("the copy has format %d: %w", head.Version, format.ErrTooOld)
+	case string(head.Magic[:]) != copyMagic || head.Version != copyVersion || head.Pages > 1<<32:
+		return 0, errors.New("the stream is not a page copy")
+	}
+	return int64(head.Pages), nil
+}
+
+// fill reads the rest of a copy. sum has seen its head.
+func (f *File) fill(from io.Reader, pages int64, sum hash.Hash32) error {
+	r := io.TeeReader(from, sum)
+	err := eachChunk(pages, func(chunk []byte, first page.ID) error {
 		if _, err := io.ReadFull(r, chunk); err != nil {
+			return err
+		}
+		if err := f.stored.verify(chunk, first); err != nil {
 			return err
 		}
 		_, err := f.pages.WriteAt(chunk, offsetOf(first))
@@ -134,16 +170,6 @@ func eachChunk(pages int64, visit func(chunk []byte, first page.ID) error) error
 	buffer := make([]byte, copyChunk)
 	for first := int64(0); first < pages; first += copyChunk / page.Size {
 		if err := visit(buffer[:min(copyChunk, (pages-first)*page.Size)], page.ID(first)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func verifyChunk(chunk []byte, id page.ID) error {
-	for ; len(chunk) > 0; chunk, id = chunk[page.Size:], id+1 {
-		p := (*page.Page)(chunk)
-		if err := p.Verify(id); err != nil && *p != (page.Page{}) {
 			return err
 		}
 	}

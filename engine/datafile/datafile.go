@@ -1,7 +1,8 @@
 // Package datafile keeps pages on disk, safe from torn writes.
 //
 // The file "pages" holds page N at offset N × 16 KiB; a page that was never
-// written is zeros. Every write goes through the file "doublewrite" first.
+// written is zeros (see storedPages). Every write goes through the file
+// "doublewrite" first.
 package datafile
 
 import (
@@ -36,6 +37,8 @@ type File struct {
 	highest atomic.Uint64
 	// inPlace keeps a copy from reading a page that is half written.
 	inPlace sync.RWMutex
+	// stored gains a page under inPlace, once it is written.
+	stored storedPages
 }
 
 // Open opens or makes the files in dir, and mends torn pages.
@@ -125,6 +128,9 @@ func (f *File) writeInPlace(b *Batch) error {
 		}
 		if err := writeAt(f.pages, b.run(start, end), offsetOf(b.page(start).ID())); err != nil {
 			return err
+		}
+		for i := start; i < end; i++ {
+			f.stored.add(b.page(i).ID())
 		}
 	}
 	return nil

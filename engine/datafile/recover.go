@@ -103,7 +103,8 @@ func (f *File) mend(b *Batch) error {
 	var inPlace page.Page
 	for i := range b.count {
 		p := b.page(i)
-		switch err := f.Read(p.ID(), &inPlace); {
+		err := f.Read(p.ID(), &inPlace)
+		switch {
 		case errors.Is(err, format.ErrTooOld):
 			return err
 		case err == nil && inPlace.LSN() > p.LSN():

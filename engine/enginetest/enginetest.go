@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 
@@ -37,6 +38,18 @@ func Must(t testing.TB, err error) {
 	if err != nil {
 		t.Fatal(err)
 	}
+}
+
+// ExpectBroken fails the test unless do breaks an invariant, whose report has
+// the given words.
+func ExpectBroken(t testing.TB, words string, do func()) {
+	t.Helper()
+	defer func() {
+		if report, _ := recover().(string); !strings.Contains(report, words) {
+			t.Errorf("want a broken invariant that says %q, got %q", words, report)
+		}
+	}()
+	do()
 }
 
 // Open opens an engine with the smallest pool until the test ends. A failure of

@@ -16,3 +16,6 @@ func On(b Bug) bool { return current.Load() == b }
 
 // Set switches one bug on for the whole process, and the others off.
 func Set(b Bug) { current.Store(b) }
+
+// Planted says whether any bug is switched on.
+func Planted() bool { return !On(None) }

@@ -9,9 +9,21 @@
 //	}
 package invariant
 
-import "fmt"
+import (
+	"fmt"
 
-// Broken stops the process, and says which invariant does not hold.
+	"redoubt/engine/fault"
+)
+
+// Active is Enabled, except while a bug of package fault is switched on. Such a
+// run is to show that a checker notices the bug from outside, so the checks that
+// it might trip stand behind Active and stay out of the way.
+func Active() bool { return Enabled && !fault.Planted() }
+
+// Broken stops the process, and says which invariant does not hold. In a test
+// binary it is a panic that the test may recover.
 func Broken(format string, args ...any) {
-	panic("broken invariant: " + fmt.Sprintf(format, args...))
+	message := "broken invariant: " + fmt.Sprintf(format, args...)
+	report(message)
+	panic(message)
 }

@@ -4,3 +4,5 @@ package invariant
 
 // Enabled says whether this build checks invariants.
 const Enabled = false
+
+func report(string) {}

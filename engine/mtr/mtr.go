@@ -82,7 +82,7 @@ func (m *Mtr) Commit() (end redo.LSN) {
 	if len(m.records) > 0 && m.store.Pool.Err() == nil {
 		end = m.store.Log().Append(m.records)
 		for _, f := range m.changed {
-			f.Page.SetLSN(end)
+			m.store.Pool.SetLSN(f, end)
 		}
 	}
 	for _, f := range m.latched {

@@ -27,6 +27,8 @@ import (
 	"errors"
 	"fmt"
 	"hash/crc32"
+
+	"redoubt/engine/format"
 )
 
 // Sizes in bytes.
@@ -156,14 +158,26 @@ func (p *Page) Seal() { binary.LittleEndian.PutUint32(p[:], Checksum(p[idOffset:
 // StoredChecksum returns what Seal set.
 func (p *Page) StoredChecksum() uint32 { return p.Uint32(0) }
 
-// Verify checks a page that was read from position id.
+// Verify checks a page that was read from position id. A page that is whole but
+// has an unknown format gives format.ErrTooOld, which is not damage.
 func (p *Page) Verify(id ID) error {
 	switch {
 	case p.StoredChecksum() != Checksum(p[idOffset:]) || p.ID() != id:
 		return &DamageError{id}
 	case p[versionOffset] != Version:
-		return fmt.Errorf("page %d has format %d and this program reads format %d: run a newer redoubt",
-			id, p[versionOffset], Version)
+		return fmt.Errorf("page %d has format %d: %w", id, p[versionOffset], format.ErrTooOld)
 	}
 	return nil
+}
+
+// WellFormed says whether the header is one that this release writes, and agrees
+// with the body.
+func (p *Page) WellFormed() bool {
+	switch {
+	case p[versionOffset] != Version || p.Kind() == Unused || p.Kind() > Undo:
+		return false
+	case p.Kind() == Tree || p.Kind() == DroppedRoot:
+		return p.CellsInBounds()
+	}
+	return p.Count() == 0 && p.End() <= Size
 }

@@ -17,6 +17,7 @@ import (
 	"encoding/binary"
 	"fmt"
 
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 )
 
@@ -100,7 +101,8 @@ func (r *Record) Encode(group []byte, previous page.ID) []byte {
 }
 
 // DecodeGroup appends the records of the stream's first group to records, and
-// returns the group's size. The records point into stream.
+// returns the group's size. The records point into stream. A kind of record that
+// a later release added gives format.ErrTooOld.
 func DecodeGroup(records []Record, stream []byte) ([]Record, int, error) {
 	outer := decoder{rest: stream}
 	d := decoder{rest: outer.bytes()}
@@ -109,6 +111,9 @@ func DecodeGroup(records []Record, stream []byte) ([]Record, int, error) {
 	for len(d.rest) > 0 && !d.bad {
 		r := d.record(previous)
 		records, previous = append(records, r), r.Page
+	}
+	if d.unknown != 0 {
+		return nil, 0, fmt.Errorf("the redo has a record of kind %d: %w", d.unknown, format.ErrTooOld)
 	}
 	if d.bad {
 		return nil, 0, fmt.Errorf("%w: a redo group cannot be decoded", page.ErrCorrupt)
@@ -119,6 +124,8 @@ func DecodeGroup(records []Record, stream []byte) ([]Record, int, error) {
 type decoder struct {
 	rest []byte
 	bad  bool
+	// unknown is the kind of record that stopped the decoder, if one did.
+	unknown Op
 }
 
 func (d *decoder) record(previous page.ID) Record {
@@ -126,7 +133,7 @@ func (d *decoder) record(previous page.ID) Record {
 	d.rest = d.rest[1:]
 	r := Record{Op: Op(first &^ samePage), Page: previous}
 	if r.Op == 0 || int(r.Op) >= len(operandsOf) {
-		d.bad = true
+		d.bad, d.unknown = true, r.Op
 		return r
 	}
 	if first&samePage == 0 {

@@ -12,11 +12,13 @@
 package space
 
 import (
+	"encoding/binary"
 	"errors"
 
 	"redoubt/engine/buffer"
 	"redoubt/engine/mtr"
 	"redoubt/engine/page"
+	"redoubt/engine/redo"
 )
 
 const (
@@ -110,3 +112,12 @@ func SizeIn(p *page.Page) page.ID { return page.ID(p.Uint32(sizeOffset)) }
 
 // FreeListIn returns the first free page, given page 0.
 func FreeListIn(p *page.Page) page.ID { return page.ID(p.Uint32(freeOffset)) }
+
+// SizeBefore returns the number of pages that were ever used before a record,
+// if it is one that raises that number. Each raises it by one.
+func SizeBefore(r *redo.Record) (size page.ID, raises bool) {
+	if r.Op != redo.Write || r.Page != spacePage || r.Offset != sizeOffset || len(r.Data) != 4 {
+		return 0, false
+	}
+	return page.ID(binary.LittleEndian.Uint32(r.Data)) - 1, true
+}

@@ -47,6 +47,8 @@ type Database struct {
 	// open is the present replica, and system its transactions once they serve.
 	open   atomic.Pointer[replica]
 	system atomic.Pointer[txn.System]
+	// copyUnchecked is set from a page copy until all its pages have been read.
+	copyUnchecked atomic.Bool
 
 	// mu orders changes of role, and guards each replica's state.
 	mu sync.Mutex
@@ -69,7 +71,7 @@ func (d *Database) SetWriters(writers Writers) { d.writers = writers }
 // Open implements raftlog.Machine.
 func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, error) {
 	c := &d.config
-	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail})
+	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail, Vetter: txn.Vetter{}})
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", c.Dir, err)
 	}
@@ -80,6 +82,7 @@ func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, e
 
 // InstallPages implements raftlog.Machine.
 func (d *Database) InstallPages(from io.Reader) error {
+	d.copyUnchecked.Store(true)
 	return engine.InstallPages(d.config.FS, d.config.Dir, from)
 }
 

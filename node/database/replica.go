@@ -40,7 +40,20 @@ func (r *replica) Serve() error {
 		return txn.ErrClosed
 	}
 	r.publish()
+	if r.database.copyUnchecked.Load() {
+		r.Go(r.checkCopy)
+	}
 	return nil
+}
+
+// checkCopy looks for pages that a copy lacks, which only replay can tell from
+// those that the source had yet to write. A source that was recovering, or that
+// runs the first release, sends zeros for a page that it has lost. Such a page
+// stops the engine and is repaired, and the next replica checks again.
+func (r *replica) checkCopy() {
+	if r.CheckFiles(context.Background()) == nil {
+		r.database.copyUnchecked.Store(false)
+	}
 }
 
 // cause prefers the engine's reason for stopping, which transactions do not pass on.

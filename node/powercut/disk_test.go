@@ -55,11 +55,19 @@ func flip(disk *vfs.Mem, path string, offset int64) error {
 		return err
 	}
 	b[0] ^= 1
-	_, err = file.WriteAt(b, offset)
+	return overwrite(disk, path, offset, b)
+}
+
+func overwrite(disk *vfs.Mem, path string, offset int64, data []byte) error {
+	file, err := disk.Open(path)
+	if err != nil {
+		return err
+	}
+	_, err = file.WriteAt(data, offset)
 	return errors.Join(err, file.Sync())
 }
 
-// spoilPage damages a page of a node's file, if it has any yet.
+// spoilPage flips a bit in a page of a node's file or zeroes the page, if the file has any yet.
 func (t *trial) spoilPage(n *node) error {
 	pages, err := vfs.ReadFile(n.disk, pagesPath)
 	if err != nil || len(pages) < page.Size {
@@ -68,6 +76,9 @@ func (t *trial) spoilPage(n *node) error {
 	id := t.random.IntN(len(pages) / page.Size)
 	if page.Page(pages[id*page.Size:]) == (page.Page{}) {
 		return nil
+	}
+	if t.random.IntN(3) == 0 {
+		return overwrite(n.disk, pagesPath, int64(id*page.Size), make([]byte, page.Size))
 	}
 	return flip(n.disk, pagesPath, int64(id*page.Size+t.random.IntN(page.Size)))
 }

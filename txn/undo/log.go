@@ -137,7 +137,7 @@ type Reader struct {
 	bytes []byte
 }
 
-// Read fetches one record. A stale pointer gives ErrInvalid or another record.
+// Read fetches one record. A stale pointer gives an error or another record.
 func (r *Reader) Read(l Log, at Pointer) error {
 	f, err := l.Store.Pool.Latch(at.Page, buffer.Read)
 	if err != nil {

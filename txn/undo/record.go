@@ -3,8 +3,10 @@ package undo
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
 
 	"redoubt/engine/btree"
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 )
 
@@ -58,7 +60,8 @@ const (
 	// Catalog marks an End whose transaction changed the catalog.
 	Catalog Flags = 0x40
 
-	kindMask = 0x0f
+	knownFlags = NeedsPurge | OwnsChain | Catalog
+	kindMask   = 0x0f
 )
 
 // PointerSize is the length of a stored Pointer.
@@ -130,13 +133,17 @@ func (r *Record) encode(to []byte) []byte {
 }
 
 // Decode reads the record at the start of data, and returns its length. The
-// record points into data.
+// record points into data. A kind or a flag that a later release added gives
+// format.ErrTooOld.
 func (r *Record) Decode(data []byte) (int, error) {
 	if len(data) == 0 {
 		return 0, ErrInvalid
 	}
 	*r = Record{Kind: Kind(data[0] & kindMask), Flags: Flags(data[0] &^ kindMask)}
-	d := decoder{rest: data[1:], bad: r.Kind < Insert || r.Kind > End}
+	if r.Kind > End || r.Flags&^knownFlags != 0 {
+		return 0, fmt.Errorf("the undo log has a record of kind %d with flags %#x: %w", r.Kind, r.Flags, format.ErrTooOld)
+	}
+	d := decoder{rest: data[1:], bad: r.Kind < Insert}
 	r.Txn = TxnID(d.number())
 	if prev := d.take(PointerSize); !d.bad {
 		r.Prev = DecodePointer(prev)
