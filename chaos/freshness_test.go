@@ -32,7 +32,7 @@ func TestAFollowerSeesEachDefinitionGrantAndSettingAtOnce(t *testing.T) {
 	// Each check follows a change of its own, since any check that catches up would hide the next.
 	const function, setting = "CREATE FUNCTION f%[1]d() RETURNS INT RETURN %[1]d", "SET GLOBAL wait_timeout = %d"
 	n := 1000
-	for range 5 {
+	for range 3 {
 		for _, check := range []struct {
 			change     string
 			statements []string

@@ -7,6 +7,7 @@ import (
 	"io"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -49,6 +50,8 @@ type Tail struct {
 	at, saved position
 	// released is the index of saved.
 	released watermark
+	// stuck is set from a Rewind to the next Release. Checkpoints do not wait meanwhile.
+	stuck atomic.Bool
 }
 
 // tails is the open tails of a Log.
@@ -63,7 +66,7 @@ func (t *tails) list() []*Tail {
 	return slices.Clone(t.open)
 }
 
-// OpenTail starts at the last checkpoint. The tail must be closed.
+// OpenTail starts at the last checkpoint. The tail holds the log back until either is closed.
 //
 // A lasting tail has yet to learn where it stopped before the restart, so the
 // whole log is kept for it until its first Seek or Release.
@@ -154,11 +157,15 @@ func (t *Tail) Read(visit func(Redo) error) error {
 // Release lets the log drop what has been read. During a visit, that is the redo before it.
 func (t *Tail) Release() {
 	t.saved = t.at
+	t.stuck.Store(false)
 	t.released.raise(t.at.Index)
 }
 
-// Rewind goes back to the last Release.
-func (t *Tail) Rewind() { t.at = t.saved }
+// Rewind goes back to the last Release, for a reader that could not store what it read.
+func (t *Tail) Rewind() {
+	t.at = t.saved
+	t.stuck.Store(true)
+}
 
 // Close ends the tail.
 func (t *Tail) Close() {
@@ -173,7 +180,7 @@ func (l *Log) awaitTails(ctx context.Context, index uint64) {
 	ctx, cancel := context.WithTimeout(ctx, tailPatience)
 	defer cancel()
 	for _, t := range l.tails.list() {
-		if t.lasting {
+		if t.lasting && !t.stuck.Load() {
 			_ = t.released.wait(ctx, index) // The log is still kept for it.
 		}
 	}

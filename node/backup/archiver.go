@@ -72,11 +72,11 @@ func (a *Archiver) Stats() ArchiveStats {
 	return ArchiveStats{Failing: a.failing.Load(), LastGap: a.lastGap.Load()}
 }
 
-// Close archives what is left. It must follow the log's last checkpoint, and precede its Close.
+// Close archives what is left. It must precede the log's Close. The tail stays open,
+// so that a checkpoint which is still under way drops nothing that the archive lacks.
 func (a *Archiver) Close() error {
 	a.cancel()
 	a.running.Wait()
-	defer a.tail.Close()
 	if err := errors.Join(a.step(), a.closeFile()); err != nil {
 		return fmt.Errorf("the archive lacks the latest redo, which the next start copies from the log if it can: %w", err)
 	}
@@ -107,22 +107,26 @@ func (a *Archiver) step() error {
 	if a.config.Identity.Cluster() == "" || !a.config.Log.Founded() {
 		return nil
 	}
+	if err := a.catchUp(); err != nil {
+		a.tail.Rewind()
+		return errors.Join(err, a.closeFile())
+	}
+	return nil
+}
+
+func (a *Archiver) catchUp() error {
 	if a.dir == "" {
 		if err := a.resume(); err != nil {
 			return err
 		}
 	}
-	err := a.copyRedo()
-	if errors.Is(err, raftlog.ErrOvertaken) {
-		if err = errors.Join(a.closeFile(), a.seek()); err == nil {
-			err = a.copyRedo()
-		}
+	if err := a.copyRedo(); !errors.Is(err, raftlog.ErrOvertaken) {
+		return err
 	}
-	if err != nil {
-		a.tail.Rewind()
-		return errors.Join(err, a.closeFile())
+	if err := errors.Join(a.closeFile(), a.seek()); err != nil {
+		return err
 	}
-	return nil
+	return a.copyRedo()
 }
 
 func (a *Archiver) copyRedo() error {

@@ -24,8 +24,8 @@ type archivingNode struct {
 	cluster  *logtest.Cluster
 	disk     *vfs.Mem
 	archiver *Archiver
-	// unarchived starts the node without an archive.
-	unarchived bool
+	// name is the one in its next files. If that is empty, it starts without an archive.
+	name string
 
 	mu     sync.Mutex
 	logged bytes.Buffer
@@ -33,13 +33,13 @@ type archivingNode struct {
 
 // startArchiving takes the room on the archive's disk, which is unlimited if negative.
 func startArchiving(t *testing.T, room int) *archivingNode {
-	n := &archivingNode{t: t, disk: vfs.NewMem()}
+	n := &archivingNode{t: t, name: "n1", disk: vfs.NewMem()}
 	n.disk.SetRoom(room)
 	n.cluster = logtest.Start(t, logtest.Options{Nodes: 1, Attach: func(life *logtest.Life, _ *grpc.Server) func() {
-		if !n.unarchived {
+		if n.name != "" {
 			var err error
 			n.archiver, err = StartArchiver(Config{
-				Identity: logtest.Identity{Node: "n1", ID: "test"}, Log: life.Log, FS: n.disk, Archive: "/archive",
+				Identity: logtest.Identity{Node: n.name, ID: "test"}, Log: life.Log, FS: n.disk, Archive: "/archive",
 				Logger: slog.New(slog.NewTextHandler(writerFunc(n.record), nil)),
 			})
 			logtest.Check(t, err)
@@ -133,9 +133,6 @@ func TestAnArchiveThatFailedAcrossRestartsCatchesUp(t *testing.T) {
 		"failing writes": func(n *archivingNode) { n.fail(vfs.OpWrite) },
 		"failing syncs":  func(n *archivingNode) { n.fail(vfs.OpSync) },
 		"unreadable": func(n *archivingNode) {
-			n.disk.Intercept(func(vfs.Op) error { return syscall.EIO })
-			n.commit(1)
-			logtest.Await(n.t, "an error", func() bool { return n.hasLogged("cannot archive redo") })
 			n.fail(vfs.OpOpen)
 			n.disk.SetRoom(0)
 		},
@@ -147,6 +144,8 @@ func TestAnArchiveThatFailedAcrossRestartsCatchesUp(t *testing.T) {
 				n.awaitArchived(n.commit(10))
 				spoil(n)
 				for range 2 {
+					n.commit(1)
+					logtest.Await(t, "the failure to show", func() bool { return n.archiver.Stats().Failing })
 					n.commit(beyondRetention)
 					n.checkpoint()
 					if n.stop(clean) == nil {
@@ -154,7 +153,6 @@ func TestAnArchiveThatFailedAcrossRestartsCatchesUp(t *testing.T) {
 					}
 					n.start()
 				}
-				logtest.Await(t, "the failure to show", func() bool { return n.archiver.Stats().Failing })
 				n.fail("")
 				end := n.commit(10)
 				logtest.Check(t, n.stop(clean))
@@ -200,17 +198,37 @@ func TestRedoThatAFailedSyncLeftInTheCacheIsWrittenAgain(t *testing.T) {
 	}
 }
 
+// leaveOut makes redo that n1 does not archive and its log then drops, and starts n1
+// again. It returns where n1's files end. other, unless empty, archives that redo.
+func (n *archivingNode) leaveOut(other string) raftlog.LSN {
+	end := n.commit(10)
+	logtest.Check(n.t, n.stop(true))
+	n.name = other
+	n.start()
+	n.commit(beyondRetention)
+	n.checkpoint()
+	n.commit(1)
+	logtest.Check(n.t, n.stop(true))
+	n.name = "n1"
+	n.start()
+	return end
+}
+
+func TestAGapThatAnotherNodeFillsIsNoError(t *testing.T) {
+	t.Parallel()
+	n := startArchiving(t, -1)
+	n.leaveOut("n2")
+	end := n.commit(1)
+	logtest.Check(t, n.stop(true))
+	if got, err := readArchive(t, n.disk); got != end || err != nil || n.hasLogged("gap") {
+		t.Errorf("the archive leads to %d of %d: %v\n%s", got, end, err, &n.logged)
+	}
+}
+
 func TestAGapThatCannotBeAvoidedIsReportedAtTheNextStart(t *testing.T) {
 	t.Parallel()
 	n := startArchiving(t, -1)
-	before := n.commit(10)
-	logtest.Check(t, n.stop(true))
-	n.unarchived = true
-	n.start()
-	n.commit(beyondRetention)
-	logtest.Check(t, n.stop(true))
-	n.unarchived = false
-	n.start()
+	before := n.leaveOut("")
 	logtest.Await(t, "the gap to show", func() bool { return n.archiver.Stats().LastGap > 0 })
 	logtest.Check(t, n.stop(true))
 
