@@ -10,7 +10,6 @@ import (
 	"testing"
 
 	"redoubt/node/probe"
-	"redoubt/raftlog/link"
 )
 
 func TestCommandsSayWhatIsWrongWithTheSecret(t *testing.T) {
@@ -21,7 +20,7 @@ func TestCommandsSayWhatIsWrongWithTheSecret(t *testing.T) {
 		must(t, os.WriteFile(path, []byte(strings.Join(words, "\n")), 0o600))
 		return "--cluster-secret-file=" + path
 	}
-	secret, other := link.DrawSecret(), link.DrawSecret()
+	secret, other := string(operate(t, nil, "secret")), string(operate(t, nil, "secret"))
 	right, wrong, halfRight := option("right", secret), option("wrong", other), option("both", other, secret)
 	plain := startCluster(t, 1).Nodes[0]
 	c := startCluster(t, 1)
