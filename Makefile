@@ -5,13 +5,15 @@ TEST_TAGS := $(TAGS),redoubt_invariants
 VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT ?= golangci-lint
 CUTS ?= 5000
+# The commit of the release that `make upgrade` starts from.
+RELEASE := 383ff43
 
 # One set of flags for every build, so that they share the cache.
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: build run test image deb race lint compat enginetest powercut chaos bite failover soak bench \
-	trial console clean bin/redoubt-faults bin/redoubt-chaos
+.PHONY: build run test image deb race lint compat enginetest powercut chaos bite drill upgrade \
+	failover soak bench trial console clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
 	go build -tags $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
@@ -54,6 +56,12 @@ chaos: bin/redoubt-faults bin/redoubt-chaos
 bite: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos bite $(ARGS)
 
+drill: bin/redoubt-faults bin/redoubt-chaos
+	bin/redoubt-chaos drill $(ARGS)
+
+upgrade: bin/redoubt-$(RELEASE) bin/redoubt-faults bin/redoubt-chaos
+	bin/redoubt-chaos upgrade --from bin/redoubt-$(RELEASE) $(ARGS)
+
 failover soak bench: build bin/redoubt-chaos
 	bin/redoubt-chaos $@ $(ARGS)
 
@@ -65,6 +73,14 @@ console: build
 
 bin/redoubt-faults:
 	go build -tags $(TEST_TAGS),redoubt_faults -o $@ ./cmd/redoubt
+
+# A release never changes, so it is built once. Its source goes into a folder that go ignores.
+bin/redoubt-$(RELEASE):
+	mkdir -p bin/_$(RELEASE)
+	git archive --output bin/_$(RELEASE)/source.tar $(RELEASE)
+	tar -x -C bin/_$(RELEASE) -f bin/_$(RELEASE)/source.tar
+	go build -C bin/_$(RELEASE) -buildvcs=false -tags $(TAGS) -ldflags '-X main.version=$(RELEASE)' -o ../../$@ ./cmd/redoubt
+	rm -r bin/_$(RELEASE)
 
 bin/redoubt-chaos:
 	go build -tags $(TAGS) -o $@ ./cmd/redoubt-chaos

@@ -75,6 +75,8 @@ const (
 	UnexpectedError Kind = "unexpected error"
 	NodeExit        Kind = "node ended by itself"
 	NoRecovery      Kind = "cluster did not recover"
+	Unavailable     Kind = "healthy majority did not commit"
+	WrongBehaviour  Kind = "node did not act as documented"
 	Unsound         Kind = "redoubt verify failed"
 	Idle            Kind = "nothing to check"
 )

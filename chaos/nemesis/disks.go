@@ -1,10 +1,15 @@
 package nemesis
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"time"
 
+	"redoubt/chaos/history"
+	"redoubt/chaos/sandbox"
 	"redoubt/chaos/testbed"
+	"redoubt/node/probe"
 )
 
 const (
@@ -12,37 +17,131 @@ const (
 	longestDiskDelay  = 40 * time.Millisecond
 	// stalledDiskDelay is longer than an election.
 	stalledDiskDelay = 1500 * time.Millisecond
+	// hungLeaderLimit is how long a leader whose syncs hang may keep the lead.
+	hungLeaderLimit = 5 * time.Second
+	// hungLeaderBytes is more redo than a leader can hold that it has not stored.
+	hungLeaderBytes = 12 << 20
 )
 
-func (s *scene) slowDisk() error {
-	victim, delay := s.victim(), between(s.rng, shortestDiskDelay, longestDiskDelay)
-	if s.rng.IntN(4) == 0 {
+// The files of a data folder, as patterns.
+const (
+	pagesFile = "data/pages"
+	logFiles  = "raft/log/*"
+	votesFile = "votes"
+)
+
+func (in *injection) slowDisk() error {
+	victim, delay := in.victim(), between(in.rng, shortestDiskDelay, longestDiskDelay)
+	if in.rng.IntN(4) == 0 {
 		delay = stalledDiskDelay
 	}
-	s.note("%v for each read and write of %s", delay, victim.Name)
-	disk := s.Disks[victim.Index]
+	in.note("%v for each read and write of %s", delay, victim.Name)
+	disk := in.Disks[victim.Index]
 	if err := disk.SetDelay(delay); err != nil {
 		return err
 	}
-	s.hold()
+	in.hold()
 	return disk.SetDelay(0)
 }
 
-// fullDisk lasts twice as long as other faults, since a node first uses up the room in its files.
-func (s *scene) fullDisk() (err error) {
-	victims := s.victims()
-	s.note("%s", names(victims))
+func (in *injection) slowSyncs() error {
+	in.note("%v for each sync of every node", slowSync)
+	in.delaySyncs(in.members, slowSync, in.length)
+	return nil
+}
+
+// hungSyncs lasts twice as long as other faults, so that a node mostly has time to notice.
+func (in *injection) hungSyncs() error {
+	victims := in.victims()
+	in.note("%s", names(victims))
+	in.delaySyncs(victims, sandbox.Forever, 2*in.length)
+	return nil
+}
+
+func (in *injection) delaySyncs(nodes []*testbed.Node, delay, length time.Duration) {
+	for _, node := range nodes {
+		in.Disks[node.Index].SetSyncDelay(delay)
+		defer in.Disks[node.Index].SetSyncDelay(0)
+	}
+	testbed.Sleep(in.ctx, length)
+}
+
+// hungLeader hangs the syncs of a leader whose heartbeats go on. Another node must take over.
+func (in *injection) hungLeader() error {
+	hung, others := in.leader(), in.members[1:]
+	in.note("%s", hung.Name)
+	in.Disks[hung.Index].SetSyncDelay(sandbox.Forever)
+	defer in.Disks[hung.Index].SetSyncDelay(0)
+	began := time.Now()
+	err := in.demand(history.WrongBehaviour, hung.Name+" to give up the lead", hungLeaderLimit, func(ctx context.Context) error {
+		for _, node := range others {
+			if status, err := node.Status(ctx); err == nil && (status.Role == probe.Leader || status.Role == rolePromoting) {
+				return nil
+			}
+		}
+		return errors.New("no other node has been elected")
+	})
+	if err != nil {
+		return err
+	}
+	in.note("another node is elected after %.1f s", time.Since(began).Seconds())
+	return in.writeRedo(others, hungLeaderBytes)
+}
+
+// fullDisk lasts twice as long as other faults, since a node first uses up the space in its files.
+func (in *injection) fullDisk() (err error) {
+	victims := in.victims()
+	in.note("%s", names(victims))
 	from := time.Now()
 	for _, node := range victims {
-		s.setFull(node, period{from: from})
-		if err := s.Disks[node.Index].Fill(s.ctx); err != nil {
+		in.exits.setFull(node, period{from: from})
+		if err := in.Disks[node.Index].Fill(); err != nil {
 			return err
 		}
 	}
-	testbed.Sleep(s.ctx, 2*s.length)
+	testbed.Sleep(in.ctx, 2*in.length)
 	for _, node := range victims {
-		err = errors.Join(err, s.Disks[node.Index].Free(s.ctx))
-		s.setFull(node, period{from: from, to: time.Now()})
+		err = errors.Join(err, in.Disks[node.Index].Free())
+		in.exits.setFull(node, period{from: from, to: time.Now()})
 	}
 	return err
+}
+
+// failedSync makes a sync of one of some files fail, and restarts the node with its cache as it
+// is, as systemd would. The cache then shows bytes that the disk lacks. After the node's next
+// checkpoint its host reboots, and its pages must still be the same as the others'.
+func failedSync(patterns ...string) func(*injection) error {
+	return func(in *injection) error {
+		victim := in.victim()
+		if err := in.stopByFailedSync(victim, pick(in.rng, patterns)); err != nil {
+			return err
+		}
+		if err := in.settle(); err != nil {
+			return err
+		}
+		// A node takes a checkpoint as it stops.
+		in.note("stop %s, and reboot its host", victim.Name)
+		victim.Terminate()
+		if err := in.Disks[victim.Index].Remount(in.ctx); err != nil {
+			return err
+		}
+		return in.verify()
+	}
+}
+
+func (in *injection) stopByFailedSync(victim *testbed.Node, pattern string) error {
+	exits, cancel := in.exits.expect(victim)
+	defer cancel()
+	// With default settings, the pages may not be synced for a minute.
+	ctx, stop := context.WithTimeout(in.ctx, testbed.Patience)
+	defer stop()
+	file, err := in.Disks[victim.Index].FailSync(ctx, pattern)
+	if err != nil {
+		return fmt.Errorf("fail a sync of %s of %s: %w", pattern, victim.Name, err)
+	}
+	in.note("EIO for %s of %s", file, victim.Name)
+	if _, ended := in.awaitExit(victim, exits); !ended {
+		return violation(history.WrongBehaviour, "%s went on after a sync of %s had failed", victim.Name, file)
+	}
+	return nil
 }

@@ -31,7 +31,7 @@ func TestASeedFixesTheSchedule(t *testing.T) {
 }
 
 func TestEveryFaultComesOnceAndOnlyInSafeCompany(t *testing.T) {
-	pairs := 0
+	pairs, majorities := 0, 0
 	for seed := range uint64(200) {
 		episodes, dealt := deal(seed)
 		if !slices.Equal(slices.Sorted(slices.Values(dealt)), slices.Sorted(slices.Values(Names()))) {
@@ -42,13 +42,19 @@ func TestEveryFaultComesOnceAndOnlyInSafeCompany(t *testing.T) {
 			if paired {
 				pairs++
 			}
-			if paired && first.target == last.target || (first.target == membership || last.target == membership) && (paired || !e.Settle) {
+			if paired && first.target == last.target || (first.target == wholeCluster || last.target == wholeCluster) && (paired || !e.Settle) {
 				t.Fatalf("seed %d has %+v", seed, e)
+			}
+			if e.MajorityFirst {
+				majorities++
+			}
+			if e.MajorityFirst && (!e.Settle || first.target == wholeCluster) {
+				t.Fatalf("seed %d heals only a majority, though a node may be rejoining: %+v", seed, e)
 			}
 		}
 	}
-	if pairs == 0 {
-		t.Error("no two faults ever came together")
+	if pairs == 0 || majorities == 0 {
+		t.Errorf("%d episodes had two faults, and %d healed only a majority", pairs, majorities)
 	}
 }
 
@@ -58,12 +64,35 @@ func TestAnUnknownFaultIsRefused(t *testing.T) {
 	}
 }
 
+func TestAReleasedNameStillFindsItsFault(t *testing.T) {
+	if faults, err := Find([]string{"amnesia"}); err != nil || faults[0].Name != "wiped-voter" {
+		t.Errorf("got %v, %v", faults, err)
+	}
+}
+
+func TestAFaultExcusesOneExitAndNoPanic(t *testing.T) {
+	var nemesis Nemesis
+	member := new(testbed.Node)
+	member.SetMember(true)
+	exits, _ := nemesis.exits.expect(member)
+	if !nemesis.Explains(testbed.Exit{Node: member}) || len(exits) != 1 {
+		t.Error("the expected exit was not excused and passed on")
+	}
+	if nemesis.Explains(testbed.Exit{Node: member}) {
+		t.Error("a second exit was excused")
+	}
+	nemesis.exits.expect(member)
+	if nemesis.Explains(testbed.Exit{Node: member, LogTail: "panic: nil map"}) {
+		t.Error("a panic was excused")
+	}
+}
+
 func TestOnlyRemovalOrAStartOnAFullDiskExplainsAnExit(t *testing.T) {
 	const noSpace = "write log: no space left on device"
-	var stage Stage
+	var nemesis Nemesis
 	member, removed, filled := new(testbed.Node), new(testbed.Node), time.Now()
 	member.SetMember(true)
-	stage.setFull(member, period{from: filled, to: filled.Add(2)})
+	nemesis.exits.setFull(member, period{from: filled, to: filled.Add(2)})
 	for _, c := range []struct {
 		name string
 		exit testbed.Exit
@@ -76,7 +105,7 @@ func TestOnlyRemovalOrAStartOnAFullDiskExplainsAnExit(t *testing.T) {
 		{"running when the disk filled", testbed.Exit{Node: member, Since: filled.Add(-1), LogTail: noSpace}, false},
 		{"started once there was room", testbed.Exit{Node: member, Since: filled.Add(3), LogTail: noSpace}, false},
 	} {
-		if got := stage.Explains(c.exit); got != c.want {
+		if got := nemesis.Explains(c.exit); got != c.want {
 			t.Errorf("%s: got %v", c.name, got)
 		}
 	}

@@ -9,33 +9,33 @@ import (
 
 // A node that is killed this soon after its start is often still recovering.
 const (
-	earliestRelapse = 50 * time.Millisecond
-	latestRelapse   = 800 * time.Millisecond
+	earliestSecondKill = 50 * time.Millisecond
+	latestSecondKill   = 800 * time.Millisecond
 )
 
-func (s *scene) kill() error {
-	victims := s.victims()
-	s.note("%s", names(victims))
+func (in *injection) kill() error {
+	victims := in.victims()
+	in.note("%s", names(victims))
 	for _, node := range victims {
 		node.Kill()
 	}
-	s.hold()
-	return s.revive(victims)
+	in.hold()
+	return in.restart(victims)
 }
 
-func (s *scene) restartAll() error {
-	s.note("kill %s", names(s.cast))
-	s.Cluster.Kill()
-	return s.revive(s.cast)
+func (in *injection) restartAll() error {
+	in.note("kill %s", names(in.members))
+	in.Cluster.Kill()
+	return in.restart(in.members)
 }
 
-// revive starts nodes. Half of the time it kills them once more while they recover.
-func (s *scene) revive(nodes []*testbed.Node) error {
-	if err := start(nodes...); err != nil || s.toss() {
+// restart starts nodes. Half of the time it kills them once more while they recover.
+func (in *injection) restart(nodes []*testbed.Node) error {
+	if err := start(nodes...); err != nil || in.toss() {
 		return err
 	}
-	testbed.Sleep(s.ctx, between(s.rng, earliestRelapse, latestRelapse))
-	s.note("again, just after the start")
+	testbed.Sleep(in.ctx, between(in.rng, earliestSecondKill, latestSecondKill))
+	in.note("again, just after the start")
 	for _, node := range nodes {
 		node.Kill()
 	}
@@ -49,26 +49,26 @@ func start(nodes ...*testbed.Node) (err error) {
 	return err
 }
 
-func (s *scene) terminate() error {
-	victim := s.victim()
+func (in *injection) terminate() error {
+	victim := in.victim()
 	// A process that has only just started has no handler for the signal yet.
-	if _, err := victim.Status(s.ctx); err != nil {
-		s.note("%s is spared, as it does not answer", victim.Name)
+	if _, err := victim.Status(in.ctx); err != nil {
+		in.note("%s is spared, as it does not answer", victim.Name)
 		return nil
 	}
-	s.note("%s", victim.Name)
+	in.note("%s", victim.Name)
 	victim.Terminate()
-	s.hold()
+	in.hold()
 	return victim.Start()
 }
 
-func (s *scene) pause() error {
-	victims := s.victims()
-	s.note("%s", names(victims))
+func (in *injection) pause() error {
+	victims := in.victims()
+	in.note("%s", names(victims))
 	for _, node := range victims {
 		node.Pause()
 	}
-	s.hold()
+	in.hold()
 	for _, node := range victims {
 		node.Resume()
 	}

@@ -1,12 +1,9 @@
-// Package nemesis harms a cluster by a schedule that follows from a seed.
 package nemesis
 
 import (
-	"fmt"
 	"iter"
 	"math/rand/v2"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -27,12 +24,14 @@ type Episode struct {
 	Hold, Rest time.Duration
 	// Settle says that the cluster must be whole first. Otherwise it may be hit while it recovers.
 	Settle bool
+	// MajorityFirst says that only some majority is healed at first, and must commit by itself.
+	MajorityFirst bool
 }
 
 // Schedule deals out the given faults without end. Each comes once before any comes again.
 func Schedule(seed uint64, faults []Fault) iter.Seq[Episode] {
 	return func(yield func(Episode) bool) {
-		rng := rand.New(rand.NewPCG(seed, 1))
+		rng := newRand(seed)
 		for len(faults) > 0 {
 			deck := slices.Clone(faults)
 			rng.Shuffle(len(deck), func(i, j int) { deck[i], deck[j] = deck[j], deck[i] })
@@ -42,12 +41,14 @@ func Schedule(seed uint64, faults []Fault) iter.Seq[Episode] {
 				e := Episode{
 					Faults: []Fault{first}, Seed: rng.Uint64(),
 					Hold: between(rng, shortestHold, longestHold), Rest: between(rng, shortestRest, longestRest),
-					Settle: rng.IntN(3) > 0 || first.target == membership,
+					Settle: rng.IntN(3) > 0 || first.target == wholeCluster,
 				}
 				if i := slices.IndexFunc(deck, first.combinesWith); i >= 0 && rng.IntN(3) == 0 {
 					e.Faults = append(e.Faults, deck[i])
 					deck = slices.Delete(deck, i, i+1)
 				}
+				// A node that is rejoining cannot be a part of a majority that has to elect a leader.
+				e.MajorityFirst = e.Settle && first.target != wholeCluster && rng.IntN(2) == 0
 				if !yield(e) {
 					return
 				}
@@ -56,74 +57,13 @@ func Schedule(seed uint64, faults []Fault) iter.Seq[Episode] {
 	}
 }
 
+// Once returns an episode that has one fault, and a whole cluster to itself.
+func Once(seed uint64, fault Fault) Episode {
+	return Episode{Faults: []Fault{fault}, Seed: seed, Hold: longestHold, Settle: true}
+}
+
 func between(rng *rand.Rand, low, high time.Duration) time.Duration {
 	return (low + time.Duration(rng.Int64N(int64(high-low)))).Round(time.Millisecond)
 }
 
-// A target is what a fault acts on. Two faults with the same one would undo each other.
-type target uint8
-
-const (
-	processes target = iota
-	network
-	disks
-	// membership faults need a whole cluster to themselves, or they might rightly lose data.
-	membership
-)
-
-// A Fault is one way to harm a cluster.
-type Fault struct {
-	Name   string
-	target target
-	// play does the harm, and mends it before it returns.
-	play func(*scene) error
-}
-
-func (f Fault) combinesWith(other Fault) bool {
-	return f.target != other.target && f.target != membership && other.target != membership
-}
-
-// SlowDisk names the one fault that needs a redoubt_faults build.
-const SlowDisk = "slow-disk"
-
-var catalog = []Fault{
-	{"kill", processes, (*scene).kill},
-	{"terminate", processes, (*scene).terminate},
-	{"pause", processes, (*scene).pause},
-	{"restart-all", processes, (*scene).restartAll},
-	{"isolate-leader", network, (*scene).isolateLeader},
-	{"isolate-follower", network, (*scene).isolateFollower},
-	{"one-way", network, (*scene).oneWay},
-	{"partial", network, (*scene).partial},
-	{"flap", network, (*scene).flap},
-	{"delay", network, (*scene).delay},
-	{SlowDisk, disks, (*scene).slowDisk},
-	{"full-disk", disks, (*scene).fullDisk},
-	{"wipe", membership, (*scene).wipe},
-	{"amnesia", membership, (*scene).amnesia},
-	{"rot", membership, (*scene).rot},
-	{"replace", membership, (*scene).replace},
-	{"transfer", membership, (*scene).transfer},
-}
-
-// Names returns the name of every fault.
-func Names() []string {
-	var names []string
-	for _, fault := range catalog {
-		names = append(names, fault.Name)
-	}
-	return names
-}
-
-// Find returns the faults with the given names.
-func Find(names []string) ([]Fault, error) {
-	var faults []Fault
-	for _, name := range names {
-		i := slices.Index(Names(), name)
-		if i < 0 {
-			return nil, fmt.Errorf("there is no fault %q; choose from %s", name, strings.Join(Names(), ", "))
-		}
-		faults = append(faults, catalog[i])
-	}
-	return faults, nil
-}
+func newRand(seed uint64) *rand.Rand { return rand.New(rand.NewPCG(seed, 1)) }

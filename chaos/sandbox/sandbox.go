@@ -1,7 +1,8 @@
-// Package sandbox gives a run a network and mounts of its own, in which it can cut links and fill
+// Package sandbox gives a run a network and mounts of its own, in which it can cut links and harm
 // disks. The machine's own are never touched, and runs do not see each other.
 //
-// It needs Linux, root, and the commands unshare, setpriv, mount, ip and nft.
+// It needs Linux 5.19, root, loop devices, and the commands unshare, setpriv, mount, mkfs.ext4,
+// ip, tc and nft.
 package sandbox
 
 import (
@@ -45,9 +46,9 @@ func runInside(ctx context.Context) error {
 	if os.Geteuid() != 0 {
 		return errors.New("making network and mount namespaces needs root")
 	}
-	for _, tool := range []string{"unshare", "setpriv", "mount", "umount", "ip", "nft"} {
+	for _, tool := range []string{"unshare", "setpriv", "mount", "umount", "mkfs.ext4", "ip", "tc", "nft"} {
 		if _, err := exec.LookPath(tool); err != nil {
-			return fmt.Errorf("%s is missing; on Debian, install util-linux, mount, iproute2 and nftables", tool)
+			return fmt.Errorf("%s is missing; on Debian, install util-linux, mount, e2fsprogs, iproute2 and nftables", tool)
 		}
 	}
 	self, err := os.Executable()

@@ -16,15 +16,25 @@ const (
 // Await calls condition until it returns nil, or an error from GiveUp. If ctx or Patience ends
 // first, the error is its last.
 func Await(ctx context.Context, condition func(context.Context) error) error {
-	ctx, cancel := context.WithTimeout(ctx, Patience)
+	return AwaitWithin(ctx, Patience, condition)
+}
+
+// AwaitWithin is Await with a limit in place of Patience.
+func AwaitWithin(ctx context.Context, limit time.Duration, condition func(context.Context) error) error {
+	ctx, cancel := context.WithTimeout(ctx, limit)
 	defer cancel()
+	var unmet error
 	for {
 		err := condition(ctx)
 		if err == nil || errors.As(err, new(finalError)) {
 			return err
 		}
+		// A call that was cut short says less than the one before it.
+		if unmet == nil || ctx.Err() == nil {
+			unmet = err
+		}
 		if !Sleep(ctx, pollInterval) {
-			return fmt.Errorf("gave up waiting (%w): %w", context.Cause(ctx), err)
+			return fmt.Errorf("gave up waiting (%w): %w", context.Cause(ctx), unmet)
 		}
 	}
 }

@@ -128,6 +128,11 @@ func (c *Cluster) awaitLeader(ctx context.Context, nodes []*Node, prepare func()
 		if !whole {
 			return errors.New("the nodes are not one leader and its followers")
 		}
+		for _, n := range nodes {
+			if status, err := n.Status(ctx); err != nil || status.Rejoining {
+				return errors.Join(errors.New(n.Name+" may not vote yet"), err)
+			}
+		}
 		leader = nodes[index]
 		return nil
 	})
@@ -163,7 +168,7 @@ func Describe(ctx context.Context, nodes []*Node) string {
 		if status, err := n.Status(ctx); err != nil {
 			states = append(states, fmt.Sprintf("%s: %v", n.Name, err))
 		} else {
-			states = append(states, fmt.Sprintf("%s: %+v", n.Name, status))
+			states = append(states, fmt.Sprintf("%s: %v", n.Name, status))
 		}
 	}
 	return strings.Join(states, "; ")

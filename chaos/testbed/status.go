@@ -18,6 +18,11 @@ type Status struct {
 	CheckpointLSN uint64   `json:"checkpoint_lsn"`
 	PageCopies    uint64   `json:"page_copies"`
 	Members       []member `json:"members"`
+	// Rejoining says that the node may not vote yet.
+	Rejoining bool `json:"rejoining"`
+	// FormatLevel is the cluster's, and MaxFormatLevel the node's. Both are zero in the first release.
+	FormatLevel    int `json:"format_level"`
+	MaxFormatLevel int `json:"max_format_level"`
 }
 
 type member struct {
@@ -25,9 +30,30 @@ type member struct {
 	Voter bool   `json:"voter"`
 }
 
+func (s Status) String() string {
+	var members []string
+	for _, m := range s.Members {
+		if m.Voter {
+			members = append(members, m.Name)
+		} else {
+			members = append(members, m.Name+" (no vote)")
+		}
+	}
+	text := fmt.Sprintf("%s in term %d at LSN %d and format level %d, with the members %v", s.Role, s.Term, s.AppliedLSN, s.FormatLevel, members)
+	if s.Rejoining {
+		text += ", rejoining"
+	}
+	return text
+}
+
 // Lists reports whether a node is among the members.
 func (s Status) Lists(n *Node) bool {
 	return slices.ContainsFunc(s.Members, func(m member) bool { return m.Name == n.Name })
+}
+
+// Votes reports whether a node is among the members that have a vote.
+func (s Status) Votes(n *Node) bool {
+	return slices.Contains(s.Members, member{Name: n.Name, Voter: true})
 }
 
 // Status asks the node about itself.

@@ -2,6 +2,7 @@ package trial
 
 import (
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"time"
@@ -43,7 +44,16 @@ func (r *Report) Path() string { return filepath.Join(r.Config.Dir, "report.txt"
 func (r *Report) Summary() string { return r.summary(summaryExamples) }
 
 func (r *Report) String() string {
+	return fmt.Sprintf("%s\nSecond 0 was at %s.\n\n%s\n%s", r.command(), r.Began.Format("2006-01-02T15:04:05.000Z07:00"), r.summary(reportExamples), r.timeline())
+}
+
+// command returns the command line that repeats the run.
+func (r *Report) command() string {
 	c := r.Config
+	// A script is no option of run, so its run is repeated by the command that made it.
+	if c.Script != nil {
+		return strings.Join(os.Args, " ")
+	}
 	command := fmt.Sprintf("redoubt-chaos run --seed %d --duration %v --faults=%s", c.Seed, c.Duration, strings.Join(c.Faults, ","))
 	if c.Bug != "" {
 		command += " --bug " + c.Bug
@@ -51,15 +61,12 @@ func (r *Report) String() string {
 	for _, option := range c.Options {
 		command += fmt.Sprintf(" --server-option=%q", option)
 	}
-	return fmt.Sprintf("%s\nSecond 0 was at %s.\n\n%s\n%s", command, r.Began.Format("2006-01-02T15:04:05.000Z07:00"), r.summary(reportExamples), r.timeline())
+	return command
 }
 
 func (r *Report) summary(examples int) string {
 	var text strings.Builder
-	var total workload.Second
-	for _, s := range r.Seconds {
-		total = workload.Second{Commits: total.Commits + s.Commits, Reads: total.Reads + s.Reads, Refused: total.Refused + s.Refused, Unknown: total.Unknown + s.Unknown}
-	}
+	total := workload.Sum(r.Seconds)
 	fmt.Fprintf(&text, "clients: %d commits, %d refused or rolled back, %d of unknown fate, %d reads\n", total.Commits, total.Refused, total.Unknown, total.Reads)
 	a := r.Activity
 	fmt.Fprintf(&text, "nodes: at least %d leaders, %d evictions, %d checkpoints, %d page copies\n", a.Leaders, a.Evictions, a.Checkpoints, a.PageCopies)

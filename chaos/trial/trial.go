@@ -25,9 +25,10 @@ import (
 const (
 	founders = 3
 	// firstPort is the same for every run, since each has a network of its own.
-	firstPort = 18000
-	faultsTag = "redoubt_faults"
-	// checkPatience bounds the final reads, and then redoubt verify.
+	firstPort     = 18000
+	faultsTag     = "redoubt_faults"
+	warmUpCommits = 500
+	// checkPatience bounds the final reads.
 	checkPatience = 3 * time.Minute
 )
 
@@ -41,6 +42,10 @@ type Config struct {
 	Duration time.Duration
 	// Faults names those to draw from.
 	Faults []string
+	// Script, if it is set, is injected once in their place, and the run lasts as long as it takes.
+	Script *nemesis.Fault
+	// DefaultSettings keeps the nodes' buffer pool and redo capacity from being made small.
+	DefaultSettings bool
 	// Bug names the safeguard that a redoubt_faults build is to leave out, if any.
 	Bug string
 	// Options are passed to redoubt serve.
@@ -53,7 +58,7 @@ type Config struct {
 
 // Validate returns the first mistake.
 func (c Config) Validate() error {
-	if c.Duration <= 0 {
+	if c.Script == nil && c.Duration <= 0 {
 		return errors.New("--duration must be positive")
 	}
 	if _, err := nemesis.Find(c.Faults); err != nil {
@@ -76,15 +81,14 @@ func (c Config) Validate() error {
 
 type trial struct {
 	Config
-	layout dev.Layout
-	stage  nemesis.Stage
-	// mu guards load and report, which the cluster's and the nemesis's goroutines use too.
+	layout  dev.Layout
+	nemesis nemesis.Nemesis
+	// mu guards the nemesis's Load and the report, which the cluster's and the nemesis's goroutines use too.
 	mu     sync.Mutex
-	load   *workload.Load
 	report Report
 }
 
-// Run plays one run, with a valid Config, and writes its report. An error is a failure of the run
+// Run makes one run, with a valid Config, and writes its report. An error is a failure of the run
 // itself: what is wrong with the cluster is in the report.
 func Run(ctx context.Context, box *sandbox.Sandbox, c Config) (_ *Report, err error) {
 	t := &trial{Config: c, report: Report{Config: c}}
@@ -95,12 +99,12 @@ func Run(ctx context.Context, box *sandbox.Sandbox, c Config) (_ *Report, err er
 	if err := t.build(ctx, box); err != nil {
 		return nil, err
 	}
-	if err := t.play(ctx); err != nil {
+	if err := t.exercise(ctx); err != nil {
 		return nil, err
 	}
-	t.stage.Cluster.Close()
+	t.nemesis.Cluster.Close()
 	if len(t.report.Findings) > 0 {
-		for i, disk := range t.stage.Disks {
+		for i, disk := range t.nemesis.Disks {
 			err = errors.Join(err, disk.Save(filepath.Join(c.Dir, t.layout[i].Name)))
 		}
 	}
@@ -113,34 +117,38 @@ func (t *trial) build(ctx context.Context, box *sandbox.Sandbox) (err error) {
 		if err != nil {
 			return err
 		}
-		t.stage.Disks, t.layout[i].Dir = append(t.stage.Disks, disk), disk.Dir()
+		t.nemesis.Disks, t.layout[i].Dir = append(t.nemesis.Disks, disk), disk.Dir()
 	}
-	if t.stage.Network, err = box.NewNetwork(ctx, t.layout.Endpoints()); err != nil {
+	if t.nemesis.Network, err = box.NewNetwork(ctx, t.layout.Endpoints()); err != nil {
 		return err
 	}
-	t.stage.Note, t.stage.AwaitCommit = t.note, t.awaitCommit
-	t.stage.Cluster = testbed.NewCluster(testbed.Config{
-		Program: t.Program, Layout: t.layout, Founders: founders, Options: slices.Concat(smallNode, t.Options), OnExit: t.exited,
+	t.nemesis.Note = t.note
+	options := slices.Concat(smallNode, t.Options)
+	if t.DefaultSettings {
+		options = t.Options
+	}
+	t.nemesis.Cluster = testbed.NewCluster(testbed.Config{
+		Program: t.Program, Layout: t.layout, Founders: founders, Options: options, OnExit: t.exited,
 		Launcher: func(i int) []string {
-			return append([]string{"env", "REDOUBT_BUG=" + t.Bug, t.stage.Disks[i].Environment()}, t.stage.Network.Launcher(i)...)
+			return slices.Concat(t.nemesis.Disks[i].Launcher(), []string{"env", "REDOUBT_BUG=" + t.Bug}, t.nemesis.Network.Launcher(i))
 		},
 	})
 	return nil
 }
 
 func (t *trial) dismantle(ctx context.Context) (err error) {
-	if t.stage.Cluster != nil {
-		t.stage.Cluster.Close()
-		t.stage.Network.Close()
+	if t.nemesis.Cluster != nil {
+		t.nemesis.Cluster.Close()
+		err = t.nemesis.Network.Close(ctx)
 	}
-	for _, disk := range t.stage.Disks {
+	for _, disk := range t.nemesis.Disks {
 		err = errors.Join(err, disk.Close(ctx))
 	}
 	return err
 }
 
-func (t *trial) play(ctx context.Context) error {
-	leader, err := t.stage.Cluster.Restore(ctx)
+func (t *trial) exercise(ctx context.Context) error {
+	leader, err := t.nemesis.Cluster.Restore(ctx)
 	if err != nil {
 		return fmt.Errorf("start the cluster: %w; its logs are in %s", err, t.Dir)
 	}
@@ -149,7 +157,7 @@ func (t *trial) play(ctx context.Context) error {
 		return err
 	}
 	t.mu.Lock()
-	t.load, t.report.Began = load, time.Now().Add(-load.Now())
+	t.nemesis.Load, t.report.Began = load, time.Now().Add(-load.Now())
 	t.mu.Unlock()
 
 	stopWatching := t.watch(ctx)
@@ -157,50 +165,61 @@ func (t *trial) play(ctx context.Context) error {
 	load.Stop()
 	stopWatching()
 	t.report.Seconds = load.Tally().Seconds()
+	var violation nemesis.Violation
 	switch {
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
-	case errors.Is(err, nemesis.ErrNoRecovery):
-		t.find(history.NoRecovery, "%v\nThe nodes' stacks are at the end of their logs.", err)
-		for _, node := range t.stage.Cluster.Nodes {
+	case errors.As(err, &violation):
+		t.find(violation.Kind, "%v\nThe nodes' stacks are at the end of their logs.", err)
+		for _, node := range t.nemesis.Cluster.Nodes {
 			node.Dump()
 		}
 		t.check(ctx, nil)
 	case err != nil:
 		return err
 	default:
-		t.check(ctx, t.stage.Cluster.Members())
+		t.check(ctx, t.nemesis.Cluster.Members())
 		t.verify(ctx, leader)
 	}
 	return ctx.Err()
 }
 
-// harm plays episodes until the time is up, and returns the leader once the cluster has recovered.
+// harm runs episodes until the time is up, and returns the leader once the cluster has recovered.
 func (t *trial) harm(ctx context.Context) (*testbed.Node, error) {
+	if t.Script != nil {
+		return t.runScript(ctx)
+	}
 	faults, err := nemesis.Find(t.Faults)
 	if err != nil {
 		return nil, err
 	}
 	for episode := range nemesis.Schedule(t.Seed, faults) {
-		if t.load.Now()+episode.Hold > t.Duration {
+		if t.nemesis.Load.Now()+episode.Hold > t.Duration {
 			break
 		}
-		if err := t.stage.Play(ctx, episode); err != nil {
+		if err := t.nemesis.Run(ctx, episode); err != nil {
 			return nil, err
 		}
 	}
-	testbed.Sleep(ctx, t.Duration-t.load.Now())
-	return t.stage.Settle(ctx)
+	testbed.Sleep(ctx, t.Duration-t.nemesis.Load.Now())
+	return t.nemesis.Settle(ctx)
 }
 
-func (t *trial) awaitCommit(ctx context.Context) error {
-	since := t.load.Now()
-	return testbed.Await(ctx, func(context.Context) error {
-		if !t.load.Tally().CommittedSince(since) {
-			return errors.New("the cluster is whole, but no client can commit")
+// runScript first lets the clients commit, so that there is something to lose and to check.
+func (t *trial) runScript(ctx context.Context) (*testbed.Node, error) {
+	err := testbed.Await(ctx, func(context.Context) error {
+		if commits := workload.Sum(t.nemesis.Load.Tally().Seconds()).Commits; commits < warmUpCommits {
+			return fmt.Errorf("the clients have made only %d commits", commits)
 		}
 		return nil
 	})
+	if err != nil {
+		return nil, nemesis.Violation{Kind: history.Unavailable, Err: err}
+	}
+	if err := t.nemesis.Run(ctx, nemesis.Once(t.Seed, *t.Script)); err != nil {
+		return nil, err
+	}
+	return t.nemesis.Settle(ctx)
 }
 
 func (t *trial) check(ctx context.Context, members []*testbed.Node) {
@@ -210,7 +229,7 @@ func (t *trial) check(ctx context.Context, members []*testbed.Node) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, checkPatience)
 	defer cancel()
-	verdicts := t.load.Check(ctx, places)
+	verdicts := t.nemesis.Load.Check(ctx, places)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, verdict := range verdicts {
@@ -219,15 +238,8 @@ func (t *trial) check(ctx context.Context, members []*testbed.Node) {
 	}
 }
 
-// verify tries again if an election has kept it from a verdict, but never after it has found a fault.
 func (t *trial) verify(ctx context.Context, through *testbed.Node) {
-	ctx, cancel := context.WithTimeout(ctx, checkPatience)
-	defer cancel()
-	output, err := through.Command(ctx, "verify")
-	for err != nil && !strings.Contains(err.Error(), "verification found faults") && testbed.Sleep(ctx, time.Second) {
-		t.note(err.Error())
-		output, err = through.Command(ctx, "verify")
-	}
+	output, err := t.nemesis.Verify(ctx, through)
 	if err != nil {
 		t.find(history.Unsound, "%v", err)
 	} else {
@@ -236,7 +248,7 @@ func (t *trial) verify(ctx context.Context, through *testbed.Node) {
 }
 
 func (t *trial) exited(exit testbed.Exit) {
-	if t.stage.Explains(exit) {
+	if t.nemesis.Explains(exit) {
 		t.note(exit.Node.Name + " ended, as it may")
 		return
 	}
@@ -254,8 +266,8 @@ func (t *trial) note(text string) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	event := Event{Text: text}
-	if t.load != nil {
-		event.At = t.load.Now()
+	if t.nemesis.Load != nil {
+		event.At = t.nemesis.Load.Now()
 	}
 	t.report.Events = append(t.report.Events, event)
 	_, _ = fmt.Fprintf(t.Progress, "%8.2fs  %s\n", event.At.Seconds(), text) // The report has it too.

@@ -19,7 +19,7 @@ type Activity struct{ Leaders, Evictions, Checkpoints, PageCopies int }
 func (t *trial) watch(ctx context.Context) (stop func()) {
 	ctx, cancel := context.WithCancel(ctx)
 	var watchers sync.WaitGroup
-	for _, node := range t.stage.Cluster.Nodes {
+	for _, node := range t.nemesis.Cluster.Nodes {
 		watchers.Go(func() {
 			var before map[string]float64
 			for testbed.Sleep(ctx, watchInterval) {

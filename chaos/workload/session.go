@@ -98,6 +98,11 @@ func (s *session) useConnection(ctx context.Context) error {
 		if !testbed.Sleep(ctx, s.upTo(s.role.rest)) {
 			break
 		}
+		for s.load.paused.Load() {
+			if !testbed.Sleep(ctx, redialPause) {
+				return nil
+			}
+		}
 		if err := s.callOnce(context.WithoutCancel(ctx)); err != nil {
 			return err
 		}

@@ -32,6 +32,17 @@ type Second struct {
 	Commits, Reads, Refused, Unknown int
 }
 
+// Sum adds seconds up.
+func Sum(seconds []Second) (total Second) {
+	for _, s := range seconds {
+		total.Commits += s.Commits
+		total.Reads += s.Reads
+		total.Refused += s.Refused
+		total.Unknown += s.Unknown
+	}
+	return total
+}
+
 // A Tally counts calls and errors. Any goroutine may use it.
 type Tally struct {
 	mu      sync.Mutex

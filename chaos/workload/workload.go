@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"redoubt/chaos/checker/lists"
@@ -44,6 +45,8 @@ type Load struct {
 	parts []part
 	tally *Tally
 	began time.Time
+	// paused keeps the clients from beginning calls.
+	paused atomic.Bool
 	// Stop ends the clients, and returns once the calls that they had begun are over.
 	Stop func()
 }
@@ -79,7 +82,7 @@ func (l *Load) prepare(ctx context.Context, through dev.Node) error {
 		return err
 	}
 	defer conn.Close()
-	statements := []string{"DROP DATABASE IF EXISTS " + database, "CREATE DATABASE " + database, "USE " + database}
+	statements := []string{"DROP DATABASE IF EXISTS " + database, "CREATE DATABASE " + database, "USE " + database, bulkSchema}
 	for _, p := range l.parts {
 		statements = append(statements, p.schema()...)
 	}
@@ -88,6 +91,12 @@ func (l *Load) prepare(ctx context.Context, through dev.Node) error {
 
 // Now reads the clock of the history.
 func (l *Load) Now() time.Duration { return time.Since(l.began) }
+
+// Pause keeps the clients from beginning calls, until the function that it returns is called.
+func (l *Load) Pause() (resume func()) {
+	l.paused.Store(true)
+	return func() { l.paused.Store(false) }
+}
 
 // Tally returns the counts of calls and errors.
 func (l *Load) Tally() *Tally { return l.tally }

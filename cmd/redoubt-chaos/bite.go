@@ -18,14 +18,14 @@ import (
 // biteAttempts allows for a run in which timing hides the bug.
 const biteAttempts = 3
 
-// A bait is a bug, the faults that bring it out, and the violations that must all be found.
-type bait struct {
+// A plantedBug is a bug, the faults that bring it out, and the violations that must all be found.
+type plantedBug struct {
 	bug    string
 	faults []string
 	want   []history.Kind
 }
 
-var baits = []bait{
+var plantedBugs = []plantedBug{
 	{"early-acknowledge", []string{"isolate-leader"}, []history.Kind{history.LostCommit}},
 	{"stale-follower-read", nil, []history.Kind{history.NotLinearizable, history.StaleRead}},
 	{"no-serializable-gaps", nil, []history.Kind{history.Phantom}},
@@ -40,14 +40,14 @@ func biteCommand() *cobra.Command {
 that it causes. A run with no bug comes first, and must be clean.` + needsSandbox,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			c.Bug, c.Faults = baits[0].bug, baits[0].faults
+			c.Bug, c.Faults = plantedBugs[0].bug, plantedBugs[0].faults
 			return inSandbox(cmd, c, func(box *sandbox.Sandbox) error {
 				if err := runControl(cmd, box, c); err != nil {
 					return err
 				}
 				var missed []string
-				for _, b := range baits {
-					if caught, err := b.offer(cmd, box, c); err != nil {
+				for _, b := range plantedBugs {
+					if caught, err := b.catch(cmd, box, c); err != nil {
 						return err
 					} else if !caught {
 						missed = append(missed, b.bug)
@@ -60,7 +60,8 @@ that it causes. A run with no bug comes first, and must be clean.` + needsSandbo
 			})
 		},
 	}
-	addTrialFlags(cmd, &c, 10*time.Second)
+	addTrialFlags(cmd, &c)
+	cmd.Flags().DurationVar(&c.Duration, "duration", 10*time.Second, "length of a run")
 	return cmd
 }
 
@@ -78,8 +79,8 @@ func runControl(cmd *cobra.Command, box *sandbox.Sandbox, c trial.Config) error 
 	return os.RemoveAll(report.Config.Dir)
 }
 
-// offer reports whether the bug was caught. It keeps the folder only of a run that missed it.
-func (b bait) offer(cmd *cobra.Command, box *sandbox.Sandbox, c trial.Config) (bool, error) {
+// catch reports whether the bug was caught. It keeps the folder only of a run that missed it.
+func (b plantedBug) catch(cmd *cobra.Command, box *sandbox.Sandbox, c trial.Config) (bool, error) {
 	c.Bug, c.Faults = b.bug, b.faults
 	for range biteAttempts {
 		report, err := runTrial(cmd, box, c)

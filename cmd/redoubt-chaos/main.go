@@ -21,7 +21,8 @@ func main() {
 		SilenceUsage: true,
 	}
 	root.AddCommand(compatCommand(), appsCommand(), checkCommand(), recordCommand(),
-		runCommand(), biteCommand(), failoverCommand(), soakCommand(), benchCommand())
+		runCommand(), biteCommand(), drillCommand(), upgradeCommand(), launchCommand(),
+		failoverCommand(), soakCommand(), benchCommand())
 	root.SetOut(os.Stdout)
 	root.SetErrPrefix("redoubt-chaos:")
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
