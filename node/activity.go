@@ -35,7 +35,7 @@ func (n *Node) watchVitals() error {
 }
 
 func (n *Node) reading() vitals.Reading {
-	reading := vitals.Reading{Leader: n.log.Tenure().Leader.Name}
+	reading := vitals.Reading{Leader: n.log.Leader().Name}
 	for _, latency := range n.sql.Stats().Latencies {
 		reading.Statements, reading.Busy = reading.Statements+latency.Count, reading.Busy+latency.Sum
 	}

@@ -23,7 +23,7 @@ func (b backend) Sync(ctx context.Context) error {
 	return err
 }
 
-func (b backend) HasLeader() bool { return b.node.log.Tenure().Known() }
+func (b backend) HasLeader() bool { return b.node.log.Leader().Exists() }
 
 func (b backend) FormatLevel() format.Level { return b.node.log.Level() }
 

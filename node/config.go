@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/node/probe"
 	"redoubt/raftlog"
 	"redoubt/raftlog/link"
@@ -42,7 +43,7 @@ type Config struct {
 	// Join holds the hosts of other nodes, each with its gossip port if that is not this node's.
 	Join []string
 	// BootstrapExpect is how many empty nodes must meet, none knowing of a
-	// cluster, to found one. With zero the node only joins.
+	// cluster, to bootstrap one. With zero the node only joins.
 	BootstrapExpect int
 	// ReadReplica keeps the node from ever voting or leading.
 	ReadReplica bool
@@ -57,6 +58,8 @@ type Config struct {
 	// ElectionTimeout is how long a leader may be silent before it is replaced.
 	// Nodes need not agree on it.
 	ElectionTimeout time.Duration
+	// MaxFormatLevel is the highest format level to which this node lets its cluster rise.
+	MaxFormatLevel format.Level
 	// Variables gives global variables, by name, other defaults.
 	Variables map[string]string
 	// Secret is needed beyond loopback, as is Security's root password.
@@ -76,6 +79,7 @@ func DefaultConfig() Config {
 		RedoCapacity:    100 << 20,
 		FlushMode:       1,
 		ElectionTimeout: raftlog.DefaultElectionTimeout,
+		MaxFormatLevel:  format.Newest,
 		Logger:          slog.Default(),
 	}
 }
@@ -107,7 +111,7 @@ func (c Config) Validate() error {
 	case c.BootstrapExpect < 0:
 		return fmt.Errorf("--bootstrap-expect must not be negative, as %d is", c.BootstrapExpect)
 	case c.ReadReplica && (len(c.Join) == 0 || c.BootstrapExpect > 0):
-		return errors.New("--read-replica founds no cluster: give it --join, and no --bootstrap-expect")
+		return errors.New("--read-replica starts no cluster: give it --join, and no --bootstrap-expect")
 	case c.PoolBytes < engine.MinPoolBytes || c.PoolBytes > maxPoolBytes:
 		return fmt.Errorf("--innodb-buffer-pool-size must be from %dM to %dT, not %d bytes", engine.MinPoolBytes>>20, maxPoolBytes>>40, c.PoolBytes)
 	case c.RedoCapacity < raftlog.MinRedoCapacity || c.RedoCapacity > maxRedoCapacity:
@@ -116,6 +120,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("--innodb-flush-log-at-trx-commit must be 0, 1 or 2, not %d", c.FlushMode)
 	case c.ElectionTimeout < minElectionTimeout || c.ElectionTimeout > maxElectionTimeout:
 		return fmt.Errorf("--election-timeout must be from %v to %v, not %v", minElectionTimeout, maxElectionTimeout, c.ElectionTimeout)
+	case c.MaxFormatLevel < format.Level1 || c.MaxFormatLevel > format.Newest:
+		return fmt.Errorf("--max-format-level must be from %d to %d, not %d", format.Level1, format.Newest, c.MaxFormatLevel)
 	case c.Logger == nil:
 		return errors.New("a node needs a logger")
 	}

@@ -5,6 +5,7 @@ import (
 
 	"redoubt/cluster/readindex"
 	"redoubt/cluster/views"
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
 	"redoubt/node/backup"
 	"redoubt/node/database"
@@ -14,22 +15,22 @@ import (
 
 func (n *Node) openLog() error {
 	c := &n.config
-	votes, err := raftlog.OpenVotes(n.path().Votes())
+	disk := vfs.Watch(vfs.OS{})
+	votes, err := n.path().OpenVotes(disk)
 	if err != nil {
 		return err
 	}
-	n.undo = append(n.undo, votes.Close)
 
 	n.database = database.New(database.Config{
-		FS: vfs.OS{}, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
+		FS: disk, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
 		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: n.purgeHorizon, Admit: n.admitChange},
 		Patience:     readindex.DefaultTimeout,
 	})
 	n.log, err = raftlog.Open(raftlog.Config{
-		Self: n.self(), FS: vfs.OS{}, Dir: n.path().Raft(), Votes: votes, Machine: n.database,
+		Self: n.self(), FS: disk, Dir: n.path().Raft(), Votes: votes, Machine: n.database,
 		Dialer: n.dialer, Server: n.rpc,
 		RedoCapacity: c.RedoCapacity, ElectionTimeout: c.ElectionTimeout,
-		Logger: c.Logger, OnFailure: n.fail,
+		MaxLevel: c.MaxFormatLevel, OnLevel: n.raiseLevel, Logger: c.Logger, OnFailure: n.fail,
 	})
 	if err != nil {
 		return err
@@ -68,10 +69,19 @@ func (n *Node) openBackups() (err error) {
 	return nil
 }
 
+func (n *Node) raiseLevel(level format.Level) error {
+	known, err := n.path().Level()
+	if err != nil || known >= level {
+		return err
+	}
+	n.config.Logger.Info("the cluster has reached a new format level, which older releases cannot run", "format_level", level)
+	return n.path().SetLevel(level)
+}
+
 // purgeHorizon holds purge back on a full disk, where the log's reserve is for
 // commits and rollbacks.
 func (n *Node) purgeHorizon() txn.CommitNo {
-	if n.log.OutOfRoom() {
+	if n.log.OutOfSpace() {
 		return 0
 	}
 	return n.views.Horizon()

@@ -170,7 +170,7 @@ func (n *Node) joinCluster() error {
 
 func (n *Node) serve() error {
 	router := relay.New(relay.Config{
-		Identity: n.identity, Dialer: n.dialer, Secret: n.config.Secret, Tenure: n.log.Tenure, Writer: writer{n}, Hold: relay.DefaultHold,
+		Identity: n.identity, Dialer: n.dialer, Secret: n.config.Secret, Leader: n.log.Leader, Writer: writer{n}, Hold: relay.DefaultHold,
 	})
 	web := admin.NewServer(admin.Config{
 		Status: n.Status, Sample: n.sample, Survey: n.survey, Secret: n.config.Secret, Open: n.config.OpenHTTP, Logger: n.config.Logger,

@@ -23,21 +23,24 @@ type Member = admin.Member
 
 // Status describes the node as it is now.
 func (n *Node) Status(ctx context.Context) Status {
-	tenure := n.log.Tenure()
-	role := n.role(ctx, tenure)
+	leader := n.log.Leader()
+	role := n.role(ctx, leader)
 	stats := n.log.Stats()
 	status := Status{
-		Name:          n.config.Name,
-		Role:          role,
-		Leader:        tenure.Leader.Name,
-		Cluster:       string(n.identity.Cluster()),
-		Version:       n.config.Version,
-		Term:          stats.Term,
-		AppliedLSN:    uint64(stats.AppliedLSN),
-		CheckpointLSN: uint64(stats.CheckpointLSN),
-		LagSeconds:    n.lag.Now().Seconds(),
-		PageCopies:    stats.PageCopies,
-		Members:       []Member{},
+		Name:           n.config.Name,
+		Role:           role,
+		Leader:         leader.Name,
+		Cluster:        string(n.identity.Cluster()),
+		Version:        n.config.Version,
+		Term:           stats.Term,
+		AppliedLSN:     uint64(stats.AppliedLSN),
+		CheckpointLSN:  uint64(stats.CheckpointLSN),
+		LagSeconds:     n.lag.Now().Seconds(),
+		PageCopies:     stats.PageCopies,
+		FormatLevel:    n.log.Level(),
+		MaxFormatLevel: n.config.MaxFormatLevel,
+		Rejoining:      stats.Rejoining,
+		Members:        []Member{},
 	}
 	for _, member := range n.log.Members() {
 		status.Members = append(status.Members, Member{
@@ -50,23 +53,25 @@ func (n *Node) Status(ctx context.Context) Status {
 	return status
 }
 
-func (n *Node) role(ctx context.Context, tenure *raftlog.Tenure) string {
-	switch {
+func (n *Node) role(ctx context.Context, leader *raftlog.KnownLeader) string {
+	switch stats := n.log.Stats(); {
 	case n.stopping.Load():
 		return admin.Stopping
 	case n.removed():
 		return admin.Removed
-	case !n.log.Founded():
+	case !n.log.HasLog():
 		return admin.Joining
-	case n.log.Stats().FetchingPages:
+	case stats.FetchingPages:
 		return admin.Copying
-	case tenure.Own && n.database.Writable():
+	case stats.DiskStalled:
+		return admin.Stalled
+	case leader.IsSelf && n.database.Writable():
 		return probe.Leader
-	case tenure.Own:
+	case leader.IsSelf:
 		return admin.Promoting
-	case !tenure.Known():
+	case !leader.Exists():
 		return admin.Electing
-	case !n.hasCaughtUp(ctx):
+	case stats.Rejoining || !n.hasCaughtUp(ctx):
 		return admin.Recovering
 	}
 	return probe.Follower
@@ -91,8 +96,9 @@ func (n *Node) sample() admin.Sample {
 	sample := admin.Sample{
 		Version:   n.config.Version,
 		Leader:    n.database.Writable(),
-		HasLeader: n.log.Tenure().Known(),
+		HasLeader: n.log.Leader().Exists(),
 		Log:       n.log.Stats(),
+		Level:     n.log.Level(),
 		Lag:       n.lag.Now(),
 		SQL:       n.sql.Stats(),
 		Disk:      measureDisk(n.path()),

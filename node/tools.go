@@ -14,7 +14,7 @@ import (
 func (n *Node) openTools() error {
 	verify.Register(n.rpc, verify.Config{Conn: n.dialer.Conn, Members: n.leaderAndFollowers, Engine: n.database.Engine, Check: checkTables})
 	rescue.Register(n.rpc, rescue.Config{
-		Secret: n.config.Secret, Conn: n.dialer.Conn, Tenure: n.log.Tenure, Writable: n.database.Writable, ResetRoot: n.resetRoot, Logger: n.config.Logger,
+		Secret: n.config.Secret, Conn: n.dialer.Conn, Leader: n.log.Leader, Writable: n.database.Writable, ResetRoot: n.resetRoot, Logger: n.config.Logger,
 	})
 	return nil
 }
@@ -28,7 +28,7 @@ func (n *Node) resetRoot(ctx context.Context, password string) error {
 }
 
 func (n *Node) leaderAndFollowers() (leader link.Peer, followers []link.Peer) {
-	leader = n.log.Tenure().Leader
+	leader = n.log.Leader().Peer
 	for _, member := range n.log.Members() {
 		if member.Name != leader.Name {
 			followers = append(followers, member.Peer)

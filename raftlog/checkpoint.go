@@ -7,12 +7,13 @@ import (
 	"fmt"
 	"hash/crc32"
 	"io/fs"
-	"sync"
 	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
+	"redoubt/raftlog/iomutex"
 	"redoubt/raftlog/logstore"
 )
 
@@ -21,7 +22,7 @@ import (
 //
 //	 0  4  CRC-32C of the rest
 //	 4  8  "RDBT-CKP"
-//	12  2  format version
+//	12  2  the format level after the last entry
 //	14  2  state of the pages
 //	16  8  index of the last entry that the pages hold
 //	24  8  its term
@@ -31,7 +32,6 @@ import (
 //	56  n  that entry's data
 const (
 	checkpointMagic      = "RDBT-CKP"
-	checkpointVersion    = 1
 	checkpointHeaderSize = 56
 )
 
@@ -56,7 +56,7 @@ type checkpoint struct {
 
 func (c *checkpoint) encode() []byte {
 	b := append(make([]byte, 4), checkpointMagic...)
-	b = binary.LittleEndian.AppendUint16(b, checkpointVersion)
+	b = binary.LittleEndian.AppendUint16(b, uint16(c.level))
 	b = binary.LittleEndian.AppendUint16(b, uint16(c.pages))
 	for _, n := range []uint64{c.Index, c.Term, uint64(c.epoch), uint64(c.lsn), c.configurationIndex} {
 		b = binary.LittleEndian.AppendUint64(b, n)
@@ -71,17 +71,19 @@ func decodeCheckpoint(b []byte) (*checkpoint, error) {
 	if len(b) < checkpointHeaderSize || string(b[4:12]) != checkpointMagic || le.Uint32(b) != crc32.Checksum(b[4:], castagnoli) {
 		return nil, fmt.Errorf("%w: its checkpoint record fails its checksum", logstore.ErrDamaged)
 	}
-	if version := le.Uint16(b[12:]); version != checkpointVersion {
-		return nil, fmt.Errorf("checkpoint format %d is unknown to this release, which reads format %d", version, checkpointVersion)
+	level := format.Level(le.Uint16(b[12:]))
+	if level < format.Level1 || level > format.Newest {
+		return nil, fmt.Errorf("the checkpoint has format level %d: %w", level, format.ErrTooOld)
 	}
 	if pageState(le.Uint16(b[14:])) > pagesCopied || !isConfiguration(b[checkpointHeaderSize:]) {
-		return nil, errors.New("the checkpoint record holds what this release does not know")
+		return nil, fmt.Errorf("the checkpoint holds what this release does not know: %w", format.ErrTooOld)
 	}
 	return &checkpoint{
 		pages: pageState(le.Uint16(b[14:])),
 		position: position{
 			Point:              Point{Index: le.Uint64(b[16:]), Term: le.Uint64(b[24:])},
-			epoch:              epoch(le.Uint64(b[32:])),
+			level:              level,
+			epoch:              epochID(le.Uint64(b[32:])),
 			lsn:                LSN(le.Uint64(b[40:])),
 			configurationIndex: le.Uint64(b[48:]),
 			configuration:      b[checkpointHeaderSize:],
@@ -111,7 +113,7 @@ type checkpointFile struct {
 	last atomic.Pointer[checkpoint]
 
 	// mu orders changes to the file.
-	mu sync.Mutex
+	mu iomutex.Mutex
 	// abandon stops the work that builds on the present checkpoint.
 	abandon context.CancelFunc
 }
@@ -119,13 +121,13 @@ type checkpointFile struct {
 // openCheckpointFile returns the file even with an error, and then without pages.
 func openCheckpointFile(files vfs.FS, path string) (*checkpointFile, error) {
 	f := &checkpointFile{fs: files, path: path, abandon: func() {}}
-	last := new(checkpoint)
+	last := &checkpoint{position: logStart}
 	b, err := vfs.ReadFile(files, path)
 	if err == nil {
 		last, err = decodeCheckpoint(b)
 	}
 	if err != nil && !errors.Is(err, fs.ErrNotExist) {
-		f.last.Store(&checkpoint{pages: pagesMissing})
+		f.last.Store(&checkpoint{position: logStart, pages: pagesMissing})
 		return f, fmt.Errorf("%s: %w", path, err)
 	}
 	f.last.Store(last)

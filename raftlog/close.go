@@ -17,48 +17,48 @@ const (
 // and hands over the lead. It does what it can; none of it is needed for safety.
 func (l *Log) Retire() {
 	l.closing.Store(true)
-	if s, at := l.progress.current(); s != nil {
+	if run, at := l.progress.current(); run != nil {
 		var err error
 		if !l.diskFull() {
-			err = s.lastCheckpoint(at)
+			err = run.lastCheckpoint(at)
 		}
-		if l.reign.Load() != nil {
-			_ = l.awaitSuccessor(s.ctx, "") // One that lags is better than none.
+		if l.epoch.Load() != nil {
+			_ = l.awaitSuccessor(run.ctx, "") // One that lags is better than none.
 		}
-		if err := errors.Join(err, s.drain()); err != nil {
+		if err := errors.Join(err, run.drain()); err != nil {
 			l.config.Logger.Debug("stopping without a checkpoint, or with redo in flight", "error", err)
 		}
 	}
 	l.stopReplicating()
-	if l.Tenure().Own && l.ctx.Err() == nil {
+	if l.Leader().IsSelf && l.ctx.Err() == nil {
 		_ = l.handOver("") // Failing that, the others hold an election.
 	}
 	l.replicator.Wait()
 }
 
-func (s *session) lastCheckpoint(at position) error {
-	signal(s.log.syncDue)
-	ctx, cancel := context.WithTimeout(s.ctx, majorityPatience)
+func (run *replicaRun) lastCheckpoint(at position) error {
+	signal(run.log.syncDue)
+	ctx, cancel := context.WithTimeout(run.ctx, majorityPatience)
 	defer cancel()
-	if err := s.log.progress.durable.wait(ctx, at.Index); err != nil {
+	if err := run.log.progress.durable.wait(ctx, at.Index); err != nil {
 		return err
 	}
-	ctx, cancel = context.WithTimeout(s.ctx, checkpointPatience)
+	ctx, cancel = context.WithTimeout(run.ctx, checkpointPatience)
 	defer cancel()
-	return s.checkpoint(ctx)
+	return run.checkpoint(ctx)
 }
 
 // drain commits a leader's remaining redo, which in flush mode 0 holds
 // transactions that were acknowledged.
-func (s *session) drain() error {
-	r := s.log.reign.Load()
-	if r == nil {
+func (run *replicaRun) drain() error {
+	e := run.log.epoch.Load()
+	if e == nil {
 		return nil
 	}
-	s.replica.StopWrites()
-	ctx, cancel := context.WithTimeout(s.ctx, majorityPatience)
+	run.replica.StopWrites()
+	ctx, cancel := context.WithTimeout(run.ctx, majorityPatience)
 	defer cancel()
-	return r.buffer.Wait(ctx, r.buffer.End())
+	return e.buffer.Wait(ctx, e.buffer.End())
 }
 
 // Close stops the log and closes the replica. The gRPC server must have stopped,

@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"math"
+	"path/filepath"
 	"strings"
 	"time"
 
@@ -11,9 +12,11 @@ import (
 	"github.com/hashicorp/raft"
 	"google.golang.org/grpc"
 
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog/link"
 	"redoubt/raftlog/transport"
+	"redoubt/raftlog/votefile"
 )
 
 // DefaultElectionTimeout is how long a leader may be silent before it is replaced.
@@ -22,7 +25,7 @@ const DefaultElectionTimeout = 350 * time.Millisecond
 // MinRedoCapacity is the least redo between checkpoints.
 const MinRedoCapacity = 64 << 10
 
-// The names in Config.Dir, besides intactFile.
+// The names in Config.Dir, besides intactName.
 const (
 	logFolder      = "log"
 	checkpointName = "checkpoint"
@@ -42,12 +45,13 @@ const (
 
 // Config configures a Log.
 type Config struct {
+	// Self gives this node's name and address. The log knows its folder's id.
 	Self link.Peer
+	// FS should be the Machine's too, so that a stall of either is noticed.
+	FS *vfs.Watched
 	// Dir holds the log and the checkpoint record.
-	FS  vfs.FS
-	Dir string
-	// Votes keeps the term and the vote: see OpenVotes.
-	Votes   raft.StableStore
+	Dir     string
+	Votes   *votefile.File
 	Machine Machine
 	// Dialer reaches the other nodes, and Server is how they reach this one. It
 	// must not serve before Open returns.
@@ -57,10 +61,16 @@ type Config struct {
 	// for followers that were away.
 	RedoCapacity    int64
 	ElectionTimeout time.Duration
-	Logger          *slog.Logger
+	// MaxLevel is the highest format level to which this node lets the cluster rise.
+	MaxLevel format.Level
+	// OnLevel is called with each level above the first that the cluster is found to have reached.
+	OnLevel func(format.Level) error
+	Logger  *slog.Logger
 	// OnFailure is called once if the node has to stop. It must not block.
 	OnFailure func(error)
 }
+
+func (c *Config) path(name string) string { return filepath.Join(c.Dir, name) }
 
 func (c *Config) segmentBytes() int64 { return min(c.RedoCapacity/4, maxSegmentBytes) }
 

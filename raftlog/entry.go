@@ -6,6 +6,9 @@ import (
 	"time"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/format"
+	"redoubt/raftlog/core"
 )
 
 // The data of a raft.LogCommand entry. Numbers are little-endian.
@@ -15,7 +18,7 @@ import (
 //	 2  8  epoch
 //	10  8  LSN of the first byte of redo; zero in other kinds
 //	18  8  the leader's clock when it proposed the entry, in Unix nanoseconds
-//	26  n  redo, in whole groups
+//	26  n  redo, in whole groups; or 2 bytes of a format level
 const (
 	entryVersion    = 1
 	entryHeaderSize = 26
@@ -24,25 +27,35 @@ const (
 type entryKind uint8
 
 const (
-	// kindBegin starts a reign. Redo of any other epoch is void from here on.
+	// kindBegin starts a leader epoch. Redo of any other epoch is void from here on.
 	kindBegin entryKind = 1
 	kindRedo  entryKind = 2
 	// kindEmpty only takes an index.
 	kindEmpty entryKind = 3
+	// kindLevel raises the format level.
+	kindLevel entryKind = 4
 )
 
-// An epoch names one reign: a Raft term, and in the low bits a count, since a
-// node may reign again within a term.
-type epoch uint64
+// An epochID names one leader epoch: a Raft term, and in the low bits a count,
+// since a node may rebuild its replica and lead again within a term.
+type epochID uint64
 
-func newEpoch(term uint64, count uint16) epoch { return epoch(term<<16 | uint64(count)) }
+func newEpochID(term uint64, count uint16) epochID { return epochID(term<<16 | uint64(count)) }
 
-func encodeEntry(kind entryKind, e epoch, start LSN, groups []byte) []byte {
+func encodeEntry(kind entryKind, e epochID, start LSN, groups []byte) []byte {
 	b := append(make([]byte, 0, entryHeaderSize+len(groups)), entryVersion, byte(kind))
 	b = binary.LittleEndian.AppendUint64(b, uint64(e))
 	b = binary.LittleEndian.AppendUint64(b, uint64(start))
 	b = binary.LittleEndian.AppendUint64(b, uint64(time.Now().UnixNano()))
 	return append(b, groups...)
+}
+
+func encodeLevel(level format.Level) []byte {
+	return encodeEntry(kindLevel, 0, 0, binary.LittleEndian.AppendUint16(nil, uint16(level)))
+}
+
+func isLevel(entry *raft.Log) bool {
+	return entry.Type == raft.LogCommand && len(entry.Data) == entryHeaderSize+2 && entryKind(entry.Data[1]) == kindLevel
 }
 
 // proposedAt returns the time in an entry that step has accepted.
@@ -51,24 +64,26 @@ func proposedAt(entry *raft.Log) time.Time {
 }
 
 // A Point names one entry of the log.
-type Point struct {
-	Index, Term uint64
-}
+type Point = core.Point
 
 // A position is the state of the stream after an entry. It depends on the log
 // alone, so it is the same on every node.
 type position struct {
 	Point
-	epoch epoch
+	level format.Level
+	epoch epochID
 	lsn   LSN
 	// configuration is the last membership entry, as Raft encodes it.
 	configuration      []byte
 	configurationIndex uint64
 }
 
+// logStart is the position before the first entry.
+var logStart = position{level: format.Level1}
+
 // step returns the position after the next entry and the redo that it adds.
 // Redo that does not continue the stream is skipped: Raft may accept an entry of
-// a reign that has ended, or one whose predecessor it refused.
+// an epoch that has ended, or one whose predecessor it refused.
 func (p position) step(entry *raft.Log) (next position, groups []byte, skipped bool, err error) {
 	p.Point = Point{Index: entry.Index, Term: entry.Term}
 	if entry.Type == raft.LogConfiguration {
@@ -82,12 +97,22 @@ func (p position) step(entry *raft.Log) (next position, groups []byte, skipped b
 	if len(b) < entryHeaderSize || b[0] != entryVersion {
 		return p, nil, false, unknownEntry(entry)
 	}
-	e, start := epoch(binary.LittleEndian.Uint64(b[2:])), LSN(binary.LittleEndian.Uint64(b[10:]))
+	e, start := epochID(binary.LittleEndian.Uint64(b[2:])), LSN(binary.LittleEndian.Uint64(b[10:]))
 	switch entryKind(b[1]) {
 	case kindBegin:
 		p.epoch = e
 		return p, nil, false, nil
 	case kindEmpty:
+		return p, nil, false, nil
+	case kindLevel:
+		if !isLevel(entry) {
+			break
+		}
+		level := format.Level(binary.LittleEndian.Uint16(b[entryHeaderSize:]))
+		if level > format.Newest {
+			return p, nil, false, fmt.Errorf("the cluster has reached format level %d: %w", level, format.ErrTooOld)
+		}
+		p.level = max(p.level, level)
 		return p, nil, false, nil
 	case kindRedo:
 		if e != p.epoch || start != p.lsn {
@@ -101,5 +126,5 @@ func (p position) step(entry *raft.Log) (next position, groups []byte, skipped b
 }
 
 func unknownEntry(entry *raft.Log) error {
-	return fmt.Errorf("log entry %d has a format that this release does not know: upgrade this node", entry.Index)
+	return fmt.Errorf("log entry %d has an unknown format: %w", entry.Index, format.ErrTooOld)
 }

@@ -1,18 +1,21 @@
 package raftlog
 
 import (
+	"errors"
 	"reflect"
 	"testing"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/format"
 )
 
 func TestReplaySkipsRedoThatDoesNotContinueTheStream(t *testing.T) {
-	old, current := newEpoch(2, 1), newEpoch(4, 2)
+	old, current := newEpochID(2, 1), newEpochID(4, 2)
 	var at position
 	for i, step := range []struct {
 		kind    entryKind
-		epoch   epoch
+		epoch   epochID
 		start   LSN
 		redo    string
 		skipped bool
@@ -21,7 +24,7 @@ func TestReplaySkipsRedoThatDoesNotContinueTheStream(t *testing.T) {
 		{kindRedo, old, 0, "abc", false},
 		{kindRedo, old, 5, "after a gap", true},
 		{kindBegin, current, 0, "", false},
-		{kindRedo, old, 3, "from the last reign", true},
+		{kindRedo, old, 3, "from the last epoch", true},
 		{kindRedo, current, 3, "de", false},
 		{kindRedo, current, 3, "a repeat", true},
 	} {
@@ -40,16 +43,16 @@ func TestReplaySkipsRedoThatDoesNotContinueTheStream(t *testing.T) {
 func TestEntryOfAnotherFormatIsRefused(t *testing.T) {
 	newer := encodeEntry(kindRedo, 1, 0, nil)
 	newer[0]++
-	for _, data := range [][]byte{nil, newer, encodeEntry(9, 1, 0, nil)} {
-		if _, _, _, err := (position{}).step(&raft.Log{Data: data}); err == nil {
-			t.Errorf("entry %v was accepted", data)
+	for _, data := range [][]byte{nil, newer, encodeEntry(9, 1, 0, nil), encodeLevel(format.Newest + 1)} {
+		if _, _, _, err := (position{}).step(&raft.Log{Data: data}); !errors.Is(err, format.ErrTooOld) {
+			t.Errorf("entry %v gave %v", data, err)
 		}
 	}
 }
 
 func TestCheckpointRecordReadsBackOrIsRefused(t *testing.T) {
 	want := &checkpoint{pages: pagesCopied, position: position{
-		Point: Point{Index: 1, Term: 2}, epoch: 3, lsn: 4, configurationIndex: 5, configuration: alone("n1", "host:1"),
+		Point: Point{Index: 1, Term: 2}, level: format.Level2, epoch: 3, lsn: 4, configurationIndex: 5, configuration: alone("n1", "host:1"),
 	}}
 	b := want.encode()
 	if got, err := decodeCheckpoint(b); err != nil || !reflect.DeepEqual(got, want) {

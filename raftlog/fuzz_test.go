@@ -7,11 +7,14 @@ import (
 	"testing"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/format"
 )
 
 func FuzzEntry(f *testing.F) {
 	f.Add(encodeEntry(kindRedo, 1, 5, []byte("redo")))
 	f.Add(encodeEntry(kindBegin, 2, 0, nil))
+	f.Add(encodeLevel(format.Level2))
 	f.Add(encodeEntry(kindEmpty, 0, 0, nil))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		entry := &raft.Log{Index: 1, Type: raft.LogCommand, Data: data}
@@ -23,8 +26,8 @@ func FuzzEntry(f *testing.F) {
 }
 
 func FuzzCheckpoint(f *testing.F) {
-	f.Add((&checkpoint{position: position{Point: Point{3, 2}, configuration: alone("n1", "host:1")}, pages: pagesCopied}).encode())
-	f.Add((&checkpoint{position: position{Point: seedPoint}}).encode())
+	f.Add((&checkpoint{position: position{Point: Point{Index: 3, Term: 2}, level: format.Level1, configuration: alone("n1", "host:1")}, pages: pagesCopied}).encode())
+	f.Add((&checkpoint{position: position{Point: seedPoint, level: format.Newest}}).encode())
 	f.Fuzz(func(t *testing.T, record []byte) {
 		if record = bytes.Clone(record); len(record) >= crc32.Size {
 			binary.LittleEndian.PutUint32(record, crc32.Checksum(record[crc32.Size:], castagnoli))

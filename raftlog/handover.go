@@ -9,16 +9,12 @@ import (
 
 	"github.com/hashicorp/raft"
 
-	"redoubt/raftlog/quorum"
+	"redoubt/raftlog/core"
+	"redoubt/raftlog/transport"
 )
 
-const (
-	// successorPatience is how long a hand-over waits for a follower to catch up.
-	successorPatience = 3 * time.Second
-	// CommitPatience is how long a leader waits for a majority that answers but
-	// stores nothing, before it ends its reign and with it every waiting commit.
-	CommitPatience = 10 * time.Second
-)
+// successorPatience is how long a hand-over waits for a follower to catch up.
+const successorPatience = 3 * time.Second
 
 // ErrNoSuccessor means that no follower could take the lead.
 var ErrNoSuccessor = errors.New("no other voter is up, has room on its disk and has caught up")
@@ -26,8 +22,8 @@ var ErrNoSuccessor = errors.New("no other voter is up, has room on its disk and 
 // TransferLead passes the lead to the named voter, or with no name to the best
 // one. Writes go on until that node has caught up. Only the leader can do it.
 func (l *Log) TransferLead(ctx context.Context, to string) error {
-	s, at := l.progress.current()
-	if s == nil || l.reign.Load() == nil {
+	run, at := l.progress.current()
+	if run == nil || l.epoch.Load() == nil {
 		return ErrNotLeader
 	}
 	if to == l.config.Self.Name {
@@ -41,14 +37,14 @@ func (l *Log) TransferLead(ctx context.Context, to string) error {
 	}
 	// The checkpoint shortens this node's rebuild as a follower.
 	if !l.diskFull() {
-		_ = s.lastCheckpoint(at)
+		_ = run.lastCheckpoint(at)
 	}
 	if err := l.awaitSuccessor(ctx, to); err != nil {
 		return err
 	}
-	// If the hand-over fails, a new session reigns again.
-	defer s.cancel()
-	if err := s.drain(); err != nil {
+	// If the hand-over fails, a new replica leads again.
+	defer run.cancel()
+	if err := run.drain(); err != nil {
 		return err
 	}
 	return l.handOver(to)
@@ -56,8 +52,12 @@ func (l *Log) TransferLead(ctx context.Context, to string) error {
 
 // successors lists the followers that could lead and have replayed up to index,
 // the best first. A name restricts the list to that node.
-func (l *Log) successors(name string, index uint64) []quorum.Follower {
-	return slices.DeleteFunc(l.quorum.Successors(l.config.ElectionTimeout), func(f quorum.Follower) bool {
+func (l *Log) successors(name string, index uint64) []core.Follower {
+	leadership := l.leading()
+	if leadership == nil {
+		return nil
+	}
+	return slices.DeleteFunc(leadership.Successors(l.now(), l.config.ElectionTimeout), func(f core.Follower) bool {
 		return name != "" && f.Name != name || f.Applied < index
 	})
 }
@@ -75,7 +75,7 @@ func (l *Log) awaitSuccessor(ctx context.Context, name string) error {
 	return nil
 }
 
-// handOver passes the lead to the best follower that takes it. No reign may go
+// handOver passes the lead to the best follower that takes it. No epoch may go
 // on afterwards, since Raft drops proposals meanwhile.
 func (l *Log) handOver(name string) error {
 	err := ErrNoSuccessor
@@ -85,7 +85,7 @@ func (l *Log) handOver(name string) error {
 			continue
 		}
 		l.offered.Store(l.raft.CurrentTerm())
-		if err = l.raft.LeadershipTransferToServer(raft.ServerID(member.Name), raft.ServerAddress(member.Address)).Error(); err == nil {
+		if err = l.raft.LeadershipTransferToServer(raft.ServerID(member.Name), transport.AddressOf(member.Peer)).Error(); err == nil {
 			break
 		}
 		err = fmt.Errorf("%s did not take the lead: %w", member.Name, err)
@@ -94,26 +94,26 @@ func (l *Log) handOver(name string) error {
 	return err
 }
 
-// watchReign ends a reign that commits nothing, and passes on one whose disk is
+// watchEpoch ends an epoch that commits nothing, and passes on one whose disk is
 // full while a majority of others has room.
-func (s *session) watchReign(r *reign) error {
-	l := s.log
-	committed, moved, roomy := r.buffer.Committed(), time.Now(), time.Now()
-	for pause(s.ctx, roomPause) {
-		if now := r.buffer.Committed(); now != committed || now == r.buffer.End() {
+func (run *replicaRun) watchEpoch(e *leaderEpoch) error {
+	l := run.log
+	committed, moved, hadSpace := e.buffer.Committed(), time.Now(), time.Now()
+	for pause(run.ctx, diskCheckInterval) {
+		if now := e.buffer.Committed(); now != committed || now == e.buffer.End() {
 			committed, moved = now, time.Now()
 		}
-		if time.Since(moved) > max(CommitPatience, 2*l.config.ElectionTimeout) {
+		if time.Since(moved) > l.patience().Commit {
 			l.config.Logger.Warn("closing the writers: no majority of the cluster stores the log", "waited", time.Since(moved).Round(time.Second))
 			break
 		}
 		// The wait lets nodes that share a disk find it full too.
-		if !l.diskFull() || 2*len(l.successors("", 0)) <= len(voters(l.raft.GetConfiguration().Configuration())) {
-			roomy = time.Now()
-		} else if time.Since(roomy) > majorityPatience {
+		if !l.diskFull() || 2*len(l.successors("", 0)) <= l.membership().Voters() {
+			hadSpace = time.Now()
+		} else if time.Since(hadSpace) > majorityPatience {
 			l.config.Logger.Warn("handing over the lead, since the disk is full")
-			_ = l.TransferLead(s.ctx, "") // It is tried again.
-			roomy = time.Now()
+			_ = l.TransferLead(run.ctx, "") // It is tried again.
+			hadSpace = time.Now()
 		}
 	}
 	return nil

@@ -4,21 +4,20 @@ import (
 	"context"
 	"errors"
 	"io"
-	"sync"
 	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/raftlog/core"
 	"redoubt/raftlog/raftpb"
 )
 
 // inbound is the Raft gRPC service. It stands before hashicorp/raft, and adds
-// what that lacks: syncs, the pledge behind the lease, and the durable index.
+// what that lacks: syncs, the promise behind the lease, rejoining and the durable
+// index. Its Vote is in election.go.
 type inbound struct {
 	raftpb.UnimplementedRaftServer
 	log *Log
-	// changing is held over every message that may change the log or the term.
-	changing sync.Mutex
 	// matched holds a leader's term, and how far this log is known to equal that leader's.
 	matched atomic.Pointer[Point]
 }
@@ -32,7 +31,7 @@ func (in *inbound) Append(stream raftpb.Raft_AppendServer) error {
 		if err != nil {
 			return err
 		}
-		response, err := in.answer(request)
+		response, err := in.answer(stream.Context(), request)
 		if err != nil {
 			return err
 		}
@@ -42,31 +41,37 @@ func (in *inbound) Append(stream raftpb.Raft_AppendServer) error {
 	}
 }
 
-func (in *inbound) answer(request *raftpb.AppendRequest) (response *raftpb.AppendResponse, err error) {
+func (in *inbound) answer(ctx context.Context, request *raftpb.AppendRequest) (response *raftpb.AppendResponse, err error) {
 	l := in.log
 	term := l.raft.CurrentTerm()
 	if request.GetTerm() < term {
 		return &raftpb.AppendResponse{Term: term}, nil
 	}
-	promise := l.pledge.renew()
+	follow, promise := l.voter.HearLeader(l.now(), core.LeaderRequest{
+		Term: request.GetTerm(), Folder: core.FolderID(request.GetFolder()),
+		Readmitted: core.FolderID(request.GetReadmittedId()), ReadmittedAt: request.GetReadmittedIndex(),
+	})
 	switch {
-	case !l.amnesia.admits(request), len(request.GetEntries()) > 0 && (l.room.exhausted.Load() || l.room.lagging.Load()):
+	case !follow, len(request.GetEntries()) > 0 && (l.space.exhausted.Load() || l.space.lagging.Load()):
 		response = &raftpb.AppendResponse{Term: request.GetTerm(), Declined: true}
 	case request.IsHeartbeat() && request.GetTerm() == term && l.raft.State() == raft.Follower:
 		response, err = in.heartbeat(request)
 	default:
-		response, err = in.appendEntries(request)
+		response, err = in.appendEntries(ctx, request)
 	}
 	if err = errors.Join(err, l.ctx.Err()); err != nil {
 		return nil, err
 	}
-	if l.amnesia.afflicts() && in.changing.TryLock() {
-		err = l.rememberIfDue()
-		in.changing.Unlock()
+	response.Folder, response.PromiseNanos = uint64(l.voter.Folder()), int64(promise)
+	if l.voter.Rejoining() {
+		response.RejoiningId = response.GetFolder()
+		if l.voter.CaughtUp(l.progress.committed()) {
+			signal(l.caughtUp)
+		}
 	}
-	response.PromiseNanos, response.AmnesiaToken = int64(promise), l.amnesia.token.Load()
-	response.DiskFull, response.AppliedIndex = l.diskFull(), l.progress.served.load()
-	return response, err
+	response.AppliedIndex, response.MaxLevel = l.progress.served.load(), uint32(l.config.MaxLevel)
+	response.DiskFull, response.DiskSlow = l.diskFull(), l.diskSlow()
+	return response, nil
 }
 
 // heartbeat answers beside Raft's main loop, which may be waiting for the disk.
@@ -90,10 +95,12 @@ func (in *inbound) heartbeat(request *raftpb.AppendRequest) (*raftpb.AppendRespo
 	return response, nil
 }
 
-func (in *inbound) appendEntries(request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
+func (in *inbound) appendEntries(ctx context.Context, request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
 	l := in.log
-	in.changing.Lock()
-	defer in.changing.Unlock()
+	if err := l.changing.LockContext(ctx); err != nil {
+		return nil, err
+	}
+	defer l.changing.Unlock()
 
 	// Every leader's log agrees with the checkpoint, and Raft could not compare
 	// entries that have been compacted.
@@ -120,48 +127,14 @@ func (in *inbound) appendEntries(request *raftpb.AppendRequest) (*raftpb.AppendR
 	return response, nil
 }
 
-// Vote goes by the pledge, where Raft would wait for its own election timer to
-// forget the leader. So the first follower to time out can win, not the last.
-func (in *inbound) Vote(_ context.Context, request *raftpb.VoteRequest) (*raftpb.VoteResponse, error) {
+func (in *inbound) InstallCheckpoint(ctx context.Context, request *raftpb.InstallCheckpointRequest) (*raftpb.InstallCheckpointResponse, error) {
 	l := in.log
-	in.changing.Lock()
-	defer in.changing.Unlock()
-	refusal := &raftpb.VoteResponse{Term: l.raft.CurrentTerm()}
-	if l.raft.State() == raft.Leader && !request.GetHandedOver() || !l.pledge.beginVote(request.GetHandedOver()) {
-		return refusal, nil
-	}
-	defer l.pledge.endVote()
-	switch standing := request.GetStanding(); {
-	case standing == raftpb.Standing_STANDING_FOUNDER && !l.Founded():
-		if err := l.remember(); err != nil {
-			return nil, err
-		}
-	case l.amnesia.afflicts() && standing != raftpb.Standing_STANDING_PARTNER:
-		if l.votesWithheld.Add(1) == 1 {
-			l.config.Logger.Warn("withholding a vote: this node is new or has lost data, so the other voters must elect a leader without it")
-		}
-		return refusal, nil
-	}
-	if !request.GetPreVote() {
-		return l.transport.DeliverVote(request)
-	}
-
-	last, err := l.storage.lastPoint()
-	if err != nil {
+	if err := l.changing.LockContext(ctx); err != nil {
 		return nil, err
 	}
-	candidate, _ := l.member(request.GetSender().GetName())
-	eligible := candidate.Voter || !l.Founded()
-	upToDate := request.GetLastTerm() > last.Term || request.GetLastTerm() == last.Term && request.GetLastIndex() >= last.Index
-	return &raftpb.VoteResponse{Term: refusal.GetTerm(), Granted: eligible && upToDate && request.GetTerm() > refusal.GetTerm()}, nil
-}
-
-func (in *inbound) InstallCheckpoint(_ context.Context, request *raftpb.InstallCheckpointRequest) (*raftpb.InstallCheckpointResponse, error) {
-	l := in.log
-	in.changing.Lock()
-	defer in.changing.Unlock()
-	if !l.amnesia.admits(nil) {
-		return nil, errors.New("no leader has vouched for this node yet")
+	defer l.changing.Unlock()
+	if !l.voter.Follows() || !core.FolderID(request.GetFolder()).Accepts(l.voter.Folder()) {
+		return nil, errors.New("no leader has readmitted this folder yet")
 	}
 	// A log that reaches the checkpoint must stay: entries after it may have
 	// been counted towards a majority.
@@ -170,17 +143,20 @@ func (in *inbound) InstallCheckpoint(_ context.Context, request *raftpb.InstallC
 		term := l.raft.CurrentTerm()
 		return &raftpb.InstallCheckpointResponse{Term: term, Success: request.GetTerm() >= term}, nil
 	}
-	return l.transport.DeliverCheckpoint(request)
+	response, err := l.transport.DeliverCheckpoint(request)
+	return response, errors.Join(err, l.storage.correctLastEntry())
 }
 
-func (in *inbound) TimeoutNow(_ context.Context, request *raftpb.TimeoutNowRequest) (*raftpb.TimeoutNowResponse, error) {
+func (in *inbound) TimeoutNow(ctx context.Context, request *raftpb.TimeoutNowRequest) (*raftpb.TimeoutNowResponse, error) {
 	l := in.log
-	in.changing.Lock()
-	defer in.changing.Unlock()
+	if err := l.changing.LockContext(ctx); err != nil {
+		return nil, err
+	}
+	defer l.changing.Unlock()
 	if request.GetTerm() != l.raft.CurrentTerm() {
 		return nil, errors.New("the lead was offered in a term that is over")
 	}
-	if s, _ := l.progress.current(); s == nil || l.closing.Load() || l.amnesia.afflicts() {
+	if run, _ := l.progress.current(); run == nil || l.closing.Load() || l.voter.Rejoining() {
 		return nil, errNoReplica
 	}
 	return l.transport.DeliverTimeoutNow(request)

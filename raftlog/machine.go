@@ -25,7 +25,7 @@ type Machine interface {
 }
 
 // A Replica is the machine from one Open to its Close. It follows, and may then
-// lead once: a leader's memory runs ahead of the commit point, so after a reign
+// lead once: a leader's memory runs ahead of the commit point, so after an epoch
 // it is thrown away.
 //
 // One goroutine calls Replay, Consistent, Serve, Lead and OpenForWrites. The

@@ -5,13 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/raftlog/core"
 	"redoubt/raftlog/link"
-	"redoubt/raftlog/quorum"
-	"redoubt/raftlog/raftpb"
+	"redoubt/raftlog/transport"
 )
 
 // A Member is a node that receives the log.
@@ -23,13 +22,34 @@ type Member struct {
 // Members returns the latest membership that this node has heard of.
 func (l *Log) Members() []Member { return membersOf(l.raft.GetConfiguration().Configuration()) }
 
+// CommittedMembers returns the last membership that this node has replayed.
+func (l *Log) CommittedMembers() []Member {
+	_, at := l.progress.current()
+	return membersOf(decodeConfiguration(at.configuration))
+}
+
 func membersOf(configuration raft.Configuration) []Member {
-	servers := configuration.Servers
-	members := make([]Member, len(servers))
-	for i, server := range servers {
-		members[i] = Member{Peer: link.Peer{Name: string(server.ID), Address: string(server.Address)}, Voter: server.Suffrage == raft.Voter}
+	members := make([]Member, len(configuration.Servers))
+	for i, server := range configuration.Servers {
+		members[i] = Member{Peer: transport.PeerOf(server.ID, server.Address), Voter: server.Suffrage == raft.Voter}
 	}
 	return members
+}
+
+// membership is Members as core takes it.
+func (l *Log) membership() core.Membership {
+	return membershipOf(l.raft.GetConfiguration().Configuration())
+}
+
+func membershipOf(configuration raft.Configuration) (members core.Membership) {
+	for _, member := range membersOf(configuration) {
+		members = append(members, core.Member{Name: member.Name, Folder: member.Folder, Voter: member.Voter})
+	}
+	return members
+}
+
+func (l *Log) isOnlyVoter(members core.Membership) bool {
+	return members.Voters() == 1 && members.Find(l.config.Self.Name).Voter
 }
 
 func (l *Log) member(name string) (Member, bool) {
@@ -41,61 +61,57 @@ func (l *Log) member(name string) (Member, bool) {
 	return Member{}, false
 }
 
-// Founded reports whether this node holds any of a cluster's log.
-func (l *Log) Founded() bool {
+// HasLog reports whether this node holds any of a cluster's log.
+func (l *Log) HasLog() bool {
 	_, last := l.store.Bounds()
 	return last > 0
 }
 
-// Found starts a new cluster, with this node and the others as its voters. It
-// must be called on one node only, once.
-func (l *Log) Found(others []link.Peer) error {
-	var configuration raft.Configuration
-	for _, peer := range append([]link.Peer{l.config.Self}, others...) {
-		configuration.Servers = append(configuration.Servers, raft.Server{ID: raft.ServerID(peer.Name), Address: raft.ServerAddress(peer.Address)})
-	}
-	if l.Founded() {
-		return raft.ErrCantBootstrap
-	}
-	if err := l.recordIntact(); err != nil {
-		return err
-	}
-	if err := l.raft.BootstrapCluster(configuration).Error(); err != nil {
-		return err
-	}
-	return errors.Join(l.campaign(), l.startTimers())
-}
-
-// campaign starts an election at once. No other node may hold a lease.
-func (l *Log) campaign() error {
-	_, err := l.transport.DeliverTimeoutNow(&raftpb.TimeoutNowRequest{})
-	return err
-}
-
 // Admit adds a member, gives it a vote or changes its address. It never takes a
-// vote away. Only the leader can admit.
+// vote away, and ignores the folder id, which is for seat to set. Only the leader can admit.
 func (l *Log) Admit(member Member) error {
+	l.reconfiguring.Lock()
+	defer l.reconfiguring.Unlock()
+	known, _ := l.member(member.Name)
+	member.Folder = known.Folder
 	add := l.raft.AddNonvoter
 	if member.Voter {
 		add = l.raft.AddVoter
-		if known, _ := l.member(member.Name); !known.Voter && !l.remembers(member.Name) {
+		if !known.Voter && !l.hasRejoined(member.Name) {
 			return fmt.Errorf("%s cannot vote before it has caught up", member.Name)
 		}
 	}
-	future := add(raft.ServerID(member.Name), raft.ServerAddress(member.Address), 0, l.config.ElectionTimeout)
-	return future.Error()
+	return add(raft.ServerID(member.Name), transport.AddressOf(member.Peer), 0, l.config.ElectionTimeout).Error()
 }
 
-// remembers waits a moment for a follower to say that it is over its amnesia.
-func (l *Log) remembers(name string) bool {
+// hasRejoined waits a moment for a follower to say that it may vote.
+func (l *Log) hasRejoined(name string) bool {
 	ctx, cancel := context.WithTimeout(l.ctx, l.config.ElectionTimeout)
 	defer cancel()
-	for !slices.ContainsFunc(l.Followers(), func(f Follower) bool { return f.Name == name && !f.Amnesia }) {
-		if !pause(ctx, time.Millisecond) {
+	for !slices.ContainsFunc(l.Followers(), func(f Follower) bool { return f.Name == name && !f.Rejoining }) {
+		if !pause(ctx, l.config.ElectionTimeout/50) {
 			return false
 		}
 	}
 	return true
+}
+
+// seat makes the membership list a folder under a member's name.
+func (l *Log) seat(seat core.Member) error {
+	l.reconfiguring.Lock()
+	defer l.reconfiguring.Unlock()
+	member, ok := l.member(seat.Name)
+	if !ok {
+		return fmt.Errorf("%s is a member no more", seat.Name)
+	}
+	replaces := member.Folder != 0
+	member.Folder = seat.Folder
+	// For a member that votes, this changes only the address.
+	err := l.raft.AddNonvoter(raft.ServerID(member.Name), transport.AddressOf(member.Peer), 0, l.config.ElectionTimeout).Error()
+	if err == nil && replaces {
+		l.config.Logger.Info("a new folder has taken a member's place: its old one can never be used again", "name", member.Name)
+	}
+	return err
 }
 
 // Remove takes a member out of the cluster. Only the leader can remove, and it
@@ -104,6 +120,8 @@ func (l *Log) Remove(name string) error {
 	if name == l.config.Self.Name {
 		return errors.New("the leader cannot remove itself: transfer the lead first")
 	}
+	l.reconfiguring.Lock()
+	defer l.reconfiguring.Unlock()
 	return l.raft.RemoveServer(raft.ServerID(name), 0, l.config.ElectionTimeout).Error()
 }
 
@@ -112,39 +130,25 @@ func (l *Log) Demote(name string) error {
 	if name == l.config.Self.Name {
 		return errors.New("the leader cannot give up its vote: transfer the lead first")
 	}
+	l.reconfiguring.Lock()
+	defer l.reconfiguring.Unlock()
 	return l.raft.DemoteVoter(raft.ServerID(name), 0, l.config.ElectionTimeout).Error()
 }
 
 // A Follower is another member as the leader sees it.
 type Follower struct {
 	Name string
-	// Silence is the time since the last request that it has answered.
-	Silence time.Duration
-	// It has written the log up to MatchedIndex, and replayed it up to AppliedIndex.
-	MatchedIndex, AppliedIndex uint64
-	// With Amnesia it cannot vote yet, even if it is a voter.
-	Amnesia, DiskFull bool
+	// While it is Rejoining it cannot vote, even if it is a voter.
+	Rejoining, DiskFull bool
 }
 
 // Followers returns the members that have answered this node since it was
 // elected, and nothing if it is not the leader.
 func (l *Log) Followers() (followers []Follower) {
-	for _, f := range l.quorum.Followers() {
-		if _, member := l.member(f.Name); member && l.raft.State() == raft.Leader {
-			followers = append(followers, Follower{
-				Name: f.Name, Silence: time.Duration(quorum.Now() - f.Sent), MatchedIndex: f.Matched, AppliedIndex: f.Applied,
-				Amnesia: f.Amnesia != 0, DiskFull: f.DiskFull,
-			})
+	if leadership := l.leading(); leadership != nil {
+		for _, f := range leadership.Followers() {
+			followers = append(followers, Follower{Name: f.Name, Rejoining: f.Rejoining != 0 || f.Confirmed == 0, DiskFull: f.DiskFull})
 		}
 	}
 	return followers
-}
-
-func voters(configuration raft.Configuration) (names []string) {
-	for _, server := range configuration.Servers {
-		if server.Suffrage == raft.Voter {
-			names = append(names, string(server.ID))
-		}
-	}
-	return names
 }

@@ -34,16 +34,16 @@ func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
 	if !ok {
 		return nil
 	}
-	l.pageCopies.Add(1)
+	l.counters.pageCopies.Add(1)
 	l.config.Logger.Info("copied the pages of another node", "from", source.Name, "lsn", c.lsn)
-	return unlessEnded(ctx, l.withRoom(ctx, func() error { return l.checkpoints.markCopied(c) }))
+	return unlessEnded(ctx, l.retryWhileFull(ctx, func() error { return l.checkpoints.markCopied(c) }))
 }
 
 // askAround tries the other members in turn, until one obliges or ctx ends. This
 // node has no pages in service meanwhile, so it passes on the lead.
 func (l *Log) askAround(ctx context.Context, complaint string, ask func(link.Peer) error) (link.Peer, bool) {
 	for wait := copyRetryInterval; ; wait = min(2*wait, maxCopyRetry) {
-		if l.Tenure().Own {
+		if l.Leader().IsSelf {
 			_ = l.handOver("") // Pages may be had all the same.
 		}
 		for _, source := range l.pageSources() {
@@ -72,8 +72,8 @@ func (l *Log) synced() uint64 {
 
 // pageSources returns the other members, the leader first.
 func (l *Log) pageSources() (sources []link.Peer) {
-	if tenure := l.Tenure(); tenure.Known() && !tenure.Own {
-		sources = append(sources, tenure.Leader)
+	if leader := l.Leader(); leader.Exists() && !leader.IsSelf {
+		sources = append(sources, leader.Peer)
 	}
 	for _, member := range l.Members() {
 		listed := slices.ContainsFunc(sources, func(source link.Peer) bool { return source.Name == member.Name })
@@ -85,7 +85,7 @@ func (l *Log) pageSources() (sources []link.Peer) {
 }
 
 func (l *Log) copyFrom(ctx context.Context, source link.Peer, upTo Point) error {
-	conn, err := l.config.Dialer.Conn(source)
+	conn, err := l.config.Dialer.BulkConn(source)
 	if err != nil {
 		return err
 	}
@@ -127,11 +127,11 @@ type pageSource struct {
 
 func (p pageSource) Copy(request *raftpb.CopyRequest, stream raftpb.Pages_CopyServer) error {
 	l, index := p.log, request.GetIndex()
-	s, _ := l.progress.current()
-	if s == nil {
+	run, _ := l.progress.current()
+	if run == nil {
 		return errNoReplica
 	}
-	ctx, cancel := s.within(stream.Context())
+	ctx, cancel := run.within(stream.Context())
 	defer cancel()
 	// The asker's checkpoint may come from a node that checkpointed later than this one.
 	if l.checkpoints.last.Load().Index < index {
@@ -139,14 +139,14 @@ func (p pageSource) Copy(request *raftpb.CopyRequest, stream raftpb.Pages_CopySe
 		if holds(l.store, Point{Index: index, Term: request.GetTerm()}) {
 			l.progress.learn(index, index)
 		}
-		if err := errors.Join(l.progress.served.wait(ctx, index), s.checkpoint(ctx)); err != nil {
+		if err := errors.Join(l.progress.served.wait(ctx, index), run.checkpoint(ctx)); err != nil {
 			return fmt.Errorf("checkpoint for a page copy: %w", err)
 		}
 	}
-	if l.checkpoints.last.Load().Index < index || s.ctx.Err() != nil {
+	if l.checkpoints.last.Load().Index < index || run.ctx.Err() != nil {
 		return errNoReplica
 	}
-	return s.copyPages(ctx, copyWriter{stream})
+	return run.copyPages(ctx, copyWriter{stream})
 }
 
 type copyWriter struct{ stream raftpb.Pages_CopyServer }

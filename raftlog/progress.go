@@ -6,6 +6,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/invariant"
 	"redoubt/raftlog/logstore"
 )
 
@@ -20,6 +21,8 @@ type progress struct {
 	durable   watermark
 	// served is the last index that readers can see. It outlives replicas.
 	served watermark
+	// level is the highest format.Level that the log is known to have reached.
+	level watermark
 	// replayDue is signalled when commit rises on a follower.
 	replayDue chan struct{}
 
@@ -28,9 +31,9 @@ type progress struct {
 	// On a leader commit is never seen ahead of what its own readers can see.
 	commit uint64
 	// hint is committed, but may not be in this node's log yet.
-	hint    Point
-	session *session
-	// applied is where the session's replica stands.
+	hint Point
+	run  *replicaRun
+	// applied is where the open replica stands.
 	applied position
 	// undurable lists the redo in the replica that must not reach its files yet.
 	undurable []mark
@@ -42,23 +45,23 @@ type mark struct {
 	end   LSN
 }
 
-func (p *progress) attach(s *session, at position) {
+func (p *progress) attach(run *replicaRun, at position) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.session, p.applied, p.undurable = s, at, nil
+	p.run, p.applied, p.undurable = run, at, nil
 }
 
 func (p *progress) detach() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.session = nil
+	p.run = nil
 }
 
-// current returns the open session, or nil, and where its replica stands.
-func (p *progress) current() (*session, position) {
+// current returns the open run, or nil, and where its replica stands.
+func (p *progress) current() (*replicaRun, position) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.session, p.applied
+	return p.run, p.applied
 }
 
 func (p *progress) committed() uint64 {
@@ -84,6 +87,12 @@ func (p *progress) learn(commit, durable uint64) {
 	p.settle(commit)
 }
 
+// learnCheckpoint takes a checkpoint from which replay is to start.
+func (p *progress) learnCheckpoint(c *checkpoint) {
+	p.level.raise(uint64(c.level))
+	p.learn(c.Index, c.Index)
+}
+
 // expect takes a committed entry, which this node's log need not hold yet.
 func (p *progress) expect(committed Point) {
 	p.mu.Lock()
@@ -107,11 +116,11 @@ func (p *progress) settle(commit uint64) {
 	rose := commit > p.commit
 	p.commit = max(p.commit, commit)
 
-	switch s := p.session; {
-	case s == nil:
+	switch run := p.run; {
+	case run == nil:
 		return
-	case s.reign != nil:
-		p.acknowledge(s)
+	case run.epoch != nil:
+		p.acknowledge(run)
 	case rose:
 		signal(p.replayDue)
 	}
@@ -119,30 +128,39 @@ func (p *progress) settle(commit uint64) {
 }
 
 // acknowledge tells the leader's committers of their committed entries.
-func (p *progress) acknowledge(s *session) {
+func (p *progress) acknowledge(run *replicaRun) {
 	before := p.applied.Index
-	for p.applied.Index < p.commit && s.ctx.Err() == nil {
+	for p.applied.Index < p.commit && run.ctx.Err() == nil {
 		var entry raft.Log
 		if err := p.store.Get(p.applied.Index+1, &entry); err != nil {
-			s.end(err)
+			run.end(err)
 			break
 		}
 		next, groups, skipped, err := p.applied.step(&entry)
-		if err != nil || skipped || next.epoch != s.reign.epoch || next.Term != s.reign.term {
+		if err != nil || skipped || next.epoch != run.epoch.id || next.Term != run.epoch.term {
 			// Replay makes sense of it, once the replica has been rebuilt.
-			s.end(nil)
+			run.end(nil)
 			break
 		}
-		p.applied = next
+		p.advance(next)
 		if len(groups) > 0 {
 			p.undurable = append(p.undurable, mark{index: next.Index, end: next.lsn})
-			<-s.reign.inFlight
+			<-run.epoch.inFlight
 		}
 	}
 	if p.applied.Index > before {
-		s.reign.buffer.Commit(p.applied.lsn)
-		p.announce(s)
+		run.epoch.buffer.Commit(p.applied.lsn)
+		p.announce(run)
 	}
+}
+
+// advance moves the replica's position on.
+func (p *progress) advance(to position) {
+	if invariant.Enabled && (to.Index > p.commit || to.Index < p.applied.Index || to.lsn < p.applied.lsn) {
+		invariant.Broken("the replica goes from entry %d to %d, with %d committed", p.applied.Index, to.Index, p.commit)
+	}
+	p.applied = to
+	p.level.raise(uint64(to.level))
 }
 
 // release lets durable redo reach the replica's files.
@@ -152,47 +170,47 @@ func (p *progress) release() {
 		n++
 	}
 	if n > 0 {
-		p.session.replica.SetDurable(p.undurable[n-1].end)
+		p.run.replica.SetDurable(p.undurable[n-1].end)
 		p.undurable = append(p.undurable[:0], p.undurable[n:]...)
 	}
 }
 
 // announce wakes those who wait for the replica to advance.
-func (p *progress) announce(s *session) {
-	if !s.serving.Load() {
+func (p *progress) announce(run *replicaRun) {
+	if !run.serving.Load() {
 		return
 	}
 	p.served.raise(p.applied.Index)
-	if p.applied.lsn >= s.nextCheckpoint() {
-		signal(s.checkpointDue)
+	if p.applied.lsn >= run.nextCheckpoint() {
+		signal(run.checkpointDue)
 	}
 }
 
 // beforeReplay comes first, since replay may have to write out pages of the
 // very entry that it is replaying.
-func (p *progress) beforeReplay(s *session, next position) {
+func (p *progress) beforeReplay(run *replicaRun, next position) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.session == s {
+	if p.run == run {
 		p.undurable = append(p.undurable, mark{index: next.Index, end: next.lsn})
 		p.release()
 	}
 }
 
-func (p *progress) afterReplay(s *session, at position) {
+func (p *progress) afterReplay(run *replicaRun, at position) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.session == s {
-		p.applied = at
-		p.announce(s)
+	if p.run == run {
+		p.advance(at)
+		p.announce(run)
 	}
 }
 
-// crown makes acknowledge take over from replay.
-func (p *progress) crown(s *session, r *reign) {
+// becomeLeader makes acknowledge take over from replay.
+func (p *progress) becomeLeader(run *replicaRun, e *leaderEpoch) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	s.reign = r
+	run.epoch = e
 	p.settle(0)
 }
 

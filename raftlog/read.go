@@ -5,51 +5,49 @@ import (
 	"errors"
 
 	"github.com/hashicorp/raft"
-
-	"redoubt/raftlog/quorum"
 )
 
-// ErrNotLeader means that this node does not reign.
+// ErrNotLeader means that this node does not lead.
 var ErrNotLeader = errors.New("this node is not the leader")
 
-// Leased reports, without waiting, that this node reigns and that no other can
+// Leased reports, without waiting, that this node leads and that no other can
 // have been elected. Its replica then holds every commit acknowledged so far.
 func (l *Log) Leased() bool {
-	r := l.reign.Load()
-	return r != nil && l.quorum.Leased() && l.leadsIn(r.term) && r.ctx.Err() == nil
-}
-
-func (l *Log) leadsIn(term uint64) bool {
-	return l.raft.State() == raft.Leader && l.raft.CurrentTerm() == term
+	e := l.epoch.Load()
+	if e == nil {
+		return false
+	}
+	leadership := l.leadership.Load()
+	return leadership.Leased(l.now()) && l.leadershipIn(e.term) == leadership && e.ctx.Err() == nil
 }
 
 // ReadPoint returns an entry that covers every commit which was acknowledged, or
 // seen on any node, before the call. Only the leader can tell.
 func (l *Log) ReadPoint(ctx context.Context) (Point, error) {
-	r := l.reign.Load()
-	if r == nil {
+	e := l.epoch.Load()
+	if e == nil {
 		return Point{}, ErrNotLeader
 	}
-	if err := r.buffer.Wait(ctx, r.buffer.Promised()); err != nil {
+	if err := e.buffer.Wait(ctx, e.buffer.Promised()); err != nil {
 		return Point{}, err
 	}
-	s, at := l.progress.current()
-	if s == nil || r.ctx.Err() != nil {
+	run, at := l.progress.current()
+	if run == nil || e.ctx.Err() != nil {
 		return Point{}, ErrNotLeader
 	}
-	if l.Leased() && l.reign.Load() == r {
+	if l.Leased() && l.epoch.Load() == e {
 		return at.Point, nil
 	}
 
 	// Without a lease, a majority must answer requests that leave after now.
 	// VerifyLeader sends them, but its own verdict may rest on earlier ones.
-	since := quorum.Now()
+	since := l.now()
 	l.raft.VerifyLeader()
-	l.conclude(l.quorum.Conclude())
-	ctx, cancel := s.within(ctx)
+	l.conclude()
+	ctx, cancel := run.within(ctx)
 	defer cancel()
 	err := l.confirmed.wait(ctx, uint64(since))
-	if !l.leadsIn(r.term) || r.ctx.Err() != nil {
+	if l.leadershipIn(e.term) == nil || e.ctx.Err() != nil {
 		return Point{}, ErrNotLeader
 	}
 	return at.Point, err

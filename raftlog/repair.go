@@ -53,17 +53,17 @@ func (l *Log) repair(ctx context.Context, damage *page.DamageError) error {
 	if !ok {
 		return nil
 	}
-	if l.repairs.extend() > maxRepairs && !l.Tenure().Own {
+	if l.repairs.extend() > maxRepairs && !l.Leader().IsSelf {
 		return l.discardPages(ctx, damage)
 	}
-	err := l.withRoom(ctx, func() error {
+	err := l.retryWhileFull(ctx, func() error {
 		if err := l.checkpoints.outliveLog(); err != nil {
 			return err
 		}
 		return l.config.Machine.InstallPage(damage.ID, data)
 	})
 	if err == nil {
-		l.pageRepairs.Add(1)
+		l.counters.pageRepairs.Add(1)
 		l.config.Logger.Warn("repaired a damaged page: check this node's disk", "page", damage.ID, "from", source.Name)
 	}
 	return unlessEnded(ctx, err)
@@ -75,7 +75,7 @@ func (l *Log) discardPages(ctx context.Context, cause error) error {
 		return fmt.Errorf("%w, and there is no other node to copy from: restore a backup", cause)
 	}
 	l.config.Logger.Warn("the data files are damaged: copying those of another node", "error", cause)
-	return unlessEnded(ctx, l.withRoom(ctx, l.checkpoints.losePages))
+	return unlessEnded(ctx, l.retryWhileFull(ctx, l.checkpoints.losePages))
 }
 
 func (l *Log) fetchPage(ctx context.Context, source link.Peer, id page.ID) ([]byte, error) {
@@ -94,29 +94,29 @@ func (l *Log) fetchPage(ctx context.Context, source link.Peer, id page.ID) ([]by
 }
 
 func (p pageSource) Fetch(ctx context.Context, request *raftpb.FetchRequest) (*raftpb.CopyResponse, error) {
-	s, _ := p.log.progress.current()
-	if s == nil {
+	run, _ := p.log.progress.current()
+	if run == nil {
 		return nil, errNoReplica
 	}
-	ctx, cancel := s.within(ctx)
+	ctx, cancel := run.within(ctx)
 	defer cancel()
 	if err := p.log.Reach(ctx, Point{Index: request.GetIndex(), Term: request.GetTerm()}); err != nil {
 		return nil, err
 	}
 	// Readers may have got that far on an earlier replica.
-	if !s.serving.Load() {
+	if !run.serving.Load() {
 		return nil, errNoReplica
 	}
-	data, err := s.replica.CopyPage(ctx, page.ID(request.GetPage()))
+	data, err := run.replica.CopyPage(ctx, page.ID(request.GetPage()))
 	return &raftpb.CopyResponse{Chunk: data}, err
 }
 
 // copyPages is Replica.CopyPages, and sets off the repair of a page that it finds damaged.
-func (s *session) copyPages(ctx context.Context, to io.Writer) error {
-	err := s.replica.CopyPages(ctx, to)
+func (run *replicaRun) copyPages(ctx context.Context, to io.Writer) error {
+	err := run.replica.CopyPages(ctx, to)
 	// A write that found no room may have left a page half written.
-	if damage, ok := errors.AsType[*page.DamageError](err); ok && !s.replica.DiskFull() {
-		s.end(damage)
+	if damage, ok := errors.AsType[*page.DamageError](err); ok && !run.replica.DiskFull() {
+		run.end(damage)
 	}
 	return err
 }

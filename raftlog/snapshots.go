@@ -7,6 +7,8 @@ import (
 	"strconv"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/format"
 )
 
 // snapshots shows Raft the checkpoint as its one snapshot. Raft never takes a
@@ -22,7 +24,7 @@ func describe(c *checkpoint) *raft.SnapshotMeta {
 		Term:               c.Term,
 		Configuration:      decodeConfiguration(c.configuration),
 		ConfigurationIndex: c.configurationIndex,
-		Size:               int64(checkpointHeaderSize + len(c.configuration)),
+		Size:               int64(len(c.encode())),
 	}
 }
 
@@ -55,19 +57,23 @@ func (s *snapshotSink) ID() string { return strconv.FormatUint(s.index, 10) }
 func (*snapshotSink) Cancel() error { return nil }
 
 // Close makes the leader's checkpoint this node's. A crash before the log has
-// been restarted is mended by storage.continueCheckpoint.
+// been restarted is mended by recovery.continueCheckpoint.
 func (s *snapshotSink) Close() error {
+	l := s.log
 	c, err := decodeCheckpoint(s.Bytes())
-	if err != nil {
+	if errors.Is(err, format.ErrTooOld) {
+		return l.check(err)
+	}
+	// The log must never hold a term that a restart would forget.
+	if err = errors.Join(err, l.syncVotes()); err != nil {
 		return err
 	}
-	l := s.log
-	err = l.withRoom(l.replicating, func() error {
+	err = l.retryWhileFull(l.replicating, func() error {
 		return l.checkpoints.replace(c.position, func() error { return l.storage.restartAfter(c.Index) })
 	})
 	if err == nil {
-		l.progress.learn(c.Index, c.Index)
-		err = l.noteVoters(c.configuration)
+		l.progress.learnCheckpoint(c)
+		err = l.countVoters(membershipOf(decodeConfiguration(c.configuration)))
 	}
 	return l.check(err)
 }

@@ -2,13 +2,12 @@ package raftlog
 
 import (
 	"errors"
-	"fmt"
 	"sync/atomic"
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/invariant"
 	"redoubt/engine/vfs"
-	"redoubt/raftlog/logstore"
 )
 
 // ErrHistoryLost stops a node that has replayed entries which the cluster has
@@ -18,38 +17,45 @@ var ErrHistoryLost = errors.New("a majority lost power and with it commits that 
 
 // storage is the log store as Raft sees it. Appends are not synced here: a
 // follower syncs before it answers, and the leader while its entries travel.
+//
+// Raft keeps the index and term of its last entry in memory, and goes by them in
+// every election and every check of the log. It revises them only after an
+// append that succeeds. So whatever removes entries is followed by one.
 type storage struct {
 	log *Log
-	// staleLast is Raft's idea of the last index after a restart of the log,
-	// which Raft does not revise until it next appends.
+	// truncated is set from a truncation until the append that follows it. Only
+	// Raft's main loop uses it.
+	truncated bool
+	// staleLast is not zero while Raft takes for its last entry one that went
+	// when the leader's checkpoint emptied the log: see correctLastEntry.
 	staleLast atomic.Uint64
-}
-
-// continueCheckpoint empties a log that does not lead up to the checkpoint. That
-// is left by a power cut, or by a crash while adopting the leader's checkpoint.
-func (s *storage) continueCheckpoint() error {
-	store, c := s.log.store, s.log.checkpoints.last.Load()
-	first, last := store.Bounds()
-	switch {
-	case first > c.Index+1:
-		return fmt.Errorf("%w: it starts after the checkpoint", logstore.ErrDamaged)
-	case last == 0 && c.Index > 0 && c.pages == pagesOwn && !s.log.amnesia.afflicts():
-		return fmt.Errorf("%w: its files are missing", logstore.ErrDamaged)
-	case first == c.Index+1 || holds(store, c.Point):
-		return nil
-	}
-	return store.Restart(c.Index + 1)
 }
 
 // restartAfter empties the log, to go on after the leader's checkpoint.
 func (s *storage) restartAfter(index uint64) error {
-	s.log.quorum.End()
-	_, last := s.log.store.Bounds()
-	s.staleLast.Store(max(s.staleLast.Load(), last))
-	if err := s.log.withRoom(s.log.replicating, func() error { return s.log.store.Restart(index + 1) }); err != nil {
+	s.log.endLeadership()
+	// Raft goes by the checkpoint if its last entry is before that.
+	if _, last := s.log.store.Bounds(); last >= index {
+		s.staleLast.Store(last)
+	}
+	if err := s.log.retryWhileFull(s.log.replicating, func() error { return s.log.store.Restart(index + 1) }); err != nil {
 		return err
 	}
 	return s.checkDiscard(index + 1)
+}
+
+// correctLastEntry makes Raft take the checkpoint for its last entry, by handing
+// it that entry as a no-op. Raft finds it in conflict with the stale ones, removes
+// those and appends it; the store, which is right already, ignores both steps.
+// The caller holds Log.changing.
+func (s *storage) correctLastEntry() error {
+	l := s.log
+	for s.staleLast.Load() != 0 {
+		if err := l.transport.DeliverNoop(l.raft.CurrentTerm(), l.checkpoints.last.Load().Point); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // checkDiscard fails if entries from index on had been taken for committed.
@@ -92,6 +98,11 @@ func (s *storage) LastIndex() (uint64, error) {
 // GetLog gives a blank for an entry that cannot be read, where an error would
 // make Raft panic. The node has failed by then: it sends and stores nothing more.
 func (s *storage) GetLog(index uint64, entry *raft.Log) error {
+	if index <= s.staleLast.Load() {
+		// Term zero conflicts with every entry.
+		*entry = raft.Log{Index: index, Type: raft.LogNoop}
+		return nil
+	}
 	err := s.get(index, entry)
 	if err != nil && s.log.ctx.Err() != nil {
 		*entry = raft.Log{Index: index, Type: raft.LogNoop}
@@ -105,16 +116,12 @@ func (s *storage) get(index uint64, entry *raft.Log) error {
 	if !errors.Is(err, raft.ErrLogNotFound) {
 		return s.log.check(err)
 	}
-	switch c := s.log.checkpoints.last.Load(); {
-	case index == c.Index:
-		// Raft checks the leader's next entries against this one's term.
-		*entry = raft.Log{Index: index, Term: c.Term, Type: raft.LogNoop}
-	case index > c.Index && index <= s.staleLast.Load():
-		// Term zero conflicts with every entry, so Raft replaces it.
-		*entry = raft.Log{Index: index, Type: raft.LogNoop}
-	default:
+	c := s.log.checkpoints.last.Load()
+	if index != c.Index {
 		return err
 	}
+	// Raft checks the leader's next entries against this one's term.
+	*entry = raft.Log{Index: index, Term: c.Term, Type: raft.LogNoop}
 	return nil
 }
 
@@ -123,32 +130,23 @@ func (s *storage) StoreLog(entry *raft.Log) error { return s.StoreLogs([]*raft.L
 func (s *storage) StoreLogs(entries []*raft.Log) error {
 	l := s.log
 	<-l.started
-	if err := l.ctx.Err(); err != nil {
+	if err := l.ctx.Err(); err != nil || s.staleLast.Swap(0) != 0 {
 		return err
 	}
-	if err := l.store.Append(entries); vfs.IsFull(err) {
-		// A leader steps down, and a follower is sent the entries again.
-		l.room.exhausted.Store(true)
-		return err
-	} else if err != nil {
-		return l.check(err)
-	}
-	s.staleLast.Store(0)
 	leading := l.raft.State() == raft.Leader
+	if leading {
+		s.tellLeadership(entries)
+	}
+	// The log must never hold a term that a restart would forget.
+	if err := l.syncVotes(); err != nil {
+		return err
+	}
+	if err := s.append(entries); err != nil {
+		return err
+	}
 	for _, entry := range entries {
-		// Membership, and that the founder has led, must survive a power cut in every flush mode.
-		if entry.Type == raft.LogConfiguration || entry.Index == 2 {
-			if err := l.store.Sync(); err != nil {
-				return l.check(err)
-			}
-		}
-		switch {
-		case entry.Type == raft.LogConfiguration:
-			if err := l.noteVoters(entry.Data); err != nil {
-				return err
-			}
-		case entry.Type == raft.LogNoop && leading:
-			l.quorum.Begin(entry.Term, entry.Index, voters(l.raft.GetConfiguration().Configuration()))
+		if err := s.syncIfVital(entry); err != nil {
+			return err
 		}
 	}
 	if leading && l.progress.deferSync.Load() {
@@ -159,16 +157,64 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 	return nil
 }
 
+// tellLeadership comes before the disk, since heartbeats wait for the term to begin.
+func (s *storage) tellLeadership(entries []*raft.Log) {
+	l := s.log
+	if entries[0].Type == raft.LogNoop {
+		l.beginLeadership(entries[0])
+	}
+	leadership, last := l.leadership.Load(), entries[len(entries)-1]
+	leadership.Appending(last.Index)
+	// A leader stores each membership by itself.
+	if last.Type == raft.LogConfiguration {
+		leadership.SetMembers(last.Index, membershipOf(decodeConfiguration(last.Data)))
+	}
+}
+
+func (s *storage) append(entries []*raft.Log) error {
+	l := s.log
+	write := func() error { return l.store.Append(entries) }
+	if s.truncated {
+		s.truncated = false
+		return l.check(l.retryWhileFull(l.replicating, write))
+	}
+	err := write()
+	if vfs.IsFull(err) {
+		// A leader steps down, and a follower is sent the entries again.
+		l.space.exhausted.Store(true)
+		return err
+	}
+	return l.check(err)
+}
+
+// syncIfVital syncs what must survive a power cut in every flush mode: a
+// membership, a format level, and the second entry, which shows that the founder has led.
+func (s *storage) syncIfVital(entry *raft.Log) error {
+	l := s.log
+	if entry.Type != raft.LogConfiguration && !isLevel(entry) && entry.Index != 2 {
+		return nil
+	}
+	if err := l.check(l.store.Sync()); err != nil || entry.Type != raft.LogConfiguration {
+		return err
+	}
+	return l.countVoters(membershipOf(decodeConfiguration(entry.Data)))
+}
+
 // DeleteRange removes a suffix that conflicts with the leader's log. Raft does
 // not compact this log, since it is told to keep every trailing entry.
 func (s *storage) DeleteRange(first, _ uint64) error {
-	<-s.log.started
-	if err := s.log.ctx.Err(); err != nil {
+	l := s.log
+	<-l.started
+	if err := l.ctx.Err(); err != nil || s.staleLast.Load() != 0 {
 		return err
 	}
-	s.log.quorum.End()
-	if err := s.log.withRoom(s.log.replicating, func() error { return s.log.store.Truncate(first) }); err != nil {
-		return s.log.check(err)
+	l.endLeadership()
+	if invariant.Enabled && first <= l.progress.durable.load() {
+		invariant.Broken("the log is cut at entry %d, and is durable up to %d", first, l.progress.durable.load())
 	}
-	return s.log.check(s.checkDiscard(first))
+	if err := l.retryWhileFull(l.replicating, func() error { return l.store.Truncate(first) }); err != nil {
+		return l.check(err)
+	}
+	s.truncated = true
+	return l.check(s.checkDiscard(first))
 }

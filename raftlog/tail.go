@@ -109,7 +109,7 @@ func (t *Tail) Seek(lsn LSN) error {
 		}
 		// Raft may accept an entry from an earlier term's leader epoch. Whether its
 		// redo counts depends on entries that may be gone, so the walk ends there.
-		if proposer < newEpoch(entry.Term, 0) {
+		if proposer < newEpochID(entry.Term, 0) {
 			return nil
 		}
 		// The rest of the position stays the checkpoint's, and a tail does not depend on it.
@@ -120,13 +120,13 @@ func (t *Tail) Seek(lsn LSN) error {
 
 // redoSpan returns the epoch and the bounds that an entry claims for its redo.
 // They are zero if it has none.
-func redoSpan(entry *raft.Log) (proposer epoch, start, end LSN) {
+func redoSpan(entry *raft.Log) (proposer epochID, start, end LSN) {
 	b := entry.Data
 	if entry.Type != raft.LogCommand || len(b) <= entryHeaderSize || entryKind(b[1]) != kindRedo {
 		return 0, 0, 0
 	}
 	start = LSN(binary.LittleEndian.Uint64(b[10:]))
-	return epoch(binary.LittleEndian.Uint64(b[2:])), start, start + LSN(len(b)-entryHeaderSize)
+	return epochID(binary.LittleEndian.Uint64(b[2:])), start, start + LSN(len(b)-entryHeaderSize)
 }
 
 // LSN returns where the next redo starts.
@@ -144,7 +144,7 @@ func (t *Tail) Read(visit func(Redo) error) error {
 		}
 		next, groups, _, err := t.at.step(&entry)
 		if err == nil && len(groups) > 0 {
-			err = visit(Redo{Start: t.at.lsn, Time: proposedAt(&entry), Groups: groups, Level: l.Level()})
+			err = visit(Redo{Start: t.at.lsn, Time: proposedAt(&entry), Groups: groups, Level: t.at.level})
 		}
 		if err != nil {
 			return err

@@ -52,7 +52,9 @@ func (w *watermark) wait(ctx context.Context, target uint64) error {
 	return nil
 }
 
-// signal wakes the goroutine that reads a channel of capacity one.
+func newSignal() chan struct{} { return make(chan struct{}, 1) }
+
+// signal wakes the goroutine that reads a channel from newSignal.
 func signal(wake chan<- struct{}) {
 	select {
 	case wake <- struct{}{}:

@@ -23,20 +23,26 @@ const (
 
 // A Card is what a node gossips about itself.
 type Card struct {
-	state    protoimpl.MessageState `protogen:"open.v1"`
-	Protocol uint32                 `protobuf:"varint,1,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The format level of its cluster, as far as it knows. The first release
+	// refuses any but 1.
+	Level uint32 `protobuf:"varint,1,opt,name=level,proto3" json:"level,omitempty"`
 	// The host:port of its gRPC service.
 	Address string `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
 	Cluster string `protobuf:"bytes,3,opt,name=cluster,proto3" json:"cluster,omitempty"`
 	// It holds some of that cluster's log.
-	Founded bool `protobuf:"varint,4,opt,name=founded,proto3" json:"founded,omitempty"`
+	HasLog bool `protobuf:"varint,4,opt,name=has_log,json=hasLog,proto3" json:"has_log,omitempty"`
 	// It has caught up with the leader. Gossip says so only of a node that wants a vote.
 	CaughtUp        bool   `protobuf:"varint,5,opt,name=caught_up,json=caughtUp,proto3" json:"caught_up,omitempty"`
 	BootstrapExpect uint32 `protobuf:"varint,6,opt,name=bootstrap_expect,json=bootstrapExpect,proto3" json:"bootstrap_expect,omitempty"`
 	// It has been a member, so if it is none now it has been removed.
 	Admitted bool `protobuf:"varint,7,opt,name=admitted,proto3" json:"admitted,omitempty"`
 	// It never wants a vote.
-	ReadReplica   bool `protobuf:"varint,8,opt,name=read_replica,json=readReplica,proto3" json:"read_replica,omitempty"`
+	ReadReplica bool `protobuf:"varint,8,opt,name=read_replica,json=readReplica,proto3" json:"read_replica,omitempty"`
+	// The highest format level that its release can run. The first release sends none.
+	NewestLevel uint32 `protobuf:"varint,9,opt,name=newest_level,json=newestLevel,proto3" json:"newest_level,omitempty"`
+	// The id of its folder. It is zero while the node is rejoining.
+	Folder        uint64 `protobuf:"varint,10,opt,name=folder,proto3" json:"folder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -71,9 +77,9 @@ func (*Card) Descriptor() ([]byte, []int) {
 	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{0}
 }
 
-func (x *Card) GetProtocol() uint32 {
+func (x *Card) GetLevel() uint32 {
 	if x != nil {
-		return x.Protocol
+		return x.Level
 	}
 	return 0
 }
@@ -92,9 +98,9 @@ func (x *Card) GetCluster() string {
 	return ""
 }
 
-func (x *Card) GetFounded() bool {
+func (x *Card) GetHasLog() bool {
 	if x != nil {
-		return x.Founded
+		return x.HasLog
 	}
 	return false
 }
@@ -127,6 +133,116 @@ func (x *Card) GetReadReplica() bool {
 	return false
 }
 
+func (x *Card) GetNewestLevel() uint32 {
+	if x != nil {
+		return x.NewestLevel
+	}
+	return 0
+}
+
+func (x *Card) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
+	}
+	return 0
+}
+
+type CheckSeatRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Node          string                 `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	Folder        uint64                 `protobuf:"varint,2,opt,name=folder,proto3" json:"folder,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckSeatRequest) Reset() {
+	*x = CheckSeatRequest{}
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckSeatRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckSeatRequest) ProtoMessage() {}
+
+func (x *CheckSeatRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckSeatRequest.ProtoReflect.Descriptor instead.
+func (*CheckSeatRequest) Descriptor() ([]byte, []int) {
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *CheckSeatRequest) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *CheckSeatRequest) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
+	}
+	return 0
+}
+
+type CheckSeatResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Replaced      bool                   `protobuf:"varint,1,opt,name=replaced,proto3" json:"replaced,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CheckSeatResponse) Reset() {
+	*x = CheckSeatResponse{}
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CheckSeatResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CheckSeatResponse) ProtoMessage() {}
+
+func (x *CheckSeatResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CheckSeatResponse.ProtoReflect.Descriptor instead.
+func (*CheckSeatResponse) Descriptor() ([]byte, []int) {
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *CheckSeatResponse) GetReplaced() bool {
+	if x != nil {
+		return x.Replaced
+	}
+	return false
+}
+
 type DescribeRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Find out whether the node can catch up, which takes a call to the leader.
@@ -137,7 +253,7 @@ type DescribeRequest struct {
 
 func (x *DescribeRequest) Reset() {
 	*x = DescribeRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -149,7 +265,7 @@ func (x *DescribeRequest) String() string {
 func (*DescribeRequest) ProtoMessage() {}
 
 func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[1]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -162,7 +278,7 @@ func (x *DescribeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DescribeRequest.ProtoReflect.Descriptor instead.
 func (*DescribeRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{1}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *DescribeRequest) GetCatchUp() bool {
@@ -182,7 +298,7 @@ type DismissRequest struct {
 
 func (x *DismissRequest) Reset() {
 	*x = DismissRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -194,7 +310,7 @@ func (x *DismissRequest) String() string {
 func (*DismissRequest) ProtoMessage() {}
 
 func (x *DismissRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[2]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -207,7 +323,7 @@ func (x *DismissRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DismissRequest.ProtoReflect.Descriptor instead.
 func (*DismissRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{2}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *DismissRequest) GetIndex() uint64 {
@@ -225,7 +341,7 @@ type DismissResponse struct {
 
 func (x *DismissResponse) Reset() {
 	*x = DismissResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -237,7 +353,7 @@ func (x *DismissResponse) String() string {
 func (*DismissResponse) ProtoMessage() {}
 
 func (x *DismissResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[3]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -250,7 +366,7 @@ func (x *DismissResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DismissResponse.ProtoReflect.Descriptor instead.
 func (*DismissResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{3}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{5}
 }
 
 type EnlistRequest struct {
@@ -265,7 +381,7 @@ type EnlistRequest struct {
 
 func (x *EnlistRequest) Reset() {
 	*x = EnlistRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -277,7 +393,7 @@ func (x *EnlistRequest) String() string {
 func (*EnlistRequest) ProtoMessage() {}
 
 func (x *EnlistRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[4]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -290,7 +406,7 @@ func (x *EnlistRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnlistRequest.ProtoReflect.Descriptor instead.
 func (*EnlistRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{4}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *EnlistRequest) GetCluster() string {
@@ -322,7 +438,7 @@ type EnlistResponse struct {
 
 func (x *EnlistResponse) Reset() {
 	*x = EnlistResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -334,7 +450,7 @@ func (x *EnlistResponse) String() string {
 func (*EnlistResponse) ProtoMessage() {}
 
 func (x *EnlistResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[5]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -347,7 +463,7 @@ func (x *EnlistResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EnlistResponse.ProtoReflect.Descriptor instead.
 func (*EnlistResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{5}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{7}
 }
 
 type ReadPointRequest struct {
@@ -358,7 +474,7 @@ type ReadPointRequest struct {
 
 func (x *ReadPointRequest) Reset() {
 	*x = ReadPointRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -370,7 +486,7 @@ func (x *ReadPointRequest) String() string {
 func (*ReadPointRequest) ProtoMessage() {}
 
 func (x *ReadPointRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[6]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -383,7 +499,7 @@ func (x *ReadPointRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadPointRequest.ProtoReflect.Descriptor instead.
 func (*ReadPointRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{6}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{8}
 }
 
 type ReadPointResponse struct {
@@ -396,7 +512,7 @@ type ReadPointResponse struct {
 
 func (x *ReadPointResponse) Reset() {
 	*x = ReadPointResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -408,7 +524,7 @@ func (x *ReadPointResponse) String() string {
 func (*ReadPointResponse) ProtoMessage() {}
 
 func (x *ReadPointResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[7]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -421,7 +537,7 @@ func (x *ReadPointResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReadPointResponse.ProtoReflect.Descriptor instead.
 func (*ReadPointResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{7}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ReadPointResponse) GetIndex() uint64 {
@@ -449,7 +565,7 @@ type ReportRequest struct {
 
 func (x *ReportRequest) Reset() {
 	*x = ReportRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -461,7 +577,7 @@ func (x *ReportRequest) String() string {
 func (*ReportRequest) ProtoMessage() {}
 
 func (x *ReportRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[8]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -474,7 +590,7 @@ func (x *ReportRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportRequest.ProtoReflect.Descriptor instead.
 func (*ReportRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{8}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *ReportRequest) GetNode() string {
@@ -499,7 +615,7 @@ type ReportResponse struct {
 
 func (x *ReportResponse) Reset() {
 	*x = ReportResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -511,7 +627,7 @@ func (x *ReportResponse) String() string {
 func (*ReportResponse) ProtoMessage() {}
 
 func (x *ReportResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[9]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -524,7 +640,7 @@ func (x *ReportResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportResponse.ProtoReflect.Descriptor instead.
 func (*ReportResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{9}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{11}
 }
 
 type ListRequest struct {
@@ -535,7 +651,7 @@ type ListRequest struct {
 
 func (x *ListRequest) Reset() {
 	*x = ListRequest{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[10]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -547,7 +663,7 @@ func (x *ListRequest) String() string {
 func (*ListRequest) ProtoMessage() {}
 
 func (x *ListRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[10]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -560,7 +676,7 @@ func (x *ListRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRequest.ProtoReflect.Descriptor instead.
 func (*ListRequest) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{10}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{12}
 }
 
 type ListResponse struct {
@@ -572,7 +688,7 @@ type ListResponse struct {
 
 func (x *ListResponse) Reset() {
 	*x = ListResponse{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[11]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -584,7 +700,7 @@ func (x *ListResponse) String() string {
 func (*ListResponse) ProtoMessage() {}
 
 func (x *ListResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[11]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -597,7 +713,7 @@ func (x *ListResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListResponse.ProtoReflect.Descriptor instead.
 func (*ListResponse) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{11}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ListResponse) GetViews() []*View {
@@ -623,7 +739,7 @@ type View struct {
 
 func (x *View) Reset() {
 	*x = View{}
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[12]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -635,7 +751,7 @@ func (x *View) String() string {
 func (*View) ProtoMessage() {}
 
 func (x *View) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[12]
+	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -648,7 +764,7 @@ func (x *View) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use View.ProtoReflect.Descriptor instead.
 func (*View) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{12}
+	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *View) GetConnection() uint64 {
@@ -704,16 +820,24 @@ var File_cluster_clusterpb_cluster_proto protoreflect.FileDescriptor
 
 const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\n" +
-	"\x1fcluster/clusterpb/cluster.proto\x12\x12redoubt.cluster.v1\"\xf7\x01\n" +
-	"\x04Card\x12\x1a\n" +
-	"\bprotocol\x18\x01 \x01(\rR\bprotocol\x12\x18\n" +
+	"\x1fcluster/clusterpb/cluster.proto\x12\x12redoubt.cluster.v1\"\xab\x02\n" +
+	"\x04Card\x12\x14\n" +
+	"\x05level\x18\x01 \x01(\rR\x05level\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x18\n" +
-	"\acluster\x18\x03 \x01(\tR\acluster\x12\x18\n" +
-	"\afounded\x18\x04 \x01(\bR\afounded\x12\x1b\n" +
+	"\acluster\x18\x03 \x01(\tR\acluster\x12\x17\n" +
+	"\ahas_log\x18\x04 \x01(\bR\x06hasLog\x12\x1b\n" +
 	"\tcaught_up\x18\x05 \x01(\bR\bcaughtUp\x12)\n" +
 	"\x10bootstrap_expect\x18\x06 \x01(\rR\x0fbootstrapExpect\x12\x1a\n" +
 	"\badmitted\x18\a \x01(\bR\badmitted\x12!\n" +
-	"\fread_replica\x18\b \x01(\bR\vreadReplica\",\n" +
+	"\fread_replica\x18\b \x01(\bR\vreadReplica\x12!\n" +
+	"\fnewest_level\x18\t \x01(\rR\vnewestLevel\x12\x16\n" +
+	"\x06folder\x18\n" +
+	" \x01(\x04R\x06folder\">\n" +
+	"\x10CheckSeatRequest\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x12\x16\n" +
+	"\x06folder\x18\x02 \x01(\x04R\x06folder\"/\n" +
+	"\x11CheckSeatResponse\x12\x1a\n" +
+	"\breplaced\x18\x01 \x01(\bR\breplaced\",\n" +
 	"\x0fDescribeRequest\x12\x19\n" +
 	"\bcatch_up\x18\x01 \x01(\bR\acatchUp\"&\n" +
 	"\x0eDismissRequest\x12\x14\n" +
@@ -747,10 +871,11 @@ const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\x04next\x18\x06 \x01(\x04R\x04next\x12\x18\n" +
 	"\ahorizon\x18\a \x01(\x04R\ahorizon2[\n" +
 	"\bFounding\x12O\n" +
-	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2\xa9\x01\n" +
+	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2\x83\x02\n" +
 	"\bStanding\x12I\n" +
 	"\bDescribe\x12#.redoubt.cluster.v1.DescribeRequest\x1a\x18.redoubt.cluster.v1.Card\x12R\n" +
-	"\aDismiss\x12\".redoubt.cluster.v1.DismissRequest\x1a#.redoubt.cluster.v1.DismissResponse2e\n" +
+	"\aDismiss\x12\".redoubt.cluster.v1.DismissRequest\x1a#.redoubt.cluster.v1.DismissResponse\x12X\n" +
+	"\tCheckSeat\x12$.redoubt.cluster.v1.CheckSeatRequest\x1a%.redoubt.cluster.v1.CheckSeatResponse2e\n" +
 	"\x05Reads\x12\\\n" +
 	"\tReadPoint\x12$.redoubt.cluster.v1.ReadPointRequest\x1a%.redoubt.cluster.v1.ReadPointResponse(\x010\x012\xa5\x01\n" +
 	"\x05Views\x12Q\n" +
@@ -769,38 +894,42 @@ func file_cluster_clusterpb_cluster_proto_rawDescGZIP() []byte {
 	return file_cluster_clusterpb_cluster_proto_rawDescData
 }
 
-var file_cluster_clusterpb_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_cluster_clusterpb_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_cluster_clusterpb_cluster_proto_goTypes = []any{
 	(*Card)(nil),              // 0: redoubt.cluster.v1.Card
-	(*DescribeRequest)(nil),   // 1: redoubt.cluster.v1.DescribeRequest
-	(*DismissRequest)(nil),    // 2: redoubt.cluster.v1.DismissRequest
-	(*DismissResponse)(nil),   // 3: redoubt.cluster.v1.DismissResponse
-	(*EnlistRequest)(nil),     // 4: redoubt.cluster.v1.EnlistRequest
-	(*EnlistResponse)(nil),    // 5: redoubt.cluster.v1.EnlistResponse
-	(*ReadPointRequest)(nil),  // 6: redoubt.cluster.v1.ReadPointRequest
-	(*ReadPointResponse)(nil), // 7: redoubt.cluster.v1.ReadPointResponse
-	(*ReportRequest)(nil),     // 8: redoubt.cluster.v1.ReportRequest
-	(*ReportResponse)(nil),    // 9: redoubt.cluster.v1.ReportResponse
-	(*ListRequest)(nil),       // 10: redoubt.cluster.v1.ListRequest
-	(*ListResponse)(nil),      // 11: redoubt.cluster.v1.ListResponse
-	(*View)(nil),              // 12: redoubt.cluster.v1.View
+	(*CheckSeatRequest)(nil),  // 1: redoubt.cluster.v1.CheckSeatRequest
+	(*CheckSeatResponse)(nil), // 2: redoubt.cluster.v1.CheckSeatResponse
+	(*DescribeRequest)(nil),   // 3: redoubt.cluster.v1.DescribeRequest
+	(*DismissRequest)(nil),    // 4: redoubt.cluster.v1.DismissRequest
+	(*DismissResponse)(nil),   // 5: redoubt.cluster.v1.DismissResponse
+	(*EnlistRequest)(nil),     // 6: redoubt.cluster.v1.EnlistRequest
+	(*EnlistResponse)(nil),    // 7: redoubt.cluster.v1.EnlistResponse
+	(*ReadPointRequest)(nil),  // 8: redoubt.cluster.v1.ReadPointRequest
+	(*ReadPointResponse)(nil), // 9: redoubt.cluster.v1.ReadPointResponse
+	(*ReportRequest)(nil),     // 10: redoubt.cluster.v1.ReportRequest
+	(*ReportResponse)(nil),    // 11: redoubt.cluster.v1.ReportResponse
+	(*ListRequest)(nil),       // 12: redoubt.cluster.v1.ListRequest
+	(*ListResponse)(nil),      // 13: redoubt.cluster.v1.ListResponse
+	(*View)(nil),              // 14: redoubt.cluster.v1.View
 }
 var file_cluster_clusterpb_cluster_proto_depIdxs = []int32{
-	12, // 0: redoubt.cluster.v1.ListResponse.views:type_name -> redoubt.cluster.v1.View
-	4,  // 1: redoubt.cluster.v1.Founding.Enlist:input_type -> redoubt.cluster.v1.EnlistRequest
-	1,  // 2: redoubt.cluster.v1.Standing.Describe:input_type -> redoubt.cluster.v1.DescribeRequest
-	2,  // 3: redoubt.cluster.v1.Standing.Dismiss:input_type -> redoubt.cluster.v1.DismissRequest
-	6,  // 4: redoubt.cluster.v1.Reads.ReadPoint:input_type -> redoubt.cluster.v1.ReadPointRequest
-	8,  // 5: redoubt.cluster.v1.Views.Report:input_type -> redoubt.cluster.v1.ReportRequest
-	10, // 6: redoubt.cluster.v1.Views.List:input_type -> redoubt.cluster.v1.ListRequest
-	5,  // 7: redoubt.cluster.v1.Founding.Enlist:output_type -> redoubt.cluster.v1.EnlistResponse
-	0,  // 8: redoubt.cluster.v1.Standing.Describe:output_type -> redoubt.cluster.v1.Card
-	3,  // 9: redoubt.cluster.v1.Standing.Dismiss:output_type -> redoubt.cluster.v1.DismissResponse
-	7,  // 10: redoubt.cluster.v1.Reads.ReadPoint:output_type -> redoubt.cluster.v1.ReadPointResponse
-	9,  // 11: redoubt.cluster.v1.Views.Report:output_type -> redoubt.cluster.v1.ReportResponse
-	11, // 12: redoubt.cluster.v1.Views.List:output_type -> redoubt.cluster.v1.ListResponse
-	7,  // [7:13] is the sub-list for method output_type
-	1,  // [1:7] is the sub-list for method input_type
+	14, // 0: redoubt.cluster.v1.ListResponse.views:type_name -> redoubt.cluster.v1.View
+	6,  // 1: redoubt.cluster.v1.Founding.Enlist:input_type -> redoubt.cluster.v1.EnlistRequest
+	3,  // 2: redoubt.cluster.v1.Standing.Describe:input_type -> redoubt.cluster.v1.DescribeRequest
+	4,  // 3: redoubt.cluster.v1.Standing.Dismiss:input_type -> redoubt.cluster.v1.DismissRequest
+	1,  // 4: redoubt.cluster.v1.Standing.CheckSeat:input_type -> redoubt.cluster.v1.CheckSeatRequest
+	8,  // 5: redoubt.cluster.v1.Reads.ReadPoint:input_type -> redoubt.cluster.v1.ReadPointRequest
+	10, // 6: redoubt.cluster.v1.Views.Report:input_type -> redoubt.cluster.v1.ReportRequest
+	12, // 7: redoubt.cluster.v1.Views.List:input_type -> redoubt.cluster.v1.ListRequest
+	7,  // 8: redoubt.cluster.v1.Founding.Enlist:output_type -> redoubt.cluster.v1.EnlistResponse
+	0,  // 9: redoubt.cluster.v1.Standing.Describe:output_type -> redoubt.cluster.v1.Card
+	5,  // 10: redoubt.cluster.v1.Standing.Dismiss:output_type -> redoubt.cluster.v1.DismissResponse
+	2,  // 11: redoubt.cluster.v1.Standing.CheckSeat:output_type -> redoubt.cluster.v1.CheckSeatResponse
+	9,  // 12: redoubt.cluster.v1.Reads.ReadPoint:output_type -> redoubt.cluster.v1.ReadPointResponse
+	11, // 13: redoubt.cluster.v1.Views.Report:output_type -> redoubt.cluster.v1.ReportResponse
+	13, // 14: redoubt.cluster.v1.Views.List:output_type -> redoubt.cluster.v1.ListResponse
+	8,  // [8:15] is the sub-list for method output_type
+	1,  // [1:8] is the sub-list for method input_type
 	1,  // [1:1] is the sub-list for extension type_name
 	1,  // [1:1] is the sub-list for extension extendee
 	0,  // [0:1] is the sub-list for field type_name
@@ -817,7 +946,7 @@ func file_cluster_clusterpb_cluster_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cluster_clusterpb_cluster_proto_rawDesc), len(file_cluster_clusterpb_cluster_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   13,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   4,
 		},

@@ -26,9 +26,9 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Founding forms a new cluster.
+// Founding bootstraps a new cluster.
 type FoundingClient interface {
-	// Enlist asks an empty node to belong to the cluster that the caller is about to found.
+	// Enlist asks an empty node to belong to the cluster that the caller is about to bootstrap.
 	Enlist(ctx context.Context, in *EnlistRequest, opts ...grpc.CallOption) (*EnlistResponse, error)
 }
 
@@ -54,9 +54,9 @@ func (c *foundingClient) Enlist(ctx context.Context, in *EnlistRequest, opts ...
 // All implementations must embed UnimplementedFoundingServer
 // for forward compatibility.
 //
-// Founding forms a new cluster.
+// Founding bootstraps a new cluster.
 type FoundingServer interface {
-	// Enlist asks an empty node to belong to the cluster that the caller is about to found.
+	// Enlist asks an empty node to belong to the cluster that the caller is about to bootstrap.
 	Enlist(context.Context, *EnlistRequest) (*EnlistResponse, error)
 	mustEmbedUnimplementedFoundingServer()
 }
@@ -127,20 +127,23 @@ var Founding_ServiceDesc = grpc.ServiceDesc{
 }
 
 const (
-	Standing_Describe_FullMethodName = "/redoubt.cluster.v1.Standing/Describe"
-	Standing_Dismiss_FullMethodName  = "/redoubt.cluster.v1.Standing/Dismiss"
+	Standing_Describe_FullMethodName  = "/redoubt.cluster.v1.Standing/Describe"
+	Standing_Dismiss_FullMethodName   = "/redoubt.cluster.v1.Standing/Dismiss"
+	Standing_CheckSeat_FullMethodName = "/redoubt.cluster.v1.Standing/CheckSeat"
 )
 
 // StandingClient is the client API for Standing service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Standing is how the leader checks on a node, since gossip may be out of date.
+// Standing tells of a node's place in the membership, since gossip may be out of date.
 type StandingClient interface {
 	// Describe returns the card of the node called.
 	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Card, error)
 	// Dismiss tells a node that it has been removed.
 	Dismiss(ctx context.Context, in *DismissRequest, opts ...grpc.CallOption) (*DismissResponse, error)
+	// CheckSeat asks the leader whether another folder has taken the caller's place.
+	CheckSeat(ctx context.Context, in *CheckSeatRequest, opts ...grpc.CallOption) (*CheckSeatResponse, error)
 }
 
 type standingClient struct {
@@ -171,16 +174,28 @@ func (c *standingClient) Dismiss(ctx context.Context, in *DismissRequest, opts .
 	return out, nil
 }
 
+func (c *standingClient) CheckSeat(ctx context.Context, in *CheckSeatRequest, opts ...grpc.CallOption) (*CheckSeatResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(CheckSeatResponse)
+	err := c.cc.Invoke(ctx, Standing_CheckSeat_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // StandingServer is the server API for Standing service.
 // All implementations must embed UnimplementedStandingServer
 // for forward compatibility.
 //
-// Standing is how the leader checks on a node, since gossip may be out of date.
+// Standing tells of a node's place in the membership, since gossip may be out of date.
 type StandingServer interface {
 	// Describe returns the card of the node called.
 	Describe(context.Context, *DescribeRequest) (*Card, error)
 	// Dismiss tells a node that it has been removed.
 	Dismiss(context.Context, *DismissRequest) (*DismissResponse, error)
+	// CheckSeat asks the leader whether another folder has taken the caller's place.
+	CheckSeat(context.Context, *CheckSeatRequest) (*CheckSeatResponse, error)
 	mustEmbedUnimplementedStandingServer()
 }
 
@@ -196,6 +211,9 @@ func (UnimplementedStandingServer) Describe(context.Context, *DescribeRequest) (
 }
 func (UnimplementedStandingServer) Dismiss(context.Context, *DismissRequest) (*DismissResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Dismiss not implemented")
+}
+func (UnimplementedStandingServer) CheckSeat(context.Context, *CheckSeatRequest) (*CheckSeatResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method CheckSeat not implemented")
 }
 func (UnimplementedStandingServer) mustEmbedUnimplementedStandingServer() {}
 func (UnimplementedStandingServer) testEmbeddedByValue()                  {}
@@ -254,6 +272,24 @@ func _Standing_Dismiss_Handler(srv interface{}, ctx context.Context, dec func(in
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Standing_CheckSeat_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(CheckSeatRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(StandingServer).CheckSeat(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Standing_CheckSeat_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(StandingServer).CheckSeat(ctx, req.(*CheckSeatRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Standing_ServiceDesc is the grpc.ServiceDesc for Standing service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -268,6 +304,10 @@ var Standing_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "Dismiss",
 			Handler:    _Standing_Dismiss_Handler,
+		},
+		{
+			MethodName: "CheckSeat",
+			Handler:    _Standing_CheckSeat_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

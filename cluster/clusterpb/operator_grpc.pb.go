@@ -27,7 +27,7 @@ const (
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// Steering changes a cluster. Any member takes a request, and passes it to the leader.
+// Steering is the admin service, which changes a cluster. Any member takes a request, and passes it to the leader.
 type SteeringClient interface {
 	// Remove takes a member out for good.
 	Remove(ctx context.Context, in *SteerRequest, opts ...grpc.CallOption) (*SteerResponse, error)
@@ -67,7 +67,7 @@ func (c *steeringClient) TransferLeader(ctx context.Context, in *SteerRequest, o
 // All implementations must embed UnimplementedSteeringServer
 // for forward compatibility.
 //
-// Steering changes a cluster. Any member takes a request, and passes it to the leader.
+// Steering is the admin service, which changes a cluster. Any member takes a request, and passes it to the leader.
 type SteeringServer interface {
 	// Remove takes a member out for good.
 	Remove(context.Context, *SteerRequest) (*SteerResponse, error)

@@ -12,23 +12,28 @@ import (
 func (m *Membership) admit(ctx context.Context) (err error) {
 	for _, n := range m.gossip.neighbours() {
 		if n.cluster() == m.identity.Cluster() {
-			err = errors.Join(err, m.review(ctx, n))
+			err = errors.Join(err, m.reconcileNode(ctx, n))
 		}
 	}
 	return err
 }
 
-// review takes the next step for one node. A newcomer gets no vote until it has
+// reconcileNode takes the next step for one node. A newcomer gets no vote until it has
 // caught up, so that it cannot cost the majority.
-func (m *Membership) review(ctx context.Context, n neighbour) error {
+func (m *Membership) reconcileNode(ctx context.Context, n neighbour) error {
 	member, known := m.member(n.name)
-	want := raftlog.Member{Peer: n.peer(), Voter: (member.Voter || known && n.card.GetCaughtUp()) && !n.card.GetReadReplica()}
+	if folder := n.peer().Folder; folder != 0 && !member.Folder.Accepts(folder) {
+		return nil // It has been replaced, and will find that out by itself.
+	}
+	want := member
+	want.Name, want.Address = n.name, n.card.GetAddress()
+	want.Voter = (member.Voter || known && n.card.GetCaughtUp()) && !n.card.GetReadReplica()
 	if member == want {
 		return nil
 	}
 	// Gossip may tell of a node that has since died, or started with other options.
 	card, err := m.describe(ctx, n.peer(), want.Voter && !member.Voter)
-	if err != nil || card.GetReadReplica() != n.card.GetReadReplica() {
+	if err != nil || card.GetReadReplica() != n.card.GetReadReplica() || !canRun(card, m.log.Level()) {
 		return err
 	}
 
@@ -44,7 +49,7 @@ func (m *Membership) review(ctx context.Context, n neighbour) error {
 	case !member.Voter && want.Voter && !card.GetCaughtUp():
 		return nil
 	}
-	if err := m.vacate(want); err != nil {
+	if err := m.freeAddress(want); err != nil {
 		return err
 	}
 	if err := m.log.Admit(want); err != nil {
@@ -57,8 +62,8 @@ func (m *Membership) review(ctx context.Context, n neighbour) error {
 // unknownAddress stands in for the address of a member that has lost its own to another.
 func unknownAddress(name string) string { return name + " (moved)" }
 
-// vacate frees an address for its new holder, since Raft allows no two members the same one.
-func (m *Membership) vacate(holder raftlog.Member) error {
+// freeAddress frees an address for its new holder, since Raft allows no two members the same one.
+func (m *Membership) freeAddress(holder raftlog.Member) error {
 	for _, other := range m.log.Members() {
 		if other.Address == holder.Address && other.Name != holder.Name {
 			other.Address = unknownAddress(other.Name)
@@ -70,7 +75,7 @@ func (m *Membership) vacate(holder raftlog.Member) error {
 
 // demote takes the vote of a node that has become a read replica. The caller holds changing.
 func (m *Membership) demote(ctx context.Context, name string) error {
-	if err := m.release(ctx, name); err != nil {
+	if err := m.checkCanSpare(ctx, name); err != nil {
 		return err
 	}
 	if err := m.log.Demote(name); err != nil {

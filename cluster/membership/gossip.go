@@ -15,6 +15,8 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	"redoubt/cluster/clusterpb"
+	"redoubt/engine/format"
+	"redoubt/raftlog/core"
 	"redoubt/raftlog/link"
 )
 
@@ -29,7 +31,14 @@ type neighbour struct {
 	card *clusterpb.Card
 }
 
-func (n neighbour) peer() link.Peer { return link.Peer{Name: n.name, Address: n.card.GetAddress()} }
+func (n neighbour) peer() link.Peer {
+	return link.Peer{Name: n.name, Address: n.card.GetAddress(), Folder: core.FolderID(n.card.GetFolder())}
+}
+
+// canRun reports whether a node's release can run a format level.
+func canRun(card *clusterpb.Card, level format.Level) bool {
+	return max(format.Level1, format.Level(card.GetNewestLevel())) >= level
+}
 
 func (n neighbour) cluster() link.ClusterID { return link.ClusterID(n.card.GetCluster()) }
 
@@ -59,6 +68,7 @@ func startGossip(c *Config, card *clusterpb.Card) (*gossip, error) {
 	options.GossipInterval, options.TCPTimeout = gossipInterval, gossipTimeout
 	// A node may come back at another address.
 	options.DeadNodeReclaimTime = time.Nanosecond
+	options.Transport = c.GossipTransport
 	options.Delegate, options.Events, options.Alive, options.Conflict = g, g, g, g
 	options.Logger = slog.NewLogLogger(c.Logger.Handler(), slog.LevelDebug)
 	var err error
@@ -110,9 +120,11 @@ func (g *gossip) NotifyAlive(node *memberlist.Node) error {
 	err := proto.Unmarshal(node.Meta, card)
 	switch {
 	case err != nil:
-	case card.GetProtocol() != own.GetProtocol():
-		err = fmt.Errorf("it speaks protocol %d, not %d", card.GetProtocol(), own.GetProtocol())
-	case card.GetFounded() && own.GetFounded() && card.GetCluster() != own.GetCluster():
+	case !canRun(own, format.Level(card.GetLevel())):
+		err = fmt.Errorf("its cluster is at format level %d: %w", card.GetLevel(), format.ErrTooOld)
+	case !canRun(card, format.Level(own.GetLevel())):
+		err = fmt.Errorf("its release is too old for this cluster's format level %d", own.GetLevel())
+	case card.GetHasLog() && own.GetHasLog() && card.GetCluster() != own.GetCluster():
 		err = errors.New("it belongs to another cluster")
 	default:
 		return nil

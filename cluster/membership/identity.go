@@ -11,14 +11,18 @@ import (
 	"path/filepath"
 	"sync/atomic"
 
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog/link"
 )
 
 const identityVersion = 1
 
-// An allegiance is the contents of the identity file, as JSON.
-type allegiance struct {
+// ErrRemoved means that a folder can take no more part in its cluster.
+var ErrRemoved = errors.New("has been removed from its cluster, or replaced")
+
+// A storedIdentity is the contents of the identity file, as JSON.
+type storedIdentity struct {
 	Version int            `json:"version"`
 	Name    string         `json:"name"`
 	Cluster link.ClusterID `json:"cluster"`
@@ -35,13 +39,13 @@ type allegiance struct {
 type Identity struct {
 	fs      vfs.FS
 	path    string
-	current atomic.Pointer[allegiance]
+	current atomic.Pointer[storedIdentity]
 }
 
 // LoadIdentity reads the identity file, if there is one yet. It writes nothing.
 // With no name given, the node has the one in the file, or else its host's.
 func LoadIdentity(files vfs.FS, path, name string) (*Identity, error) {
-	stored := &allegiance{Version: identityVersion, Name: name}
+	stored := &storedIdentity{Version: identityVersion, Name: name}
 	b, err := vfs.ReadFile(files, path)
 	if err == nil {
 		err = json.Unmarshal(b, stored)
@@ -53,11 +57,11 @@ func LoadIdentity(files vfs.FS, path, name string) (*Identity, error) {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
 		return nil, fmt.Errorf("read %s: %w", path, err)
 	case stored.Version != identityVersion:
-		return nil, fmt.Errorf("%s has format %d, and this release reads format %d", path, stored.Version, identityVersion)
+		return nil, fmt.Errorf("%s has format %d: %w", path, stored.Version, format.ErrTooOld)
 	case stored.Name != name:
 		return nil, fmt.Errorf("%s says that this is node %q, not %q: a node cannot change its --name", path, stored.Name, name)
 	case stored.Removed:
-		return nil, fmt.Errorf("node %s has been removed from its cluster; to add it again, empty the folder %s", name, filepath.Dir(path))
+		return nil, fmt.Errorf("node %s %w; to add it again, empty the folder %s", name, ErrRemoved, filepath.Dir(path))
 	}
 	id := &Identity{fs: files, path: path}
 	id.current.Store(stored)
@@ -74,17 +78,17 @@ func (id *Identity) Cluster() link.ClusterID { return id.current.Load().Cluster 
 func (id *Identity) Renew() error { return id.adopt(link.ClusterID(rand.Text()), "") }
 
 func (id *Identity) adopt(cluster link.ClusterID, founder string) error {
-	return id.store(&allegiance{Version: identityVersion, Name: id.Name(), Cluster: cluster, Founder: founder})
+	return id.store(&storedIdentity{Version: identityVersion, Name: id.Name(), Cluster: cluster, Founder: founder})
 }
 
-// amend stores a changed copy. Calls must not overlap.
-func (id *Identity) amend(change func(*allegiance)) error {
+// update stores a changed copy. Calls must not overlap.
+func (id *Identity) update(change func(*storedIdentity)) error {
 	next := *id.current.Load()
 	change(&next)
 	return id.store(&next)
 }
 
-func (id *Identity) store(next *allegiance) error {
+func (id *Identity) store(next *storedIdentity) error {
 	b, err := json.Marshal(next)
 	if err != nil {
 		return err

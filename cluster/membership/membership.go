@@ -1,4 +1,4 @@
-// Package membership finds the other nodes by gossip, founds a cluster or joins
+// Package membership finds the other nodes by gossip, bootstraps a cluster or joins
 // one, and has the leader admit newcomers. Gossip only discovers: Raft alone
 // decides who is a member and who votes.
 package membership
@@ -14,10 +14,13 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/hashicorp/memberlist"
 	"google.golang.org/grpc"
 
 	"redoubt/cluster/clusterpb"
+	"redoubt/engine/format"
 	"redoubt/raftlog"
+	"redoubt/raftlog/iomutex"
 	"redoubt/raftlog/link"
 )
 
@@ -43,11 +46,13 @@ type Config struct {
 	// Gossip is where this node listens for gossip, and GossipHost is how others reach that port.
 	Gossip     netip.AddrPort
 	GossipHost netip.Addr
+	// GossipTransport takes the place of that port, if it is set.
+	GossipTransport memberlist.Transport
 	// GossipAddress gives a node's gossip host:port from that of its gRPC service.
 	GossipAddress func(string) string
 	// Seeds are the gossip addresses of some other nodes.
 	Seeds []string
-	// BootstrapExpect is how many empty nodes must meet to found a cluster.
+	// BootstrapExpect is how many empty nodes must meet to bootstrap a cluster.
 	// With zero this node only joins one.
 	BootstrapExpect int
 	// ReadReplica keeps this node from ever getting a vote.
@@ -64,9 +69,9 @@ type Membership struct {
 	log      *raftlog.Log
 	gossip   *gossip
 	// choosing orders the decisions about which cluster this node belongs to.
-	choosing sync.Mutex
+	choosing iomutex.Mutex
 	// changing is held by the leader from its look at the members to its change of them.
-	changing sync.Mutex
+	changing iomutex.Mutex
 	// removed is closed when this node learns that it has been removed.
 	removed chan struct{}
 	// silent counts the seeds that did not answer when last asked. It is negative until then.
@@ -83,13 +88,14 @@ func Start(config Config) (*Membership, error) {
 	if m.gossip, err = startGossip(&config, m.card(false)); err != nil {
 		return nil, err
 	}
-	clusterpb.RegisterFoundingServer(config.Server, founding{membership: m})
-	clusterpb.RegisterStandingServer(config.Server, standing{membership: m})
-	clusterpb.RegisterSteeringServer(config.Server, steering{membership: m})
+	clusterpb.RegisterFoundingServer(config.Server, bootstrapService{membership: m})
+	clusterpb.RegisterStandingServer(config.Server, statusService{membership: m})
+	clusterpb.RegisterSteeringServer(config.Server, adminService{membership: m})
 	ctx, cancel := context.WithCancel(context.Background())
 	m.cancel = cancel
 	m.workers.Go(func() { m.search(ctx) })
-	m.workers.Go(func() { m.tend(ctx) })
+	m.workers.Go(func() { m.reconcile(ctx) })
+	m.workers.Go(func() { m.watchSeat(ctx) })
 	return m, nil
 }
 
@@ -107,14 +113,16 @@ func (m *Membership) Close() error {
 }
 
 func (m *Membership) card(caughtUp bool) *clusterpb.Card {
-	// Once founded the cluster cannot change, so it is read second.
-	founded := m.log.Founded()
+	// Once there is a log the cluster cannot change, so it is read second.
+	withLog := m.log.HasLog()
 	self, _ := m.member(m.config.Self.Name)
 	return &clusterpb.Card{
-		Protocol:        link.Protocol,
+		Level:           uint32(m.log.Level()),
+		NewestLevel:     uint32(format.Newest),
+		Folder:          uint64(m.log.Folder()),
 		Address:         m.config.Self.Address,
 		Cluster:         string(m.identity.Cluster()),
-		Founded:         founded,
+		HasLog:          withLog,
 		CaughtUp:        caughtUp,
 		BootstrapExpect: uint32(m.config.BootstrapExpect),
 		Admitted:        self.Voter || m.identity.current.Load().Admitted,
@@ -174,18 +182,18 @@ func (m *Membership) contact(others []string) {
 
 func slower(pause time.Duration) time.Duration { return min(pause+pause/4, steadyInterval) }
 
-// tend takes the next step for this node, whenever gossip or time has moved on.
-func (m *Membership) tend(ctx context.Context) {
+// reconcile takes the next step for this node, whenever gossip or time has moved on.
+func (m *Membership) reconcile(ctx context.Context) {
 	complain := time.After(patience)
 	for pause := eagerInterval; ; pause = slower(pause) {
 		var err error
 		switch {
-		case !m.log.Founded():
-			err = m.seekCluster(ctx)
-		case m.log.Tenure().Own:
+		case !m.log.HasLog():
+			err = m.findCluster(ctx)
+		case m.log.Leader().IsSelf:
 			err = m.admit(ctx)
 		}
-		wantsVote, noted := m.takeStock(ctx)
+		wantsVote, noted := m.recordAdmission(ctx)
 		if err = errors.Join(err, noted); err != nil && ctx.Err() == nil {
 			m.config.Logger.Debug("a change of membership failed, and will be tried again", "error", err)
 		}
@@ -196,7 +204,7 @@ func (m *Membership) tend(ctx context.Context) {
 			pause = eagerInterval
 		case <-time.After(pause):
 		case <-complain:
-			if !m.log.Founded() {
+			if !m.log.HasLog() {
 				m.explainWait(err)
 			}
 		case <-m.removed:
@@ -219,19 +227,23 @@ func (m *Membership) explainWait(cause error) {
 	if cause != nil {
 		logger = logger.With("error", cause)
 	}
+	if m.identity.Cluster() != "" {
+		logger.Warn("still waiting for a leader to admit this node: start the other voters; if a majority of them has lost its folders for good, run `redoubt recover` on one that has not")
+		return
+	}
 	logger.Warn("still in no cluster: start the other nodes, or check --join, --bootstrap-expect and that the nodes share one secret")
 }
 
-func (m *Membership) seekCluster(ctx context.Context) error {
+func (m *Membership) findCluster(ctx context.Context) error {
 	silent := m.silent.Load()
 	neighbours := m.gossip.neighbours()
-	founded := slices.DeleteFunc(slices.Clone(neighbours), func(n neighbour) bool { return !n.card.GetFounded() })
+	withLog := slices.DeleteFunc(slices.Clone(neighbours), func(n neighbour) bool { return !n.card.GetHasLog() })
 	switch {
-	case len(founded) > 0:
-		return m.join(founded)
+	case len(withLog) > 0:
+		return m.join(withLog)
 	case silent >= 0 && silent < int64(m.config.BootstrapExpect):
-		// The nodes that cannot be seen are too few to have founded a cluster of their own.
-		return m.found(ctx, neighbours)
+		// The nodes that cannot be seen are too few to have bootstrapped a cluster of their own.
+		return m.bootstrap(ctx, neighbours)
 	}
 	return nil
 }

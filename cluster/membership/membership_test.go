@@ -11,8 +11,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hashicorp/raft"
-
 	"redoubt/cluster/clusterpb"
 	"redoubt/cluster/readindex"
 	"redoubt/engine/vfs"
@@ -24,7 +22,6 @@ import (
 type node struct {
 	name       string
 	disk       *vfs.Mem
-	votes      *raft.InmemStore
 	port       int
 	secret     link.Secret
 	identity   *Identity
@@ -34,7 +31,7 @@ type node struct {
 }
 
 func newNode(t *testing.T, name string) *node {
-	n := &node{name: name, disk: vfs.NewMem(), votes: raft.NewInmemStore(), port: logtest.FreePorts(t, 2), stop: func() {}}
+	n := &node{name: name, disk: vfs.NewMem(), port: logtest.FreePorts(t, 2), stop: func() {}}
 	t.Cleanup(func() { n.stop() })
 	return n
 }
@@ -54,10 +51,11 @@ func (n *node) start(t *testing.T, expect int, seeds ...*node) {
 	logtest.Check(t, err)
 	self, logger := link.Peer{Name: n.name, Address: n.address()}, slog.New(slog.NewTextHandler(t.Output(), nil)).With("node", n.name)
 	dialer, server := link.NewDialer(n.identity, link.DialTCP), link.NewServer(n.identity, OpenMethod)
-	n.log, err = raftlog.Open(raftlog.Config{
-		Self: self, FS: n.disk, Dir: "/raft", Votes: n.votes, Machine: logtest.NewMachine(n.disk), Dialer: dialer, Server: server,
-		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: logtest.ElectionTimeout, Logger: logger, OnFailure: func(err error) { t.Error(err) },
-	})
+	logConfig, err := logtest.Config(n.disk)
+	logtest.Check(t, err)
+	logConfig.Self, logConfig.Machine, logConfig.Dialer, logConfig.Server = self, logtest.NewMachine(n.disk), dialer, server
+	logConfig.Logger, logConfig.OnFailure = logger, func(err error) { t.Error(err) }
+	n.log, err = raftlog.Open(logConfig)
 	logtest.Check(t, err)
 	reader := readindex.Start(n.log, dialer, server, readindex.DefaultTimeout)
 	gossip := netip.MustParseAddrPort(gossipAddress(n.address()))
@@ -90,9 +88,9 @@ func awaitCluster(t *testing.T, nodes ...*node) {
 		for _, n := range nodes {
 			members := n.log.Members()
 			missing := func(other *node) bool {
-				return !slices.Contains(members, raftlog.Member{Peer: link.Peer{Name: other.name, Address: other.address()}, Voter: true})
+				return !slices.Contains(members, raftlog.Member{Peer: link.Peer{Name: other.name, Address: other.address(), Folder: other.log.Folder()}, Voter: true})
 			}
-			if len(members) != len(nodes) || slices.ContainsFunc(nodes, missing) || !n.log.Tenure().Known() || n.identity.Cluster() != nodes[0].identity.Cluster() {
+			if len(members) != len(nodes) || slices.ContainsFunc(nodes, missing) || !n.log.Leader().Exists() || n.identity.Cluster() != nodes[0].identity.Cluster() {
 				return false
 			}
 		}
@@ -107,7 +105,7 @@ func TestMoreNodesThanExpectedFormOneClusterInAnyOrder(t *testing.T) {
 		nodes = append(nodes, newNode(t, fmt.Sprint("n", i)))
 	}
 	for i, n := range nodes {
-		if i < 3 && slices.ContainsFunc(nodes[:i], func(n *node) bool { return n.log.Founded() }) {
+		if i < 3 && slices.ContainsFunc(nodes[:i], func(n *node) bool { return n.log.HasLog() }) {
 			t.Errorf("%d nodes founded a cluster", i)
 		}
 		n.start(t, 3, nodes...)
@@ -119,7 +117,7 @@ func TestNodeFoundsNothingWhileThoseItCannotSeeCould(t *testing.T) {
 	a, b := newNode(t, "a"), newNode(t, "b")
 	b.start(t, 1, a)
 	logtest.Await(t, "the search", func() bool { return b.membership.silent.Load() >= 0 })
-	if err := b.membership.seekCluster(t.Context()); err != nil || b.log.Founded() {
+	if err := b.membership.findCluster(t.Context()); err != nil || b.log.HasLog() {
 		t.Fatalf("b founded a cluster without having seen a (%v)", err)
 	}
 	a.start(t, 1, b)
@@ -174,7 +172,7 @@ func TestRivalFoundersNeverBothSucceed(t *testing.T) {
 		toAsk   []string
 	}
 	for range 3000 {
-		words, attempts := map[string]allegiance{}, map[string]*attempt{}
+		words, attempts := map[string]storedIdentity{}, map[string]*attempt{}
 		var founders []string
 		for range 30 {
 			i := random.IntN(3)
@@ -189,11 +187,11 @@ func TestRivalFoundersNeverBothSucceed(t *testing.T) {
 				attempts[founder] = a
 			}
 			name := a.toAsk[0]
-			if word := words[name]; slices.Contains(founders, founder) || slices.Contains(founders, name) || !word.yields(a.request) {
+			if word := words[name]; slices.Contains(founders, founder) || slices.Contains(founders, name) || !word.mayEnlist(a.request) {
 				delete(attempts, founder)
 				continue
 			}
-			words[name] = allegiance{Cluster: link.ClusterID(a.request.GetCluster()), Founder: founder}
+			words[name] = storedIdentity{Cluster: link.ClusterID(a.request.GetCluster()), Founder: founder}
 			if a.toAsk, a.request.Enlisted = a.toAsk[1:], append(a.request.Enlisted, name); name == founder {
 				founders = append(founders, founder)
 				delete(attempts, founder)

@@ -84,7 +84,7 @@ func (r *Reader) Close() {
 // Sync returns once this node's readers see every commit that was acknowledged,
 // or seen on any node, before the call. On a leader it rarely waits.
 func (r *Reader) Sync(ctx context.Context) error {
-	if r.log.Leased() || fault.On(fault.StaleFollowerRead) && !r.log.Tenure().Own {
+	if r.log.Leased() || fault.On(fault.StaleFollowerRead) && !r.log.Leader().IsSelf {
 		return nil
 	}
 	bounded, cancel := context.WithTimeout(ctx, r.timeout)
@@ -177,14 +177,14 @@ func (r *Reader) countCrowd(answered *batch) {
 }
 
 func (r *Reader) askForBatches() {
-	line := line{reader: r}
-	defer line.hangUp()
+	stream := leaderStream{reader: r}
+	defer stream.close()
 	for b := r.takeBatch(); b != nil; b = r.takeBatch() {
-		b.point, b.err = line.ask()
+		b.point, b.err = stream.ask()
 		r.countCrowd(b)
 		close(b.done)
 		if b.err != nil {
-			line.hangUp()
+			stream.close()
 			select {
 			case <-time.After(retryInterval):
 			case <-r.ctx.Done():
@@ -193,50 +193,50 @@ func (r *Reader) askForBatches() {
 	}
 }
 
-// A line is the stream to the leader of one tenure.
-type line struct {
+// A leaderStream is the stream to one known leader.
+type leaderStream struct {
 	reader *Reader
-	tenure *raftlog.Tenure
+	leader *raftlog.KnownLeader
 	stream clusterpb.Reads_ReadPointClient
 	cancel context.CancelFunc
 }
 
-func (l *line) ask() (raftlog.Point, error) {
-	tenure := l.reader.log.Tenure()
+func (l *leaderStream) ask() (raftlog.Point, error) {
+	leader := l.reader.log.Leader()
 	switch {
-	case tenure.Own:
-		return l.reader.log.ReadPoint(tenure.Context)
-	case !tenure.Known():
+	case leader.IsSelf:
+		return l.reader.log.ReadPoint(leader.Context)
+	case !leader.Exists():
 		return raftlog.Point{}, ErrNoLeader
-	case tenure != l.tenure:
-		if err := l.dial(tenure); err != nil {
+	case leader != l.leader:
+		if err := l.dial(leader); err != nil {
 			return raftlog.Point{}, err
 		}
 	}
 	if err := l.stream.Send(&clusterpb.ReadPointRequest{}); err != nil {
 		return raftlog.Point{}, err
 	}
-	// A leader that falls silent loses its tenure, which ends the stream.
+	// A leader that falls silent is given up, which ends the stream.
 	response, err := l.stream.Recv()
 	return raftlog.Point{Index: response.GetIndex(), Term: response.GetTerm()}, err
 }
 
-func (l *line) dial(tenure *raftlog.Tenure) error {
-	l.hangUp()
-	conn, err := l.reader.dialer.Conn(tenure.Leader)
+func (l *leaderStream) dial(leader *raftlog.KnownLeader) error {
+	l.close()
+	conn, err := l.reader.dialer.Conn(leader.Peer)
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(tenure.Context)
-	l.tenure, l.cancel = tenure, cancel
+	ctx, cancel := context.WithCancel(leader.Context)
+	l.leader, l.cancel = leader, cancel
 	l.stream, err = clusterpb.NewReadsClient(conn).ReadPoint(ctx)
 	return err
 }
 
-func (l *line) hangUp() {
-	if l.tenure != nil {
+func (l *leaderStream) close() {
+	if l.leader != nil {
 		l.cancel()
-		l.tenure = nil
+		l.leader = nil
 	}
 }
 

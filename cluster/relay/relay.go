@@ -45,8 +45,8 @@ type Config struct {
 	Dialer   *link.Dialer
 	// Secret is asked of whoever calls the shared port. The Dialer must prove it too.
 	Secret link.Secret
-	// Tenure is the log's.
-	Tenure func() *raftlog.Tenure
+	// Leader is the log's.
+	Leader func() *raftlog.KnownLeader
 	Writer Writer
 	Hold   time.Duration
 }
@@ -68,13 +68,13 @@ func (r *Relay) Route(ctx context.Context, client net.Conn) error {
 			r.config.Writer.ServeWriter(client)
 			return nil
 		}
-		tenure := r.config.Tenure()
+		leader := r.config.Leader()
 		err := ErrNoLeader
-		if tenure.Known() && !tenure.Own {
-			if err = r.relay(ctx, tenure, client); err == nil {
+		if leader.Exists() && !leader.IsSelf {
+			if err = r.relay(ctx, leader, client); err == nil {
 				return nil
 			}
-			err = fmt.Errorf("%w (%s: %w)", ErrNoLeader, tenure.Leader.Name, err)
+			err = fmt.Errorf("%w (%s: %w)", ErrNoLeader, leader.Name, err)
 		}
 		select {
 		case <-time.After(retryInterval):
@@ -86,25 +86,25 @@ func (r *Relay) Route(ctx context.Context, client net.Conn) error {
 	}
 }
 
-func (r *Relay) relay(ctx context.Context, tenure *raftlog.Tenure, client net.Conn) error {
-	// A paused leader closes nothing, so it is the end of its tenure that does.
+func (r *Relay) relay(ctx context.Context, leader *raftlog.KnownLeader, client net.Conn) error {
+	// A paused leader closes nothing, so the connection ends when this node gives up on it.
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer context.AfterFunc(tenure.Context, cancel)()
+	defer context.AfterFunc(leader.Context, cancel)()
 
-	leader, err := r.config.Dialer.Raw(ctx, tenure.Leader)
+	conn, err := r.config.Dialer.Raw(ctx, leader.Peer)
 	if err != nil {
 		return err
 	}
-	context.AfterFunc(ctx, func() { _ = leader.Close() })
-	if err := r.offer(leader, tenure.Leader.Name, client.RemoteAddr()); err != nil {
+	context.AfterFunc(ctx, func() { _ = conn.Close() })
+	if err := r.offer(conn, leader.Name, client.RemoteAddr()); err != nil {
 		return err
 	}
 	context.AfterFunc(ctx, func() { _ = client.Close() })
 
 	var upstream sync.WaitGroup
-	upstream.Go(func() { pass(leader, client, cancel) })
-	pass(client, leader, cancel)
+	upstream.Go(func() { pass(conn, client, cancel) })
+	pass(client, conn, cancel)
 	upstream.Wait()
 	return nil
 }
@@ -122,7 +122,7 @@ func (r *Relay) offer(leader net.Conn, name string, client net.Addr) error {
 	if err := leader.SetDeadline(time.Now().Add(handshakeTimeout)); err != nil {
 		return err
 	}
-	if err := writeFrame(leader, magic, offer{Greeting: link.Greet(r.config.Identity, name), Client: address}); err != nil {
+	if err := writeFrame(leader, magic, offer{Greeting: r.config.Dialer.Greet(name), Client: address}); err != nil {
 		return err
 	}
 	answer, err := readFrame[reply](leader)

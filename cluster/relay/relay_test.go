@@ -26,7 +26,7 @@ type node struct {
 	clients  *net.TCPListener
 	routed   chan error
 	writable atomic.Bool
-	tenure   atomic.Pointer[raftlog.Tenure]
+	leader   atomic.Pointer[raftlog.KnownLeader]
 	end      context.CancelFunc
 }
 
@@ -51,7 +51,7 @@ func start(t *testing.T, name string, cluster link.ClusterID, hold time.Duration
 	port, identity := listen(t), logtest.Identity{Node: name, ID: cluster}
 	n := &node{Peer: link.Peer{Name: name, Address: port.Addr().String()}, clients: listen(t), routed: make(chan error, 8), end: func() {}}
 	n.follow(t, link.Peer{})
-	n.relay = relay.New(relay.Config{Identity: identity, Dialer: link.NewDialer(identity, link.DialTCP), Tenure: n.tenure.Load, Writer: n, Hold: hold})
+	n.relay = relay.New(relay.Config{Identity: identity, Dialer: link.NewDialer(identity, link.DialTCP), Leader: n.leader.Load, Writer: n, Hold: hold})
 	n.others = n.relay.Share(port)
 	t.Cleanup(func() { n.others.Close() })
 	go relay.Accept(n.clients, func(conn net.Conn) {
@@ -62,7 +62,7 @@ func start(t *testing.T, name string, cluster link.ClusterID, hold time.Duration
 
 func (n *node) follow(t *testing.T, leader link.Peer) {
 	ctx, end := context.WithCancel(t.Context())
-	n.tenure.Store(&raftlog.Tenure{Leader: leader, Context: ctx})
+	n.leader.Store(&raftlog.KnownLeader{Peer: leader, Context: ctx})
 	n.end()
 	n.end = end
 }
@@ -95,7 +95,7 @@ func TestClientReachesTheLeaderUnderItsOwnAddressUntilTheLeaderChanges(t *testin
 
 	follower.follow(t, link.Peer{})
 	if _, err := conn.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
-		t.Errorf("after the tenure, the client read %v", err)
+		t.Errorf("after the leader, the client read %v", err)
 	}
 }
 

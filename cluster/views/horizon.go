@@ -10,7 +10,7 @@ import (
 // A ledger is what the leader knows of its followers' oldest views.
 type ledger struct {
 	mu sync.Mutex
-	// term is the leader's. Reports to an earlier reign may have been overtaken.
+	// term is the leader's. Reports to an earlier term may have been overtaken.
 	term    uint64
 	reports map[string]report
 }

@@ -58,8 +58,8 @@ func Start(config Config) *Exchange {
 	clusterpb.RegisterViewsServer(config.Server, service{exchange: e})
 	e.reporter.Go(func() {
 		for pause(ctx) {
-			if tenure := config.Log.Tenure(); tenure.Known() && !tenure.Own {
-				_ = e.report(tenure) // Whatever ended it, the next round starts afresh.
+			if leader := config.Log.Leader(); leader.Exists() && !leader.IsSelf {
+				_ = e.report(leader) // Whatever ended it, the next round starts afresh.
 			}
 		}
 	})
@@ -80,7 +80,7 @@ func (e *Exchange) Horizon() txn.CommitNo {
 			followers = append(followers, member.Name)
 		}
 	}
-	return e.ledger.horizon(e.config.Log.Tenure().Term, followers, time.Now())
+	return e.ledger.horizon(e.config.Log.Leader().Term, followers, time.Now())
 }
 
 func pause(ctx context.Context) bool {
@@ -92,13 +92,13 @@ func pause(ctx context.Context) bool {
 	}
 }
 
-// report keeps the leader informed until its tenure ends.
-func (e *Exchange) report(tenure *raftlog.Tenure) error {
-	conn, err := e.config.Dialer.Conn(tenure.Leader)
+// report keeps the leader informed for as long as it is the known leader.
+func (e *Exchange) report(leader *raftlog.KnownLeader) error {
+	conn, err := e.config.Dialer.Conn(leader.Peer)
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(tenure.Context)
+	ctx, cancel := context.WithCancel(leader.Context)
 	defer cancel()
 	stream, err := clusterpb.NewViewsClient(conn).Report(ctx)
 
@@ -150,7 +150,7 @@ func (s service) Report(stream clusterpb.Views_ReportServer) error {
 		if err != nil {
 			return err
 		}
-		term := s.exchange.config.Log.Tenure().Term
+		term := s.exchange.config.Log.Leader().Term
 		s.exchange.ledger.record(term, request.GetNode(), txn.CommitNo(request.GetOldestView()), time.Now())
 	}
 }

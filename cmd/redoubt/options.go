@@ -34,6 +34,8 @@ func newServerOptions() *serverOptions {
 		"take no gap locks, except in unique and foreign-key checks").NoOptDefVal = "true"
 	o.flags.DurationVar(&o.config.ElectionTimeout, "election-timeout", o.config.ElectionTimeout,
 		"how long a leader may be silent before it is replaced")
+	o.flags.Uint16Var((*uint16)(&o.config.MaxFormatLevel), "max-format-level", uint16(o.config.MaxFormatLevel),
+		"keep the cluster from rising above this format level, so that an upgrade can be taken back")
 	o.flags.Var((*levelValue)(&o.logLevel), "log-level", "least severity to log: debug, info, warn or error")
 	o.flags.Var(&o.logFormat, "log-format", "form of the log on standard error: text or json")
 	o.secret.addFlag(o.flags)

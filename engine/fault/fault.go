@@ -17,4 +17,16 @@ const (
 	NoSerializableGaps Bug = "no-serializable-gaps"
 	// TrustCachedWrites takes what a file shows after a failed sync for stored.
 	TrustCachedWrites Bug = "trust-cached-writes"
+	// NoFolderIDs knows a member by its name alone.
+	NoFolderIDs Bug = "no-folder-ids"
+	// WipedPartnerVotes gives a wiped node's vote to a candidate whose log lists only the two of them.
+	WipedPartnerVotes Bug = "wiped-partner-votes"
+	// StrictPreVote refuses a pre-vote for the voter's own term.
+	StrictPreVote Bug = "strict-pre-vote"
+	// StuckLeaderStays keeps a leader in place whose disk hangs, or that commits nothing.
+	StuckLeaderStays Bug = "stuck-leader-stays"
+	// RefuseUnknownCandidate refuses a candidate that the voter's own membership lacks.
+	RefuseUnknownCandidate Bug = "refuse-unknown-candidate"
+	// SlowVotes spends six syncs on a vote, and does not let an election wait longer for them.
+	SlowVotes Bug = "slow-votes"
 )

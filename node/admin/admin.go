@@ -15,6 +15,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"redoubt/cluster/clusterpb"
+	"redoubt/engine/format"
 	"redoubt/raftlog/link"
 )
 
@@ -25,6 +26,7 @@ const (
 	Recovering = "recovering"
 	Electing   = "electing"
 	Promoting  = "promoting"
+	Stalled    = "stalled"
 	Removed    = "removed"
 	Stopping   = "stopping"
 )
@@ -48,8 +50,13 @@ type Status struct {
 	// LagSeconds is how long the node takes to catch up with the leader.
 	LagSeconds float64 `json:"lag_seconds"`
 	// PageCopies counts the copies that this node has fetched since it started.
-	PageCopies uint64   `json:"page_copies"`
-	Members    []Member `json:"members"`
+	PageCopies uint64 `json:"page_copies"`
+	// FormatLevel is the cluster's, and MaxFormatLevel the highest to which this node lets it rise.
+	FormatLevel    format.Level `json:"format_level"`
+	MaxFormatLevel format.Level `json:"max_format_level"`
+	// Rejoining is set while the node is new or has lost data, and may not vote.
+	Rejoining bool     `json:"rejoining"`
+	Members   []Member `json:"members"`
 }
 
 // A Member is one node of the cluster.

@@ -7,6 +7,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/lockmgr"
 	"redoubt/raftlog"
 	"redoubt/sql/server"
@@ -18,6 +19,7 @@ type Sample struct {
 	Version           string
 	Leader, HasLeader bool
 	Members           []Member
+	Level             format.Level
 	Lag               time.Duration
 	Disk              Disk
 	SQL               server.Stats
@@ -51,6 +53,7 @@ func (s *Sample) series() []series {
 		{"members", float64(len(s.Members)), "Nodes in the cluster, read replicas included."},
 		{"voters", voters, "Members that vote."},
 		{"voters_alive", alive, "Voters that gossip holds to be up."},
+		{"format_level", float64(s.Level), "The cluster's format level."},
 		{"replication_lag_seconds", s.Lag.Seconds(), "How long this node takes to catch up with the leader. It grows while there is none."},
 
 		{"raft_term", float64(s.Log.Term), "The Raft term."},
@@ -63,10 +66,10 @@ func (s *Sample) series() []series {
 		{"checkpoint_lsn_bytes", float64(s.Log.CheckpointLSN), "Where in the redo stream recovery would start."},
 		{"page_copies_total", float64(s.Log.PageCopies), "Copies of the pages that this node has fetched."},
 		{"checkpoint_lagging", flag(s.Log.CheckpointLagging), "1 while this node holds back writes for a checkpoint."},
-		{"amnesia", flag(s.Log.Amnesia), "1 while this node may not vote, being new, wiped or mending its log."},
-		{"votes_withheld_total", float64(s.Log.VotesWithheld), "Votes that this node withheld while it was new, wiped or mending its log."},
+		{"amnesia", flag(s.Log.Rejoining), "1 while this node is rejoining: it is new or has lost data, and may not vote."},
+		{"votes_withheld_total", float64(s.Log.VotesWithheld), "Votes that this node withheld while it was rejoining."},
 		{"page_repairs_total", float64(s.Log.PageRepairs), "Damaged pages that were fetched from another node."},
-		{"log_repairs_total", float64(s.Log.LogRepairs), "Damaged logs that were set aside."},
+		{"log_repairs_total", float64(s.Log.LogRepairs), "Damaged logs or votes that were set aside."},
 
 		{"buffer_pool_capacity_pages", float64(s.Pool.PoolPages), "Pages that the buffer pool can hold."},
 		{"buffer_pool_used_pages", float64(s.Pool.UsedPages), "Pages in the buffer pool."},
@@ -78,6 +81,7 @@ func (s *Sample) series() []series {
 		{"disk_size_bytes", float64(s.Disk.Size), "Size of the data folder's file system."},
 		{"disk_free_bytes", float64(s.Disk.Free), "Room left on the data folder's file system."},
 		{"disk_full", flag(s.Log.DiskFull), "1 while this node has no room to write."},
+		{"disk_stalled", flag(s.Log.DiskStalled), "1 while an operation on this node's disk has hung."},
 
 		{"commits_total", float64(s.Transactions.Commits), "Transactions committed."},
 		{"rollbacks_total", float64(s.Transactions.Rollbacks), "Transactions rolled back."},

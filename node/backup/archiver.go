@@ -104,7 +104,7 @@ func (a *Archiver) run(ctx context.Context) {
 
 // step archives all the redo that is new.
 func (a *Archiver) step() error {
-	if a.config.Identity.Cluster() == "" || !a.config.Log.Founded() {
+	if a.config.Identity.Cluster() == "" || !a.config.Log.HasLog() {
 		return nil
 	}
 	if err := a.catchUp(); err != nil {

@@ -20,7 +20,7 @@ const knockPatience = 2 * time.Second
 
 // A Survivor is a stopped node whose cluster has lost its majority. It must be closed.
 type Survivor struct {
-	*raftlog.Remains
+	*raftlog.StoppedLog
 	dir      folder.Path
 	lock     io.Closer
 	identity *membership.Identity
@@ -33,7 +33,7 @@ func OpenSurvivor(dir folder.Path) (_ *Survivor, err error) {
 		return nil, err
 	}
 	if s.identity, err = membership.LoadIdentity(vfs.OS{}, dir.Identity(), ""); err == nil {
-		s.Remains, err = raftlog.OpenRemains(vfs.OS{}, dir.Raft())
+		s.StoppedLog, err = raftlog.OpenStoppedLog(vfs.OS{}, dir.Raft())
 	}
 	if err == nil {
 		err = s.checkPages()
@@ -69,14 +69,14 @@ func (s *Survivor) Recover(ctx context.Context) error {
 	if err := context.Cause(ctx); err != nil {
 		return err
 	}
-	votes, err := raftlog.OpenVotes(s.dir.Votes())
+	votes, err := s.dir.OpenVotes(vfs.OS{})
 	if err != nil {
 		return err
 	}
-	if err = s.identity.Renew(); err == nil {
-		err = s.Refound(s.Name(), votes)
+	if err := s.identity.Renew(); err != nil {
+		return err
 	}
-	return errors.Join(err, votes.Close())
+	return s.ForceNewCluster(s.Name(), votes)
 }
 
 func answers(ctx context.Context, address string) bool {
@@ -91,8 +91,8 @@ func answers(ctx context.Context, address string) bool {
 
 // Close gives the folder back.
 func (s *Survivor) Close() (err error) {
-	if s.Remains != nil {
-		err = s.Remains.Close()
+	if s.StoppedLog != nil {
+		err = s.StoppedLog.Close()
 	}
 	return errors.Join(err, s.lock.Close())
 }

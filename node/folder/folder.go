@@ -1,6 +1,6 @@
 // Package folder guards a node's data folder, and says what goes where in it:
 //
-//	FORMAT     the text "redoubt 1"
+//	FORMAT     the text "redoubt N", where N is the format level
 //	LOCK       held while a node runs
 //	identity   the node's name and cluster
 //	votes      Raft's term and vote
@@ -22,11 +22,10 @@ import (
 	"strings"
 	"syscall"
 
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
+	"redoubt/raftlog/votefile"
 )
-
-// Format is the version of the folder's layout.
-const Format = 1
 
 const (
 	formatFile   = "FORMAT"
@@ -42,9 +41,6 @@ type Path string
 
 // Identity is the file that names the node and its cluster.
 func (p Path) Identity() string { return p.join("identity") }
-
-// Votes is the file of Raft's term and vote.
-func (p Path) Votes() string { return p.join("votes") }
 
 // Raft is the folder of the log.
 func (p Path) Raft() string { return p.join("raft") }
@@ -80,7 +76,7 @@ func (p Path) Hold() (io.Closer, error) {
 	}
 	formatted, err := p.formatted()
 	if err == nil && !formatted {
-		err = p.format()
+		err = p.SetLevel(format.Level1)
 	}
 	if err != nil {
 		return nil, errors.Join(err, lock.Close())
@@ -88,8 +84,9 @@ func (p Path) Hold() (io.Closer, error) {
 	return lock, nil
 }
 
-func (p Path) format() error {
-	return vfs.WriteFileAtomic(vfs.OS{}, p.join(formatFile), fmt.Appendf(nil, "%s%d\n", formatPrefix, Format))
+// SetLevel marks a folder that is held with a format level. Releases that cannot run it refuse the folder.
+func (p Path) SetLevel(level format.Level) error {
+	return vfs.WriteFileAtomic(vfs.OS{}, p.join(formatFile), fmt.Appendf(nil, "%s%d\n", formatPrefix, level))
 }
 
 // HoldExisting takes a folder that is a node's already, until Close.
@@ -125,7 +122,7 @@ func (p Path) Fill(write func() error) (err error) {
 		return err
 	}
 	if err = write(); err == nil {
-		return p.format()
+		return p.SetLevel(format.Newest)
 	}
 	err = errors.Join(err, os.RemoveAll(p.Raft()), os.RemoveAll(p.Data()), os.Remove(p.join(lockFile)))
 	for _, dir := range made {
@@ -176,21 +173,38 @@ func (p Path) lock() (io.Closer, error) {
 
 // formatted reports whether the folder is a node's already.
 func (p Path) formatted() (bool, error) {
+	level, err := p.Level()
+	return level > 0, err
+}
+
+// Level returns the highest format level that the folder has seen its cluster
+// reach, or zero if it is not a node's yet.
+func (p Path) Level() (format.Level, error) {
 	text, err := os.ReadFile(p.join(formatFile))
 	if errors.Is(err, fs.ErrNotExist) {
-		return false, p.checkEmpty()
+		return 0, p.checkEmpty()
 	}
 	if err != nil {
-		return false, fmt.Errorf("--dir: %w", err)
+		return 0, fmt.Errorf("--dir: %w", err)
 	}
 	number, ours := strings.CutPrefix(strings.TrimSpace(string(text)), formatPrefix)
-	switch format, err := strconv.Atoi(number); {
-	case !ours || err != nil || format < 1:
-		return false, fmt.Errorf("%s does not name a format of Redoubt's; choose another --dir", p.join(formatFile))
-	case format > Format:
-		return false, fmt.Errorf("%s has format %d, which is newer than this release's format %d; run a newer release", p, format, Format)
+	level, err := strconv.Atoi(number)
+	switch {
+	case !ours || err != nil || level < 1:
+		return 0, fmt.Errorf("%s does not name a format of Redoubt's; choose another --dir", p.join(formatFile))
+	case level > int(format.Newest):
+		return 0, fmt.Errorf("%s has format %d, which is newer than this release's format %d: %w", p, level, format.Newest, format.ErrTooOld)
 	}
-	return true, nil
+	return format.Level(level), nil
+}
+
+// OpenVotes opens the file of Raft's term and vote, in a folder that is held.
+func (p Path) OpenVotes(files vfs.FS) (*votefile.File, error) {
+	level, err := p.Level()
+	if err != nil {
+		return nil, err
+	}
+	return votefile.Open(files, p.join("votes"), level)
 }
 
 func (p Path) checkEmpty() error {

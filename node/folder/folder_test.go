@@ -10,7 +10,7 @@ import (
 
 func TestUnfitFolderIsRefusedAndLeftAsItWas(t *testing.T) {
 	for _, c := range []struct{ name, contents, want string }{
-		{"FORMAT", "redoubt 2\n", "newer"},
+		{"FORMAT", "redoubt 3\n", "newer"},
 		{"FORMAT", "something else\n", "does not name a format"},
 		{"ibdata1", "", "not a Redoubt data folder"},
 	} {

@@ -11,7 +11,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/hashicorp/raft"
 	"google.golang.org/grpc/test/bufconn"
 
 	"redoubt/engine"
@@ -24,7 +23,7 @@ import (
 )
 
 const (
-	raftDir = "/raft"
+	raftDir = logtest.RaftDir
 	dataDir = "/data"
 	// redoCapacity brings a checkpoint every few transactions.
 	redoCapacity = 256 << 10
@@ -42,12 +41,11 @@ type cluster struct {
 	logger    *slog.Logger
 }
 
-// A node outlasts its lives. Its votes lose nothing, as bbolt syncs each.
+// A node outlasts its lives.
 type node struct {
 	link.Peer
-	disk  *vfs.Mem
-	votes *raft.InmemStore
-	life  atomic.Pointer[life]
+	disk *vfs.Mem
+	life atomic.Pointer[life]
 }
 
 // A life is a node from one start to the next stop.
@@ -65,12 +63,12 @@ func newCluster(nodes, flushMode int, log io.Writer) *cluster {
 	c := &cluster{flushMode: flushMode, logger: slog.New(slog.NewTextHandler(log, nil))}
 	for i := range nodes {
 		name := fmt.Sprint("n", i+1)
-		c.nodes = append(c.nodes, &node{Peer: link.Peer{Name: name, Address: name}, disk: vfs.NewMem(), votes: raft.NewInmemStore()})
+		c.nodes = append(c.nodes, &node{Peer: link.Peer{Name: name, Address: name}, disk: vfs.NewMem()})
 	}
 	return c
 }
 
-func (c *cluster) found() error {
+func (c *cluster) bootstrap() error {
 	if err := c.startAll(); err != nil {
 		return err
 	}
@@ -78,7 +76,7 @@ func (c *cluster) found() error {
 	for _, n := range c.nodes[1:] {
 		others = append(others, n.Peer)
 	}
-	return c.nodes[0].life.Load().log.Found(others)
+	return c.nodes[0].life.Load().log.Bootstrap(others)
 }
 
 func (c *cluster) startAll() error {
@@ -113,11 +111,12 @@ func (c *cluster) start(n *node, tap *tap) (err error) {
 
 	identity := logtest.Identity{Node: n.Name, ID: "test"}
 	server, dialer := link.NewServer(identity), link.NewDialer(identity, c.dial)
-	l.log, err = raftlog.Open(raftlog.Config{
-		Self: n.Peer, FS: n.disk, Dir: raftDir, Votes: n.votes, Machine: tap, Dialer: dialer, Server: server,
-		RedoCapacity: redoCapacity, ElectionTimeout: logtest.ElectionTimeout,
-		Logger: c.logger.With("node", n.Name), OnFailure: fail,
-	})
+	config, err := logtest.Config(n.disk)
+	if err == nil {
+		config.Self, config.Machine, config.Dialer, config.Server = n.Peer, tap, dialer, server
+		config.RedoCapacity, config.Logger, config.OnFailure = redoCapacity, c.logger.With("node", n.Name), fail
+		l.log, err = raftlog.Open(config)
+	}
 	if err != nil {
 		return fmt.Errorf("%s did not start: %w", n.Name, err)
 	}
@@ -230,16 +229,16 @@ func (c *cluster) leader() (*life, *txn.System, error) {
 // awaitDurable returns an entry that no power cut can take, and that covers
 // every commit acknowledged so far.
 func (l *life) awaitDurable(ctx context.Context) (raftlog.Point, error) {
-	tenure := l.log.Tenure()
+	leader := l.log.Leader()
 	point, err := l.log.ReadPoint(ctx)
 	for err == nil && l.log.Stats().DurableIndex < point.Index {
 		time.Sleep(time.Millisecond)
-		err = errors.Join(ctx.Err(), tenure.Context.Err())
+		err = errors.Join(ctx.Err(), leader.Context.Err())
 	}
 	if err == nil && !l.log.Leased() {
 		err = raftlog.ErrNotLeader
 	}
-	return point, errors.Join(err, tenure.Context.Err())
+	return point, errors.Join(err, leader.Context.Err())
 }
 
 type noSQL struct{}

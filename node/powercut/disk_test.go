@@ -10,8 +10,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/hashicorp/raft"
-
 	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog/logtest"
@@ -100,7 +98,7 @@ func (t *trial) spoilOneNode() (err error) {
 	n.disk.Intercept(nil)
 	switch t.random.IntN(5) {
 	case 0:
-		n.disk, n.votes = vfs.NewMem(), raft.NewInmemStore()
+		n.disk = vfs.NewMem()
 		t.repairs["wiped nodes"]++
 	case 1:
 		err = spoilLog(n)

@@ -46,7 +46,7 @@ func passing(err error) bool {
 
 // begin founds the cluster and makes the shared table.
 func (t *trial) begin() error {
-	if err := t.found(); err != nil {
+	if err := t.bootstrap(); err != nil {
 		return err
 	}
 	for len(t.writers[0].settled) == 0 {
@@ -84,7 +84,7 @@ func (t *trial) agree() (found state, err error) {
 		if err == nil {
 			err = l.log.Reach(ctx, point)
 		}
-		if err == nil && l.log.Stats().Amnesia {
+		if err == nil && l.log.Stats().Rejoining {
 			err = fmt.Errorf("%s may not vote yet", l.node.Name)
 		}
 	}

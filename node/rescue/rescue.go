@@ -20,7 +20,7 @@ type Config struct {
 	// Secret is what every caller has proved that it holds.
 	Secret link.Secret
 	Conn   func(link.Peer) (*grpc.ClientConn, error)
-	Tenure func() *raftlog.Tenure
+	Leader func() *raftlog.KnownLeader
 	// Writable reports whether this node leads and is open for writes.
 	Writable  func() bool
 	ResetRoot func(ctx context.Context, password string) error
@@ -39,7 +39,7 @@ type service struct {
 
 func (s service) ResetRoot(ctx context.Context, request *rescuepb.ResetRootRequest) (*rescuepb.ResetRootResponse, error) {
 	c := &s.config
-	switch tenure := c.Tenure(); {
+	switch leader := c.Leader(); {
 	case !c.Secret.IsSet():
 		// Any user of the host could have made this call.
 		return nil, status.Error(codes.PermissionDenied, "this node has no cluster secret to guard a reset; restart the nodes with one, and give it here too")
@@ -51,16 +51,16 @@ func (s service) ResetRoot(ctx context.Context, request *rescuepb.ResetRootReque
 		}
 		c.Logger.Warn("root's password and privileges were reset with the cluster secret")
 		return &rescuepb.ResetRootResponse{}, nil
-	case !tenure.Known() || tenure.Own || request.GetForwarded():
+	case !leader.Exists() || leader.IsSelf || request.GetForwarded():
 		return nil, status.Error(codes.FailedPrecondition, "no leader is open for writes; try again when redoubt status shows one")
 	default:
-		conn, err := c.Conn(tenure.Leader)
+		conn, err := c.Conn(leader.Peer)
 		if err != nil {
 			return nil, err
 		}
 		response, err := rescuepb.NewRescueClient(conn).ResetRoot(ctx, &rescuepb.ResetRootRequest{Password: request.GetPassword(), Forwarded: true})
 		if status.Code(err) == codes.Unavailable {
-			err = status.Errorf(codes.Aborted, "the leader, %s, does not answer; try again when redoubt status shows one that does", tenure.Leader.Name)
+			err = status.Errorf(codes.Aborted, "the leader, %s, does not answer; try again when redoubt status shows one that does", leader.Name)
 		}
 		return response, err
 	}

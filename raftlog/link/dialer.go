@@ -3,7 +3,9 @@ package link
 import (
 	"context"
 	"net"
+	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc"
@@ -11,6 +13,8 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/keepalive"
 
+	"redoubt/engine/format"
+	"redoubt/raftlog/core"
 	"redoubt/raftlog/socket"
 )
 
@@ -24,18 +28,28 @@ var reconnect = grpc.ConnectParams{
 type Peer struct {
 	Name    string
 	Address string
+	// Folder is zero if it is not known which folder has that name.
+	Folder core.FolderID
 }
 
-// A Dialer keeps one connection to each peer.
+// A Dialer keeps two connections to each peer: one for short calls, and one for
+// entries and pages, so that a heartbeat never queues behind megabytes of them.
 type Dialer struct {
-	self Identity
-	dial func(context.Context, string) (net.Conn, error)
+	self  Identity
+	dial  func(context.Context, string) (net.Conn, error)
+	level atomic.Uint32
 
 	mu     sync.Mutex
 	closed bool
-	conns  map[string]connection
-	// located holds addresses that are newer than the Raft configuration's.
-	located map[string]string
+	conns  map[connKey]connection
+	// located holds, by name, where gossip last saw each peer. That may be newer
+	// than the membership.
+	located map[string]Peer
+}
+
+type connKey struct {
+	name string
+	bulk bool
 }
 
 type connection struct {
@@ -54,19 +68,29 @@ func DialTCP(ctx context.Context, address string) (net.Conn, error) {
 
 // NewDialer returns a Dialer that connects with dial, such as a Secret's Dial.
 func NewDialer(self Identity, dial func(context.Context, string) (net.Conn, error)) *Dialer {
-	return &Dialer{self: self, dial: dial, conns: map[string]connection{}, located: map[string]string{}}
+	return &Dialer{self: self, dial: dial, conns: map[connKey]connection{}, located: map[string]Peer{}}
 }
 
-// Locate records where a peer is now. That overrides the address in later calls.
+// SetLevel sets the format level that later calls name. It starts at the first.
+func (d *Dialer) SetLevel(level format.Level) { d.level.Store(uint32(level)) }
+
+// Greet returns the greeting to the named node.
+func (d *Dialer) Greet(node string) Greeting {
+	level := max(format.Level1, format.Level(d.level.Load()))
+	return Greeting{Protocol: strconv.Itoa(int(level)), Cluster: d.self.Cluster(), Node: node}
+}
+
+// Locate records where a peer is now. That overrides the address in later calls,
+// unless they are for another folder: a replaced host must not hide its successor.
 func (d *Dialer) Locate(peer Peer) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.located[peer.Name] = peer.Address
+	d.located[peer.Name] = peer
 }
 
 func (d *Dialer) address(peer Peer) string {
-	if address, ok := d.located[peer.Name]; ok {
-		return address
+	if seen, ok := d.located[peer.Name]; ok && (seen.Folder == 0 || peer.Folder.Accepts(seen.Folder)) {
+		return seen.Address
 	}
 	return peer.Address
 }
@@ -81,20 +105,31 @@ func (d *Dialer) Raw(ctx context.Context, peer Peer) (net.Conn, error) {
 
 // Conn returns the shared connection to a peer. It connects on first use.
 func (d *Dialer) Conn(peer Peer) (*grpc.ClientConn, error) {
+	return d.conn(peer, connKey{name: peer.Name})
+}
+
+// BulkConn is Conn for entries and pages.
+func (d *Dialer) BulkConn(peer Peer) (*grpc.ClientConn, error) {
+	return d.conn(peer, connKey{name: peer.Name, bulk: true})
+}
+
+func (d *Dialer) conn(peer Peer, key connKey) (*grpc.ClientConn, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.closed {
 		return nil, net.ErrClosed
 	}
 	address := d.address(peer)
-	if known, ok := d.conns[peer.Name]; ok && known.address == address {
+	if known, ok := d.conns[key]; ok && known.address == address {
 		return known.ClientConn, nil
+	} else if ok {
+		// The peer has moved. Entries may be waiting on its old host for ever.
+		d.dropBoth(peer.Name)
 	}
-	d.drop(peer.Name)
 	conn, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithContextDialer(d.dial),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithPerRPCCredentials(greeter{self: d.self, node: peer.Name}),
+		grpc.WithPerRPCCredentials(greeter{dialer: d, node: peer.Name}),
 		grpc.WithConnectParams(reconnect),
 		grpc.WithInitialWindowSize(windowBytes),
 		grpc.WithInitialConnWindowSize(4*windowBytes),
@@ -104,16 +139,21 @@ func (d *Dialer) Conn(peer Peer) (*grpc.ClientConn, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.conns[peer.Name] = connection{ClientConn: conn, address: address}
+	d.conns[key] = connection{ClientConn: conn, address: address}
 	return conn, nil
 }
 
-// Reset drops a connection that has stopped answering, and fails its calls.
-// After a partition a new one works long before TCP would retransmit.
+// Reset drops the connections to a peer that has stopped answering, and fails
+// their calls. After a partition new ones work long before TCP would retransmit.
 func (d *Dialer) Reset(name string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.drop(name)
+	d.dropBoth(name)
+}
+
+func (d *Dialer) dropBoth(name string) {
+	d.drop(connKey{name: name})
+	d.drop(connKey{name: name, bulk: true})
 }
 
 // Close drops every connection.
@@ -121,26 +161,26 @@ func (d *Dialer) Close() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.closed = true
-	for name := range d.conns {
-		d.drop(name)
+	for key := range d.conns {
+		d.drop(key)
 	}
 }
 
-func (d *Dialer) drop(name string) {
-	if conn, ok := d.conns[name]; ok {
+func (d *Dialer) drop(key connKey) {
+	if conn, ok := d.conns[key]; ok {
 		_ = conn.Close() // Fails only when repeated.
-		delete(d.conns, name)
+		delete(d.conns, key)
 	}
 }
 
 // A greeter puts a Greeting on each call.
 type greeter struct {
-	self Identity
-	node string
+	dialer *Dialer
+	node   string
 }
 
 func (g greeter) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
-	greeting := Greet(g.self, g.node)
+	greeting := g.dialer.Greet(g.node)
 	return map[string]string{protocolKey: greeting.Protocol, clusterKey: string(greeting.Cluster), nodeKey: greeting.Node}, nil
 }
 

@@ -1,6 +1,6 @@
 // Package link makes the gRPC connections between nodes. Every call names the
-// protocol version, the caller's cluster and the node that it is meant for, and
-// is refused unless all three fit.
+// cluster's format level, the caller's cluster and the node that it is meant
+// for, and is refused unless all three fit.
 //
 // With a cluster secret, TLS lies below gRPC, so that it also covers the relayed
 // connections that share the port: see Secret.
@@ -9,10 +9,9 @@ package link
 import (
 	"fmt"
 	"strconv"
-)
 
-// Protocol is the version of the calls between nodes.
-const Protocol = 1
+	"redoubt/engine/format"
+)
 
 const (
 	// maxMessageBytes leaves room for a full batch of the largest entries.
@@ -21,7 +20,7 @@ const (
 	windowBytes = 4 << 20
 )
 
-// A ClusterID is drawn at random when a cluster is founded. It is empty on a
+// A ClusterID is drawn at random when a cluster is bootstrapped. It is empty on a
 // node that belongs to none yet.
 type ClusterID string
 
@@ -33,14 +32,11 @@ type Identity interface {
 
 // A Greeting is what a caller says about itself and whom it wants.
 type Greeting struct {
+	// Protocol is the format level, as far as the caller knows. The first release
+	// refuses any but 1, and so takes nothing from a cluster that has moved on.
 	Protocol string    `json:"protocol"`
 	Cluster  ClusterID `json:"cluster"`
 	Node     string    `json:"node"`
-}
-
-// Greet returns the greeting from self to the named node.
-func Greet(self Identity, node string) Greeting {
-	return Greeting{Protocol: strconv.Itoa(Protocol), Cluster: self.Cluster(), Node: node}
 }
 
 // Check returns why self must refuse the caller, or nil.
@@ -58,8 +54,11 @@ func (g Greeting) Check(self Identity) error {
 }
 
 func (g Greeting) checkProtocol(self Identity) error {
-	if g.Protocol != strconv.Itoa(Protocol) {
-		return fmt.Errorf("node %s speaks protocol %d, not %q", self.Name(), Protocol, g.Protocol)
+	switch level, err := strconv.ParseUint(g.Protocol, 10, 16); {
+	case err != nil || level == 0:
+		return fmt.Errorf("node %s speaks protocols 1 to %d, not %q", self.Name(), format.Newest, g.Protocol)
+	case format.Level(level) > format.Newest:
+		return fmt.Errorf("node %s cannot run format level %d: %w", self.Name(), level, format.ErrTooOld)
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package link
 
 import (
 	"context"
-	"strconv"
 	"strings"
 
 	"google.golang.org/grpc"
@@ -29,11 +28,11 @@ func DialOperator(address string, secret Secret) (*grpc.ClientConn, error) {
 	)
 }
 
-// operator puts the protocol version on each call.
+// operator names the first protocol on each call, since every release takes that from an operator.
 type operator struct{}
 
 func (operator) GetRequestMetadata(context.Context, ...string) (map[string]string, error) {
-	return map[string]string{protocolKey: strconv.Itoa(Protocol)}, nil
+	return map[string]string{protocolKey: "1"}, nil
 }
 
 func (operator) RequireTransportSecurity() bool { return false }

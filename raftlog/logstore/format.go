@@ -8,6 +8,8 @@ import (
 	"math"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/engine/format"
 )
 
 // A segment file is a header followed by records. Numbers are little-endian.
@@ -68,7 +70,7 @@ func decodeSegmentHeader(b []byte) (segmentHeader, error) {
 		return segmentHeader{}, fmt.Errorf("%w: bad segment header", ErrDamaged)
 	}
 	if version := binary.LittleEndian.Uint16(b[12:]); version != formatVersion {
-		return segmentHeader{}, fmt.Errorf("log format %d is unknown to this release, which reads format %d", version, formatVersion)
+		return segmentHeader{}, fmt.Errorf("the log has format %d: %w", version, format.ErrTooOld)
 	}
 	if first := binary.LittleEndian.Uint64(b[16:]); first == 0 || first > math.MaxInt64 {
 		return segmentHeader{}, fmt.Errorf("%w: a segment starts at entry %d", ErrDamaged, first)
@@ -125,4 +127,17 @@ func seal(b []byte) { binary.LittleEndian.PutUint32(b, crc32.Checksum(b[4:], cas
 
 func sealed(b []byte) bool {
 	return binary.LittleEndian.Uint32(b) == crc32.Checksum(b[4:], castagnoli)
+}
+
+// EntriesIn returns the entries in the bytes of one append to a segment, and none
+// for any other bytes. It lets a simulated disk aim a fault at an entry.
+func EntriesIn(written []byte) (entries []raft.Log) {
+	for len(written) >= recordHeaderSize {
+		r, ok := decodeRecord(written, binary.LittleEndian.Uint64(written[recordSaltOffset:]))
+		if !ok {
+			break
+		}
+		entries, written = append(entries, r.entry), written[r.size():]
+	}
+	return entries
 }

@@ -21,6 +21,7 @@ import (
 	"github.com/hashicorp/raft"
 
 	"redoubt/engine/vfs"
+	"redoubt/raftlog/iomutex"
 )
 
 // keptBufferBytes bounds the encoding buffer that is kept between appends.
@@ -32,13 +33,13 @@ type Store struct {
 	folder *folder
 
 	// writing serialises changes to the log's contents.
-	writing sync.Mutex
+	writing iomutex.Mutex
 	buffer  []byte
 	// appendable is set once the last segment is one that this Store began.
 	appendable bool
 
 	// syncing keeps the last segment the last while it is being synced.
-	syncing sync.Mutex
+	syncing iomutex.Mutex
 	// syncErr is sticky, since a second fdatasync would report success for
 	// the pages that the first one dropped.
 	syncErr error

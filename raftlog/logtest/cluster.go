@@ -7,18 +7,20 @@ import (
 	"math/rand/v2"
 	"net"
 	"os"
+	"slices"
 	"strconv"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
-	"github.com/hashicorp/raft"
 	"google.golang.org/grpc"
 
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog"
 	"redoubt/raftlog/link"
+	"redoubt/raftlog/votefile"
 )
 
 const (
@@ -52,7 +54,6 @@ type Node struct {
 	link.Peer
 	Disk    *vfs.Mem
 	cluster *Cluster
-	Votes   *raft.InmemStore
 	life    atomic.Pointer[Life]
 }
 
@@ -78,7 +79,33 @@ func (i Identity) Name() string { return i.Node }
 // Cluster implements link.Identity.
 func (i Identity) Cluster() link.ClusterID { return i.ID }
 
-// Start founds a cluster, and waits until every node has heard of it.
+// Where Config keeps a node's files.
+const (
+	RaftDir   = "/raft"
+	VotesPath = "/votes"
+)
+
+// Config returns the configuration of a small log on a disk. The caller fills in
+// the node's name, its machine, its connections and where it reports.
+func Config(disk vfs.FS) (raftlog.Config, error) {
+	watched := vfs.Watch(disk)
+	if err := disk.MkdirAll(RaftDir); err != nil {
+		return raftlog.Config{}, err
+	}
+	votes, err := votefile.Open(watched, VotesPath, format.Newest)
+	return raftlog.Config{
+		FS: watched, Dir: RaftDir, Votes: votes, RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: ElectionTimeout,
+		MaxLevel: format.Newest, OnLevel: func(format.Level) error { return nil },
+	}, err
+}
+
+// Seated reports whether a committed membership lists the folder of every member.
+func Seated(log *raftlog.Log) bool {
+	members := log.CommittedMembers()
+	return len(members) > 0 && !slices.ContainsFunc(members, func(member raftlog.Member) bool { return member.Folder == 0 })
+}
+
+// Start bootstraps a cluster, and waits until it has nothing left to settle.
 func Start(t testing.TB, options Options) *Cluster {
 	c := &Cluster{t: t, options: options, network: network{ports: map[string]string{}, isolated: map[string]bool{}}}
 	t.Cleanup(func() {
@@ -90,7 +117,8 @@ func Start(t testing.TB, options Options) *Cluster {
 	for range options.Nodes {
 		peers = append(peers, c.Add().Peer)
 	}
-	Check(t, c.Nodes[0].Life().Log.Found(peers[1:]))
+	Check(t, c.Nodes[0].Life().Log.Bootstrap(peers[1:]))
+	Await(t, "every folder to be listed", func() bool { return Seated(c.Leader().Log) })
 	c.Converge()
 	return c
 }
@@ -98,7 +126,7 @@ func Start(t testing.TB, options Options) *Cluster {
 // Add starts an empty node that is not a member.
 func (c *Cluster) Add() *Node {
 	name := fmt.Sprintf("n%d", len(c.Nodes)+1)
-	n := &Node{Peer: link.Peer{Name: name, Address: name}, Disk: vfs.NewMem(), cluster: c, Votes: raft.NewInmemStore()}
+	n := &Node{Peer: link.Peer{Name: name, Address: name}, Disk: vfs.NewMem(), cluster: c}
 	c.Nodes = append(c.Nodes, n)
 	n.Start()
 	return n
@@ -163,7 +191,7 @@ func (c *Cluster) Converge() (state State) {
 					c.t.Fatalf("%s failed: %v", n.Name, <-life.Failed)
 				}
 				stats := life.Log.Stats()
-				if got, err := life.Machine.Read(); err != nil || got != state || stats.Amnesia || stats.AppliedIndex < leader.Log.Stats().AppliedIndex {
+				if got, err := life.Machine.Read(); err != nil || got != state || stats.Rejoining || stats.AppliedIndex < leader.Log.Stats().AppliedIndex {
 					return false
 				}
 			}
@@ -187,17 +215,15 @@ func (n *Node) Start() *Life {
 	life.Dialer = link.NewDialer(identity, func(ctx context.Context, to string) (net.Conn, error) {
 		return c.network.dial(ctx, n.Address, to)
 	})
-	timeout := ElectionTimeout
+	config, err := Config(n.Disk)
+	Check(c.t, err)
+	config.Self, config.Machine, config.Dialer, config.Server = n.Peer, life.Machine, life.Dialer, server
 	if c.options.Steady {
-		timeout = SteadyElectionTimeout
+		config.ElectionTimeout = SteadyElectionTimeout
 	}
-	life.Log, err = raftlog.Open(raftlog.Config{
-		Self: n.Peer, FS: n.Disk, Dir: "/raft", Votes: n.Votes, Machine: life.Machine,
-		Dialer: life.Dialer, Server: server,
-		RedoCapacity: raftlog.MinRedoCapacity, ElectionTimeout: timeout,
-		Logger:    slog.New(slog.NewTextHandler(c.t.Output(), nil)).With("node", n.Name),
-		OnFailure: func(err error) { life.Failed <- err },
-	})
+	config.Logger = slog.New(slog.NewTextHandler(c.t.Output(), nil)).With("node", n.Name)
+	config.OnFailure = func(err error) { life.Failed <- err }
+	life.Log, err = raftlog.Open(config)
 	Check(c.t, err)
 	life.Log.SetDeferSync(c.options.DeferSync)
 	var detach func()
@@ -235,7 +261,7 @@ func (n *Node) Kill() {
 // Wipe stops the node and empties its disk.
 func (n *Node) Wipe() {
 	n.Kill()
-	n.Disk, n.Votes = vfs.NewMem(), raft.NewInmemStore()
+	n.Disk = vfs.NewMem()
 }
 
 // CutPower stops nodes at once, and leaves of their disks what a power cut would.

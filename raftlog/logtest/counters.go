@@ -9,10 +9,12 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"redoubt/engine/fault"
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
 	"redoubt/engine/vfs"
@@ -25,9 +27,10 @@ const Counters = 8
 const (
 	// A page fills a sector, so that a power cut never tears one.
 	pageBytes = 512
-	// A record is a counter's number, its new value, and padding.
-	recordBytes = 1 + 8 + 500
-	pagesPath   = "/pages"
+	// A record is a counter's number, its new value, a stamp and padding.
+	recordBytes = 1 + 8 + 8 + 492
+	// PagesPath is the file of the counters.
+	PagesPath = "/pages"
 )
 
 // ErrUnavailable means that the node cannot do that in its present role.
@@ -36,6 +39,13 @@ var ErrUnavailable = errors.New("the replica is not in service")
 // State is the value of every counter.
 type State [Counters]uint64
 
+// A Change is one raise of a counter. Its stamp is random, and so tells it from
+// any other attempt to give the counter that value.
+type Change struct {
+	Counter      int
+	Value, Stamp uint64
+}
+
 // A Machine holds counters that redo raises by one. Like the engine, it writes
 // pages at any time once they are durable, and replay fails on a gap or a repeat.
 type Machine struct {
@@ -43,13 +53,18 @@ type Machine struct {
 	RefusePages atomic.Bool
 	// StallCheckpoints makes checkpoints wait.
 	StallCheckpoints atomic.Bool
+	// OnCommitted is told of each change that is acknowledged or replayed. It may
+	// be set before the machine is opened.
+	OnCommitted func(Change)
 
 	fs      vfs.FS
 	serving atomic.Pointer[replica]
 }
 
 // NewMachine returns the machine whose pages are on a disk.
-func NewMachine(disk vfs.FS) *Machine { return &Machine{fs: disk} }
+func NewMachine(disk vfs.FS) *Machine {
+	return &Machine{fs: disk, OnCommitted: func(Change) {}}
+}
 
 type version struct {
 	lsn   raftlog.LSN
@@ -72,10 +87,10 @@ type replica struct {
 
 // Open implements raftlog.Machine.
 func (m *Machine) Open(start raftlog.LSN, _ func(error)) (raftlog.Replica, error) {
-	contents, err := vfs.ReadFile(m.fs, pagesPath)
+	contents, err := vfs.ReadFile(m.fs, PagesPath)
 	if errors.Is(err, fs.ErrNotExist) {
 		contents = make([]byte, Counters*pageBytes)
-		err = vfs.WriteFileAtomic(m.fs, pagesPath, contents)
+		err = vfs.WriteFileAtomic(m.fs, PagesPath, contents)
 	}
 	if err != nil {
 		return nil, err
@@ -90,13 +105,17 @@ func (m *Machine) Open(start raftlog.LSN, _ func(error)) (raftlog.Replica, error
 		r.pages[i] = version{lsn: raftlog.LSN(binary.LittleEndian.Uint64(b)), value: binary.LittleEndian.Uint64(b[8:])}
 		r.highest = max(r.highest, r.pages[i].lsn)
 	}
-	r.file, err = m.fs.Open(pagesPath)
+	if r.file, err = m.fs.Open(PagesPath); err != nil || fault.On(fault.TrustCachedWrites) {
+		return r, err
+	}
+	// As in the engine, what was read may be in the system's cache alone.
+	_, err = r.file.WriteAt(contents, 0)
 	return r, err
 }
 
 // InstallPages implements raftlog.Machine.
 func (m *Machine) InstallPages(from io.Reader) error {
-	file, err := m.fs.Create(pagesPath)
+	file, err := m.fs.Create(PagesPath)
 	if err != nil {
 		return err
 	}
@@ -114,7 +133,7 @@ func (m *Machine) InstallPages(from io.Reader) error {
 
 // InstallPage implements raftlog.Machine.
 func (m *Machine) InstallPage(id page.ID, data []byte) error {
-	file, err := m.fs.Open(pagesPath)
+	file, err := m.fs.Open(PagesPath)
 	if err != nil {
 		return err
 	}
@@ -155,37 +174,43 @@ func (m *Machine) Writable() bool {
 
 // Promise raises a counter without waiting for the commit, and returns its value.
 func (m *Machine) Promise(counter int) (uint64, error) {
-	buffer, change, err := m.raise(counter)
+	buffer, change, end, err := m.raise(counter)
 	if err == nil {
-		buffer.Promise(change.lsn)
+		buffer.Promise(end)
 	}
-	return change.value, err
+	return change.Value, err
 }
 
 // Commit raises a counter, and returns its value once that is committed.
 func (m *Machine) Commit(ctx context.Context, counter int) (uint64, error) {
-	buffer, change, err := m.raise(counter)
-	if err != nil {
-		return 0, err
+	buffer, change, end, err := m.raise(counter)
+	if err == nil {
+		err = buffer.Wait(ctx, end)
 	}
-	return change.value, buffer.Wait(ctx, change.lsn)
+	if err == nil {
+		m.OnCommitted(change)
+	}
+	return change.Value, err
 }
 
-func (m *Machine) raise(counter int) (*redo.Buffer, version, error) {
+func (m *Machine) raise(counter int) (*redo.Buffer, Change, raftlog.LSN, error) {
 	r := m.serving.Load()
 	if r == nil {
-		return nil, version{}, ErrUnavailable
+		return nil, Change{}, 0, ErrUnavailable
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if !r.writable {
-		return nil, version{}, ErrUnavailable
+		return nil, Change{}, 0, ErrUnavailable
 	}
+	change := Change{Counter: counter, Value: r.pages[counter].value + 1, Stamp: rand.Uint64()}
 	record := make([]byte, recordBytes)
 	record[0] = byte(counter)
-	binary.LittleEndian.PutUint64(record[1:], r.pages[counter].value+1)
-	r.change(counter, r.buffer.Append(record))
-	return r.buffer, r.pages[counter], nil
+	binary.LittleEndian.PutUint64(record[1:], change.Value)
+	binary.LittleEndian.PutUint64(record[9:], change.Stamp)
+	end := r.buffer.Append(record)
+	r.change(counter, end)
+	return r.buffer, change, end, nil
 }
 
 func (r *replica) change(counter int, end raftlog.LSN) {
@@ -210,6 +235,7 @@ func (r *replica) apply(start raftlog.LSN, groups []byte) error {
 	for len(groups) > 0 {
 		_, prefix := binary.Uvarint(groups)
 		counter, value := int(groups[prefix]), binary.LittleEndian.Uint64(groups[prefix+1:])
+		r.machine.OnCommitted(Change{Counter: counter, Value: value, Stamp: binary.LittleEndian.Uint64(groups[prefix+9:])})
 		groups = groups[prefix+recordBytes:]
 		if r.replayed += raftlog.LSN(prefix + recordBytes); r.pages[counter].lsn >= r.replayed {
 			continue
@@ -252,7 +278,7 @@ func (r *replica) Checkpoint(ctx context.Context) error {
 	r.mu.Unlock()
 	for r.durable.Load() < uint64(end) || r.machine.StallCheckpoints.Load() {
 		select {
-		case <-time.After(time.Millisecond):
+		case <-time.After(5 * time.Millisecond):
 		case <-ctx.Done():
 			return ctx.Err()
 		}

@@ -21,62 +21,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// A Standing lets a candidate have the vote of a node that may have forgotten its past.
-type Standing int32
+type CandidateKind int32
 
 const (
-	Standing_STANDING_UNSPECIFIED Standing = 0
-	// The candidate founded the cluster, which has never had a leader.
-	Standing_STANDING_FOUNDER Standing = 1
-	// The cluster is the two of them, so the candidate was part of every majority.
-	Standing_STANDING_PARTNER Standing = 2
+	CandidateKind_CANDIDATE_KIND_UNSPECIFIED CandidateKind = 0
+	// The candidate bootstrapped the cluster, which has never had a leader.
+	CandidateKind_CANDIDATE_KIND_FOUNDER CandidateKind = 1
 )
 
-// Enum value maps for Standing.
+// Enum value maps for CandidateKind.
 var (
-	Standing_name = map[int32]string{
-		0: "STANDING_UNSPECIFIED",
-		1: "STANDING_FOUNDER",
-		2: "STANDING_PARTNER",
+	CandidateKind_name = map[int32]string{
+		0: "CANDIDATE_KIND_UNSPECIFIED",
+		1: "CANDIDATE_KIND_FOUNDER",
 	}
-	Standing_value = map[string]int32{
-		"STANDING_UNSPECIFIED": 0,
-		"STANDING_FOUNDER":     1,
-		"STANDING_PARTNER":     2,
+	CandidateKind_value = map[string]int32{
+		"CANDIDATE_KIND_UNSPECIFIED": 0,
+		"CANDIDATE_KIND_FOUNDER":     1,
 	}
 )
 
-func (x Standing) Enum() *Standing {
-	p := new(Standing)
+func (x CandidateKind) Enum() *CandidateKind {
+	p := new(CandidateKind)
 	*p = x
 	return p
 }
 
-func (x Standing) String() string {
+func (x CandidateKind) String() string {
 	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
 }
 
-func (Standing) Descriptor() protoreflect.EnumDescriptor {
+func (CandidateKind) Descriptor() protoreflect.EnumDescriptor {
 	return file_raftlog_raftpb_raft_proto_enumTypes[0].Descriptor()
 }
 
-func (Standing) Type() protoreflect.EnumType {
+func (CandidateKind) Type() protoreflect.EnumType {
 	return &file_raftlog_raftpb_raft_proto_enumTypes[0]
 }
 
-func (x Standing) Number() protoreflect.EnumNumber {
+func (x CandidateKind) Number() protoreflect.EnumNumber {
 	return protoreflect.EnumNumber(x)
 }
 
-// Deprecated: Use Standing.Descriptor instead.
-func (Standing) EnumDescriptor() ([]byte, []int) {
+// Deprecated: Use CandidateKind.Descriptor instead.
+func (CandidateKind) EnumDescriptor() ([]byte, []int) {
 	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{0}
 }
 
 type Sender struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
-	Address       string                 `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Name    string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Address string                 `protobuf:"bytes,2,opt,name=address,proto3" json:"address,omitempty"`
+	// The id of its folder. The first release sends none.
+	Folder        uint64 `protobuf:"varint,3,opt,name=folder,proto3" json:"folder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -123,6 +120,13 @@ func (x *Sender) GetAddress() string {
 		return x.Address
 	}
 	return ""
+}
+
+func (x *Sender) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
+	}
+	return 0
 }
 
 type Entry struct {
@@ -204,10 +208,12 @@ type AppendRequest struct {
 	// of commit_index it names a committed entry.
 	CommittedEntryIndex uint64 `protobuf:"varint,9,opt,name=committed_entry_index,json=committedEntryIndex,proto3" json:"committed_entry_index,omitempty"`
 	CommittedEntryTerm  uint64 `protobuf:"varint,10,opt,name=committed_entry_term,json=committedEntryTerm,proto3" json:"committed_entry_term,omitempty"`
-	// The follower that showed this amnesia_token may follow, and may vote once it
-	// has synced the entry at vouched_index.
-	VouchedToken  uint64 `protobuf:"varint,11,opt,name=vouched_token,json=vouchedToken,proto3" json:"vouched_token,omitempty"`
-	VouchedIndex  uint64 `protobuf:"varint,12,opt,name=vouched_index,json=vouchedIndex,proto3" json:"vouched_index,omitempty"`
+	// The follower that showed this rejoining_id may follow, and may vote once it
+	// has synced the entry at readmitted_index.
+	ReadmittedId    uint64 `protobuf:"varint,11,opt,name=readmitted_id,json=readmittedId,proto3" json:"readmitted_id,omitempty"`
+	ReadmittedIndex uint64 `protobuf:"varint,12,opt,name=readmitted_index,json=readmittedIndex,proto3" json:"readmitted_index,omitempty"`
+	// The folder that the membership lists for the receiver, if it lists one.
+	Folder        uint64 `protobuf:"varint,13,opt,name=folder,proto3" json:"folder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -312,16 +318,23 @@ func (x *AppendRequest) GetCommittedEntryTerm() uint64 {
 	return 0
 }
 
-func (x *AppendRequest) GetVouchedToken() uint64 {
+func (x *AppendRequest) GetReadmittedId() uint64 {
 	if x != nil {
-		return x.VouchedToken
+		return x.ReadmittedId
 	}
 	return 0
 }
 
-func (x *AppendRequest) GetVouchedIndex() uint64 {
+func (x *AppendRequest) GetReadmittedIndex() uint64 {
 	if x != nil {
-		return x.VouchedIndex
+		return x.ReadmittedIndex
+	}
+	return 0
+}
+
+func (x *AppendRequest) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
 	}
 	return 0
 }
@@ -341,10 +354,16 @@ type AppendResponse struct {
 	// The follower did not act on the request, which is to be sent again.
 	Declined bool `protobuf:"varint,7,opt,name=declined,proto3" json:"declined,omitempty"`
 	// Not zero while the follower may have forgotten entries or votes.
-	AmnesiaToken uint64 `protobuf:"varint,8,opt,name=amnesia_token,json=amnesiaToken,proto3" json:"amnesia_token,omitempty"`
-	DiskFull     bool   `protobuf:"varint,9,opt,name=disk_full,json=diskFull,proto3" json:"disk_full,omitempty"`
+	RejoiningId uint64 `protobuf:"varint,8,opt,name=rejoining_id,json=rejoiningId,proto3" json:"rejoining_id,omitempty"`
+	DiskFull    bool   `protobuf:"varint,9,opt,name=disk_full,json=diskFull,proto3" json:"disk_full,omitempty"`
 	// The follower's readers see the entries up to here.
-	AppliedIndex  uint64 `protobuf:"varint,10,opt,name=applied_index,json=appliedIndex,proto3" json:"applied_index,omitempty"`
+	AppliedIndex uint64 `protobuf:"varint,10,opt,name=applied_index,json=appliedIndex,proto3" json:"applied_index,omitempty"`
+	// The first release sends none of the fields below.
+	Folder uint64 `protobuf:"varint,11,opt,name=folder,proto3" json:"folder,omitempty"`
+	// The highest format level that the follower agrees to.
+	MaxLevel uint32 `protobuf:"varint,12,opt,name=max_level,json=maxLevel,proto3" json:"max_level,omitempty"`
+	// An operation on the follower's disk has been waiting for a while.
+	DiskSlow      bool `protobuf:"varint,13,opt,name=disk_slow,json=diskSlow,proto3" json:"disk_slow,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -428,9 +447,9 @@ func (x *AppendResponse) GetDeclined() bool {
 	return false
 }
 
-func (x *AppendResponse) GetAmnesiaToken() uint64 {
+func (x *AppendResponse) GetRejoiningId() uint64 {
 	if x != nil {
-		return x.AmnesiaToken
+		return x.RejoiningId
 	}
 	return 0
 }
@@ -449,6 +468,27 @@ func (x *AppendResponse) GetAppliedIndex() uint64 {
 	return 0
 }
 
+func (x *AppendResponse) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
+	}
+	return 0
+}
+
+func (x *AppendResponse) GetMaxLevel() uint32 {
+	if x != nil {
+		return x.MaxLevel
+	}
+	return 0
+}
+
+func (x *AppendResponse) GetDiskSlow() bool {
+	if x != nil {
+		return x.DiskSlow
+	}
+	return false
+}
+
 type VoteRequest struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	Sender    *Sender                `protobuf:"bytes,1,opt,name=sender,proto3" json:"sender,omitempty"`
@@ -458,8 +498,8 @@ type VoteRequest struct {
 	// A pre-vote asks what the answer would be, and changes nothing.
 	PreVote bool `protobuf:"varint,5,opt,name=pre_vote,json=preVote,proto3" json:"pre_vote,omitempty"`
 	// The leader has given up its lease and asked the sender to take over.
-	HandedOver    bool     `protobuf:"varint,6,opt,name=handed_over,json=handedOver,proto3" json:"handed_over,omitempty"`
-	Standing      Standing `protobuf:"varint,7,opt,name=standing,proto3,enum=redoubt.raft.v1.Standing" json:"standing,omitempty"`
+	HandedOver    bool          `protobuf:"varint,6,opt,name=handed_over,json=handedOver,proto3" json:"handed_over,omitempty"`
+	Kind          CandidateKind `protobuf:"varint,7,opt,name=kind,proto3,enum=redoubt.raft.v1.CandidateKind" json:"kind,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -536,17 +576,20 @@ func (x *VoteRequest) GetHandedOver() bool {
 	return false
 }
 
-func (x *VoteRequest) GetStanding() Standing {
+func (x *VoteRequest) GetKind() CandidateKind {
 	if x != nil {
-		return x.Standing
+		return x.Kind
 	}
-	return Standing_STANDING_UNSPECIFIED
+	return CandidateKind_CANDIDATE_KIND_UNSPECIFIED
 }
 
 type VoteResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Term          uint64                 `protobuf:"varint,1,opt,name=term,proto3" json:"term,omitempty"`
-	Granted       bool                   `protobuf:"varint,2,opt,name=granted,proto3" json:"granted,omitempty"`
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Term    uint64                 `protobuf:"varint,1,opt,name=term,proto3" json:"term,omitempty"`
+	Granted bool                   `protobuf:"varint,2,opt,name=granted,proto3" json:"granted,omitempty"`
+	Folder  uint64                 `protobuf:"varint,3,opt,name=folder,proto3" json:"folder,omitempty"`
+	// The vote was withheld because the node is new or has lost data.
+	Rejoining     bool `protobuf:"varint,4,opt,name=rejoining,proto3" json:"rejoining,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -595,6 +638,20 @@ func (x *VoteResponse) GetGranted() bool {
 	return false
 }
 
+func (x *VoteResponse) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
+	}
+	return 0
+}
+
+func (x *VoteResponse) GetRejoining() bool {
+	if x != nil {
+		return x.Rejoining
+	}
+	return false
+}
+
 type InstallCheckpointRequest struct {
 	state              protoimpl.MessageState `protogen:"open.v1"`
 	Sender             *Sender                `protobuf:"bytes,1,opt,name=sender,proto3" json:"sender,omitempty"`
@@ -604,7 +661,9 @@ type InstallCheckpointRequest struct {
 	Configuration      []byte                 `protobuf:"bytes,5,opt,name=configuration,proto3" json:"configuration,omitempty"`
 	ConfigurationIndex uint64                 `protobuf:"varint,6,opt,name=configuration_index,json=configurationIndex,proto3" json:"configuration_index,omitempty"`
 	// The checkpoint record, as the leader stores it.
-	Record        []byte `protobuf:"bytes,7,opt,name=record,proto3" json:"record,omitempty"`
+	Record []byte `protobuf:"bytes,7,opt,name=record,proto3" json:"record,omitempty"`
+	// As in an AppendRequest.
+	Folder        uint64 `protobuf:"varint,8,opt,name=folder,proto3" json:"folder,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -686,6 +745,13 @@ func (x *InstallCheckpointRequest) GetRecord() []byte {
 		return x.Record
 	}
 	return nil
+}
+
+func (x *InstallCheckpointRequest) GetFolder() uint64 {
+	if x != nil {
+		return x.Folder
+	}
+	return 0
 }
 
 type InstallCheckpointResponse struct {
@@ -991,14 +1057,15 @@ var File_raftlog_raftpb_raft_proto protoreflect.FileDescriptor
 
 const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\n" +
-	"\x19raftlog/raftpb/raft.proto\x12\x0fredoubt.raft.v1\"6\n" +
+	"\x19raftlog/raftpb/raft.proto\x12\x0fredoubt.raft.v1\"N\n" +
 	"\x06Sender\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
-	"\aaddress\x18\x02 \x01(\tR\aaddress\"C\n" +
+	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x16\n" +
+	"\x06folder\x18\x03 \x01(\x04R\x06folder\"C\n" +
 	"\x05Entry\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x12\n" +
 	"\x04type\x18\x02 \x01(\rR\x04type\x12\x12\n" +
-	"\x04data\x18\x03 \x01(\fR\x04data\"\xe9\x03\n" +
+	"\x04data\x18\x03 \x01(\fR\x04data\"\x87\x04\n" +
 	"\rAppendRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12%\n" +
@@ -1012,8 +1079,9 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x15committed_entry_index\x18\t \x01(\x04R\x13committedEntryIndex\x120\n" +
 	"\x14committed_entry_term\x18\n" +
 	" \x01(\x04R\x12committedEntryTerm\x12#\n" +
-	"\rvouched_token\x18\v \x01(\x04R\fvouchedToken\x12#\n" +
-	"\rvouched_index\x18\f \x01(\x04R\fvouchedIndex\"\xd2\x02\n" +
+	"\rreadmitted_id\x18\v \x01(\x04R\freadmittedId\x12)\n" +
+	"\x10readmitted_index\x18\f \x01(\x04R\x0freadmittedIndex\x12\x16\n" +
+	"\x06folder\x18\r \x01(\x04R\x06folder\"\xa2\x03\n" +
 	"\x0eAppendResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x1d\n" +
 	"\n" +
@@ -1022,11 +1090,14 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x10no_retry_backoff\x18\x04 \x01(\bR\x0enoRetryBackoff\x12!\n" +
 	"\fsynced_index\x18\x05 \x01(\x04R\vsyncedIndex\x12#\n" +
 	"\rpromise_nanos\x18\x06 \x01(\x03R\fpromiseNanos\x12\x1a\n" +
-	"\bdeclined\x18\a \x01(\bR\bdeclined\x12#\n" +
-	"\ramnesia_token\x18\b \x01(\x04R\famnesiaToken\x12\x1b\n" +
+	"\bdeclined\x18\a \x01(\bR\bdeclined\x12!\n" +
+	"\frejoining_id\x18\b \x01(\x04R\vrejoiningId\x12\x1b\n" +
 	"\tdisk_full\x18\t \x01(\bR\bdiskFull\x12#\n" +
 	"\rapplied_index\x18\n" +
-	" \x01(\x04R\fappliedIndex\"\x81\x02\n" +
+	" \x01(\x04R\fappliedIndex\x12\x16\n" +
+	"\x06folder\x18\v \x01(\x04R\x06folder\x12\x1b\n" +
+	"\tmax_level\x18\f \x01(\rR\bmaxLevel\x12\x1b\n" +
+	"\tdisk_slow\x18\r \x01(\bR\bdiskSlow\"\xfe\x01\n" +
 	"\vVoteRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x1d\n" +
@@ -1035,11 +1106,13 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\tlast_term\x18\x04 \x01(\x04R\blastTerm\x12\x19\n" +
 	"\bpre_vote\x18\x05 \x01(\bR\apreVote\x12\x1f\n" +
 	"\vhanded_over\x18\x06 \x01(\bR\n" +
-	"handedOver\x125\n" +
-	"\bstanding\x18\a \x01(\x0e2\x19.redoubt.raft.v1.StandingR\bstanding\"<\n" +
+	"handedOver\x122\n" +
+	"\x04kind\x18\a \x01(\x0e2\x1e.redoubt.raft.v1.CandidateKindR\x04kind\"r\n" +
 	"\fVoteResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x18\n" +
-	"\agranted\x18\x02 \x01(\bR\agranted\"\x8a\x02\n" +
+	"\agranted\x18\x02 \x01(\bR\agranted\x12\x16\n" +
+	"\x06folder\x18\x03 \x01(\x04R\x06folder\x12\x1c\n" +
+	"\trejoining\x18\x04 \x01(\bR\trejoining\"\xa2\x02\n" +
 	"\x18InstallCheckpointRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x1d\n" +
@@ -1048,7 +1121,8 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\tlast_term\x18\x04 \x01(\x04R\blastTerm\x12$\n" +
 	"\rconfiguration\x18\x05 \x01(\fR\rconfiguration\x12/\n" +
 	"\x13configuration_index\x18\x06 \x01(\x04R\x12configurationIndex\x12\x16\n" +
-	"\x06record\x18\a \x01(\fR\x06record\"I\n" +
+	"\x06record\x18\a \x01(\fR\x06record\x12\x16\n" +
+	"\x06folder\x18\b \x01(\x04R\x06folder\"I\n" +
 	"\x19InstallCheckpointResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x18\n" +
 	"\asuccess\x18\x02 \x01(\bR\asuccess\"X\n" +
@@ -1064,11 +1138,10 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\fFetchRequest\x12\x12\n" +
 	"\x04page\x18\x01 \x01(\rR\x04page\x12\x14\n" +
 	"\x05index\x18\x02 \x01(\x04R\x05index\x12\x12\n" +
-	"\x04term\x18\x03 \x01(\x04R\x04term*P\n" +
-	"\bStanding\x12\x18\n" +
-	"\x14STANDING_UNSPECIFIED\x10\x00\x12\x14\n" +
-	"\x10STANDING_FOUNDER\x10\x01\x12\x14\n" +
-	"\x10STANDING_PARTNER\x10\x022\xdd\x02\n" +
+	"\x04term\x18\x03 \x01(\x04R\x04term*Q\n" +
+	"\rCandidateKind\x12\x1e\n" +
+	"\x1aCANDIDATE_KIND_UNSPECIFIED\x10\x00\x12\x1a\n" +
+	"\x16CANDIDATE_KIND_FOUNDER\x10\x01\"\x04\b\x02\x10\x022\xdd\x02\n" +
 	"\x04Raft\x12M\n" +
 	"\x06Append\x12\x1e.redoubt.raft.v1.AppendRequest\x1a\x1f.redoubt.raft.v1.AppendResponse(\x010\x01\x12C\n" +
 	"\x04Vote\x12\x1c.redoubt.raft.v1.VoteRequest\x1a\x1d.redoubt.raft.v1.VoteResponse\x12j\n" +
@@ -1094,7 +1167,7 @@ func file_raftlog_raftpb_raft_proto_rawDescGZIP() []byte {
 var file_raftlog_raftpb_raft_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
 var file_raftlog_raftpb_raft_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
 var file_raftlog_raftpb_raft_proto_goTypes = []any{
-	(Standing)(0),                     // 0: redoubt.raft.v1.Standing
+	(CandidateKind)(0),                // 0: redoubt.raft.v1.CandidateKind
 	(*Sender)(nil),                    // 1: redoubt.raft.v1.Sender
 	(*Entry)(nil),                     // 2: redoubt.raft.v1.Entry
 	(*AppendRequest)(nil),             // 3: redoubt.raft.v1.AppendRequest
@@ -1113,7 +1186,7 @@ var file_raftlog_raftpb_raft_proto_depIdxs = []int32{
 	1,  // 0: redoubt.raft.v1.AppendRequest.sender:type_name -> redoubt.raft.v1.Sender
 	2,  // 1: redoubt.raft.v1.AppendRequest.entries:type_name -> redoubt.raft.v1.Entry
 	1,  // 2: redoubt.raft.v1.VoteRequest.sender:type_name -> redoubt.raft.v1.Sender
-	0,  // 3: redoubt.raft.v1.VoteRequest.standing:type_name -> redoubt.raft.v1.Standing
+	0,  // 3: redoubt.raft.v1.VoteRequest.kind:type_name -> redoubt.raft.v1.CandidateKind
 	1,  // 4: redoubt.raft.v1.InstallCheckpointRequest.sender:type_name -> redoubt.raft.v1.Sender
 	1,  // 5: redoubt.raft.v1.TimeoutNowRequest.sender:type_name -> redoubt.raft.v1.Sender
 	3,  // 6: redoubt.raft.v1.Raft.Append:input_type -> redoubt.raft.v1.AppendRequest

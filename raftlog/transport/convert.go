@@ -1,13 +1,39 @@
 package transport
 
 import (
+	"strconv"
+	"strings"
+
 	"github.com/hashicorp/raft"
 
+	"redoubt/raftlog/core"
+	"redoubt/raftlog/link"
 	"redoubt/raftlog/raftpb"
 )
 
+// Raft's membership has room for a name and an address. From format level 2 on
+// the address carries the folder id too, as in "db1:3308#1f4c".
+const folderMark = "#"
+
+// AddressOf returns the address by which Raft's membership lists a peer.
+func AddressOf(peer link.Peer) raft.ServerAddress {
+	if peer.Folder == 0 {
+		return raft.ServerAddress(peer.Address)
+	}
+	return raft.ServerAddress(peer.Address + folderMark + strconv.FormatUint(uint64(peer.Folder), 16))
+}
+
+// PeerOf is the reverse of AddressOf.
+func PeerOf(id raft.ServerID, listed raft.ServerAddress) link.Peer {
+	address, digits, _ := strings.Cut(string(listed), folderMark)
+	folder, _ := strconv.ParseUint(digits, 16, 64) // With no digits it is zero.
+	return link.Peer{Name: string(id), Address: address, Folder: core.FolderID(folder)}
+}
+
+// header makes the sender the leader that Raft names.
 func header(sender *raftpb.Sender) raft.RPCHeader {
-	return raft.RPCHeader{ProtocolVersion: RaftProtocol, ID: []byte(sender.GetName()), Addr: []byte(sender.GetAddress())}
+	address := AddressOf(link.Peer{Address: sender.GetAddress(), Folder: core.FolderID(sender.GetFolder())})
+	return raft.RPCHeader{ProtocolVersion: RaftProtocol, ID: []byte(sender.GetName()), Addr: []byte(address)}
 }
 
 func encodeAppend(sender *raftpb.Sender, request *raft.AppendEntriesRequest) *raftpb.AppendRequest {
@@ -51,4 +77,27 @@ func decodeAppendResponse(response *raftpb.AppendResponse) raft.AppendEntriesRes
 		Success:        response.GetSuccess(),
 		NoRetryBackoff: response.GetNoRetryBackoff(),
 	}
+}
+
+// maxPieceBytes bounds the entries that are sent before an answer is awaited,
+// but for a single larger one. Raft bounds only their number.
+const maxPieceBytes = 1 << 20
+
+// split cuts a request into pieces, each of which continues the one before it.
+func split(request *raftpb.AppendRequest) (pieces []*raftpb.AppendRequest) {
+	index, term, rest := request.GetPreviousIndex(), request.GetPreviousTerm(), request.GetEntries()
+	for len(rest) > 0 {
+		n, size := 1, len(rest[0].GetData())
+		for ; n < len(rest) && size+len(rest[n].GetData()) <= maxPieceBytes; n++ {
+			size += len(rest[n].GetData())
+		}
+		pieces = append(pieces, &raftpb.AppendRequest{
+			Sender: request.GetSender(), Term: request.GetTerm(), PreviousIndex: index, PreviousTerm: term, Entries: rest[:n],
+		})
+		index, term, rest = index+uint64(n), rest[n-1].GetTerm(), rest[n:]
+	}
+	if len(pieces) == 0 {
+		return []*raftpb.AppendRequest{request}
+	}
+	return pieces
 }

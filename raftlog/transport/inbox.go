@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/raftlog/core"
 	"redoubt/raftlog/raftpb"
 )
 
@@ -41,9 +42,10 @@ func (in *Inbox) DeliverAppend(request *raftpb.AppendRequest, bypass bool) (*raf
 
 // DeliverVote delivers a request for a binding vote. Raft weighs it even if it
 // still remembers a leader, so the caller must have ruled out that it has one.
+// Raft is not told the candidate's name, and so does not look for it in its membership.
 func (in *Inbox) DeliverVote(request *raftpb.VoteRequest) (*raftpb.VoteResponse, error) {
 	answer, err := deliver[raft.RequestVoteResponse](in, &raft.RequestVoteRequest{
-		RPCHeader:          header(request.GetSender()),
+		RPCHeader:          raft.RPCHeader{ProtocolVersion: RaftProtocol, Addr: []byte(request.GetSender().GetAddress())},
 		Term:               request.GetTerm(),
 		LastLogIndex:       request.GetLastIndex(),
 		LastLogTerm:        request.GetLastTerm(),
@@ -71,6 +73,15 @@ func (in *Inbox) DeliverCheckpoint(request *raftpb.InstallCheckpointRequest) (*r
 		return nil, err
 	}
 	return &raftpb.InstallCheckpointResponse{Term: answer.Term, Success: answer.Success}, nil
+}
+
+// DeliverNoop has Raft store one no-op entry, in the given term but from no
+// leader, and with no check of the entry before it.
+func (in *Inbox) DeliverNoop(term uint64, at core.Point) error {
+	_, err := deliver[raft.AppendEntriesResponse](in, &raft.AppendEntriesRequest{
+		RPCHeader: header(nil), Term: term, Entries: []*raft.Log{{Index: at.Index, Term: at.Term, Type: raft.LogNoop}},
+	}, nil, nil)
+	return err
 }
 
 // DeliverTimeoutNow makes Raft campaign at once.

@@ -28,7 +28,7 @@ type pipeline struct {
 
 // AppendEntriesPipeline implements raft.Transport.
 func (t *Transport) AppendEntriesPipeline(id raft.ServerID, address raft.ServerAddress) (raft.AppendPipeline, error) {
-	s, err := t.open(peerOf(id, address))
+	s, err := t.open(PeerOf(id, address), false)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +55,9 @@ func (p *pipeline) AppendEntries(request *raft.AppendEntriesRequest, response *r
 		return nil, errFollowerBehind
 	}
 	call := &appendCall{request: request, response: response, message: encodeAppend(p.transport.self, request), done: make(chan struct{}), stopped: p.stopped}
-	p.transport.observer.Stamp(p.peer, call.message)
+	if !p.transport.observer.Stamp(p.peer, call.message) {
+		return nil, errHeldBack
+	}
 	call.sent = time.Now()
 	select {
 	case p.inFlight <- call:
@@ -73,8 +75,9 @@ func (p *pipeline) receive() {
 		answer, err := p.stream.Recv()
 		call := p.oldest()
 		// A broken stream reads as a refusal, after which Raft leaves the pipeline.
-		if call.err = err; err == nil && call.message != nil {
-			p.transport.observer.Answered(p.peer, call.sent, call.message, answer)
+		// So does an answer that does not count.
+		call.err = err
+		if err == nil && call.message != nil && p.transport.observer.Answered(p.peer, call.sent, call.message, answer) {
 			*call.response = decodeAppendResponse(answer)
 		}
 		close(call.done)

@@ -15,6 +15,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/fault"
 	"redoubt/raftlog/link"
 	"redoubt/raftlog/raftpb"
 )
@@ -26,31 +27,31 @@ const RaftProtocol raft.ProtocolVersion = 3
 const MaxBatch = 64
 
 const (
-	// A peer that is silent for this long gets a new connection.
-	replyTimeout  = time.Second
-	appendTimeout = 30 * time.Second
-	retryInterval = 25 * time.Millisecond
+	// A peer that is silent for this long gets new connections.
+	replyTimeout = time.Second
+	// slowReplyTimeout is for an answer that waits for the peer's disk.
+	slowReplyTimeout = 30 * time.Second
+	retryInterval    = 25 * time.Millisecond
 )
 
-// errDeclined hides from Raft an answer that must count for nothing.
-var errDeclined = errors.New("the follower cannot take part yet")
+// errHeldBack hides from Raft a message that must count for nothing.
+var errHeldBack = errors.New("the node cannot take part yet")
 
 // An Observer takes part in what a node sends.
 type Observer interface {
-	// Stamp fills in the commit index, the durable index and the sync mode.
-	Stamp(peer string, request *raftpb.AppendRequest)
-	// Answered reports an answer, before Raft sees it. The request left no
-	// earlier than sent.
-	Answered(peer string, sent time.Time, request *raftpb.AppendRequest, response *raftpb.AppendResponse)
-	// Replicates reports whether this node leads in term and has peer as a member.
-	Replicates(peer string, term uint64) bool
+	// Stamp fills in what Raft does not know of, and reports whether the request may leave.
+	Stamp(peer string, request *raftpb.AppendRequest) bool
+	// Answered reports whether Raft may see an answer. The request left no earlier than sent.
+	Answered(peer string, sent time.Time, request *raftpb.AppendRequest, response *raftpb.AppendResponse) bool
+	// Replicates reports whether this node leads in term, and its membership lists the peer just so.
+	Replicates(peer link.Peer, term uint64) bool
 	// Resume is called when a pipeline ends. Raft then sends nothing, not even
 	// what the pipeline lost, until there is a new entry or its timer fires.
 	Resume()
-	// MayCampaign reports whether this node may ask for votes now.
-	MayCampaign() bool
-	// Standing goes with each request for a vote.
-	Standing() raftpb.Standing
+	// StampVote is Stamp for a request for a vote.
+	StampVote(request *raftpb.VoteRequest) bool
+	// VoteAnswered is Answered for a vote. Raft asked for it at the given time.
+	VoteAnswered(peer link.Peer, asked time.Time, request *raftpb.VoteRequest, response *raftpb.VoteResponse) bool
 	// GiveUpLease is called before the lead is handed over. It returns the term.
 	GiveUpLease() uint64
 }
@@ -68,6 +69,7 @@ type Transport struct {
 	mu          sync.Mutex
 	idle        map[lane]*stream
 	unreachable map[string]bool
+	roundTrip   map[string]time.Duration
 }
 
 var _ interface {
@@ -81,7 +83,7 @@ func New(self link.Peer, dialer *link.Dialer, observer Observer, logger *slog.Lo
 	ctx, cancel := context.WithCancel(context.Background())
 	return &Transport{
 		Inbox:       &Inbox{calls: make(chan raft.RPC), closed: ctx.Done()},
-		self:        &raftpb.Sender{Name: self.Name, Address: self.Address},
+		self:        &raftpb.Sender{Name: self.Name, Address: self.Address, Folder: uint64(self.Folder)},
 		dialer:      dialer,
 		observer:    observer,
 		logger:      logger,
@@ -89,6 +91,7 @@ func New(self link.Peer, dialer *link.Dialer, observer Observer, logger *slog.Lo
 		cancel:      cancel,
 		idle:        map[lane]*stream{},
 		unreachable: map[string]bool{},
+		roundTrip:   map[string]time.Duration{},
 	}
 }
 
@@ -111,20 +114,28 @@ func (*Transport) DecodePeer(b []byte) raft.ServerAddress { return raft.ServerAd
 
 // AppendEntries implements raft.Transport.
 func (t *Transport) AppendEntries(id raft.ServerID, address raft.ServerAddress, request *raft.AppendEntriesRequest, response *raft.AppendEntriesResponse) error {
-	peer, message := peerOf(id, address), encodeAppend(t.self, request)
-	exchange := func() error {
-		answer, err := t.exchange(peer, message)
+	peer, message := PeerOf(id, address), encodeAppend(t.self, request)
+	if message.IsHeartbeat() {
+		answer, err := t.exchange(peer, message, true)
 		*response = decodeAppendResponse(answer)
+		if !errors.Is(err, errHeldBack) {
+			t.noteReach(peer, err)
+		}
 		return err
 	}
-	if !message.IsHeartbeat() {
-		return t.persist(peer, request.Term, exchange)
+	// A piece that has arrived is not sent again when a later one fails.
+	pieces := split(message)
+	for i, piece := range pieces {
+		err := t.persist(peer, request.Term, func() error {
+			answer, err := t.exchange(peer, piece, i == len(pieces)-1)
+			*response = decodeAppendResponse(answer)
+			return err
+		})
+		if err != nil || !response.Success {
+			return err
+		}
 	}
-	err := exchange()
-	if !errors.Is(err, errDeclined) {
-		t.noteReach(peer, err)
-	}
-	return err
+	return nil
 }
 
 // InstallSnapshot implements raft.Transport. A snapshot is a checkpoint record.
@@ -133,9 +144,9 @@ func (t *Transport) InstallSnapshot(id raft.ServerID, address raft.ServerAddress
 	if err != nil {
 		return err
 	}
-	peer := peerOf(id, address)
+	peer := PeerOf(id, address)
 	return t.persist(peer, request.Term, func() error {
-		return t.call(peer, appendTimeout, func(ctx context.Context, client raftpb.RaftClient) error {
+		return t.call(peer, slowReplyTimeout, func(ctx context.Context, client raftpb.RaftClient) error {
 			answer, err := client.InstallCheckpoint(ctx, &raftpb.InstallCheckpointRequest{
 				Sender:             t.self,
 				Term:               request.Term,
@@ -144,6 +155,7 @@ func (t *Transport) InstallSnapshot(id raft.ServerID, address raft.ServerAddress
 				Configuration:      request.Configuration,
 				ConfigurationIndex: request.ConfigurationIndex,
 				Record:             record,
+				Folder:             uint64(peer.Folder),
 			})
 			response.Term, response.Success = answer.GetTerm(), answer.GetSuccess()
 			return err
@@ -153,7 +165,7 @@ func (t *Transport) InstallSnapshot(id raft.ServerID, address raft.ServerAddress
 
 // RequestVote implements raft.Transport.
 func (t *Transport) RequestVote(id raft.ServerID, address raft.ServerAddress, request *raft.RequestVoteRequest, response *raft.RequestVoteResponse) error {
-	answer, err := t.vote(peerOf(id, address), &raftpb.VoteRequest{
+	answer, err := t.vote(PeerOf(id, address), &raftpb.VoteRequest{
 		Sender: t.self, Term: request.Term, LastIndex: request.LastLogIndex, LastTerm: request.LastLogTerm,
 		HandedOver: request.LeadershipTransfer,
 	})
@@ -163,7 +175,7 @@ func (t *Transport) RequestVote(id raft.ServerID, address raft.ServerAddress, re
 
 // RequestPreVote implements raft.WithPreVote.
 func (t *Transport) RequestPreVote(id raft.ServerID, address raft.ServerAddress, request *raft.RequestPreVoteRequest, response *raft.RequestPreVoteResponse) error {
-	answer, err := t.vote(peerOf(id, address), &raftpb.VoteRequest{
+	answer, err := t.vote(PeerOf(id, address), &raftpb.VoteRequest{
 		Sender: t.self, Term: request.Term, LastIndex: request.LastLogIndex, LastTerm: request.LastLogTerm,
 		PreVote: true,
 	})
@@ -172,20 +184,27 @@ func (t *Transport) RequestPreVote(id raft.ServerID, address raft.ServerAddress,
 }
 
 func (t *Transport) vote(peer link.Peer, request *raftpb.VoteRequest) (answer *raftpb.VoteResponse, err error) {
-	if !request.GetHandedOver() && !t.observer.MayCampaign() {
-		return nil, errors.New("this node has promised its leader not to campaign yet")
+	asked := time.Now()
+	if !t.observer.StampVote(request) {
+		return nil, errHeldBack
 	}
-	request.Standing = t.observer.Standing()
-	err = t.call(peer, replyTimeout, func(ctx context.Context, client raftpb.RaftClient) (err error) {
+	timeout := slowReplyTimeout
+	if request.GetPreVote() || fault.On(fault.SlowVotes) {
+		timeout = replyTimeout
+	}
+	err = t.call(peer, timeout, func(ctx context.Context, client raftpb.RaftClient) (err error) {
 		answer, err = client.Vote(ctx, request)
 		return err
 	})
+	if err == nil && !t.observer.VoteAnswered(peer, asked, request, answer) {
+		return nil, errHeldBack
+	}
 	return answer, err
 }
 
 // TimeoutNow implements raft.Transport.
 func (t *Transport) TimeoutNow(id raft.ServerID, address raft.ServerAddress, _ *raft.TimeoutNowRequest, _ *raft.TimeoutNowResponse) error {
-	return t.call(peerOf(id, address), replyTimeout, func(ctx context.Context, client raftpb.RaftClient) error {
+	return t.call(PeerOf(id, address), replyTimeout, func(ctx context.Context, client raftpb.RaftClient) error {
 		_, err := client.TimeoutNow(ctx, &raftpb.TimeoutNowRequest{Sender: t.self, Term: t.observer.GiveUpLease()})
 		return err
 	})
@@ -209,7 +228,7 @@ func (t *Transport) call(peer link.Peer, timeout time.Duration, do func(context.
 func (t *Transport) persist(peer link.Peer, term uint64, call func() error) error {
 	for {
 		err := call()
-		if err == nil || !t.observer.Replicates(peer.Name, term) {
+		if err == nil || !t.observer.Replicates(peer, term) {
 			return err
 		}
 		select {
@@ -233,8 +252,4 @@ func (t *Transport) noteReach(peer link.Peer, err error) {
 	default:
 		t.logger.Info("reached a follower again", "follower", peer.Name)
 	}
-}
-
-func peerOf(id raft.ServerID, address raft.ServerAddress) link.Peer {
-	return link.Peer{Name: string(id), Address: string(address)}
 }

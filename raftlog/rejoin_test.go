@@ -5,8 +5,10 @@ import (
 	"strings"
 	"testing"
 
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog/logtest"
+	"redoubt/raftlog/votefile"
 )
 
 // damage flips a bit in the first file of a folder that has the given ending.
@@ -29,6 +31,8 @@ func TestNodeThatForgotItsPastHelpsElectNobody(t *testing.T) {
 	for name, forget := range map[string]func(*testing.T, *logtest.Node){
 		"wiped":              func(_ *testing.T, n *logtest.Node) { n.Wipe() },
 		"damaged log":        func(t *testing.T, n *logtest.Node) { damage(t, n.Disk, "/raft/log", ".log", 50) },
+		"damaged votes":      func(t *testing.T, n *logtest.Node) { damage(t, n.Disk, "/", "votes", 22) },
+		"damaged folder id":  func(t *testing.T, n *logtest.Node) { damage(t, n.Disk, "/raft", "intact", 6) },
 		"damaged checkpoint": func(t *testing.T, n *logtest.Node) { damage(t, n.Disk, "/raft", "checkpoint", 20) },
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -47,7 +51,7 @@ func TestNodeThatForgotItsPastHelpsElectNobody(t *testing.T) {
 			candidate := behind.Start()
 			// Three rounds of an election are refused.
 			logtest.Await(t, "requests for a vote", func() bool { return life.Log.Stats().VotesWithheld >= 3 || candidate.Machine.Writable() })
-			if candidate.Log.Tenure().Known() || !life.Log.Stats().Amnesia {
+			if candidate.Log.Leader().Exists() || !life.Log.Stats().Rejoining {
 				t.Fatal("a node that lacks a commit was elected")
 			}
 
@@ -77,21 +81,8 @@ func TestWipedNodeMakesNoMajorityWithALeader(t *testing.T) {
 	_, err := leader.Machine.Promise(0)
 	logtest.Check(t, err)
 	logtest.Await(t, "the lease to run out", func() bool { return !leader.Log.Leased() })
-	if now := leader.Log.Stats().CommitIndex; now != before || life.Log.Founded() {
+	if now := leader.Log.Stats().CommitIndex; now != before || life.Log.HasLog() {
 		t.Errorf("the commit index went from %d to %d", before, now)
-	}
-}
-
-func TestWipedNodeOfAPairRejoins(t *testing.T) {
-	c := logtest.Start(t, logtest.Options{Nodes: 2})
-	want := logtest.State{c.Commit(0)}
-	c.Converge()
-	c.Nodes[0].Wipe()
-	c.Nodes[1].Kill()
-	c.Nodes[0].Start()
-	c.Nodes[1].Start()
-	if got := c.Converge(); got != want {
-		t.Errorf("nodes hold %v, want %v", got, want)
 	}
 }
 
@@ -101,7 +92,10 @@ func TestDamagedLogIsSetAsideThoughACrashLeftTheVotersUncounted(t *testing.T) {
 	c.Converge()
 	n := c.Others(c.Leader().Node)[0]
 	n.Kill()
-	logtest.Check(t, n.Votes.SetUint64([]byte("Voters"), 0))
+	votes, err := votefile.Open(n.Disk, logtest.VotesPath, format.Newest)
+	logtest.Check(t, err)
+	votes.Change(func(state *votefile.State) { state.Voters = 0 })
+	logtest.Check(t, votes.Sync())
 	n.Start()
 	c.Converge()
 	n.Kill()

@@ -17,10 +17,10 @@ const OpenMethod = clusterpb.Founding_Enlist_FullMethodName
 
 const enlistTimeout = 2 * time.Second
 
-// found forms a cluster if enough empty nodes have met and this one has the
+// bootstrap forms a cluster if enough empty nodes have met and this one has the
 // lowest name. Gossip only suggests the founder. What keeps two from succeeding
-// is that each needs the recorded word of all its nodes: see allegiance.yields.
-func (m *Membership) found(ctx context.Context, neighbours []neighbour) error {
+// is that each needs the recorded word of all its nodes: see storedIdentity.mayEnlist.
+func (m *Membership) bootstrap(ctx context.Context, neighbours []neighbour) error {
 	expect := m.config.BootstrapExpect
 	neighbours = slices.DeleteFunc(neighbours, func(n neighbour) bool {
 		return int(n.card.GetBootstrapExpect()) != expect || n.card.GetReadReplica()
@@ -42,8 +42,8 @@ func (m *Membership) found(ctx context.Context, neighbours []neighbour) error {
 	if err := errors.Join(m.enlist(request), ctx.Err()); err != nil {
 		return err
 	}
-	m.config.Logger.Info("founding a cluster", "nodes", expect)
-	return m.log.Found(others)
+	m.config.Logger.Info("bootstrapping a cluster", "nodes", expect)
+	return m.log.Bootstrap(others)
 }
 
 func (m *Membership) enlistPeer(ctx context.Context, peer link.Peer, request *clusterpb.EnlistRequest) error {
@@ -59,39 +59,39 @@ func (m *Membership) enlistPeer(ctx context.Context, peer link.Peer, request *cl
 
 // enlist gives this node's word to a founder. The caller holds choosing.
 func (m *Membership) enlist(request *clusterpb.EnlistRequest) error {
-	if m.log.Founded() || !m.identity.current.Load().yields(request) {
+	if m.log.HasLog() || !m.identity.current.Load().mayEnlist(request) {
 		return fmt.Errorf("node %s belongs to another cluster", m.identity.Name())
 	}
 	return m.identity.adopt(link.ClusterID(request.GetCluster()), request.GetFounder())
 }
 
-// yields reports whether a node that has no log yet may be enlisted. It goes
+// mayEnlist reports whether a node that has no log yet may be enlisted. It goes
 // back on its word only if the founder that has it can no longer succeed: that
 // founder is starting over, or has itself been enlisted by one with a lower name.
-func (a *allegiance) yields(request *clusterpb.EnlistRequest) bool {
+func (a *storedIdentity) mayEnlist(request *clusterpb.EnlistRequest) bool {
 	return a.Cluster == "" || a.Founder == request.GetFounder() ||
 		request.GetFounder() < a.Founder && slices.Contains(request.GetEnlisted(), a.Founder)
 }
 
 // join makes a node that has no log belong to one of the given nodes' cluster.
-func (m *Membership) join(founded []neighbour) error {
+func (m *Membership) join(withLog []neighbour) error {
 	m.choosing.Lock()
 	defer m.choosing.Unlock()
 	ours := func(n neighbour) bool { return n.cluster() == m.identity.Cluster() }
-	if m.log.Founded() || slices.ContainsFunc(founded, ours) {
+	if m.log.HasLog() || slices.ContainsFunc(withLog, ours) {
 		return nil
 	}
-	m.config.Logger.Info("joining a cluster", "through", founded[0].name)
-	return m.identity.adopt(founded[0].cluster(), "")
+	m.config.Logger.Info("joining a cluster", "through", withLog[0].name)
+	return m.identity.adopt(withLog[0].cluster(), "")
 }
 
-// founding is the Founding gRPC service.
-type founding struct {
+// bootstrapService is the Founding gRPC service.
+type bootstrapService struct {
 	clusterpb.UnimplementedFoundingServer
 	membership *Membership
 }
 
-func (f founding) Enlist(_ context.Context, request *clusterpb.EnlistRequest) (*clusterpb.EnlistResponse, error) {
+func (f bootstrapService) Enlist(_ context.Context, request *clusterpb.EnlistRequest) (*clusterpb.EnlistResponse, error) {
 	if request.GetCluster() == "" || request.GetFounder() == "" {
 		return nil, errors.New("a founder must name itself and its cluster")
 	}

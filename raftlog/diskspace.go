@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// roomPause is how often a full disk is tried again.
-	roomPause = 100 * time.Millisecond
+	// diskCheckInterval is how often a full disk is tried again.
+	diskCheckInterval = 100 * time.Millisecond
 	// lagCapacities is how many times RedoCapacity may await a checkpoint,
 	// beyond lagSlack, before a node takes no more.
 	lagCapacities = 3
@@ -21,9 +21,9 @@ const (
 // ErrDiskFull means that the leader, or too many of its followers, are out of room.
 var ErrDiskFull = errors.New("the disk is full")
 
-// room is what a node knows about its disk. The log keeps filled files in
+// diskSpace is what a node knows about its disk. The log keeps filled files in
 // reserve, so it learns of a full disk while commits and rollbacks still fit.
-type room struct {
+type diskSpace struct {
 	// short is set while the reserve cannot be refilled, and exhausted once an
 	// entry has not fitted.
 	short, exhausted atomic.Bool
@@ -35,30 +35,31 @@ type room struct {
 
 // diskFull reports whether this node's own disk is full.
 func (l *Log) diskFull() bool {
-	if l.room.short.Load() || l.room.exhausted.Load() || l.room.waiting.Load() > 0 {
+	if l.space.short.Load() || l.space.exhausted.Load() || l.space.waiting.Load() > 0 {
 		return true
 	}
-	s, _ := l.progress.current()
-	return s != nil && s.replica.DiskFull()
+	run, _ := l.progress.current()
+	return run != nil && run.replica.DiskFull()
 }
 
-// OutOfRoom reports whether the log has no room here, or on any majority.
-func (l *Log) OutOfRoom() bool {
-	return l.room.short.Load() || l.room.waiting.Load() > 0 || l.quorum.OutOfRoom()
+// OutOfSpace reports whether the log has no room here, or on any majority.
+func (l *Log) OutOfSpace() bool {
+	leadership := l.leadership.Load()
+	return l.space.short.Load() || l.space.waiting.Load() > 0 || leadership != nil && leadership.OutOfSpace()
 }
 
 // AdmitChange is for a leader to call before each change that a user asks for.
 // It fails with ErrDiskFull, and waits while checkpoints are too far behind.
 func (l *Log) AdmitChange() error {
 	for {
-		if l.OutOfRoom() {
+		if l.OutOfSpace() {
 			return ErrDiskFull
 		}
-		if !l.room.lagging.Load() {
+		if !l.space.lagging.Load() {
 			return nil
 		}
-		r := l.reign.Load()
-		if r == nil || !pause(r.ctx, time.Millisecond) {
+		e := l.epoch.Load()
+		if e == nil || !pause(e.ctx, time.Millisecond) {
 			return nil // The change fails for want of a leader.
 		}
 		if l.diskFull() {
@@ -70,37 +71,38 @@ func (l *Log) AdmitChange() error {
 // measureLag notes whether the log has outrun the checkpoint. A node that cannot
 // take one before it has received more is never held to be lagging.
 func (l *Log) measureLag() {
-	s, at := l.progress.current()
-	if s == nil {
-		l.room.lagging.Store(false)
+	run, at := l.progress.current()
+	if run == nil {
+		l.space.lagging.Store(false)
 		return
 	}
 	from := at.Index
-	if s.serving.Load() {
+	if run.serving.Load() {
 		from = l.checkpoints.last.Load().Index
 	}
 	lagging := l.store.BytesBetween(from, l.progress.committed()) > lagCapacities*l.config.RedoCapacity+lagSlack
-	if l.room.lagging.Store(lagging); lagging {
-		signal(s.checkpointDue)
+	l.space.lagging.Store(lagging)
+	if lagging {
+		signal(run.checkpointDue)
 	}
 }
 
-// withRoom repeats a write for as long as it finds the disk full.
-func (l *Log) withRoom(ctx context.Context, write func() error) error {
+// retryWhileFull repeats a write for as long as it finds the disk full.
+func (l *Log) retryWhileFull(ctx context.Context, write func() error) error {
 	err := write()
 	if vfs.IsFull(err) {
-		l.room.waiting.Add(1)
-		defer l.room.waiting.Add(-1)
+		l.space.waiting.Add(1)
+		defer l.space.waiting.Add(-1)
 	}
-	for vfs.IsFull(err) && pause(ctx, roomPause) {
+	for vfs.IsFull(err) && pause(ctx, diskCheckInterval) {
 		err = write()
 	}
 	return err
 }
 
-// tendRoom keeps the log's reserve filled, and says when the disk fills or clears.
-func (l *Log) tendRoom() {
-	ticker := time.NewTicker(roomPause)
+// watchDiskSpace keeps the log's reserve filled, and says when the disk fills or clears.
+func (l *Log) watchDiskSpace() {
+	ticker := time.NewTicker(diskCheckInterval)
 	defer ticker.Stop()
 	for wasFull := false; ; {
 		select {
@@ -111,11 +113,12 @@ func (l *Log) tendRoom() {
 		}
 		l.measureLag()
 		err := l.store.Provision()
-		if l.room.short.Store(vfs.IsFull(err)); !vfs.IsFull(err) && l.check(err) != nil {
+		l.space.short.Store(vfs.IsFull(err))
+		if !vfs.IsFull(err) && l.check(err) != nil {
 			return
 		}
 		if l.store.HasSpare() {
-			l.room.exhausted.Store(false)
+			l.space.exhausted.Store(false)
 		}
 		switch full := l.diskFull(); {
 		case full && !wasFull:

@@ -8,12 +8,12 @@ import (
 	"redoubt/raftlog/link"
 )
 
-// standingTimeout is how long a node has to answer the leader, and to catch up if asked.
-const standingTimeout = 2 * time.Second
+// statusTimeout is how long a node has to answer the leader, and to catch up if asked.
+const statusTimeout = 2 * time.Second
 
-// takeStock records that this node has become a member. It reports whether the
+// recordAdmission records that this node has become a member. It reports whether the
 // node lacks a vote only because the leader does not know that it has caught up.
-func (m *Membership) takeStock(ctx context.Context) (wantsVote bool, err error) {
+func (m *Membership) recordAdmission(ctx context.Context) (wantsVote bool, err error) {
 	self, member := m.member(m.config.Self.Name)
 	admitted := m.identity.current.Load().Admitted
 	wantsVote = !self.Voter && !m.config.ReadReplica
@@ -27,7 +27,7 @@ func (m *Membership) takeStock(ctx context.Context) (wantsVote bool, err error) 
 	if !admitted {
 		m.choosing.Lock()
 		defer m.choosing.Unlock()
-		err = m.identity.amend(func(a *allegiance) { a.Admitted = true })
+		err = m.identity.update(func(a *storedIdentity) { a.Admitted = true })
 	}
 	return wantsVote && err == nil, err
 }
@@ -37,14 +37,14 @@ func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool)
 	if err != nil {
 		return nil, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, standingTimeout)
+	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
 	defer cancel()
 	return clusterpb.NewStandingClient(conn).Describe(ctx, &clusterpb.DescribeRequest{CatchUp: catchUp})
 }
 
 // dismiss tells a node that it is no member. The caller holds changing.
 func (m *Membership) dismiss(ctx context.Context, peer link.Peer) error {
-	ctx, cancel := context.WithTimeout(ctx, standingTimeout)
+	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
 	defer cancel()
 	// A deposed leader would not know of its successor's newcomers.
 	point, err := m.log.ReadPoint(ctx)
@@ -59,30 +59,38 @@ func (m *Membership) dismiss(ctx context.Context, peer link.Peer) error {
 	return err
 }
 
-// standing is the Standing gRPC service.
-type standing struct {
+// statusService is the Standing gRPC service.
+type statusService struct {
 	clusterpb.UnimplementedStandingServer
 	membership *Membership
 }
 
-func (s standing) Describe(ctx context.Context, request *clusterpb.DescribeRequest) (*clusterpb.Card, error) {
+func (s statusService) Describe(ctx context.Context, request *clusterpb.DescribeRequest) (*clusterpb.Card, error) {
 	m := s.membership
 	return m.card(request.GetCatchUp() && m.config.CatchUp(ctx) == nil), nil
 }
 
-func (s standing) Dismiss(_ context.Context, request *clusterpb.DismissRequest) (*clusterpb.DismissResponse, error) {
+func (s statusService) Dismiss(_ context.Context, request *clusterpb.DismissRequest) (*clusterpb.DismissResponse, error) {
 	m := s.membership
 	m.choosing.Lock()
 	defer m.choosing.Unlock()
 	// A call that was long delayed may be meant for an earlier node of this name.
 	_, member := m.member(m.config.Self.Name)
-	if !m.log.Founded() || member && m.log.Stats().CommitIndex > request.GetIndex() || m.identity.current.Load().Removed {
+	if !m.log.HasLog() || member && m.log.Stats().CommitIndex > request.GetIndex() {
 		return &clusterpb.DismissResponse{}, nil
 	}
-	if err := m.identity.amend(func(a *allegiance) { a.Admitted, a.Removed = true, true }); err != nil {
-		return nil, err
+	return &clusterpb.DismissResponse{}, m.markRemoved("this node has been removed from its cluster, and serves no more: stop it")
+}
+
+// markRemoved ends this folder's part in the cluster for good. The caller holds choosing.
+func (m *Membership) markRemoved(message string) error {
+	if m.identity.current.Load().Removed {
+		return nil
 	}
-	m.config.Logger.Warn("this node has been removed from its cluster, and serves no more: stop it")
+	if err := m.identity.update(func(stored *storedIdentity) { stored.Admitted, stored.Removed = true, true }); err != nil {
+		return err
+	}
+	m.config.Logger.Warn(message)
 	close(m.removed)
-	return &clusterpb.DismissResponse{}, nil
+	return nil
 }

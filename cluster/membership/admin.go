@@ -18,36 +18,36 @@ import (
 )
 
 const (
-	// steerPatience is how long an operator's request waits for a leader to carry it out.
-	steerPatience = 15 * time.Second
-	steerInterval = 50 * time.Millisecond
+	// adminPatience is how long an operator's request waits for a leader to carry it out.
+	adminPatience      = 15 * time.Second
+	adminRetryInterval = 50 * time.Millisecond
 )
 
 var (
-	errNoLeader  = errors.New("no leader could be reached, so a majority of the cluster may be down")
-	errHandedOff = errors.New("the leader has handed over, so that the next one can do this")
+	errNoLeader   = errors.New("no leader could be reached, so a majority of the cluster may be down")
+	errHandedOver = errors.New("the leader has handed over, so that the next one can do this")
 )
 
 // refuse returns an error that asking again would not change. Any other is worth a retry.
 func refuse(reason string) error { return status.Error(codes.InvalidArgument, reason) }
 
-// steering is the Steering gRPC service.
-type steering struct {
+// adminService is the Steering gRPC service.
+type adminService struct {
 	clusterpb.UnimplementedSteeringServer
 	membership *Membership
 }
 
-// A steer is one of the calls of a SteeringClient.
-type steer func(clusterpb.SteeringClient, context.Context, *clusterpb.SteerRequest, ...grpc.CallOption) (*clusterpb.SteerResponse, error)
+// An adminCall is one of the calls of a SteeringClient.
+type adminCall func(clusterpb.SteeringClient, context.Context, *clusterpb.SteerRequest, ...grpc.CallOption) (*clusterpb.SteerResponse, error)
 
-func (s steering) Remove(ctx context.Context, request *clusterpb.SteerRequest) (*clusterpb.SteerResponse, error) {
+func (s adminService) Remove(ctx context.Context, request *clusterpb.SteerRequest) (*clusterpb.SteerResponse, error) {
 	m, name := s.membership, request.GetNode()
 	if request.GetForwarded() {
 		return m.asLeader(ctx, func() error { return m.remove(ctx, name) })
 	}
 	_, wasMember := m.member(name)
-	return m.insist(ctx, func(ctx context.Context, tenure *raftlog.Tenure, repeat bool) (*clusterpb.SteerResponse, error) {
-		response, err := m.forward(ctx, tenure, clusterpb.SteeringClient.Remove, name)
+	return m.retryOnLeader(ctx, func(ctx context.Context, leader *raftlog.KnownLeader, repeat bool) (*clusterpb.SteerResponse, error) {
+		response, err := m.forward(ctx, leader, clusterpb.SteeringClient.Remove, name)
 		if status.Code(err) == codes.NotFound && repeat && wasMember {
 			// An attempt whose answer was lost has done it.
 			return m.outcome(), nil
@@ -56,58 +56,58 @@ func (s steering) Remove(ctx context.Context, request *clusterpb.SteerRequest) (
 	})
 }
 
-func (s steering) TransferLeader(ctx context.Context, request *clusterpb.SteerRequest) (*clusterpb.SteerResponse, error) {
+func (s adminService) TransferLeader(ctx context.Context, request *clusterpb.SteerRequest) (*clusterpb.SteerResponse, error) {
 	m, name := s.membership, request.GetNode()
 	if request.GetForwarded() {
 		return m.asLeader(ctx, func() error { return m.transfer(ctx, name) })
 	}
 	var first string
-	return m.insist(ctx, func(ctx context.Context, tenure *raftlog.Tenure, _ bool) (*clusterpb.SteerResponse, error) {
+	return m.retryOnLeader(ctx, func(ctx context.Context, leader *raftlog.KnownLeader, _ bool) (*clusterpb.SteerResponse, error) {
 		if first == "" {
-			first = tenure.Leader.Name
-		} else if name == "" && tenure.Leader.Name != first {
-			name = tenure.Leader.Name
+			first = leader.Name
+		} else if name == "" && leader.Name != first {
+			name = leader.Name
 		}
-		return m.forward(ctx, tenure, clusterpb.SteeringClient.TransferLeader, name)
+		return m.forward(ctx, leader, clusterpb.SteeringClient.TransferLeader, name)
 	})
 }
 
-// insist repeats an attempt until a leader has carried it out or refused it.
-func (m *Membership) insist(ctx context.Context,
-	attempt func(ctx context.Context, tenure *raftlog.Tenure, repeat bool) (*clusterpb.SteerResponse, error),
+// retryOnLeader repeats an attempt until a leader has carried it out or refused it.
+func (m *Membership) retryOnLeader(ctx context.Context,
+	attempt func(ctx context.Context, leader *raftlog.KnownLeader, repeat bool) (*clusterpb.SteerResponse, error),
 ) (*clusterpb.SteerResponse, error) {
-	if m.identity.current.Load().Removed || !m.log.Founded() {
+	if m.identity.current.Load().Removed || !m.log.HasLog() {
 		return nil, refuse(fmt.Sprintf("node %s is not in a cluster; ask one that is", m.config.Self.Name))
 	}
-	ctx, cancel := context.WithTimeout(ctx, steerPatience)
+	ctx, cancel := context.WithTimeout(ctx, adminPatience)
 	defer cancel()
 	failure, repeat := errNoLeader, false
 	for {
-		if tenure := m.log.Tenure(); tenure.Known() {
-			response, err := attempt(ctx, tenure, repeat)
+		if leader := m.log.Leader(); leader.Exists() {
+			response, err := attempt(ctx, leader, repeat)
 			if code := status.Code(err); code == codes.OK || code == codes.InvalidArgument || code == codes.NotFound {
 				return response, err
 			}
 			failure, repeat = err, true
 		}
 		select {
-		case <-time.After(steerInterval):
+		case <-time.After(adminRetryInterval):
 		case <-ctx.Done():
 			return nil, status.Errorf(codes.Aborted, "gave up after %v (%s); redoubt status shows how the cluster stands",
-				steerPatience, status.Convert(failure).Message())
+				adminPatience, status.Convert(failure).Message())
 		}
 	}
 }
 
 // forward makes a call to the leader, even if that is this node.
-func (m *Membership) forward(ctx context.Context, tenure *raftlog.Tenure, call steer, name string) (*clusterpb.SteerResponse, error) {
-	conn, err := m.config.Dialer.Conn(tenure.Leader)
+func (m *Membership) forward(ctx context.Context, leader *raftlog.KnownLeader, call adminCall, name string) (*clusterpb.SteerResponse, error) {
+	conn, err := m.config.Dialer.Conn(leader.Peer)
 	if err != nil {
 		return nil, err
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	defer context.AfterFunc(tenure.Context, cancel)()
+	defer context.AfterFunc(leader.Context, cancel)()
 	return call(clusterpb.NewSteeringClient(conn), ctx, &clusterpb.SteerRequest{Node: name, Forwarded: true})
 }
 
@@ -125,10 +125,10 @@ func (m *Membership) asLeader(ctx context.Context, change func() error) (*cluste
 }
 
 func (m *Membership) outcome() *clusterpb.SteerResponse {
-	return &clusterpb.SteerResponse{Leader: m.log.Tenure().Leader.Name, Voters: uint32(len(m.votersBut("")))}
+	return &clusterpb.SteerResponse{Leader: m.log.Leader().Name, Voters: uint32(len(m.votersExcept("")))}
 }
 
-func (m *Membership) votersBut(name string) []raftlog.Member {
+func (m *Membership) votersExcept(name string) []raftlog.Member {
 	return slices.DeleteFunc(m.log.Members(), func(member raftlog.Member) bool { return !member.Voter || member.Name == name })
 }
 
@@ -144,8 +144,8 @@ func (m *Membership) find(name string) (raftlog.Member, error) {
 	return raftlog.Member{}, status.Errorf(codes.NotFound, "no member is named %q; the members are %s", name, strings.Join(names, ", "))
 }
 
-// fit returns the names of those members that answer now, keep up with the leader and can vote.
-func (m *Membership) fit(ctx context.Context, members []raftlog.Member) []string {
+// healthy returns the names of those members that answer now, keep up with the leader and can vote.
+func (m *Membership) healthy(ctx context.Context, members []raftlog.Member) []string {
 	names := make([]string, len(members))
 	var calls sync.WaitGroup
 	for i, member := range members {
@@ -158,14 +158,14 @@ func (m *Membership) fit(ctx context.Context, members []raftlog.Member) []string
 	calls.Wait()
 	followers := m.log.Followers()
 	return slices.DeleteFunc(names, func(name string) bool {
-		return name == "" || slices.ContainsFunc(followers, func(f raftlog.Follower) bool { return f.Name == name && (f.Amnesia || f.DiskFull) })
+		return name == "" || slices.ContainsFunc(followers, func(f raftlog.Follower) bool { return f.Name == name && (f.Rejoining || f.DiskFull) })
 	})
 }
 
 func (m *Membership) remove(ctx context.Context, name string) error {
 	member, err := m.find(name)
 	if err == nil && member.Voter {
-		err = m.release(ctx, name)
+		err = m.checkCanSpare(ctx, name)
 	}
 	if err != nil {
 		return err
@@ -181,19 +181,19 @@ func (m *Membership) remove(ctx context.Context, name string) error {
 	return nil
 }
 
-// release returns nil if the cluster can do without a voter's vote. If the
+// checkCanSpare returns nil if the cluster can do without a voter's vote. If the
 // voter is this node, it hands over the lead instead.
-func (m *Membership) release(ctx context.Context, name string) error {
-	rest := m.votersBut(name)
-	fit := m.fit(ctx, rest)
+func (m *Membership) checkCanSpare(ctx context.Context, name string) error {
+	rest := m.votersExcept(name)
+	healthy := m.healthy(ctx, rest)
 	switch {
 	case len(rest) == 0:
 		return refuse(name + " is the only voter; add another first")
-	case 2*len(fit) <= len(rest):
+	case 2*len(healthy) <= len(rest):
 		return refuse(fmt.Sprintf("without %s only %d of %d voters would be up and caught up, which is no majority; "+
-			"first start or remove those that are down", name, len(fit), len(rest)))
+			"first start or remove those that are down", name, len(healthy), len(rest)))
 	case name == m.config.Self.Name:
-		return m.handOff(ctx, fit[0])
+		return m.handOver(ctx, healthy[0])
 	}
 	return nil
 }
@@ -201,7 +201,7 @@ func (m *Membership) release(ctx context.Context, name string) error {
 // transfer returns nil only if this node is the one that should lead. So the
 // request succeeds when it has been repeated to a successor that is ready.
 func (m *Membership) transfer(ctx context.Context, name string) error {
-	candidates := m.votersBut(m.config.Self.Name)
+	candidates := m.votersExcept(m.config.Self.Name)
 	if name != "" {
 		member, err := m.find(name)
 		switch {
@@ -212,19 +212,19 @@ func (m *Membership) transfer(ctx context.Context, name string) error {
 		}
 		candidates = []raftlog.Member{member}
 	}
-	switch fit := m.fit(ctx, candidates); {
-	case len(fit) > 0:
-		return m.handOff(ctx, fit[0])
+	switch healthy := m.healthy(ctx, candidates); {
+	case len(healthy) > 0:
+		return m.handOver(ctx, healthy[0])
 	case name != "":
 		return refuse(name + " is down or has not caught up, so it cannot lead")
 	}
 	return refuse("no other voter is up and caught up")
 }
 
-func (m *Membership) handOff(ctx context.Context, name string) error {
+func (m *Membership) handOver(ctx context.Context, name string) error {
 	m.config.Logger.Info("handing over the lead", "to", name)
 	if err := m.log.TransferLead(context.WithoutCancel(ctx), name); err != nil {
 		return err
 	}
-	return errHandedOff
+	return errHandedOver
 }
