@@ -9,7 +9,6 @@ import (
 	"testing"
 
 	"redoubt/chaos/testbed"
-	"redoubt/engine/page"
 	"redoubt/node/probe"
 )
 
@@ -29,20 +28,20 @@ func startWithBackup(t *testing.T, nodes int) (c cluster, file string) {
 
 // zeroLeaf overwrites a page of the table's rows in a running node's file.
 func zeroLeaf(t *testing.T, node *testbed.Node) {
+	const pageSize = 16 << 10
 	path := filepath.Join(node.Dir, "data", "pages")
 	pages, err := os.ReadFile(path)
 	must(t, err)
-	for at := 0; at < len(pages); at += page.Size {
-		if p := (*page.Page)(pages[at:]); p.Kind() == page.Tree && bytes.Contains(p[:], bytes.Repeat([]byte("z"), 2000)) && p.Prev() != page.None {
-			file, err := os.OpenFile(path, os.O_WRONLY, 0)
-			must(t, err)
-			defer file.Close()
-			_, err = file.WriteAt(make([]byte, page.Size), int64(at))
-			must(t, err)
-			return
-		}
+	// The undo log holds no inserted row, so only a leaf has this text.
+	at := bytes.LastIndex(pages, bytes.Repeat([]byte("z"), 2000))
+	if at < 0 {
+		t.Fatal("the file has no page of the table")
 	}
-	t.Fatal("the file has no page of the table")
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	must(t, err)
+	defer file.Close()
+	_, err = file.WriteAt(make([]byte, pageSize), int64(at/pageSize*pageSize))
+	must(t, err)
 }
 
 func TestABackupFailsAtAZeroedPageAndKeepsTheEarlierFile(t *testing.T) {
