@@ -67,8 +67,10 @@ func (d *Disk) filler() string { return filepath.Join(d.mountPoint(), "filler") 
 
 func (d *Disk) delayFile() string { return filepath.Join(d.root, "delay") }
 
+// mount has blocks allocated by each write. If writeback did that, it would retry for as long as
+// failWriteback keeps it from the file's extent tree, and could not be killed.
 func (d *Disk) mount(ctx context.Context) error {
-	return run(ctx, "", "mount", "--no-mtab", "-t", "ext4", "-o", "loop,discard,errors=continue", "--", d.image(), d.mountPoint())
+	return run(ctx, "", "mount", "--no-mtab", "-t", "ext4", "-o", "loop,nodelalloc,discard,errors=continue", "--", d.image(), d.mountPoint())
 }
 
 func unmount(ctx context.Context, dir string) error {
@@ -154,7 +156,7 @@ func (d *Disk) failWriteback(file *os.File) (lost bool, err error) {
 	if err := limitSize(device, metadataBytes); err != nil {
 		return false, err
 	}
-	lost = unix.Fdatasync(int(file.Fd())) != nil
+	lost = unix.SyncFileRange(int(file.Fd()), 0, 0, unix.SYNC_FILE_RANGE_WRITE_AND_WAIT) != nil
 	return lost, limitSize(device, diskBytes)
 }
 
