@@ -1,0 +1,310 @@
+package simulation
+
+import (
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"redoubt/cluster/clusterpb"
+	"redoubt/engine/format"
+	"redoubt/raftlog"
+)
+
+const (
+	// forever outlasts any schedule.
+	forever  = time.Hour
+	maxHosts = 8
+)
+
+// drawSetup returns the cluster that a seed is played on.
+func drawSetup(seed uint64) setup {
+	random := rand.New(rand.NewPCG(seed, 0))
+	sizes := []int{1, 2, 3, 3, 3, 3, 3, 3, 3, 3, 4, 5}
+	s := setup{nodes: sizes[random.IntN(len(sizes))], maxLevel: format.Newest, deferSync: random.IntN(8) == 0, redoCapacity: raftlog.MinRedoCapacity}
+	if random.IntN(3) == 0 {
+		s.maxLevel = format.Level1
+	}
+	return s
+}
+
+// A step is one move of a schedule. It may find that it does not apply, and then does nothing.
+type step func(*world)
+
+var steps = []step{
+	crash, crash, cutAllPower, failSync, hangDisk, slowDisks, fillDisk,
+	partition, partition, cutOneWay, throttle, flap,
+	wipe, wipe, damage, replace, bringBack,
+	grow, shrink, changeRole, transfer, upgrade, burst, burst,
+	aimAtElection, aimAtElection, aimAtMembership, aimAtMembership,
+}
+
+// playSchedule deals faults, and then demands progress of some majority. Each
+// schedule draws its own few kinds of step, so that rare mixtures come up often.
+func playSchedule(w *world) (hadMajority bool) {
+	if w.chance(0.9) {
+		w.form()
+	}
+	kinds := make([]step, 3+w.random.IntN(6))
+	for i := range kinds {
+		kinds[i] = pick(w, steps...)
+	}
+	for range 3 + w.random.IntN(8) {
+		pick(w, kinds...)(w)
+		w.pause()
+	}
+	return w.violated() || w.healSomeMajority()
+}
+
+// pause lets the cluster react to a step, a little or fully.
+func (w *world) pause() {
+	switch w.random.IntN(5) {
+	case 0:
+		w.pass(w.between(0, 30*time.Millisecond))
+	case 1, 2:
+		w.pass(w.between(100*time.Millisecond, 1500*time.Millisecond))
+	default:
+		w.pass(w.between(0, 100*time.Millisecond))
+		seen := w.ledger.floor()
+		w.await(3*time.Second, func() bool { return w.ledger.floor() != seen })
+	}
+}
+
+// lasts ends a fault after a moment, a while, or never.
+func (w *world) lasts(end func()) {
+	w.after(pick(w, w.between(0, 300*time.Millisecond), w.between(0, 2*time.Second), w.between(time.Second, 6*time.Second), forever), end)
+}
+
+func (w *world) chance(probability float64) bool { return w.random.Float64() < probability }
+
+func (w *world) between(low, high time.Duration) time.Duration {
+	return low + time.Duration(w.random.Int64N(int64(high-low)))
+}
+
+func pick[T any](w *world, among ...T) T { return among[w.random.IntN(len(among))] }
+
+// victim favours the leader.
+func (w *world) victim() *host {
+	if leader := w.leader(); w.chance(0.4) && leader != nil {
+		return leader
+	}
+	return pick(w, w.current()...)
+}
+
+// operatorsHost is where a command is given.
+func (w *world) operatorsHost() *host {
+	if leader := w.leader(); w.chance(0.7) && leader != nil {
+		return leader
+	}
+	return pick(w, w.current()...)
+}
+
+// stop ends a host's node in one of the ways that it can end, and may keep it down.
+func (w *world) stop(h *host) {
+	switch way := w.random.IntN(5); {
+	case way < 2 && !w.setup.deferSync:
+		// With deferred syncs a power cut may rightly lose commits.
+		w.note("cut the power of %s", h)
+		w.cutPower(h)
+	case way == 2:
+		w.note("terminate %s", h)
+		w.terminate(h)
+	default:
+		w.note("kill %s", h)
+		w.kill(h)
+	}
+	w.lasts(w.holdDown(h))
+}
+
+func crash(w *world) { w.stop(w.victim()) }
+
+func cutAllPower(w *world) {
+	if w.setup.deferSync {
+		return
+	}
+	w.note("cut the power of all")
+	for _, h := range w.current() {
+		w.cutPower(h)
+		w.after(w.between(0, time.Second), w.holdDown(h))
+	}
+}
+
+// failSync has the node stop and start again with the system's cache as it was.
+// The cache is lost some time later.
+func failSync(w *world) {
+	if w.setup.deferSync {
+		return
+	}
+	h := w.victim()
+	w.note("fail a sync of %s", h)
+	h.disk.failNextSync.Store(true)
+	w.lasts(func() {
+		w.note("remount the disk of %s", h)
+		w.kill(h)
+		h.disk.files.DropCache()
+	})
+}
+
+func hangDisk(w *world) {
+	h := w.victim()
+	w.note("hang the disk of %s", h)
+	h.disk.setHang(pick(w, hangSyncs, hangWrites))
+	w.lasts(func() { h.disk.setHang(hangNothing) })
+}
+
+func slowDisks(w *world) {
+	hosts, syncTime := pick(w, w.current(), []*host{w.victim()}), w.between(10*time.Millisecond, 400*time.Millisecond)
+	w.note("syncs of %v take %v", hosts, syncTime)
+	for _, h := range hosts {
+		h.disk.setSyncTime(syncTime)
+		w.lasts(func() { h.disk.setSyncTime(fastSync) })
+	}
+}
+
+func fillDisk(w *world) {
+	h := w.victim()
+	w.note("fill the disk of %s", h)
+	h.disk.files.SetRoom(0)
+	w.lasts(func() { h.disk.files.SetRoom(-1) })
+}
+
+func partition(w *world) {
+	side := []*host{w.victim()}
+	if w.chance(0.4) {
+		side = append(side, pick(w, w.hosts...))
+	}
+	w.note("cut off %v", side)
+	w.lasts(w.partition(side...))
+}
+
+func cutOneWay(w *world) {
+	from, to := []*host{w.victim()}, pick(w, w.hosts, []*host{pick(w, w.hosts...)})
+	if w.chance(0.5) {
+		from, to = to, from
+	}
+	w.note("cut the wires from %v to %v", from, to)
+	w.lasts(w.cut(from, to))
+}
+
+func throttle(w *world) {
+	h, bytesPerSecond, latency := w.victim(), pick(w, 20<<10, 100<<10, 1<<20), w.between(time.Millisecond, 150*time.Millisecond)
+	w.note("the wires of %s carry %d bytes a second, and take %v", h, bytesPerSecond, latency)
+	w.lasts(w.throttle(h, bytesPerSecond, latency))
+}
+
+func flap(w *world) { w.lasts(w.flap(w.victim())) }
+
+func wipe(w *world) {
+	if h := w.victim(); w.canSpare(h) {
+		w.note("wipe %s", h)
+		w.wipe(h)
+	}
+}
+
+func damage(w *world) {
+	if h, path := w.victim(), pick(w, votesFile, votesFile, intactFile, checkpointFile, logFolder); w.canSpare(h) {
+		w.note("damage %s of %s", path, h)
+		w.damage(h, path)
+	}
+}
+
+// replace follows the procedure for a lost host. From format level 2 on, the old one may come back.
+func replace(w *world) {
+	old := w.victim()
+	if !w.canSpare(old) || len(w.hosts) == maxHosts {
+		return
+	}
+	w.note("replace %s with %s", old, w.replace(old, w.chance(0.5)))
+	if w.level < format.Level2 {
+		old.holds++
+	} else {
+		w.after(pick(w, w.between(0, 10*time.Second), forever), func() { w.reviveReplaced(old) })
+	}
+}
+
+// reviveReplaced boots a replaced host. It may find itself cut off with one other.
+func (w *world) reviveReplaced(old *host) {
+	if old.holds != 1 {
+		return
+	}
+	w.note("the replaced host %s boots", old)
+	old.holds--
+	if w.chance(0.6) {
+		partner := pick(w, w.current()...)
+		w.note("cut off %s and %s", old, partner)
+		w.lasts(w.partition(old, partner))
+	}
+}
+
+func bringBack(w *world) {
+	if replaced := slices.DeleteFunc(slices.Clone(w.hosts), func(h *host) bool { return !h.replaced }); len(replaced) > 0 {
+		w.reviveReplaced(pick(w, replaced...))
+	}
+}
+
+func grow(w *world) {
+	if len(w.hosts) < maxHosts {
+		w.grow()
+	}
+}
+
+func shrink(w *world) { w.remove(w.operatorsHost(), pick(w, w.current()...)) }
+
+// changeRole restarts a voter as a read replica, or the reverse.
+func changeRole(w *world) {
+	if h := w.victim(); h.readReplica || w.canSpare(h) {
+		h.readReplica = !h.readReplica
+		w.note("restart %s with read-replica = %v", h, h.readReplica)
+		w.kill(h)
+	}
+}
+
+func transfer(w *world) {
+	w.note("transfer the lead")
+	w.command(w.operatorsHost(), clusterpb.SteeringClient.TransferLeader, "")
+}
+
+// upgrade lifts the hold on the format level, one restart after another.
+func upgrade(w *world) {
+	w.setup.maxLevel = format.Newest
+	for _, h := range w.current() {
+		if h.maxLevel != format.Newest {
+			w.note("upgrade %s", h)
+			h.maxLevel = format.Newest
+			w.terminate(h)
+			w.pause()
+		}
+	}
+}
+
+// burst writes enough to leave an absent follower behind the leader's log.
+func burst(w *world) {
+	if h, raises := w.leader(), pick(w, 30, 300); h != nil {
+		w.note("write %d records", raises)
+		p, n := h.process, h.process.node.Load()
+		w.processes.Go(func() { _ = p.commit(n, raises) }) // Either outcome is right.
+	}
+}
+
+// aim sets a trap for the first or second process to reach a moment.
+func (w *world) aim(m moment) {
+	t := &trap{moment: m, then: w.stop}
+	if w.chance(0.3) {
+		t = &trap{moment: m, next: t}
+	}
+	w.trap.Store(t)
+}
+
+func aimAtElection(w *world) {
+	w.aim(pick(w, voteStored, termBegun))
+	if leader := w.leader(); leader != nil {
+		pick(w, func() { w.stop(leader) }, func() { transfer(w) }, func() {
+			w.note("cut off %s", leader)
+			w.lasts(w.partition(leader))
+		})()
+	}
+}
+
+func aimAtMembership(w *world) {
+	w.aim(membershipWritten)
+	pick(w, grow, shrink, shrink, wipe, changeRole)(w)
+}
