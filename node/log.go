@@ -59,11 +59,10 @@ func (n *Node) openBackups() (err error) {
 		if config.Archive, err = filepath.Abs(n.config.RedoArchive); err != nil {
 			return err
 		}
-		archiver, err := backup.StartArchiver(config)
-		if err != nil {
+		if n.archiver, err = backup.StartArchiver(config); err != nil {
 			return err
 		}
-		n.undo = append(n.undo, archiver.Close)
+		n.undo = append(n.undo, n.archiver.Close)
 	}
 	backup.Register(n.rpc, config)
 	return nil

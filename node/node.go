@@ -21,6 +21,7 @@ import (
 	"redoubt/cluster/views"
 	"redoubt/engine/vfs"
 	"redoubt/node/admin"
+	"redoubt/node/backup"
 	"redoubt/node/database"
 	"redoubt/node/folder"
 	"redoubt/node/probe"
@@ -43,6 +44,7 @@ type Node struct {
 	log        *raftlog.Log
 	reader     *readindex.Reader
 	views      *views.Exchange
+	archiver   *backup.Archiver
 	membership *membership.Membership
 	sql        *server.Server
 	closeSQL   func()

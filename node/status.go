@@ -103,6 +103,7 @@ func (n *Node) sample() admin.Sample {
 		SQL:       n.sql.Stats(),
 		Disk:      measureDisk(n.path()),
 		Pool:      n.database.PoolStats(),
+		Archive:   n.archiver.Stats(),
 	}
 	for _, member := range n.log.Members() {
 		sample.Members = append(sample.Members, Member{Voter: member.Voter, Alive: n.membership.Alive(member.Name)})

@@ -37,6 +37,18 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $labels.instance }} has less than a tenth of its disk left."
+      - alert: RedoubtArchiveFailing
+        expr: redoubt_archive_failing == 1
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot write its redo archive. Mend the disk before the log drops that redo."
+      - alert: RedoubtArchiveGap
+        # A restart clears the metric, so the alert looks a day back.
+        expr: time() - max_over_time(redoubt_archive_last_gap_timestamp_seconds[1d]) < 86400 and max_over_time(redoubt_archive_last_gap_timestamp_seconds[1d]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The redo archive of {{ $labels.instance }} has a gap. Take a new backup."
       - alert: RedoubtPurgeHeldUp
         expr: redoubt_is_leader == 1 and redoubt_purge_lag_transactions > 1000000
         for: 15m

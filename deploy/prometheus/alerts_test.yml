@@ -30,3 +30,21 @@ tests:
         exp_alerts:
           - exp_labels: {job: redoubt, severity: critical}
             exp_annotations: {summary: redoubt takes no writes. Start the nodes that are down.}
+  - name: an archive fails, gets a gap, and its node restarts
+    interval: 1m
+    input_series:
+      - {series: 'redoubt_archive_failing{job="redoubt",instance="db1"}', values: 1x9 0x20}
+      - {series: 'redoubt_archive_last_gap_timestamp_seconds{job="redoubt",instance="db1"}', values: 0x9 600x5 0x14}
+    alert_rule_test:
+      - eval_time: 5m
+        alertname: RedoubtArchiveFailing
+        exp_alerts:
+          - exp_labels: {job: redoubt, instance: db1, severity: warning}
+            exp_annotations: {summary: db1 cannot write its redo archive. Mend the disk before the log drops that redo.}
+      - {eval_time: 5m, alertname: RedoubtArchiveGap, exp_alerts: []}
+      - eval_time: 25m
+        alertname: RedoubtArchiveGap
+        exp_alerts:
+          - exp_labels: {job: redoubt, instance: db1, severity: critical}
+            exp_annotations: {summary: The redo archive of db1 has a gap. Take a new backup.}
+      - {eval_time: 25h, alertname: RedoubtArchiveGap, exp_alerts: []}

@@ -9,6 +9,7 @@ import (
 	"redoubt/engine"
 	"redoubt/engine/format"
 	"redoubt/lockmgr"
+	"redoubt/node/backup"
 	"redoubt/raftlog"
 	"redoubt/sql/server"
 	"redoubt/txn"
@@ -24,6 +25,7 @@ type Sample struct {
 	Disk              Disk
 	SQL               server.Stats
 	Log               raftlog.Stats
+	Archive           backup.ArchiveStats
 	// These start again from zero when the node rebuilds its state.
 	Pool         engine.Stats
 	Transactions txn.Stats
@@ -82,6 +84,8 @@ func (s *Sample) series() []series {
 		{"disk_free_bytes", float64(s.Disk.Free), "Room left on the data folder's file system."},
 		{"disk_full", flag(s.Log.DiskFull), "1 while this node has no room to write."},
 		{"disk_stalled", flag(s.Log.DiskStalled), "1 while an operation on this node's disk has hung."},
+		{"archive_failing", flag(s.Archive.Failing), "1 while this node cannot write to its redo archive."},
+		{"archive_last_gap_timestamp_seconds", float64(s.Archive.LastGap), "When this node last found a gap in its redo archive, in Unix time, or 0 if it has found none since it started."},
 
 		{"commits_total", float64(s.Transactions.Commits), "Transactions committed."},
 		{"rollbacks_total", float64(s.Transactions.Rollbacks), "Transactions rolled back."},
