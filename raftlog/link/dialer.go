@@ -38,6 +38,8 @@ type Dialer struct {
 	self  Identity
 	dial  func(context.Context, string) (net.Conn, error)
 	level atomic.Uint32
+	// closing counts the connections that have been dropped and are still shutting down.
+	closing sync.WaitGroup
 
 	mu     sync.Mutex
 	closed bool
@@ -55,6 +57,8 @@ type connKey struct {
 type connection struct {
 	*grpc.ClientConn
 	address string
+	// socket is the latest that gRPC has dialled for it.
+	socket *atomic.Pointer[net.Conn]
 }
 
 // DialTCP connects to a host:port.
@@ -126,8 +130,15 @@ func (d *Dialer) conn(peer Peer, key connKey) (*grpc.ClientConn, error) {
 		// The peer has moved. Entries may be waiting on its old host for ever.
 		d.dropBoth(peer.Name)
 	}
+	socket := new(atomic.Pointer[net.Conn])
 	conn, err := grpc.NewClient("passthrough:///"+address,
-		grpc.WithContextDialer(d.dial),
+		grpc.WithContextDialer(func(ctx context.Context, address string) (net.Conn, error) {
+			conn, err := d.dial(ctx, address)
+			if err == nil {
+				socket.Store(&conn)
+			}
+			return conn, err
+		}),
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
 		grpc.WithPerRPCCredentials(greeter{dialer: d, node: peer.Name}),
 		grpc.WithConnectParams(reconnect),
@@ -139,7 +150,7 @@ func (d *Dialer) conn(peer Peer, key connKey) (*grpc.ClientConn, error) {
 	if err != nil {
 		return nil, err
 	}
-	d.conns[key] = connection{ClientConn: conn, address: address}
+	d.conns[key] = connection{ClientConn: conn, address: address, socket: socket}
 	return conn, nil
 }
 
@@ -158,6 +169,7 @@ func (d *Dialer) dropBoth(name string) {
 
 // Close drops every connection.
 func (d *Dialer) Close() {
+	defer d.closing.Wait()
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.closed = true
@@ -166,11 +178,20 @@ func (d *Dialer) Close() {
 	}
 }
 
+// drop closes the socket first. gRPC would wait for seconds to say goodbye on one
+// that is blocked, and keep its calls waiting meanwhile.
 func (d *Dialer) drop(key connKey) {
-	if conn, ok := d.conns[key]; ok {
-		_ = conn.Close() // Fails only when repeated.
-		delete(d.conns, key)
+	conn, ok := d.conns[key]
+	if !ok {
+		return
 	}
+	delete(d.conns, key)
+	d.closing.Go(func() {
+		if socket := conn.socket.Load(); socket != nil {
+			_ = (*socket).Close() // gRPC may have closed it.
+		}
+		_ = conn.Close() // It fails only when repeated.
+	})
 }
 
 // A greeter puts a Greeting on each call.
