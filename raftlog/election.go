@@ -97,12 +97,7 @@ func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raft
 		return nil, err
 	}
 	response := &raftpb.VoteResponse{Term: self.Term}
-	verdict := l.voter.Vote(l.now(), self, core.VoteRequest{
-		Name: request.GetSender().GetName(), Folder: core.FolderID(request.GetSender().GetFolder()),
-		Term: request.GetTerm(), Last: Point{Index: request.GetLastIndex(), Term: request.GetLastTerm()},
-		PreVote: request.GetPreVote(), HandedOver: request.GetHandedOver(),
-		Founder: request.GetKind() == raftpb.CandidateKind_CANDIDATE_KIND_FOUNDER,
-	})
+	verdict := l.voter.Vote(l.now(), self, decodeVote(request))
 	switch verdict {
 	case core.Refuse:
 	case core.Withhold:
@@ -124,6 +119,15 @@ func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raft
 	return response, nil
 }
 
+func decodeVote(request *raftpb.VoteRequest) core.VoteRequest {
+	return core.VoteRequest{
+		Name: request.GetSender().GetName(), Folder: core.FolderID(request.GetSender().GetFolder()),
+		Term: request.GetTerm(), Last: Point{Index: request.GetLastIndex(), Term: request.GetLastTerm()},
+		PreVote: request.GetPreVote(), HandedOver: request.GetHandedOver(),
+		Founder: request.GetKind() == raftpb.CandidateKind_CANDIDATE_KIND_FOUNDER,
+	}
+}
+
 // askRaft has Raft weigh a request, and stores the vote before it is given.
 func (l *Log) askRaft(request *raftpb.VoteRequest, rejoin bool) (*raftpb.VoteResponse, error) {
 	if rejoin {
@@ -142,7 +146,7 @@ func (o outbound) StampVote(request *raftpb.VoteRequest) bool {
 	l := o.log
 	<-l.started
 	self, err := l.local()
-	if err != nil || l.storage.staleLast.Load() != 0 || !l.voter.MayCampaign(l.now(), self, request.GetHandedOver()) {
+	if err != nil || l.storage.staleLast.Load() != 0 || !l.voter.Campaign(l.now(), self, decodeVote(request)) {
 		return false
 	}
 	if self.IsFounder() {
@@ -158,28 +162,39 @@ func (o outbound) StampVote(request *raftpb.VoteRequest) bool {
 			state.VoteTerm, state.Candidate = request.GetTerm(), l.config.Self.Address
 		}
 	})
-	return l.syncVotes() == nil
+	began := time.Now()
+	err = l.syncVotes()
+	l.voter.EndVote(l.now(), false)
+	// The voters' disks are likely to take as long again.
+	l.stretchElection(2 * time.Since(began))
+	return err == nil
 }
 
 func (o outbound) VoteAnswered(peer link.Peer, asked time.Time, request *raftpb.VoteRequest, response *raftpb.VoteResponse) bool {
 	l := o.log
 	seated := peer.Folder.Accepts(core.FolderID(response.GetFolder()))
-	l.election.mu.Lock()
-	defer l.election.mu.Unlock()
-	if l.raft.State() != raft.Candidate {
-		return seated
-	}
 	l.noteLostFolder(peer.Name, response.GetRejoining() || !seated)
-	if seated && response.GetGranted() && !request.GetPreVote() && !fault.On(fault.SlowVotes) {
-		_ = l.check(l.setElectionWait(core.ElectionWait(l.raft.ReloadableConfig().ElectionTimeout, time.Since(asked))))
+	if seated && response.GetGranted() && !request.GetPreVote() {
+		l.stretchElection(time.Since(asked))
 	}
 	return seated
 }
 
-// noteLostFolder tells the operator when no election can succeed. The caller holds election.mu.
+// stretchElection lets the next rounds wait for votes that take the given time.
+func (l *Log) stretchElection(took time.Duration) {
+	l.election.mu.Lock()
+	defer l.election.mu.Unlock()
+	if _, leader := l.raft.LeaderWithID(); leader == "" && !fault.On(fault.SlowVotes) {
+		_ = l.check(l.setElectionWait(core.ElectionWait(l.raft.ReloadableConfig().ElectionTimeout, took)))
+	}
+}
+
+// noteLostFolder tells the operator when no election can succeed.
 func (l *Log) noteLostFolder(name string, lost bool) {
 	e := &l.election
-	if !lost {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if !lost || l.raft.State() != raft.Candidate {
 		delete(e.lostFolders, name)
 		return
 	}

@@ -2,9 +2,11 @@ package membership
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"redoubt/cluster/clusterpb"
+	"redoubt/raftlog"
 	"redoubt/raftlog/link"
 )
 
@@ -46,9 +48,11 @@ func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool)
 func (m *Membership) dismiss(ctx context.Context, peer link.Peer) error {
 	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
 	defer cancel()
-	// A deposed leader would not know of its successor's newcomers.
+	// A deposed leader would not know of its successor's newcomers, and a removal
+	// that is not committed may yet be lost.
 	point, err := m.log.ReadPoint(ctx)
-	if _, member := m.member(peer.Name); err != nil || member {
+	isPeer := func(member raftlog.Member) bool { return member.Name == peer.Name }
+	if err != nil || slices.ContainsFunc(append(m.log.Members(), m.log.CommittedMembers()...), isPeer) {
 		return err
 	}
 	conn, err := m.config.Dialer.Conn(peer)

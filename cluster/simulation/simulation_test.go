@@ -34,6 +34,8 @@ func numberFrom(t *testing.T, variable string, otherwise uint64) uint64 {
 
 // A search plays schedules on every core, until one fails.
 type search struct {
+	// wanted tells which failures end the search.
+	wanted               func(error) bool
 	played, lostMajority atomic.Uint64
 
 	mu      sync.Mutex
@@ -73,16 +75,19 @@ func (s *search) play(t *testing.T, seed uint64) (err error) {
 		})
 	})
 	s.played.Add(1)
+	if err == nil || !s.wanted(err) {
+		return nil
+	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if err != nil && s.failure == nil {
+	if s.failure == nil {
 		s.failure = fmt.Errorf("REDOUBT_SEED=%d: %w", seed, err)
 	}
 	return err
 }
 
 func TestSchedulesKeepEveryCommitAndAnyMajorityCommits(t *testing.T) {
-	var s search
+	s := search{wanted: func(error) bool { return true }}
 	s.run(t, numberFrom(t, "REDOUBT_SCHEDULES", defaultSchedules))
 	played, lost := s.played.Load(), s.lostMajority.Load()
 	t.Logf("played %d schedules; %d ended with a majority of folders lost, and were checked for safety only", played, lost)

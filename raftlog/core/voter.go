@@ -27,7 +27,7 @@ type Voter struct {
 
 	mu            sync.Mutex
 	promisedUntil Instant
-	// deciding counts the votes that are between Vote and EndVote.
+	// deciding counts the votes that are being stored, up to EndVote.
 	deciding  int
 	rejoining bool
 	// readmittedAt is the entry that a leader has named in step 3, or zero.
@@ -203,8 +203,8 @@ func (v *Voter) preVote(self Local, request VoteRequest) Verdict {
 	return GrantPreVote
 }
 
-// EndVote follows a verdict that asked Raft, once the vote is stored. A node that
-// has granted its vote gives that candidate time to win, however slow the disks.
+// EndVote says that a vote has been decided and stored. A node that has granted
+// one to another gives that candidate time to win, however slow the disks.
 func (v *Voter) EndVote(now Instant, granted bool) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
@@ -214,14 +214,22 @@ func (v *Voter) EndVote(now Instant, granted bool) {
 	}
 }
 
-// MayCampaign reports whether the node may ask for votes now.
-func (v *Voter) MayCampaign(now Instant, self Local, handedOver bool) bool {
+// Campaign reports whether the node may send a request of its own now. If so,
+// and it is no pre-vote, EndVote must follow once its vote for itself is stored.
+// Until then it holds off rivals, who would otherwise split the votes on slow disks.
+func (v *Voter) Campaign(now Instant, self Local, request VoteRequest) bool {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if v.rejoining || self.Unwell || !self.Members.Find(self.Name).Folder.Accepts(v.folder) {
+	switch {
+	case v.rejoining || self.Unwell || !self.Members.Find(self.Name).Folder.Accepts(v.folder):
 		return false
+	case !request.HandedOver && now < v.promisedUntil:
+		return false
+	case request.PreVote:
+		return v.deciding == 0
 	}
-	return handedOver || now >= v.promisedUntil && v.deciding == 0
+	v.deciding++
+	return true
 }
 
 // maxElectionWait bounds ElectionWait, unless the configured timeout is longer.
