@@ -31,14 +31,14 @@ func (m *Membership) reconcileNode(ctx context.Context, n neighbour) error {
 	if member == want {
 		return nil
 	}
-	// Gossip may tell of a node that has since died, or started with other options.
+
+	m.changing.Lock()
+	defer m.changing.Unlock()
+	// Gossip may tell of a node that has since died, been removed, or started with other options.
 	card, err := m.describe(ctx, n.peer(), want.Voter && !member.Voter)
 	if err != nil || card.GetReadReplica() != n.card.GetReadReplica() || !canRun(card, m.log.Level()) {
 		return err
 	}
-
-	m.changing.Lock()
-	defer m.changing.Unlock()
 	switch now, _ := m.member(n.name); {
 	case now != member:
 		return nil
@@ -47,6 +47,9 @@ func (m *Membership) reconcileNode(ctx context.Context, n neighbour) error {
 	case member.Voter && !want.Voter:
 		return m.demote(ctx, n.name)
 	case !member.Voter && want.Voter && !card.GetCaughtUp():
+		return nil
+	case member.Voter && member.Folder != 0 && card.GetFolder() == 0 && !m.hasMajorityWithout(ctx, n.name):
+		// A new folder has the name. The old one may be up and needed, and must stay within reach.
 		return nil
 	}
 	if err := m.freeAddress(want); err != nil {
@@ -57,6 +60,11 @@ func (m *Membership) reconcileNode(ctx context.Context, n neighbour) error {
 	}
 	m.config.Logger.Info("admitted a node", "name", n.name, "address", want.Address, "voter", want.Voter)
 	return nil
+}
+
+// hasMajorityWithout reports whether the other voters that are up and caught up are a majority of all.
+func (m *Membership) hasMajorityWithout(ctx context.Context, name string) bool {
+	return 2*len(m.healthy(ctx, m.votersExcept(name))) > len(m.votersExcept(""))
 }
 
 // unknownAddress stands in for the address of a member that has lost its own to another.

@@ -35,7 +35,7 @@ func (m *Membership) recordAdmission(ctx context.Context) (wantsVote bool, err e
 }
 
 func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool) (*clusterpb.Card, error) {
-	conn, err := m.config.Dialer.Conn(peer)
+	conn, err := m.config.Dialer.ProbeConn(peer)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +55,7 @@ func (m *Membership) dismiss(ctx context.Context, peer link.Peer) error {
 	if err != nil || slices.ContainsFunc(append(m.log.Members(), m.log.CommittedMembers()...), isPeer) {
 		return err
 	}
-	conn, err := m.config.Dialer.Conn(peer)
+	conn, err := m.config.Dialer.ProbeConn(peer)
 	if err != nil {
 		return err
 	}

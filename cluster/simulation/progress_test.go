@@ -125,7 +125,7 @@ func (w *world) healSomeMajority() bool {
 			return false
 		}
 		if !done {
-			w.demand(0, "the healed majority to commit", progress)
+			w.stuck(progressLimit, "the healed majority to commit")
 		}
 	}
 	w.checkRemovals()

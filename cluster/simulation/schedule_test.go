@@ -213,15 +213,18 @@ func replace(w *world) {
 	if !w.canSpare(old) || len(w.hosts) == maxHosts {
 		return
 	}
-	w.note("replace %s with %s", old, w.replace(old, w.chance(0.5)))
+	next := w.replace(old, w.chance(0.5))
+	w.note("replace %s with %s", old, next)
 	if w.level < format.Level2 {
 		old.holds++
-	} else {
-		w.after(pick(w, w.between(0, 10*time.Second), forever), func() { w.reviveReplaced(old) })
+	} else if w.chance(0.6) {
+		w.await(w.between(0, 15*time.Second), func() bool { return w.memberships.votes(next) })
+		w.reviveReplaced(old)
 	}
 }
 
-// reviveReplaced boots a replaced host. It may find itself cut off with one other.
+// reviveReplaced boots a replaced host. It may find itself cut off with one other,
+// for long enough that gossip takes it for the holder of its name.
 func (w *world) reviveReplaced(old *host) {
 	if old.holds != 1 {
 		return
@@ -231,7 +234,9 @@ func (w *world) reviveReplaced(old *host) {
 	if w.chance(0.6) {
 		partner := pick(w, w.current()...)
 		w.note("cut off %s and %s", old, partner)
-		w.lasts(w.partition(old, partner))
+		mend := w.partition(old, partner)
+		w.pass(w.between(0, 15*time.Second))
+		w.lasts(mend)
 	}
 }
 

@@ -196,13 +196,17 @@ func (w *world) pass(length time.Duration) { w.await(length, func() bool { retur
 
 // demand is await for a condition that must come to hold.
 func (w *world) demand(limit time.Duration, what string, holds func() bool) {
-	if !w.await(limit, holds) && !w.violated() {
-		w.describeHosts()
-		w.violate("%w: waited %v for %s", errStuck, limit, what)
+	if !w.await(limit, holds) {
+		w.stuck(limit, what)
 	}
 }
 
-func (w *world) describeHosts() {
+// stuck records a wait that has run out, and how each node stands.
+func (w *world) stuck(waited time.Duration, what string) {
+	if w.violated() {
+		return
+	}
+	defer w.violate("%w: waited %v for %s", errStuck, waited, what)
 	for _, h := range w.hosts {
 		if n := h.running(); n != nil {
 			w.note("%s: folder %d, leader %q, members %v, %+v", h, n.log.Folder(), n.log.Leader().Name, n.log.Members(), n.log.Stats())

@@ -32,8 +32,7 @@ type Peer struct {
 	Folder core.FolderID
 }
 
-// A Dialer keeps two connections to each peer: one for short calls, and one for
-// entries and pages, so that a heartbeat never queues behind megabytes of them.
+// A Dialer keeps a connection of each kind to each peer.
 type Dialer struct {
 	self  Identity
 	dial  func(context.Context, string) (net.Conn, error)
@@ -51,8 +50,19 @@ type Dialer struct {
 
 type connKey struct {
 	name string
-	bulk bool
+	kind connKind
 }
+
+type connKind uint8
+
+const (
+	// control carries heartbeats and other short calls.
+	control connKind = iota
+	// bulk carries entries and pages, so that a heartbeat never queues behind megabytes of them.
+	bulk
+	// probe reaches whichever host claims a name, and leaves the member's connections alone.
+	probe
+)
 
 type connection struct {
 	*grpc.ClientConn
@@ -85,7 +95,8 @@ func (d *Dialer) Greet(node string) Greeting {
 }
 
 // Locate records where a peer is now. That overrides the address in later calls,
-// unless they are for another folder: a replaced host must not hide its successor.
+// unless they are for another folder: of two hosts with one name, gossip knows
+// only one, and that must not hide the one that is the member.
 func (d *Dialer) Locate(peer Peer) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -93,7 +104,7 @@ func (d *Dialer) Locate(peer Peer) {
 }
 
 func (d *Dialer) address(peer Peer) string {
-	if seen, ok := d.located[peer.Name]; ok && (seen.Folder == 0 || peer.Folder.Accepts(seen.Folder)) {
+	if seen, ok := d.located[peer.Name]; ok && peer.Folder.Accepts(seen.Folder) {
 		return seen.Address
 	}
 	return peer.Address
@@ -109,27 +120,34 @@ func (d *Dialer) Raw(ctx context.Context, peer Peer) (net.Conn, error) {
 
 // Conn returns the shared connection to a peer. It connects on first use.
 func (d *Dialer) Conn(peer Peer) (*grpc.ClientConn, error) {
-	return d.conn(peer, connKey{name: peer.Name})
+	return d.conn(peer, control)
 }
 
 // BulkConn is Conn for entries and pages.
 func (d *Dialer) BulkConn(peer Peer) (*grpc.ClientConn, error) {
-	return d.conn(peer, connKey{name: peer.Name, bulk: true})
+	return d.conn(peer, bulk)
 }
 
-func (d *Dialer) conn(peer Peer, key connKey) (*grpc.ClientConn, error) {
+// ProbeConn is Conn for a node that need not be the member of its name.
+func (d *Dialer) ProbeConn(peer Peer) (*grpc.ClientConn, error) {
+	return d.conn(peer, probe)
+}
+
+func (d *Dialer) conn(peer Peer, kind connKind) (*grpc.ClientConn, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if d.closed {
 		return nil, net.ErrClosed
 	}
-	address := d.address(peer)
-	if known, ok := d.conns[key]; ok && known.address == address {
+	key, address := connKey{peer.Name, kind}, d.address(peer)
+	switch known, ok := d.conns[key]; {
+	case ok && known.address == address:
 		return known.ClientConn, nil
-	} else if ok {
+	case ok && kind == control:
 		// The peer has moved. Entries may be waiting on its old host for ever.
-		d.dropBoth(peer.Name)
+		d.drop(connKey{peer.Name, bulk})
 	}
+	d.drop(key)
 	socket := new(atomic.Pointer[net.Conn])
 	conn, err := grpc.NewClient("passthrough:///"+address,
 		grpc.WithContextDialer(func(ctx context.Context, address string) (net.Conn, error) {
@@ -159,12 +177,9 @@ func (d *Dialer) conn(peer Peer, key connKey) (*grpc.ClientConn, error) {
 func (d *Dialer) Reset(name string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	d.dropBoth(name)
-}
-
-func (d *Dialer) dropBoth(name string) {
-	d.drop(connKey{name: name})
-	d.drop(connKey{name: name, bulk: true})
+	for _, kind := range []connKind{control, bulk, probe} {
+		d.drop(connKey{name, kind})
+	}
 }
 
 // Close drops every connection.
