@@ -64,9 +64,14 @@ func (w *world) pause() {
 		w.pass(w.between(100*time.Millisecond, 1500*time.Millisecond))
 	default:
 		w.pass(w.between(0, 100*time.Millisecond))
-		seen := w.ledger.floor()
-		w.await(3*time.Second, func() bool { return w.ledger.floor() != seen })
+		w.awaitCommit()
 	}
+}
+
+// awaitCommit gives the cluster a few seconds to commit something new.
+func (w *world) awaitCommit() {
+	seen := w.ledger.floor()
+	w.await(3*time.Second, func() bool { return w.ledger.floor() != seen })
 }
 
 // lasts ends a fault after a moment, a while, or never.
@@ -290,26 +295,41 @@ func burst(w *world) {
 	}
 }
 
-// aim sets a trap for the first or second process to reach a moment.
-func (w *world) aim(m moment) {
-	t := &trap{moment: m, then: w.stop}
-	if w.chance(0.3) {
+// aim provokes a moment, and kills the first or second process to reach it. Half
+// of the time a second fault follows while that node is away, once the others have gone on.
+func (w *world) aim(m moment, provoke step) {
+	var struck *host
+	t := &trap{moment: m, then: func(h *host) {
+		struck = h
+		w.stop(h)
+	}}
+	if w.chance(0.25) {
 		t = &trap{moment: m, next: t}
 	}
 	w.trap.Store(t)
-}
-
-func aimAtElection(w *world) {
-	w.aim(pick(w, voteStored, termBegun))
-	if leader := w.leader(); leader != nil {
-		pick(w, func() { w.stop(leader) }, func() { transfer(w) }, func() {
-			w.note("cut off %s", leader)
-			w.lasts(w.partition(leader))
-		})()
+	provoke(w)
+	if w.chance(0.5) && w.await(2*time.Second, func() bool { return struck != nil }) {
+		release := w.holdDown(struck)
+		w.awaitCommit()
+		pick(w, crash, partition, wipe, wipe, damage, replace)(w)
+		w.lasts(release)
 	}
 }
 
-func aimAtMembership(w *world) {
-	w.aim(membershipWritten)
-	pick(w, grow, shrink, shrink, wipe, changeRole)(w)
+func aimAtElection(w *world) { w.aim(pick(w, voteStored, termBegun), depose) }
+
+// depose causes an election.
+func depose(w *world) {
+	switch leader, way := w.leader(), w.random.IntN(3); {
+	case leader == nil:
+	case way == 0:
+		w.stop(leader)
+	case way == 1:
+		transfer(w)
+	default:
+		w.note("cut off %s", leader)
+		w.lasts(w.partition(leader))
+	}
 }
+
+func aimAtMembership(w *world) { w.aim(membershipWritten, pick(w, grow, shrink, shrink, wipe, changeRole)) }

@@ -73,6 +73,8 @@ type Leader struct {
 	members Membership
 	// membersIndex is the entry that set members, or first if that was earlier.
 	membersIndex uint64
+	// former is the membership before that entry, if this leader made it.
+	former Membership
 	followers    map[string]Follower
 	// last is the last entry of the leader's own log, synced or not.
 	last    uint64
@@ -129,7 +131,7 @@ func (l *Leader) SetMembers(index uint64, members Membership) {
 			l.followers[name] = Follower{Name: name, Report: f.Report, Heard: f.Heard, fresh: index}
 		}
 	}
-	l.members, l.membersIndex = members, index
+	l.former, l.members, l.membersIndex = l.members, members, index
 	// The promises so far may be no majority of the new voters.
 	l.renewLease()
 }

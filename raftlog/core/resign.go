@@ -48,19 +48,25 @@ func (l *Leader) stuck(now Instant, diskWait time.Duration, patience Patience) R
 		l.stored, l.storedAt = stored, now
 	}
 	// A voter that is silent may be well, and out of this node's reach only.
-	othersMayLead := l.members.IsMajority(func(member Member) bool {
-		return member.Name != l.self.Name && l.recentReport(now, member.Name).canLead()
-	})
+	othersAreWell := l.othersCouldElect(func(name string) bool { return l.recentReport(now, name).canLead() })
+	othersAreEnough := l.othersCouldElect(func(string) bool { return true })
 	switch {
 	case l.ended.Load() || fault.On(fault.StuckLeaderStays):
 		return NoReason
-	case diskWait >= patience.Disk && othersMayLead:
+	case diskWait >= patience.Disk && othersAreWell:
 		return DiskHangs
-	case now >= l.storedAt.Add(patience.Commit) && l.members.Voters() > 2:
+	case now >= l.storedAt.Add(patience.Commit) && othersAreEnough:
 		// It may be holding the promise of a voter that a better majority needs.
 		return NothingCommits
 	}
 	return NoReason
+}
+
+// othersCouldElect reports whether the other voters that qualify are a majority.
+// Until a change of membership is durable, they may still go by the one before it.
+func (l *Leader) othersCouldElect(qualifies func(name string) bool) bool {
+	counts := func(member Member) bool { return member.Name != l.self.Name && qualifies(member.Name) }
+	return l.members.IsMajority(counts) || l.durable < l.membersIndex && l.former.IsMajority(counts)
 }
 
 // Successors returns the voters that could lead and have answered within the

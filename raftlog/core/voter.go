@@ -175,7 +175,7 @@ func (v *Voter) Vote(now Instant, self Local, request VoteRequest) Verdict {
 	switch {
 	case !request.HandedOver && (self.Leading || now < v.promisedUntil):
 		return Refuse
-	case v.rejoining && (!request.Founder || self.Last.Index > 0):
+	case v.rejoining && (!request.Founder || self.Last.Index > 0 && !fault.On(fault.WipedPartnerVotes)):
 		return Withhold
 	case request.Folder == 0 && listed.Folder != 0:
 		// The first release cannot tell that its folder has been replaced.
