@@ -10,9 +10,11 @@ import (
 	"time"
 
 	"redoubt/engine"
+	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 	"redoubt/node/folder"
 	"redoubt/raftlog"
+	"redoubt/txn"
 )
 
 // replayPoolBytes is a server's default. Only the pages that redo touches take memory.
@@ -69,7 +71,7 @@ type replayer struct {
 
 func replay(ctx context.Context, dir folder.Path, backup *file, target Target) (_ Restored, err error) {
 	r := &replayer{ctx: ctx}
-	if r.engine, err = engine.Open(vfs.OS{}, dir.Data(), engine.Options{PoolBytes: replayPoolBytes, Start: backup.Start}); err != nil {
+	if r.engine, err = engine.Open(vfs.OS{}, dir.Data(), engine.Options{PoolBytes: replayPoolBytes, Start: backup.Start, Vetter: txn.Vetter{}}); err != nil {
 		return Restored{}, err
 	}
 	defer func() { err = errors.Join(err, r.engine.Close()) }()
@@ -87,7 +89,16 @@ func replay(ctx context.Context, dir folder.Path, backup *file, target Target) (
 			return Restored{}, err
 		}
 	}
-	return r.Restored, r.engine.Checkpoint(ctx)
+	if err := r.engine.Checkpoint(ctx); err != nil {
+		return Restored{}, err
+	}
+	// The first release put zeros in a backup for a page that it had lost.
+	if err := r.engine.CheckFiles(ctx); errors.Is(err, page.ErrCorrupt) {
+		return Restored{}, fmt.Errorf("%w: %w", ErrDamaged, err)
+	} else if err != nil {
+		return Restored{}, err
+	}
+	return r.Restored, nil
 }
 
 func (r *replayer) apply(redo raftlog.Redo) error {
