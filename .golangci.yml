@@ -1,7 +1,7 @@
 version: "2"
 
 run:
-  build-tags: [gms_pure_go, deployed, enginetest]
+  build-tags: [gms_pure_go, deployed, enginetest, redoubt_faults, redoubt_invariants]
 
 formatters:
   enable: [gofmt]
@@ -62,6 +62,10 @@ linters:
             - pkg: redoubt/node
             - pkg: redoubt/sql
             - pkg: redoubt/cluster
+        core:
+          files: ["${base-path}/raftlog/core/**", "!$test"]
+          list-mode: strict
+          allow: [cmp, math, slices, sync, time, redoubt/engine/fault, redoubt/engine/format]
         txn:
           files: ["${base-path}/txn/**"]
           deny:

@@ -5,6 +5,7 @@ TEST_TAGS := $(TAGS),redoubt_invariants
 VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT ?= golangci-lint
 CUTS ?= 5000
+SCHEDULES ?= 20000
 # The commit of the release that `make upgrade` starts from.
 RELEASE := 383ff43
 
@@ -12,7 +13,7 @@ RELEASE := 383ff43
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: build run test image deb race lint compat enginetest powercut chaos bite drill upgrade \
+.PHONY: build run test image deb race lint compat enginetest powercut simulate chaos bite drill upgrade \
 	failover soak bench trial console clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
@@ -49,6 +50,11 @@ enginetest:
 powercut:
 	REDOUBT_CUTS=$(CUTS) go test -tags $(TEST_TAGS) -timeout 0 -v -run EveryPromise ./node/powercut
 	go test -tags $(TEST_TAGS),redoubt_faults -run PlantedBugs ./node/powercut
+
+# BUGS chooses the planted bugs that generated schedules must find.
+simulate:
+	GODEBUG=tracebacklabels=1 REDOUBT_SCHEDULES=$(SCHEDULES) go test -tags $(TEST_TAGS) -count 1 -timeout 0 -v -run SchedulesKeep ./cluster/simulation
+	go test -tags $(TEST_TAGS),redoubt_faults -count 1 -timeout 0 -v -run 'EachStory|PlantedBugs/$(BUGS)' ./cluster/simulation
 
 chaos: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos run $(ARGS)

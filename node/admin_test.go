@@ -13,7 +13,7 @@ import (
 	"redoubt/raftlog/logtest"
 )
 
-func steering(t *testing.T, n *Node) clusterpb.SteeringClient {
+func adminClient(t *testing.T, n *Node) clusterpb.SteeringClient {
 	conn, err := link.DialOperator(n.self().Address, n.config.Secret)
 	logtest.Check(t, err)
 	t.Cleanup(func() { conn.Close() })
@@ -21,12 +21,12 @@ func steering(t *testing.T, n *Node) clusterpb.SteeringClient {
 }
 
 func remove(t *testing.T, through *Node, name string) error {
-	_, err := steering(t, through).Remove(t.Context(), &clusterpb.SteerRequest{Node: name})
+	_, err := adminClient(t, through).Remove(t.Context(), &clusterpb.SteerRequest{Node: name})
 	return err
 }
 
 func transfer(t *testing.T, through *Node, name string) (string, error) {
-	outcome, err := steering(t, through).TransferLeader(t.Context(), &clusterpb.SteerRequest{Node: name})
+	outcome, err := adminClient(t, through).TransferLeader(t.Context(), &clusterpb.SteerRequest{Node: name})
 	return outcome.GetLeader(), err
 }
 

@@ -105,3 +105,34 @@ func TestDamagedLogIsSetAsideThoughACrashLeftTheVotersUncounted(t *testing.T) {
 		t.Errorf("nodes hold %v, want %v", got, want)
 	}
 }
+
+func TestWipedNodeDoesNotElectALeaderWhoseRemovalOfAThirdWasLost(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3})
+	var old *logtest.Life
+	var wiped, third *logtest.Node
+	logtest.Await(t, "a removal that only the leader stores", func() bool {
+		// The lead may have moved on a starved machine.
+		old = c.Leader()
+		wiped, third = c.Others(old.Node)[0], c.Others(old.Node)[1]
+		old.Node.Isolate(true)
+		_ = old.Log.Remove(third.Name) // It cannot commit.
+		stored := len(old.Log.Members()) == 2
+		old.Node.Isolate(stored)
+		return stored
+	})
+	old.Node.Kill()
+	old.Node.Isolate(false)
+	want := logtest.State{c.Commit(0)}
+	third.Kill()
+	wiped.Wipe()
+
+	life, candidate := wiped.Start(), old.Node.Start()
+	logtest.Await(t, "requests for a vote", func() bool { return life.Log.Stats().VotesWithheld >= 3 || candidate.Machine.Writable() })
+	if candidate.Machine.Writable() {
+		t.Fatal("a node that lacks a commit was elected")
+	}
+	third.Start()
+	if got := c.Converge(); got != want {
+		t.Errorf("nodes hold %v, want %v", got, want)
+	}
+}

@@ -106,7 +106,7 @@ func TestMoreNodesThanExpectedFormOneClusterInAnyOrder(t *testing.T) {
 	}
 	for i, n := range nodes {
 		if i < 3 && slices.ContainsFunc(nodes[:i], func(n *node) bool { return n.log.HasLog() }) {
-			t.Errorf("%d nodes founded a cluster", i)
+			t.Errorf("%d nodes bootstrapped a cluster", i)
 		}
 		n.start(t, 3, nodes...)
 	}
@@ -118,7 +118,7 @@ func TestNodeFoundsNothingWhileThoseItCannotSeeCould(t *testing.T) {
 	b.start(t, 1, a)
 	logtest.Await(t, "the search", func() bool { return b.membership.silent.Load() >= 0 })
 	if err := b.membership.findCluster(t.Context()); err != nil || b.log.HasLog() {
-		t.Fatalf("b founded a cluster without having seen a (%v)", err)
+		t.Fatalf("b bootstrapped a cluster without having seen a (%v)", err)
 	}
 	a.start(t, 1, b)
 	awaitCluster(t, a, b)
@@ -198,7 +198,7 @@ func TestRivalFoundersNeverBothSucceed(t *testing.T) {
 			}
 		}
 		if successes += len(founders); len(founders) > 1 {
-			t.Fatalf("%v all founded a cluster", founders)
+			t.Fatalf("%v all bootstrapped a cluster", founders)
 		}
 	}
 	if successes == 0 {

@@ -21,7 +21,7 @@ func restoreCommand() *cobra.Command {
 		Use:   "restore --dir DIR FILE",
 		Short: "Make the first node of a new cluster from a backup",
 		Long: `Fill an empty data folder from a backup, or with - for FILE from standard input. The node that
-starts in it founds a new cluster, which empty nodes then join.`,
+starts in it bootstraps a new cluster, which empty nodes then join.`,
 		Args: takes(1, 1),
 	}
 	var dir, until string

@@ -31,6 +31,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.instance }} is too far behind to serve strong reads."
+      - alert: RedoubtDiskStalled
+        expr: redoubt_disk_stalled == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} has a disk that does not answer."
       - alert: RedoubtDiskNearlyFull
         expr: redoubt_disk_free_bytes / redoubt_disk_size_bytes < 0.1
         for: 5m

@@ -38,7 +38,7 @@ type Restored struct {
 	ArchiveEnded bool
 }
 
-// Restore fills an empty folder, whose node will found a new cluster. After an
+// Restore fills an empty folder, whose node will start a new cluster. After an
 // error the folder is as it was.
 func Restore(ctx context.Context, dir folder.Path, from io.Reader, target Target) (restored Restored, err error) {
 	err = dir.Fill(func() error {

@@ -44,7 +44,7 @@ func passing(err error) bool {
 	}, func(target error) bool { return errors.Is(err, target) })
 }
 
-// begin founds the cluster and makes the shared table.
+// begin bootstraps the cluster and makes the shared table.
 func (t *trial) begin() error {
 	if err := t.bootstrap(); err != nil {
 		return err

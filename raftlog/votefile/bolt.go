@@ -103,8 +103,10 @@ func (f *File) writeBolt(state State) error {
 	if err != nil {
 		return err
 	}
-	if f.bolt, err = vfs.ReadFile(f.fs, temporary); err != nil {
+	contents, err := vfs.ReadFile(f.fs, temporary)
+	if err != nil {
 		return err
 	}
-	return vfs.WriteFileAtomic(f.fs, f.path, f.bolt)
+	f.bolt = contents
+	return vfs.WriteFileAtomic(f.fs, f.path, contents)
 }
