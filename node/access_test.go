@@ -23,7 +23,7 @@ func newSecret(t *testing.T) link.Secret {
 
 // fetch returns the status and the body of a page of the HTTP port.
 func fetch(t *testing.T, n *Node, path string, prepare func(*http.Request)) (int, string) {
-	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+n.place.public.Address(probe.HTTP)+path, nil)
+	request, err := http.NewRequestWithContext(t.Context(), http.MethodGet, "http://"+n.addresses.public.Address(probe.HTTP)+path, nil)
 	logtest.Check(t, err)
 	if prepare != nil {
 		prepare(request)
@@ -39,11 +39,11 @@ func TestSecretOpensEveryPortAndNothingElseDoes(t *testing.T) {
 	a, b := testConfig(t, "a"), testConfig(t, "b")
 	a.Secret, a.Security.RootPassword = newSecret(t), "pass word"
 	leader := start(t, a)
-	b.Secret, b.Security, b.BootstrapExpect, b.Join = a.Secret, a.Security, 0, []string{leader.place.public.Address(probe.Gossip)}
+	b.Secret, b.Security, b.BootstrapExpect, b.Join = a.Secret, a.Security, 0, []string{leader.addresses.public.Address(probe.Gossip)}
 	follower := start(t, b)
 	logtest.Await(t, "a follower", func() bool { return follower.Status(t.Context()).Role == probe.Follower })
 
-	relayed, err := sql.Open("mysql", fmt.Sprintf("root:pass word@tcp(%s)/", follower.place.public.Address(probe.ReadWrite)))
+	relayed, err := sql.Open("mysql", fmt.Sprintf("root:pass word@tcp(%s)/", follower.addresses.public.Address(probe.ReadWrite)))
 	logtest.Check(t, err)
 	defer relayed.Close()
 	var roles string

@@ -16,8 +16,8 @@ import (
 
 const lookupTimeout = 5 * time.Second
 
-// A place says where a node listens, and how others reach it.
-type place struct {
+// addresses says where a node listens, and how others reach it.
+type addresses struct {
 	listen probe.Endpoint
 	// public may have a host name, which is looked up for each connection.
 	public probe.Endpoint
@@ -87,8 +87,8 @@ func (c Config) checkExposure() error {
 	return nil
 }
 
-// locate works out the place of a valid Config's node.
-func (c Config) locate(ctx context.Context) (p place, err error) {
+// locate works out the addresses of a valid Config's node.
+func (c Config) locate(ctx context.Context) (p addresses, err error) {
 	ctx, cancel := context.WithTimeout(ctx, lookupTimeout)
 	defer cancel()
 	host := c.listenHost()

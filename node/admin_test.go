@@ -63,7 +63,7 @@ func TestRemovedNodeServesNoMoreAndComesBackOnlyEmpty(t *testing.T) {
 	expectRefusal(t, remove(t, leader, stays.config.Name), "no majority")
 	logtest.Check(t, remove(t, stays, down.config.Name))
 
-	down.config.Join = []string{stays.place.public.Address(probe.Gossip)}
+	down.config.Join = []string{stays.addresses.public.Address(probe.Gossip)}
 	back := start(t, down.config)
 	logtest.Await(t, "word of the removal", func() bool { return back.Status(t.Context()).Role == admin.Removed })
 	if members := leader.log.Members(); len(members) != 2 {
@@ -93,7 +93,7 @@ func TestRemovedNodeServesNoMoreAndComesBackOnlyEmpty(t *testing.T) {
 func TestReadReplicaVotesOnlyWithoutItsOption(t *testing.T) {
 	first := start(t, testConfig(t, "a"))
 	c := testConfig(t, "b")
-	c.BootstrapExpect, c.Join = 0, []string{first.place.public.Address(probe.Gossip)}
+	c.BootstrapExpect, c.Join = 0, []string{first.addresses.public.Address(probe.Gossip)}
 	replica := c
 	replica.ReadReplica = true
 

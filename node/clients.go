@@ -32,8 +32,8 @@ func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
 	})
 }
 
-// heedRemoval ends all service to clients once this node is removed, since its pages then go stale.
-func (n *Node) heedRemoval(ctx context.Context, refuseClients context.CancelCauseFunc) {
+// watchRemoval ends all service to clients once this node is removed, since its pages then go stale.
+func (n *Node) watchRemoval(ctx context.Context, refuseClients context.CancelCauseFunc) {
 	select {
 	case <-n.membership.Removed():
 		refuseClients(errors.New("it has been removed from its cluster"))

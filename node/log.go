@@ -39,7 +39,7 @@ func (n *Node) openLog() error {
 	n.reader = readindex.Start(n.log, n.dialer, n.rpc, readindex.DefaultTimeout)
 	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
 	n.onStop(n.reader.Close, n.views.Close)
-	n.undo = append(n.undo, n.log.Close)
+	n.closers = append(n.closers, n.log.Close)
 
 	// A restored folder has a log, and no cluster id yet.
 	if members := n.log.Members(); n.identity.Cluster() == "" && len(members) == 1 && members[0].Name == c.Name {
@@ -62,7 +62,7 @@ func (n *Node) openBackups() (err error) {
 		if n.archiver, err = backup.StartArchiver(config); err != nil {
 			return err
 		}
-		n.undo = append(n.undo, n.archiver.Close)
+		n.closers = append(n.closers, n.archiver.Close)
 	}
 	backup.Register(n.rpc, config)
 	return nil

@@ -35,7 +35,7 @@ import (
 // A Node is a running server.
 type Node struct {
 	config     Config
-	place      place
+	addresses  addresses
 	ports      ports
 	identity   *membership.Identity
 	dialer     *link.Dialer
@@ -56,9 +56,9 @@ type Node struct {
 	stopping atomic.Bool
 	// clients accept and route MySQL connections; servers serve gRPC and HTTP.
 	clients, servers sync.WaitGroup
-	// undo holds what Stop does, last first.
-	undo []func() error
-	stop func() error
+	// closers holds what Stop does, last first.
+	closers []func() error
+	stop    func() error
 }
 
 // CheckFolder returns why a node could not start in dir, and changes nothing.
@@ -71,13 +71,13 @@ func Start(config Config) (*Node, error) {
 		return nil, err
 	}
 	n := &Node{config: config, failed: make(chan error, 1)}
-	n.stop = sync.OnceValue(n.unwind)
-	for _, step := range []func() error{n.claim, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.watchVitals, n.openTools, n.serve} {
+	n.stop = sync.OnceValue(n.shutDown)
+	for _, step := range []func() error{n.acquire, n.openLinks, n.openLog, n.openSQL, n.joinCluster, n.watchVitals, n.openTools, n.serve} {
 		if err := step(); err != nil {
 			return nil, errors.Join(err, n.Stop())
 		}
 	}
-	n.config.Logger.Info("started", "name", n.config.Name, "version", config.Version, "address", n.place.public.Address(probe.ReadWrite), "dir", config.Dir)
+	n.config.Logger.Info("started", "name", n.config.Name, "version", config.Version, "address", n.addresses.public.Address(probe.ReadWrite), "dir", config.Dir)
 	return n, nil
 }
 
@@ -87,17 +87,17 @@ func (n *Node) Failed() <-chan error { return n.failed }
 // Stop takes a checkpoint, hands over the lead and closes everything.
 func (n *Node) Stop() error { return n.stop() }
 
-func (n *Node) unwind() (err error) {
+func (n *Node) shutDown() (err error) {
 	n.stopping.Store(true)
-	for _, undo := range slices.Backward(n.undo) {
-		err = errors.Join(err, undo())
+	for _, closer := range slices.Backward(n.closers) {
+		err = errors.Join(err, closer())
 	}
 	n.servers.Wait()
 	return err
 }
 
 func (n *Node) onStop(steps ...func()) {
-	n.undo = append(n.undo, func() error {
+	n.closers = append(n.closers, func() error {
 		for _, step := range steps {
 			step()
 		}
@@ -115,26 +115,26 @@ func (n *Node) fail(err error) {
 func (n *Node) path() folder.Path { return folder.Path(n.config.Dir) }
 
 func (n *Node) self() link.Peer {
-	return link.Peer{Name: n.config.Name, Address: n.place.public.Address(probe.GRPC)}
+	return link.Peer{Name: n.config.Name, Address: n.addresses.public.Address(probe.GRPC)}
 }
 
-// claim takes the ports and then the folder, which is the first thing written.
-func (n *Node) claim() (err error) {
+// acquire takes the ports and then the folder, which is the first thing written.
+func (n *Node) acquire() (err error) {
 	if err := n.path().Check(); err != nil {
 		return err
 	}
-	if n.place, err = n.config.locate(context.Background()); err != nil {
+	if n.addresses, err = n.config.locate(context.Background()); err != nil {
 		return err
 	}
-	if n.ports, err = listen(n.place.listen); err != nil {
+	if n.ports, err = listen(n.addresses.listen); err != nil {
 		return err
 	}
-	n.undo = append(n.undo, n.ports.Close)
+	n.closers = append(n.closers, n.ports.Close)
 	lock, err := n.path().Hold()
 	if err != nil {
 		return err
 	}
-	n.undo = append(n.undo, lock.Close)
+	n.closers = append(n.closers, lock.Close)
 	if n.identity, err = membership.LoadIdentity(vfs.OS{}, n.path().Identity(), n.config.Name); err != nil {
 		return err
 	}
@@ -149,7 +149,7 @@ func (n *Node) openLinks() error {
 }
 
 func (n *Node) joinCluster() error {
-	gossip, err := netip.ParseAddrPort(n.place.listen.Address(probe.Gossip))
+	gossip, err := netip.ParseAddrPort(n.addresses.listen.Address(probe.Gossip))
 	if err != nil {
 		return err
 	}
@@ -159,13 +159,13 @@ func (n *Node) joinCluster() error {
 	}
 	n.membership, err = membership.Start(membership.Config{
 		Self: n.self(), Identity: n.identity, Log: n.log, Dialer: n.dialer, Server: n.rpc,
-		Secret: n.config.Secret, Gossip: gossip, GossipHost: n.place.gossip,
+		Secret: n.config.Secret, Gossip: gossip, GossipHost: n.addresses.gossip,
 		GossipAddress: func(address string) string { return sibling(address, probe.Gossip) },
 		Seeds:         seeds, BootstrapExpect: n.config.BootstrapExpect, ReadReplica: n.config.ReadReplica,
 		CatchUp: n.reader.Sync, Logger: n.config.Logger,
 	})
 	if err == nil {
-		n.undo = append(n.undo, n.membership.Close)
+		n.closers = append(n.closers, n.membership.Close)
 	}
 	return err
 }
@@ -179,14 +179,14 @@ func (n *Node) serve() error {
 	})
 	n.runServer(n.rpc.Serve, router.Share(n.ports[probe.GRPC]))
 	n.runServer(web.Serve, n.ports[probe.HTTP])
-	n.undo = append(n.undo, web.Close)
+	n.closers = append(n.closers, web.Close)
 
 	ctx, cancel := context.WithCancelCause(context.Background())
 	n.log.Start()
 	n.acceptClients(ctx, router)
-	n.clients.Go(func() { n.heedRemoval(ctx, cancel) })
+	n.clients.Go(func() { n.watchRemoval(ctx, cancel) })
 	n.onStop(n.log.Retire, func() { cancel(errors.New("this node is stopping")) }, n.clients.Wait)
-	n.undo = append(n.undo, n.ports[probe.ReadWrite].Close, n.ports[probe.ReadOnly].Close)
+	n.closers = append(n.closers, n.ports[probe.ReadWrite].Close, n.ports[probe.ReadOnly].Close)
 	return nil
 }
 

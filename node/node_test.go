@@ -47,7 +47,7 @@ func startCluster(t *testing.T, flushMode int) []*Node {
 	for _, name := range []string{"a", "b", "c"} {
 		c := testConfig(t, name)
 		if c.BootstrapExpect, c.FlushMode = 3, flushMode; len(nodes) > 0 {
-			c.Join = []string{nodes[0].place.public.Address(probe.Gossip)}
+			c.Join = []string{nodes[0].addresses.public.Address(probe.Gossip)}
 		}
 		nodes = append(nodes, start(t, c))
 	}
@@ -62,7 +62,7 @@ func startCluster(t *testing.T, flushMode int) []*Node {
 func awaitRoles(t *testing.T, nodes []*Node) {
 	var endpoints []probe.Endpoint
 	for _, n := range nodes {
-		endpoints = append(endpoints, n.place.public)
+		endpoints = append(endpoints, n.addresses.public)
 	}
 	logtest.Await(t, "a whole cluster", func() bool {
 		leader, whole := probe.FindLeader(t.Context(), endpoints)
@@ -74,7 +74,7 @@ func awaitRoles(t *testing.T, nodes []*Node) {
 }
 
 func connect(t *testing.T, n *Node, port probe.Service) *sql.DB {
-	db, err := sql.Open("mysql", fmt.Sprintf("root@tcp(%s)/", n.place.public.Address(port)))
+	db, err := sql.Open("mysql", fmt.Sprintf("root@tcp(%s)/", n.addresses.public.Address(port)))
 	logtest.Check(t, err)
 	t.Cleanup(func() { db.Close() })
 	db.SetMaxOpenConns(1)
@@ -163,15 +163,15 @@ func TestFollowersViewIsListedEverywhereAndHoldsPurge(t *testing.T) {
 func TestNewNodeJoinsByItselfAndIsCounted(t *testing.T) {
 	first := start(t, testConfig(t, "a"))
 	c := testConfig(t, "b")
-	c.BootstrapExpect, c.Join = 0, []string{first.place.public.Address(probe.Gossip)}
+	c.BootstrapExpect, c.Join = 0, []string{first.addresses.public.Address(probe.Gossip)}
 	second := start(t, c)
 	awaitRoles(t, []*Node{first, second})
 
-	want := Member{Name: "b", Address: second.place.public.Address(probe.ReadWrite), Voter: true, Alive: true}
+	want := Member{Name: "b", Address: second.addresses.public.Address(probe.ReadWrite), Voter: true, Alive: true}
 	if members := first.Status(t.Context()).Members; !slices.Contains(members, want) {
 		t.Errorf("members are %v, without %v", members, want)
 	}
-	page, err := probe.Get(t.Context(), second.place.public.Address(probe.HTTP), "/metrics")
+	page, err := probe.Get(t.Context(), second.addresses.public.Address(probe.HTTP), "/metrics")
 	logtest.Check(t, err)
 	for _, line := range []string{"redoubt_has_leader 1", "# TYPE redoubt_commits_total counter", "redoubt_buffer_pool_capacity_pages 320"} {
 		if !strings.Contains(string(page), line+"\n") {

@@ -22,7 +22,7 @@ func resetRoot(t *testing.T, through *Node, secret link.Secret, password string)
 
 // runAs runs statements on a connection of their own.
 func runAs(t *testing.T, n *Node, port probe.Service, login, statements string) error {
-	db, err := sql.Open("mysql", fmt.Sprintf("%s@tcp(%s)/?multiStatements=true", login, n.place.public.Address(port)))
+	db, err := sql.Open("mysql", fmt.Sprintf("%s@tcp(%s)/?multiStatements=true", login, n.addresses.public.Address(port)))
 	logtest.Check(t, err)
 	defer db.Close()
 	_, err = db.Exec(statements)
@@ -33,7 +33,7 @@ func TestClusterSecretLetsRootBackIn(t *testing.T) {
 	a, b := testConfig(t, "a"), testConfig(t, "b")
 	a.Secret, a.Security.RootPassword = newSecret(t), "first"
 	leader := start(t, a)
-	b.Secret, b.Security, b.BootstrapExpect, b.Join = a.Secret, a.Security, 0, []string{leader.place.public.Address(probe.Gossip)}
+	b.Secret, b.Security, b.BootstrapExpect, b.Join = a.Secret, a.Security, 0, []string{leader.addresses.public.Address(probe.Gossip)}
 	follower := start(t, b)
 	logtest.Await(t, "a follower", func() bool { return follower.Status(t.Context()).Role == probe.Follower })
 	logtest.Check(t, runAs(t, leader, probe.ReadWrite, "root:first", "CREATE USER ann IDENTIFIED BY 'hers'"))

@@ -75,7 +75,7 @@ func (n *Node) stateOf(ctx context.Context, member raftlog.Member, request *clus
 func (n *Node) state(ctx context.Context, request *clusterpb.WatchRequest) *clusterpb.NodeState {
 	s := n.Status(ctx)
 	state := &clusterpb.NodeState{
-		Name: s.Name, Address: n.place.public.Address(probe.ReadWrite), Role: s.Role, Version: s.Version,
+		Name: s.Name, Address: n.addresses.public.Address(probe.ReadWrite), Role: s.Role, Version: s.Version,
 		Term: s.Term, AppliedLsn: s.AppliedLSN, CheckpointLsn: s.CheckpointLSN, LagSeconds: s.LagSeconds,
 	}
 	if request.GetActivity() {

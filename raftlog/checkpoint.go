@@ -134,8 +134,8 @@ func openCheckpointFile(files vfs.FS, path string) (*checkpointFile, error) {
 	return f, nil
 }
 
-// outliveLog records that the pages may hold changes that the log does not yet.
-func (f *checkpointFile) outliveLog() error {
+// markPagesAhead records that the pages may hold changes that the log does not yet.
+func (f *checkpointFile) markPagesAhead() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	next := *f.last.Load()
@@ -145,8 +145,8 @@ func (f *checkpointFile) outliveLog() error {
 	return f.write(&next)
 }
 
-// losePages records that the pages must be fetched.
-func (f *checkpointFile) losePages() error {
+// markPagesMissing records that the pages must be fetched.
+func (f *checkpointFile) markPagesMissing() error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.write(&checkpoint{position: f.last.Load().position, pages: pagesMissing})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/hashicorp/raft"
 
+	"redoubt/engine/invariant"
 	"redoubt/raftlog/core"
 	"redoubt/raftlog/raftpb"
 )
@@ -115,6 +116,9 @@ func (in *inbound) appendEntries(ctx context.Context, request *raftpb.AppendRequ
 	response, err := l.transport.DeliverAppend(request, false)
 	if err != nil || !response.GetSuccess() || request.IsHeartbeat() {
 		return response, err
+	}
+	if invariant.Enabled {
+		l.assertLastEntry(request.GetTerm())
 	}
 	in.matched.Store(&Point{Index: matched, Term: request.GetTerm()})
 	l.progress.learn(request.GetCommitIndex(), min(request.GetDurableIndex(), matched))

@@ -24,7 +24,7 @@ const (
 // member. Raft goes on appending meanwhile, so the entries that the copy needs
 // gather in this node's own log and no other node has to keep them.
 func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
-	source, ok := l.askAround(ctx, "could not copy pages", func(source link.Peer) error {
+	source, ok := l.tryMembers(ctx, "could not copy pages", func(source link.Peer) error {
 		err := l.copyFrom(ctx, source, c.Point)
 		if errors.Is(err, vfs.ErrSyncFailed) {
 			return l.check(err)
@@ -39,9 +39,9 @@ func (l *Log) fetchPages(ctx context.Context, c *checkpoint) error {
 	return unlessEnded(ctx, l.retryWhileFull(ctx, func() error { return l.checkpoints.markCopied(c) }))
 }
 
-// askAround tries the other members in turn, until one obliges or ctx ends. This
+// tryMembers tries the other members in turn, until one succeeds or ctx ends. This
 // node has no pages in service meanwhile, so it passes on the lead.
-func (l *Log) askAround(ctx context.Context, complaint string, ask func(link.Peer) error) (link.Peer, bool) {
+func (l *Log) tryMembers(ctx context.Context, warning string, ask func(link.Peer) error) (link.Peer, bool) {
 	for wait := copyRetryInterval; ; wait = min(2*wait, maxCopyRetry) {
 		if l.Leader().IsSelf {
 			_ = l.handOver("") // Pages may be had all the same.
@@ -51,7 +51,7 @@ func (l *Log) askAround(ctx context.Context, complaint string, ask func(link.Pee
 			if err == nil || ctx.Err() != nil {
 				return source, ctx.Err() == nil
 			}
-			l.config.Logger.Warn(complaint, "from", source.Name, "error", err)
+			l.config.Logger.Warn(warning, "from", source.Name, "error", err)
 		}
 		if !pause(ctx, wait) {
 			return link.Peer{}, false

@@ -115,6 +115,11 @@ func (p *progress) settle(commit uint64) {
 	}
 	rose := commit > p.commit
 	p.commit = max(p.commit, commit)
+	if invariant.Enabled && rose && p.run != nil && p.run.ctx.Err() == nil {
+		if _, last := p.store.Bounds(); commit > last {
+			invariant.Broken("entry %d is committed, and the log ends at %d", commit, last)
+		}
+	}
 
 	switch run := p.run; {
 	case run == nil:

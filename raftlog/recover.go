@@ -67,7 +67,7 @@ func (r *recovery) openLog() error {
 	if err := r.beginRejoining(); err != nil {
 		return err
 	}
-	if err := l.checkpoints.outliveLog(); err != nil {
+	if err := l.checkpoints.markPagesAhead(); err != nil {
 		return err
 	}
 	if err := logstore.SetAside(c.FS, c.path(logFolder)); err != nil {

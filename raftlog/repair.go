@@ -46,7 +46,7 @@ func (l *Log) repair(ctx context.Context, damage *page.DamageError) error {
 	}
 	l.config.Logger.Warn("a page is damaged: fetching it from another node", "page", damage.ID)
 	var data []byte
-	source, ok := l.askAround(ctx, "could not fetch a page", func(source link.Peer) (err error) {
+	source, ok := l.tryMembers(ctx, "could not fetch a page", func(source link.Peer) (err error) {
 		data, err = l.fetchPage(ctx, source, damage.ID)
 		return err
 	})
@@ -57,7 +57,7 @@ func (l *Log) repair(ctx context.Context, damage *page.DamageError) error {
 		return l.discardPages(ctx, damage)
 	}
 	err := l.retryWhileFull(ctx, func() error {
-		if err := l.checkpoints.outliveLog(); err != nil {
+		if err := l.checkpoints.markPagesAhead(); err != nil {
 			return err
 		}
 		return l.config.Machine.InstallPage(damage.ID, data)
@@ -75,7 +75,7 @@ func (l *Log) discardPages(ctx context.Context, cause error) error {
 		return fmt.Errorf("%w, and there is no other node to copy from: restore a backup", cause)
 	}
 	l.config.Logger.Warn("the data files are damaged: copying those of another node", "error", cause)
-	return unlessEnded(ctx, l.retryWhileFull(ctx, l.checkpoints.losePages))
+	return unlessEnded(ctx, l.retryWhileFull(ctx, l.checkpoints.markPagesMissing))
 }
 
 func (l *Log) fetchPage(ctx context.Context, source link.Peer, id page.ID) ([]byte, error) {

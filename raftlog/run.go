@@ -219,7 +219,7 @@ func (run *replicaRun) checkpoint(ctx context.Context) error {
 	}
 	l.measureLag()
 	// Raft reads every entry once as it commits it, which may be after replay has.
-	return l.check(l.store.Compact(min(l.spareTails(at.Index), l.raft.AppliedIndex()), l.config.RedoCapacity/2))
+	return l.check(l.store.Compact(min(l.keepForTails(at.Index), l.raft.AppliedIndex()), l.config.RedoCapacity/2))
 }
 
 // within returns a context that also ends with the run.

@@ -58,6 +58,15 @@ func (s *storage) correctLastEntry() error {
 	return nil
 }
 
+// assertLastEntry checks that Raft and the store agree on where the log ends. The
+// caller holds Log.changing as a follower in term, so only a later term can append.
+func (l *Log) assertLastEntry(term uint64) {
+	_, last := l.store.Bounds()
+	if believed := l.raft.LastIndex(); believed != last && l.raft.CurrentTerm() == term && l.ctx.Err() == nil {
+		invariant.Broken("Raft takes entry %d for the last, and the log ends at %d", believed, last)
+	}
+}
+
 // checkDiscard fails if entries from index on had been taken for committed.
 func (s *storage) checkDiscard(index uint64) error {
 	if index <= max(s.log.progress.committed(), s.log.raft.AppliedIndex()) {
@@ -140,6 +149,9 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 	// The log must never hold a term that a restart would forget.
 	if err := l.syncVotes(); err != nil {
 		return err
+	}
+	if last := entries[len(entries)-1]; invariant.Enabled && last.Term > l.config.Votes.State().Term {
+		invariant.Broken("entry %d has term %d, which is beyond the node's own", last.Index, last.Term)
 	}
 	if err := s.append(entries); err != nil {
 		return err

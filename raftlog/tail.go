@@ -186,8 +186,8 @@ func (l *Log) awaitTails(ctx context.Context, index uint64) {
 	}
 }
 
-// spareTails lowers the index up to which the log is to be dropped.
-func (l *Log) spareTails(index uint64) uint64 {
+// keepForTails lowers the index up to which the log is to be dropped.
+func (l *Log) keepForTails(index uint64) uint64 {
 	lowest, limit := index, max(tailCapacities*l.config.RedoCapacity, minTailBytes)
 	for _, t := range l.tails.list() {
 		if released := t.released.load(); l.store.BytesBetween(released, index) <= limit && !l.diskFull() {

@@ -21,8 +21,8 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// A Card is what a node gossips about itself.
-type Card struct {
+// A NodeInfo is what a node gossips about itself.
+type NodeInfo struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The format level of its cluster, as far as it knows. The first release
 	// refuses any but 1.
@@ -47,20 +47,20 @@ type Card struct {
 	sizeCache     protoimpl.SizeCache
 }
 
-func (x *Card) Reset() {
-	*x = Card{}
+func (x *NodeInfo) Reset() {
+	*x = NodeInfo{}
 	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[0]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
 
-func (x *Card) String() string {
+func (x *NodeInfo) String() string {
 	return protoimpl.X.MessageStringOf(x)
 }
 
-func (*Card) ProtoMessage() {}
+func (*NodeInfo) ProtoMessage() {}
 
-func (x *Card) ProtoReflect() protoreflect.Message {
+func (x *NodeInfo) ProtoReflect() protoreflect.Message {
 	mi := &file_cluster_clusterpb_cluster_proto_msgTypes[0]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
@@ -72,75 +72,75 @@ func (x *Card) ProtoReflect() protoreflect.Message {
 	return mi.MessageOf(x)
 }
 
-// Deprecated: Use Card.ProtoReflect.Descriptor instead.
-func (*Card) Descriptor() ([]byte, []int) {
+// Deprecated: Use NodeInfo.ProtoReflect.Descriptor instead.
+func (*NodeInfo) Descriptor() ([]byte, []int) {
 	return file_cluster_clusterpb_cluster_proto_rawDescGZIP(), []int{0}
 }
 
-func (x *Card) GetLevel() uint32 {
+func (x *NodeInfo) GetLevel() uint32 {
 	if x != nil {
 		return x.Level
 	}
 	return 0
 }
 
-func (x *Card) GetAddress() string {
+func (x *NodeInfo) GetAddress() string {
 	if x != nil {
 		return x.Address
 	}
 	return ""
 }
 
-func (x *Card) GetCluster() string {
+func (x *NodeInfo) GetCluster() string {
 	if x != nil {
 		return x.Cluster
 	}
 	return ""
 }
 
-func (x *Card) GetHasLog() bool {
+func (x *NodeInfo) GetHasLog() bool {
 	if x != nil {
 		return x.HasLog
 	}
 	return false
 }
 
-func (x *Card) GetCaughtUp() bool {
+func (x *NodeInfo) GetCaughtUp() bool {
 	if x != nil {
 		return x.CaughtUp
 	}
 	return false
 }
 
-func (x *Card) GetBootstrapExpect() uint32 {
+func (x *NodeInfo) GetBootstrapExpect() uint32 {
 	if x != nil {
 		return x.BootstrapExpect
 	}
 	return 0
 }
 
-func (x *Card) GetAdmitted() bool {
+func (x *NodeInfo) GetAdmitted() bool {
 	if x != nil {
 		return x.Admitted
 	}
 	return false
 }
 
-func (x *Card) GetReadReplica() bool {
+func (x *NodeInfo) GetReadReplica() bool {
 	if x != nil {
 		return x.ReadReplica
 	}
 	return false
 }
 
-func (x *Card) GetNewestLevel() uint32 {
+func (x *NodeInfo) GetNewestLevel() uint32 {
 	if x != nil {
 		return x.NewestLevel
 	}
 	return 0
 }
 
-func (x *Card) GetFolder() uint64 {
+func (x *NodeInfo) GetFolder() uint64 {
 	if x != nil {
 		return x.Folder
 	}
@@ -820,8 +820,8 @@ var File_cluster_clusterpb_cluster_proto protoreflect.FileDescriptor
 
 const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\n" +
-	"\x1fcluster/clusterpb/cluster.proto\x12\x12redoubt.cluster.v1\"\xab\x02\n" +
-	"\x04Card\x12\x14\n" +
+	"\x1fcluster/clusterpb/cluster.proto\x12\x12redoubt.cluster.v1\"\xaf\x02\n" +
+	"\bNodeInfo\x12\x14\n" +
 	"\x05level\x18\x01 \x01(\rR\x05level\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x18\n" +
 	"\acluster\x18\x03 \x01(\tR\acluster\x12\x17\n" +
@@ -871,9 +871,9 @@ const file_cluster_clusterpb_cluster_proto_rawDesc = "" +
 	"\x04next\x18\x06 \x01(\x04R\x04next\x12\x18\n" +
 	"\ahorizon\x18\a \x01(\x04R\ahorizon2[\n" +
 	"\bFounding\x12O\n" +
-	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2\x83\x02\n" +
-	"\bStanding\x12I\n" +
-	"\bDescribe\x12#.redoubt.cluster.v1.DescribeRequest\x1a\x18.redoubt.cluster.v1.Card\x12R\n" +
+	"\x06Enlist\x12!.redoubt.cluster.v1.EnlistRequest\x1a\".redoubt.cluster.v1.EnlistResponse2\x87\x02\n" +
+	"\bStanding\x12M\n" +
+	"\bDescribe\x12#.redoubt.cluster.v1.DescribeRequest\x1a\x1c.redoubt.cluster.v1.NodeInfo\x12R\n" +
 	"\aDismiss\x12\".redoubt.cluster.v1.DismissRequest\x1a#.redoubt.cluster.v1.DismissResponse\x12X\n" +
 	"\tCheckSeat\x12$.redoubt.cluster.v1.CheckSeatRequest\x1a%.redoubt.cluster.v1.CheckSeatResponse2e\n" +
 	"\x05Reads\x12\\\n" +
@@ -896,7 +896,7 @@ func file_cluster_clusterpb_cluster_proto_rawDescGZIP() []byte {
 
 var file_cluster_clusterpb_cluster_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_cluster_clusterpb_cluster_proto_goTypes = []any{
-	(*Card)(nil),              // 0: redoubt.cluster.v1.Card
+	(*NodeInfo)(nil),          // 0: redoubt.cluster.v1.NodeInfo
 	(*CheckSeatRequest)(nil),  // 1: redoubt.cluster.v1.CheckSeatRequest
 	(*CheckSeatResponse)(nil), // 2: redoubt.cluster.v1.CheckSeatResponse
 	(*DescribeRequest)(nil),   // 3: redoubt.cluster.v1.DescribeRequest
@@ -922,7 +922,7 @@ var file_cluster_clusterpb_cluster_proto_depIdxs = []int32{
 	10, // 6: redoubt.cluster.v1.Views.Report:input_type -> redoubt.cluster.v1.ReportRequest
 	12, // 7: redoubt.cluster.v1.Views.List:input_type -> redoubt.cluster.v1.ListRequest
 	7,  // 8: redoubt.cluster.v1.Founding.Enlist:output_type -> redoubt.cluster.v1.EnlistResponse
-	0,  // 9: redoubt.cluster.v1.Standing.Describe:output_type -> redoubt.cluster.v1.Card
+	0,  // 9: redoubt.cluster.v1.Standing.Describe:output_type -> redoubt.cluster.v1.NodeInfo
 	5,  // 10: redoubt.cluster.v1.Standing.Dismiss:output_type -> redoubt.cluster.v1.DismissResponse
 	2,  // 11: redoubt.cluster.v1.Standing.CheckSeat:output_type -> redoubt.cluster.v1.CheckSeatResponse
 	9,  // 12: redoubt.cluster.v1.Reads.ReadPoint:output_type -> redoubt.cluster.v1.ReadPointResponse

@@ -138,8 +138,8 @@ const (
 //
 // Standing tells of a node's place in the membership, since gossip may be out of date.
 type StandingClient interface {
-	// Describe returns the card of the node called.
-	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Card, error)
+	// Describe returns the NodeInfo of the node called.
+	Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*NodeInfo, error)
 	// Dismiss tells a node that it has been removed.
 	Dismiss(ctx context.Context, in *DismissRequest, opts ...grpc.CallOption) (*DismissResponse, error)
 	// CheckSeat asks the leader whether another folder has taken the caller's place.
@@ -154,9 +154,9 @@ func NewStandingClient(cc grpc.ClientConnInterface) StandingClient {
 	return &standingClient{cc}
 }
 
-func (c *standingClient) Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*Card, error) {
+func (c *standingClient) Describe(ctx context.Context, in *DescribeRequest, opts ...grpc.CallOption) (*NodeInfo, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
-	out := new(Card)
+	out := new(NodeInfo)
 	err := c.cc.Invoke(ctx, Standing_Describe_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
@@ -190,8 +190,8 @@ func (c *standingClient) CheckSeat(ctx context.Context, in *CheckSeatRequest, op
 //
 // Standing tells of a node's place in the membership, since gossip may be out of date.
 type StandingServer interface {
-	// Describe returns the card of the node called.
-	Describe(context.Context, *DescribeRequest) (*Card, error)
+	// Describe returns the NodeInfo of the node called.
+	Describe(context.Context, *DescribeRequest) (*NodeInfo, error)
 	// Dismiss tells a node that it has been removed.
 	Dismiss(context.Context, *DismissRequest) (*DismissResponse, error)
 	// CheckSeat asks the leader whether another folder has taken the caller's place.
@@ -206,7 +206,7 @@ type StandingServer interface {
 // pointer dereference when methods are called.
 type UnimplementedStandingServer struct{}
 
-func (UnimplementedStandingServer) Describe(context.Context, *DescribeRequest) (*Card, error) {
+func (UnimplementedStandingServer) Describe(context.Context, *DescribeRequest) (*NodeInfo, error) {
 	return nil, status.Error(codes.Unimplemented, "method Describe not implemented")
 }
 func (UnimplementedStandingServer) Dismiss(context.Context, *DismissRequest) (*DismissResponse, error) {

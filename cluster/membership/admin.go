@@ -113,8 +113,8 @@ func (m *Membership) forward(ctx context.Context, leader *raftlog.KnownLeader, c
 
 // asLeader makes a change if this node is sure that it leads.
 func (m *Membership) asLeader(ctx context.Context, change func() error) (*clusterpb.SteerResponse, error) {
-	m.changing.Lock()
-	defer m.changing.Unlock()
+	m.membersMu.Lock()
+	defer m.membersMu.Unlock()
 	if _, err := m.log.ReadPoint(ctx); err != nil {
 		return nil, err
 	}
@@ -150,7 +150,7 @@ func (m *Membership) healthy(ctx context.Context, members []raftlog.Member) []st
 	var calls sync.WaitGroup
 	for i, member := range members {
 		calls.Go(func() {
-			if card, err := m.describe(ctx, member.Peer, true); err == nil && card.GetCaughtUp() {
+			if info, err := m.describe(ctx, member.Peer, true); err == nil && info.GetCaughtUp() {
 				names[i] = member.Name
 			}
 		})

@@ -26,29 +26,29 @@ func (m *Membership) reconcileNode(ctx context.Context, n neighbour) error {
 		return nil // It has been replaced, and will find that out by itself.
 	}
 	want := member
-	want.Name, want.Address = n.name, n.card.GetAddress()
-	want.Voter = (member.Voter || known && n.card.GetCaughtUp()) && !n.card.GetReadReplica()
+	want.Name, want.Address = n.name, n.info.GetAddress()
+	want.Voter = (member.Voter || known && n.info.GetCaughtUp()) && !n.info.GetReadReplica()
 	if member == want {
 		return nil
 	}
 
-	m.changing.Lock()
-	defer m.changing.Unlock()
+	m.membersMu.Lock()
+	defer m.membersMu.Unlock()
 	// Gossip may tell of a node that has since died, been removed, or started with other options.
-	card, err := m.describe(ctx, n.peer(), want.Voter && !member.Voter)
-	if err != nil || card.GetReadReplica() != n.card.GetReadReplica() || !canRun(card, m.log.Level()) {
+	info, err := m.describe(ctx, n.peer(), want.Voter && !member.Voter)
+	if err != nil || info.GetReadReplica() != n.info.GetReadReplica() || !canRun(info, m.log.Level()) {
 		return err
 	}
 	switch now, _ := m.member(n.name); {
 	case now != member:
 		return nil
-	case !known && card.GetAdmitted():
+	case !known && info.GetAdmitted():
 		return m.dismiss(ctx, n.peer())
 	case member.Voter && !want.Voter:
 		return m.demote(ctx, n.name)
-	case !member.Voter && want.Voter && !card.GetCaughtUp():
+	case !member.Voter && want.Voter && !info.GetCaughtUp():
 		return nil
-	case member.Voter && member.Folder != 0 && card.GetFolder() == 0 && !m.hasMajorityWithout(ctx, n.name):
+	case member.Voter && member.Folder != 0 && info.GetFolder() == 0 && !m.hasMajorityWithout(ctx, n.name):
 		// A new folder has the name. The old one may be up and needed, and must stay within reach.
 		return nil
 	}
@@ -81,7 +81,7 @@ func (m *Membership) freeAddress(holder raftlog.Member) error {
 	return nil
 }
 
-// demote takes the vote of a node that has become a read replica. The caller holds changing.
+// demote takes the vote of a node that has become a read replica. The caller holds membersMu.
 func (m *Membership) demote(ctx context.Context, name string) error {
 	if err := m.checkCanSpare(ctx, name); err != nil {
 		return err

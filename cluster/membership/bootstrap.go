@@ -23,7 +23,7 @@ const enlistTimeout = 2 * time.Second
 func (m *Membership) bootstrap(ctx context.Context, neighbours []neighbour) error {
 	expect := m.config.BootstrapExpect
 	neighbours = slices.DeleteFunc(neighbours, func(n neighbour) bool {
-		return int(n.card.GetBootstrapExpect()) != expect || n.card.GetReadReplica()
+		return int(n.info.GetBootstrapExpect()) != expect || n.info.GetReadReplica()
 	})
 	if len(neighbours) < expect || neighbours[0].name != m.identity.Name() {
 		return nil
@@ -37,8 +37,8 @@ func (m *Membership) bootstrap(ctx context.Context, neighbours []neighbour) erro
 		}
 		others, request.Enlisted = append(others, n.peer()), append(request.Enlisted, n.name)
 	}
-	m.choosing.Lock()
-	defer m.choosing.Unlock()
+	m.identityMu.Lock()
+	defer m.identityMu.Unlock()
 	if err := errors.Join(m.enlist(request), ctx.Err()); err != nil {
 		return err
 	}
@@ -57,7 +57,7 @@ func (m *Membership) enlistPeer(ctx context.Context, peer link.Peer, request *cl
 	return err
 }
 
-// enlist gives this node's word to a founder. The caller holds choosing.
+// enlist gives this node's word to a founder. The caller holds identityMu.
 func (m *Membership) enlist(request *clusterpb.EnlistRequest) error {
 	if m.log.HasLog() || !m.identity.current.Load().mayEnlist(request) {
 		return fmt.Errorf("node %s belongs to another cluster", m.identity.Name())
@@ -75,8 +75,8 @@ func (a *storedIdentity) mayEnlist(request *clusterpb.EnlistRequest) bool {
 
 // join makes a node that has no log belong to one of the given nodes' cluster.
 func (m *Membership) join(withLog []neighbour) error {
-	m.choosing.Lock()
-	defer m.choosing.Unlock()
+	m.identityMu.Lock()
+	defer m.identityMu.Unlock()
 	ours := func(n neighbour) bool { return n.cluster() == m.identity.Cluster() }
 	if m.log.HasLog() || slices.ContainsFunc(withLog, ours) {
 		return nil
@@ -95,7 +95,7 @@ func (f bootstrapService) Enlist(_ context.Context, request *clusterpb.EnlistReq
 	if request.GetCluster() == "" || request.GetFounder() == "" {
 		return nil, errors.New("a founder must name itself and its cluster")
 	}
-	f.membership.choosing.Lock()
-	defer f.membership.choosing.Unlock()
+	f.membership.identityMu.Lock()
+	defer f.membership.identityMu.Unlock()
 	return &clusterpb.EnlistResponse{}, f.membership.enlist(request)
 }

@@ -28,26 +28,26 @@ const (
 // A neighbour is a node that gossip holds to be alive.
 type neighbour struct {
 	name string
-	card *clusterpb.Card
+	info *clusterpb.NodeInfo
 }
 
 func (n neighbour) peer() link.Peer {
-	return link.Peer{Name: n.name, Address: n.card.GetAddress(), Folder: core.FolderID(n.card.GetFolder())}
+	return link.Peer{Name: n.name, Address: n.info.GetAddress(), Folder: core.FolderID(n.info.GetFolder())}
 }
 
 // canRun reports whether a node's release can run a format level.
-func canRun(card *clusterpb.Card, level format.Level) bool {
-	return max(format.Level1, format.Level(card.GetNewestLevel())) >= level
+func canRun(info *clusterpb.NodeInfo, level format.Level) bool {
+	return max(format.Level1, format.Level(info.GetNewestLevel())) >= level
 }
 
-func (n neighbour) cluster() link.ClusterID { return link.ClusterID(n.card.GetCluster()) }
+func (n neighbour) cluster() link.ClusterID { return link.ClusterID(n.info.GetCluster()) }
 
-// gossip is memberlist, with a card for each node. It is memberlist's delegate.
+// gossip is memberlist, with a NodeInfo for each node. It is memberlist's delegate.
 type gossip struct {
 	list    *memberlist.Memberlist
 	dialer  *link.Dialer
 	logger  *slog.Logger
-	card    atomic.Pointer[clusterpb.Card]
+	info    atomic.Pointer[clusterpb.NodeInfo]
 	changed chan struct{}
 	close   func() error
 
@@ -56,9 +56,9 @@ type gossip struct {
 	refused map[string]bool
 }
 
-func startGossip(c *Config, card *clusterpb.Card) (*gossip, error) {
+func startGossip(c *Config, info *clusterpb.NodeInfo) (*gossip, error) {
 	g := &gossip{dialer: c.Dialer, logger: c.Logger, changed: make(chan struct{}, 1), alive: map[string]neighbour{}, refused: map[string]bool{}}
-	g.card.Store(card)
+	g.info.Store(info)
 	g.close = sync.OnceValue(g.leave)
 
 	options := memberlist.DefaultLANConfig()
@@ -97,9 +97,9 @@ func (g *gossip) isAlive(name string) bool {
 	return alive
 }
 
-// publish spreads this node's card, if it has changed.
-func (g *gossip) publish(card *clusterpb.Card) {
-	if !proto.Equal(g.card.Swap(card), card) {
+// publish spreads this node's NodeInfo, if it has changed.
+func (g *gossip) publish(info *clusterpb.NodeInfo) {
+	if !proto.Equal(g.info.Swap(info), info) {
 		_ = g.list.UpdateNode(time.Nanosecond) // It only times out waiting for what goes on by itself.
 	}
 }
@@ -110,21 +110,21 @@ func (g *gossip) leave() error {
 }
 
 func (g *gossip) NodeMeta(int) []byte {
-	b, _ := proto.Marshal(g.card.Load()) // Only text that is not UTF-8 could fail.
+	b, _ := proto.Marshal(g.info.Load()) // Only text that is not UTF-8 could fail.
 	return b
 }
 
 // NotifyAlive keeps out nodes that this one cannot work with.
 func (g *gossip) NotifyAlive(node *memberlist.Node) error {
-	own, card := g.card.Load(), new(clusterpb.Card)
-	err := proto.Unmarshal(node.Meta, card)
+	own, info := g.info.Load(), new(clusterpb.NodeInfo)
+	err := proto.Unmarshal(node.Meta, info)
 	switch {
 	case err != nil:
-	case !canRun(own, format.Level(card.GetLevel())):
-		err = fmt.Errorf("its cluster is at format level %d: %w", card.GetLevel(), format.ErrTooOld)
-	case !canRun(card, format.Level(own.GetLevel())):
+	case !canRun(own, format.Level(info.GetLevel())):
+		err = fmt.Errorf("its cluster is at format level %d: %w", info.GetLevel(), format.ErrTooOld)
+	case !canRun(info, format.Level(own.GetLevel())):
 		err = fmt.Errorf("its release is too old for this cluster's format level %d", own.GetLevel())
-	case card.GetHasLog() && own.GetHasLog() && card.GetCluster() != own.GetCluster():
+	case info.GetHasLog() && own.GetHasLog() && info.GetCluster() != own.GetCluster():
 		err = errors.New("it belongs to another cluster")
 	default:
 		return nil
@@ -151,8 +151,8 @@ func (g *gossip) refuse(node *memberlist.Node, reason error) {
 func (g *gossip) NotifyJoin(node *memberlist.Node) { g.NotifyUpdate(node) }
 
 func (g *gossip) NotifyUpdate(node *memberlist.Node) {
-	n := neighbour{name: node.Name, card: new(clusterpb.Card)}
-	if proto.Unmarshal(node.Meta, n.card) != nil {
+	n := neighbour{name: node.Name, info: new(clusterpb.NodeInfo)}
+	if proto.Unmarshal(node.Meta, n.info) != nil {
 		return // NotifyAlive has refused it.
 	}
 	g.dialer.Locate(n.peer())
@@ -171,7 +171,7 @@ func (g *gossip) change(apply func()) {
 	}
 }
 
-// Nodes gossip nothing but their cards.
+// Nodes gossip nothing but their NodeInfo.
 
 func (*gossip) NotifyMsg([]byte)                {}
 func (*gossip) GetBroadcasts(int, int) [][]byte { return nil }

@@ -68,10 +68,10 @@ type Membership struct {
 	identity *Identity
 	log      *raftlog.Log
 	gossip   *gossip
-	// choosing orders the decisions about which cluster this node belongs to.
-	choosing iomutex.Mutex
-	// changing is held by the leader from its look at the members to its change of them.
-	changing iomutex.Mutex
+	// identityMu orders the decisions about which cluster this node belongs to.
+	identityMu iomutex.Mutex
+	// membersMu is held by the leader from its look at the members to its change of them.
+	membersMu iomutex.Mutex
 	// removed is closed when this node learns that it has been removed.
 	removed chan struct{}
 	// silent counts the seeds that did not answer when last asked. It is negative until then.
@@ -85,7 +85,7 @@ func Start(config Config) (*Membership, error) {
 	m := &Membership{config: config, identity: config.Identity, log: config.Log, removed: make(chan struct{})}
 	m.silent.Store(-1)
 	var err error
-	if m.gossip, err = startGossip(&config, m.card(false)); err != nil {
+	if m.gossip, err = startGossip(&config, m.info(false)); err != nil {
 		return nil, err
 	}
 	clusterpb.RegisterFoundingServer(config.Server, bootstrapService{membership: m})
@@ -112,11 +112,11 @@ func (m *Membership) Close() error {
 	return m.gossip.close()
 }
 
-func (m *Membership) card(caughtUp bool) *clusterpb.Card {
+func (m *Membership) info(caughtUp bool) *clusterpb.NodeInfo {
 	// Once there is a log the cluster cannot change, so it is read second.
 	withLog := m.log.HasLog()
 	self, _ := m.member(m.config.Self.Name)
-	return &clusterpb.Card{
+	return &clusterpb.NodeInfo{
 		Level:           uint32(m.log.Level()),
 		NewestLevel:     uint32(format.Newest),
 		Folder:          uint64(m.log.Folder()),
@@ -197,7 +197,7 @@ func (m *Membership) reconcile(ctx context.Context) {
 		if err = errors.Join(err, noted); err != nil && ctx.Err() == nil {
 			m.config.Logger.Debug("a change of membership failed, and will be tried again", "error", err)
 		}
-		m.gossip.publish(m.card(wantsVote))
+		m.gossip.publish(m.info(wantsVote))
 
 		select {
 		case <-m.gossip.changed:
@@ -237,7 +237,7 @@ func (m *Membership) explainWait(cause error) {
 func (m *Membership) findCluster(ctx context.Context) error {
 	silent := m.silent.Load()
 	neighbours := m.gossip.neighbours()
-	withLog := slices.DeleteFunc(slices.Clone(neighbours), func(n neighbour) bool { return !n.card.GetHasLog() })
+	withLog := slices.DeleteFunc(slices.Clone(neighbours), func(n neighbour) bool { return !n.info.GetHasLog() })
 	switch {
 	case len(withLog) > 0:
 		return m.join(withLog)

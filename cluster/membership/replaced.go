@@ -50,8 +50,8 @@ func (m *Membership) checkSeat(ctx context.Context, peer link.Peer, folder core.
 	if !response.GetReplaced() {
 		return err
 	}
-	m.choosing.Lock()
-	defer m.choosing.Unlock()
+	m.identityMu.Lock()
+	defer m.identityMu.Unlock()
 	return m.markRemoved("another folder has replaced this node's in its cluster, so it serves no more: stop it")
 }
 

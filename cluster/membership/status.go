@@ -27,14 +27,14 @@ func (m *Membership) recordAdmission(ctx context.Context) (wantsVote bool, err e
 		return false, nil
 	}
 	if !admitted {
-		m.choosing.Lock()
-		defer m.choosing.Unlock()
+		m.identityMu.Lock()
+		defer m.identityMu.Unlock()
 		err = m.identity.update(func(a *storedIdentity) { a.Admitted = true })
 	}
 	return wantsVote && err == nil, err
 }
 
-func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool) (*clusterpb.Card, error) {
+func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool) (*clusterpb.NodeInfo, error) {
 	conn, err := m.config.Dialer.ProbeConn(peer)
 	if err != nil {
 		return nil, err
@@ -44,7 +44,7 @@ func (m *Membership) describe(ctx context.Context, peer link.Peer, catchUp bool)
 	return clusterpb.NewStandingClient(conn).Describe(ctx, &clusterpb.DescribeRequest{CatchUp: catchUp})
 }
 
-// dismiss tells a node that it is no member. The caller holds changing.
+// dismiss tells a node that it is no member. The caller holds membersMu.
 func (m *Membership) dismiss(ctx context.Context, peer link.Peer) error {
 	ctx, cancel := context.WithTimeout(ctx, statusTimeout)
 	defer cancel()
@@ -69,15 +69,15 @@ type statusService struct {
 	membership *Membership
 }
 
-func (s statusService) Describe(ctx context.Context, request *clusterpb.DescribeRequest) (*clusterpb.Card, error) {
+func (s statusService) Describe(ctx context.Context, request *clusterpb.DescribeRequest) (*clusterpb.NodeInfo, error) {
 	m := s.membership
-	return m.card(request.GetCatchUp() && m.config.CatchUp(ctx) == nil), nil
+	return m.info(request.GetCatchUp() && m.config.CatchUp(ctx) == nil), nil
 }
 
 func (s statusService) Dismiss(_ context.Context, request *clusterpb.DismissRequest) (*clusterpb.DismissResponse, error) {
 	m := s.membership
-	m.choosing.Lock()
-	defer m.choosing.Unlock()
+	m.identityMu.Lock()
+	defer m.identityMu.Unlock()
 	// A call that was long delayed may be meant for an earlier node of this name.
 	_, member := m.member(m.config.Self.Name)
 	if !m.log.HasLog() || member && m.log.Stats().CommitIndex > request.GetIndex() {
@@ -86,7 +86,7 @@ func (s statusService) Dismiss(_ context.Context, request *clusterpb.DismissRequ
 	return &clusterpb.DismissResponse{}, m.markRemoved("this node has been removed from its cluster, and serves no more: stop it")
 }
 
-// markRemoved ends this folder's part in the cluster for good. The caller holds choosing.
+// markRemoved ends this folder's part in the cluster for good. The caller holds identityMu.
 func (m *Membership) markRemoved(message string) error {
 	if m.identity.current.Load().Removed {
 		return nil

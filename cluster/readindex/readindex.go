@@ -25,10 +25,10 @@ const DefaultTimeout = 5 * time.Second
 const retryInterval = 10 * time.Millisecond
 
 // A request costs the two nodes more than several simple reads do. So when more
-// than smallCrowd readers were waiting at the last answer, the next request waits
+// than fewReaders readers were waiting at the last answer, the next request waits
 // up to gatherLimit for three quarters as many.
 const (
-	smallCrowd  = 4
+	fewReaders  = 4
 	gatherLimit = 500 * time.Microsecond
 )
 
@@ -53,8 +53,8 @@ type Reader struct {
 	mu sync.Mutex
 	// next gathers readers until its request leaves.
 	next *batch
-	// crowd is how many readers were waiting at the last answer, in either batch.
-	crowd int
+	// waiting is how many readers were waiting at the last answer, in either batch.
+	waiting int
 }
 
 type batch struct {
@@ -127,7 +127,7 @@ func (r *Reader) joinBatch() *batch {
 	if r.next == nil {
 		r.next = &batch{done: make(chan struct{})}
 	}
-	if r.next.joined++; r.next.joined == 1 || r.ripe() {
+	if r.next.joined++; r.next.joined == 1 || r.batchIsDue() {
 		select {
 		case r.due <- struct{}{}:
 		default:
@@ -136,9 +136,9 @@ func (r *Reader) joinBatch() *batch {
 	return r.next
 }
 
-// ripe says, under mu, whether the next batch is worth a request.
-func (r *Reader) ripe() bool {
-	return r.next != nil && (r.crowd <= smallCrowd || r.next.joined >= r.crowd*3/4)
+// batchIsDue says, under mu, whether the next batch is worth a request.
+func (r *Reader) batchIsDue() bool {
+	return r.next != nil && (r.waiting <= fewReaders || r.next.joined >= r.waiting*3/4)
 }
 
 // takeBatch returns nil once the Reader is closed.
@@ -147,7 +147,7 @@ func (r *Reader) takeBatch() *batch {
 	for overdue := false; ; {
 		r.mu.Lock()
 		b := r.next
-		leaves := overdue || r.ripe()
+		leaves := overdue || r.batchIsDue()
 		if leaves {
 			r.next = nil
 		}
@@ -168,11 +168,11 @@ func (r *Reader) takeBatch() *batch {
 	}
 }
 
-func (r *Reader) countCrowd(answered *batch) {
+func (r *Reader) countWaiting(answered *batch) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.crowd = answered.joined; r.next != nil {
-		r.crowd += r.next.joined
+	if r.waiting = answered.joined; r.next != nil {
+		r.waiting += r.next.joined
 	}
 }
 
@@ -181,7 +181,7 @@ func (r *Reader) askForBatches() {
 	defer stream.close()
 	for b := r.takeBatch(); b != nil; b = r.takeBatch() {
 		b.point, b.err = stream.ask()
-		r.countCrowd(b)
+		r.countWaiting(b)
 		close(b.done)
 		if b.err != nil {
 			stream.close()

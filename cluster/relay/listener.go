@@ -18,7 +18,7 @@ func (r *Relay) Share(port *net.TCPListener) net.Listener {
 	l := &sharedListener{Listener: port, relay: r, others: make(chan net.Conn)}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
 	l.workers.Go(func() {
-		Accept(port, func(conn net.Conn) { l.workers.Go(func() { l.sort(conn) }) })
+		Accept(port, func(conn net.Conn) { l.workers.Go(func() { l.dispatch(conn) }) })
 	})
 	return l
 }
@@ -64,8 +64,8 @@ func (l *sharedListener) Close() error {
 	return err
 }
 
-// sort passes a connection on according to its first bytes.
-func (l *sharedListener) sort(accepted net.Conn) {
+// dispatch passes a connection on according to its first bytes.
+func (l *sharedListener) dispatch(accepted net.Conn) {
 	conn, err := l.relay.config.Secret.Admit(l.ctx, accepted)
 	if err != nil {
 		return // The caller is told, and logs it.

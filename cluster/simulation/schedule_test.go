@@ -332,4 +332,6 @@ func depose(w *world) {
 	}
 }
 
-func aimAtMembership(w *world) { w.aim(membershipWritten, pick(w, grow, shrink, shrink, wipe, changeRole)) }
+func aimAtMembership(w *world) {
+	w.aim(membershipWritten, pick(w, grow, shrink, shrink, wipe, changeRole))
+}

@@ -7,8 +7,8 @@ import (
 	"redoubt/txn"
 )
 
-// A ledger is what the leader knows of its followers' oldest views.
-type ledger struct {
+// followerViews is what the leader knows of its followers' oldest views.
+type followerViews struct {
 	mu sync.Mutex
 	// term is the leader's. Reports to an earlier term may have been overtaken.
 	term    uint64
@@ -20,25 +20,25 @@ type report struct {
 	at     time.Time
 }
 
-func (l *ledger) enter(term uint64) {
+func (l *followerViews) setTerm(term uint64) {
 	if term != l.term || l.reports == nil {
 		l.term, l.reports = term, map[string]report{}
 	}
 }
 
-func (l *ledger) record(term uint64, follower string, oldest txn.CommitNo, now time.Time) {
+func (l *followerViews) record(term uint64, follower string, oldest txn.CommitNo, now time.Time) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.enter(term)
+	l.setTerm(term)
 	l.reports[follower] = report{oldest: oldest, at: now}
 }
 
 // horizon returns the oldest view among the followers that have not fallen
 // silent. One that has yet to report may hold any view at all.
-func (l *ledger) horizon(term uint64, followers []string, now time.Time) txn.CommitNo {
+func (l *followerViews) horizon(term uint64, followers []string, now time.Time) txn.CommitNo {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.enter(term)
+	l.setTerm(term)
 	horizon := txn.NoHorizon
 	for _, follower := range followers {
 		r, known := l.reports[follower]

@@ -8,7 +8,7 @@ import (
 )
 
 func TestPurgeWaitsForFollowersUntilTheyFallSilent(t *testing.T) {
-	var l ledger
+	var l followerViews
 	now, followers := time.Unix(0, 0), []string{"b", "c"}
 	expect := func(why string, term uint64, want txn.CommitNo) {
 		t.Helper()

@@ -45,10 +45,10 @@ type Config struct {
 
 // An Exchange is one node's part.
 type Exchange struct {
-	config   Config
-	ledger   ledger
-	cancel   context.CancelFunc
-	reporter sync.WaitGroup
+	config        Config
+	followerViews followerViews
+	cancel        context.CancelFunc
+	reporter      sync.WaitGroup
 }
 
 // Start registers the gRPC service and begins to report.
@@ -80,7 +80,7 @@ func (e *Exchange) Horizon() txn.CommitNo {
 			followers = append(followers, member.Name)
 		}
 	}
-	return e.ledger.horizon(e.config.Log.Leader().Term, followers, time.Now())
+	return e.followerViews.horizon(e.config.Log.Leader().Term, followers, time.Now())
 }
 
 func pause(ctx context.Context) bool {
@@ -151,6 +151,6 @@ func (s service) Report(stream clusterpb.Views_ReportServer) error {
 			return err
 		}
 		term := s.exchange.config.Log.Leader().Term
-		s.exchange.ledger.record(term, request.GetNode(), txn.CommitNo(request.GetOldestView()), time.Now())
+		s.exchange.followerViews.record(term, request.GetNode(), txn.CommitNo(request.GetOldestView()), time.Now())
 	}
 }

@@ -43,18 +43,18 @@ type verifier struct {
 }
 
 func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verifypb.Report, error) {
-	ctx, hangUp := context.WithCancel(ctx)
-	defer hangUp()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	leader, others := v.config.Members()
 	if leader.Name == "" {
 		return nil, status.Error(codes.FailedPrecondition, "this node knows of no leader; a majority of the cluster may be down")
 	}
 	token := rand.Uint64()
-	var followers []*witness
+	var followers []*inspection
 	for _, peer := range others {
-		followers = append(followers, v.summon(ctx, peer, &verifypb.InspectRequest{Token: token}))
+		followers = append(followers, v.startInspection(ctx, peer, &verifypb.InspectRequest{Token: token}))
 	}
-	reference := v.summon(ctx, leader, &verifypb.InspectRequest{Token: token, Freeze: true})
+	reference := v.startInspection(ctx, leader, &verifypb.InspectRequest{Token: token, Freeze: true})
 	moment := comparePages(reference, followers)
 	for _, w := range followers {
 		if reference.failed() && !w.failed() {
@@ -72,7 +72,7 @@ func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verif
 }
 
 // comparePages reads the streams side by side, so that memory does not grow with the database.
-func comparePages(leader *witness, followers []*witness) *verifypb.Moment {
+func comparePages(leader *inspection, followers []*inspection) *verifypb.Moment {
 	moment := leader.next().GetMoment()
 	if leader.failed() {
 		return nil

@@ -74,8 +74,8 @@ type Leader struct {
 	// membersIndex is the entry that set members, or first if that was earlier.
 	membersIndex uint64
 	// former is the membership before that entry, if this leader made it.
-	former Membership
-	followers    map[string]Follower
+	former    Membership
+	followers map[string]Follower
 	// last is the last entry of the leader's own log, synced or not.
 	last    uint64
 	durable uint64

@@ -16,20 +16,20 @@ import (
 // readyPatience is how long a member may take to answer at all.
 const readyPatience = 10 * time.Second
 
-// A witness is one member's stream of findings. After a failure it yields nothing more.
-type witness struct {
+// An inspection is one member's stream of findings. After a failure it yields nothing more.
+type inspection struct {
 	report *verifypb.NodeReport
 	stream verifypb.Replica_InspectClient
-	hangUp context.CancelFunc
+	cancel context.CancelFunc
 	// differing counts the pages that are not as the leader's, from firstDiffering on.
 	differing, firstDiffering int
 }
 
-// summon returns once the member is watching for the moment, or has failed.
-func (v verifier) summon(ctx context.Context, peer link.Peer, request *verifypb.InspectRequest) *witness {
-	w := &witness{report: &verifypb.NodeReport{Name: peer.Name, Leader: request.GetFreeze()}}
-	ctx, w.hangUp = context.WithCancel(ctx)
-	silence := time.AfterFunc(readyPatience, w.hangUp)
+// startInspection returns once the member is watching for the moment, or has failed.
+func (v verifier) startInspection(ctx context.Context, peer link.Peer, request *verifypb.InspectRequest) *inspection {
+	w := &inspection{report: &verifypb.NodeReport{Name: peer.Name, Leader: request.GetFreeze()}}
+	ctx, w.cancel = context.WithCancel(ctx)
+	silence := time.AfterFunc(readyPatience, w.cancel)
 	conn, err := v.config.Conn(peer)
 	if err == nil {
 		w.stream, err = verifypb.NewReplicaClient(conn).Inspect(ctx, request)
@@ -46,11 +46,11 @@ func (v verifier) summon(ctx context.Context, peer link.Peer, request *verifypb.
 	return w
 }
 
-func (w *witness) failed() bool { return w.stream == nil }
+func (w *inspection) failed() bool { return w.stream == nil }
 
-func (w *witness) fail(err error) {
+func (w *inspection) fail(err error) {
 	w.stream = nil
-	w.hangUp()
+	w.cancel()
 	if answer := status.Convert(err); answer.Code() == codes.DataLoss {
 		w.complain(answer.Message())
 	} else {
@@ -58,12 +58,12 @@ func (w *witness) fail(err error) {
 	}
 }
 
-func (w *witness) complain(problems ...string) {
+func (w *inspection) complain(problems ...string) {
 	w.report.Problems = append(w.report.Problems, problems...)
 }
 
-// next returns nil once the witness has failed.
-func (w *witness) next() *verifypb.Finding {
+// next returns nil once the inspection has failed.
+func (w *inspection) next() *verifypb.Finding {
 	if w.failed() {
 		return nil
 	}
@@ -75,7 +75,7 @@ func (w *witness) next() *verifypb.Finding {
 }
 
 // expectMoment reads the member's moment, which must be the leader's.
-func (w *witness) expectMoment(want *verifypb.Moment) {
+func (w *inspection) expectMoment(want *verifypb.Moment) {
 	if got := w.next().GetMoment(); !w.failed() && (got.GetLsn() != want.GetLsn() || got.GetPages() != want.GetPages()) {
 		w.fail(status.Errorf(codes.DataLoss, "it has %d pages at LSN %d, and the leader %d at LSN %d",
 			got.GetPages(), got.GetLsn(), want.GetPages(), want.GetLsn()))
@@ -83,7 +83,7 @@ func (w *witness) expectMoment(want *verifypb.Moment) {
 }
 
 // compare reads the member's checksums of the pages from first on.
-func (w *witness) compare(first int, want []uint32) {
+func (w *inspection) compare(first int, want []uint32) {
 	got := w.next().GetChecksums().GetSums()
 	for i := 0; i < len(want) && !w.failed(); i++ {
 		if i < len(got) && got[i] == want[i] {
@@ -96,7 +96,7 @@ func (w *witness) compare(first int, want []uint32) {
 }
 
 // conclude reads the verdict, and waits until the member has let go of its image.
-func (w *witness) conclude() {
+func (w *inspection) conclude() {
 	if w.differing > 0 {
 		w.complain(fmt.Sprintf("pages that differ from the leader's: %d, from page %d on", w.differing, w.firstDiffering))
 	}
