@@ -130,6 +130,8 @@ func longerLogEarlierTerm(w *world, b *host, followers []*host) {
 	releaseA := w.down(a)
 	w.demandProgress(progressLimit, b)
 	releaseB := w.down(b)
+	// The third node then dies before it can find out what a lacks.
+	w.throttle(a, 0, 20*time.Millisecond)
 	w.strike(termBegun, releaseA)
 	releaseB()
 	w.demandProgress(10*time.Second, a)
