@@ -55,7 +55,7 @@ func (a *accounts) roles(nodes dev.Layout) []role {
 	for i := range nodes {
 		strong := role{clients: 1, nodes: nodes[i : i+1], ports: bothPorts, rest: 40 * time.Millisecond, call: a.audit}
 		eventual := strong
-		eventual.ports, eventual.settings = readPort, []string{"SET redoubt_read_consistency = 'eventual'"}
+		eventual.ports, eventual.eventual = readPort, true
 		roles = append(roles, strong, eventual)
 	}
 	return roles

@@ -43,6 +43,8 @@ type role struct {
 	ports []probe.Service
 	// settings are run on each new connection.
 	settings []string
+	// eventual says that the reads need not see the latest commits.
+	eventual bool
 	// rest is the longest pause between two calls.
 	rest time.Duration
 	call func(context.Context, *session) error
@@ -80,8 +82,23 @@ func (s *session) connect(ctx context.Context) (err error) {
 	if s.conn, err = client.Dial(ctx, node.Address(port), database); err != nil {
 		return err
 	}
-	if err = s.conn.Run(ctx, append([]string{"SET innodb_lock_wait_timeout = 2"}, s.role.settings...)...); err != nil {
+	err = s.conn.Run(ctx, append([]string{"SET innodb_lock_wait_timeout = 2"}, s.role.settings...)...)
+	if err == nil && s.role.eventual {
+		err = s.readEventually(ctx)
+	}
+	if err != nil {
 		s.conn.Close()
+	}
+	return err
+}
+
+// readEventually turns strong reads off. A node that has restarted may then show a time at which
+// the tables were still being filled, so the session is of use only once the node is past that.
+func (s *session) readEventually(ctx context.Context) error {
+	s.via += ", eventual"
+	err := s.conn.Run(ctx, "SET redoubt_read_consistency = 'eventual'", "SELECT * FROM "+loadedTable)
+	if client.ErrorNumber(err) == noSuchTable {
+		return errors.New("the node has not replayed the making of the tables yet")
 	}
 	return err
 }

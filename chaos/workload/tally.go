@@ -24,6 +24,9 @@ const (
 	snapshotTooOld  = 1412
 )
 
+// noSuchTable is never explained, except to an eventual read.
+const noSuchTable = 1146
+
 var explained = []int{diskFull, roleChanged, tableFull, lockWaitTimeout, deadlock, unavailable, snapshotTooOld}
 
 // A Second counts the calls that ended in one second of a run.

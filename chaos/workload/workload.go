@@ -18,7 +18,11 @@ import (
 	"redoubt/node/probe"
 )
 
-const database = "chaos"
+const (
+	database = "chaos"
+	// loadedTable is made once all other tables are filled.
+	loadedTable = "loaded"
+)
 
 // A part is one kind of load, with its own tables and its own checker.
 type part interface {
@@ -86,7 +90,7 @@ func (l *Load) prepare(ctx context.Context, through dev.Node) error {
 	for _, p := range l.parts {
 		statements = append(statements, p.schema()...)
 	}
-	return conn.Run(ctx, statements...)
+	return conn.Run(ctx, append(statements, "CREATE TABLE "+loadedTable+" (id INT PRIMARY KEY)")...)
 }
 
 // Now reads the clock of the history.
