@@ -127,10 +127,10 @@ func (a *accounts) audit(ctx context.Context, s *session) (err error) {
 	switch {
 	case s.oneIn(200):
 		snapshot.Method, snapshot.First, snapshot.Branches = "in one scan of the table", 0, theBank.Branches
-		snapshot.Call, err = s.autocommit(reading, func() error { return add("FORCE INDEX (PRIMARY) WHERE id >= 0") })
+		snapshot.Call, err = s.read(func() error { return add("FORCE INDEX (PRIMARY) WHERE id >= 0") })
 	case s.oneIn(2):
 		snapshot.Method = "from the secondary index"
-		snapshot.Call, err = s.autocommit(reading, func() error { return add("FORCE INDEX (by_balance) WHERE branch = %d", snapshot.First) })
+		snapshot.Call, err = s.read(func() error { return add("FORCE INDEX (by_balance) WHERE branch = %d", snapshot.First) })
 	default:
 		snapshot.Method = "in two statements"
 		snapshot.Call, err = s.transact(ctx, reading, func() error {

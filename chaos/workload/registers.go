@@ -46,7 +46,7 @@ func (r *registers) key() int { return int(r.writes.Load() / writesPerKey) }
 
 func (r *registers) read(ctx context.Context, s *session) (err error) {
 	op := register.Op{Key: r.key(), Verb: register.Read}
-	op.Call, err = s.autocommit(reading, func() error {
+	op.Call, err = s.read(func() error {
 		rows, err := s.query(ctx, "SELECT v FROM registers WHERE k = %d", op.Key)
 		if err != nil {
 			return err
@@ -63,27 +63,27 @@ func (r *registers) read(ctx context.Context, s *session) (err error) {
 	return err
 }
 
-func (r *registers) write(ctx context.Context, s *session) (err error) {
+func (r *registers) write(ctx context.Context, s *session) error {
 	op := register.Op{Key: r.key(), Verb: register.Write, New: register.Value(r.issued.Add(1))}
 	sql := fmt.Sprintf("INSERT INTO registers VALUES (%d, %d) ON DUPLICATE KEY UPDATE v = %[2]d", op.Key, op.New)
 	if newest := register.Value(r.newest.Load()); newest != register.Absent && s.oneIn(3) {
 		op.Verb, op.Old = register.Swap, newest
 		sql = fmt.Sprintf("UPDATE registers SET v = %d WHERE k = %d AND v = %d", op.New, op.Key, op.Old)
 	}
-	var changed int64
-	op.Call, err = s.autocommit(writing, func() (err error) {
-		changed, err = s.conn.Exec(ctx, sql)
-		return err
-	})
+	start, what := s.load.Now(), writing
+	changed, err := s.conn.Exec(ctx, sql)
+	outcome := commitOutcome(err)
 	switch {
 	case err != nil:
 		err = fmt.Errorf("%s: %w", sql, err)
 	case op.Verb == register.Swap && changed == 0:
-		op.Verb = register.Miss
+		// It has only read, so it must not pass for proof that the cluster can commit.
+		op.Verb, what = register.Miss, reading
 	default:
 		r.writes.Add(1)
 		r.newest.Store(int64(op.New))
 	}
+	op.Call = s.finish(what, start, outcome)
 	r.ops.add(op)
 	return err
 }

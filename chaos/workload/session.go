@@ -156,11 +156,11 @@ const (
 	writing intent = true
 )
 
-// autocommit times one statement that commits by itself.
-func (s *session) autocommit(what intent, statement func() error) (history.Call, error) {
+// read times one query outside a transaction.
+func (s *session) read(statement func() error) (history.Call, error) {
 	start := s.load.Now()
 	err := statement()
-	return s.finish(what, start, commitOutcome(err)), err
+	return s.finish(reading, start, commitOutcome(err)), err
 }
 
 // transact runs body in a transaction. Now and then it rolls back one that writes.

@@ -18,17 +18,20 @@ import (
 // biteAttempts allows for a run in which timing hides the bug.
 const biteAttempts = 3
 
-// A plantedBug is a bug, the faults that bring it out, and the violations that must all be found.
+// A plantedBug is a bug, the faults that bring it out, and the violations that must be found.
 type plantedBug struct {
 	bug    string
 	faults []string
 	want   []history.Kind
+	// oneIsEnough is for a bug whose symptom is a matter of chance.
+	oneIsEnough bool
 }
 
 var plantedBugs = []plantedBug{
-	{"early-acknowledge", []string{"isolate-leader"}, []history.Kind{history.LostCommit}},
-	{"stale-follower-read", nil, []history.Kind{history.NotLinearizable, history.StaleRead}},
-	{"no-serializable-gaps", nil, []history.Kind{history.Phantom}},
+	{bug: "early-acknowledge", faults: []string{"isolate-leader"}, want: []history.Kind{history.LostCommit}},
+	{bug: "stale-follower-read", want: []history.Kind{history.NotLinearizable, history.StaleRead}},
+	{bug: "no-serializable-gaps", want: []history.Kind{history.Phantom}},
+	{bug: "trust-cached-writes", faults: []string{"failed-sync"}, want: []history.Kind{history.Unsound, history.NodeExit}, oneIsEnough: true},
 }
 
 func biteCommand() *cobra.Command {
@@ -36,11 +39,14 @@ func biteCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "bite",
 		Short: "Show that the checkers catch nodes that leave out a safeguard",
-		Long: `Make a run with each of three bugs switched on, and fail unless the checkers find the anomaly
+		Long: `Make a run with each of four bugs switched on, and fail unless the checkers find the anomaly
 that it causes. A run with no bug comes first, and must be clean.` + needsSandbox,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			c.Bug, c.Faults = plantedBugs[0].bug, plantedBugs[0].faults
+			c.Bug = plantedBugs[0].bug
+			for _, b := range plantedBugs {
+				c.Faults = append(c.Faults, b.faults...)
+			}
 			return inSandbox(cmd, c, func(box *sandbox.Sandbox) error {
 				if err := runControl(cmd, box, c); err != nil {
 					return err
@@ -87,12 +93,13 @@ func (b plantedBug) catch(cmd *cobra.Command, box *sandbox.Sandbox, c trial.Conf
 		if err != nil {
 			return false, err
 		}
-		if slices.ContainsFunc(b.want, func(kind history.Kind) bool { return len(report.Findings.Of(kind)) == 0 }) {
+		seen := slices.DeleteFunc(report.Findings.Kinds(), func(kind history.Kind) bool { return !slices.Contains(b.want, kind) })
+		if len(seen) == 0 || len(seen) < len(b.want) && !b.oneIsEnough {
 			cmd.Printf("%s: missed with seed %d; see %s\n", b.bug, c.Seed, report.Path())
 			c.Seed++
 			continue
 		}
-		for _, kind := range b.want {
+		for _, kind := range seen {
 			found := report.Findings.Of(kind)
 			cmd.Printf("%s: caught with seed %d as %q (%d), such as\n  %s\n", b.bug, c.Seed, kind, len(found), found[0].Evidence)
 		}
