@@ -126,3 +126,20 @@ func TestBeyondLoopbackANodeNeedsASecretAndAPassword(t *testing.T) {
 		logtest.Check(t, config.Validate())
 	}
 }
+
+func TestJoiningNodeFindsOutThatItsSecretIsWrong(t *testing.T) {
+	member := testConfig(t, "a")
+	member.Secret, member.BootstrapExpect = newSecret(t), 1
+	start(t, member)
+	joiner := testConfig(t, "b")
+	joiner.Join = []string{probe.Endpoint{Host: "127.0.0.1", Port: member.Port}.Address(probe.Gossip)}
+	for _, c := range []struct {
+		secret link.Secret
+		want   error
+	}{{member.Secret, nil}, {newSecret(t), link.ErrOtherSecret}, {link.Secret{}, link.ErrSecretNeeded}} {
+		joiner.Secret = c.secret
+		if err := joiner.checkSeedsSecret(t.Context()); !errors.Is(err, c.want) {
+			t.Errorf("got %v, want %v", err, c.want)
+		}
+	}
+}

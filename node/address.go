@@ -12,9 +12,13 @@ import (
 	"time"
 
 	"redoubt/node/probe"
+	"redoubt/raftlog/link"
 )
 
-const lookupTimeout = 5 * time.Second
+const (
+	lookupTimeout   = 5 * time.Second
+	diagnoseTimeout = 5 * time.Second
+)
 
 // addresses says where a node listens, and how others reach it.
 type addresses struct {
@@ -50,6 +54,20 @@ func (c Config) seeds() []probe.Endpoint {
 		seeds[i], _ = c.seed(entry)
 	}
 	return seeds
+}
+
+// checkSeedsSecret returns an error if a node of Join disagrees about the cluster secret.
+func (c Config) checkSeedsSecret(ctx context.Context) error {
+	for _, seed := range c.seeds() {
+		seed.Port -= int(probe.Gossip)
+		ctx, cancel := context.WithTimeout(ctx, diagnoseTimeout)
+		err := c.Secret.Diagnose(ctx, seed.Address(probe.GRPC))
+		cancel()
+		if errors.Is(err, link.ErrOtherSecret) || errors.Is(err, link.ErrSecretNeeded) || errors.Is(err, link.ErrSecretUnwanted) {
+			return fmt.Errorf("%s: %w", seed.Address(probe.GRPC), err)
+		}
+	}
+	return nil
 }
 
 // listenHost is Host, or else loopback unless some other option looks beyond this machine.

@@ -162,7 +162,7 @@ func (n *Node) joinCluster() error {
 		Secret: n.config.Secret, Gossip: gossip, GossipHost: n.addresses.gossip,
 		GossipAddress: func(address string) string { return sibling(address, probe.Gossip) },
 		Seeds:         seeds, BootstrapExpect: n.config.BootstrapExpect, ReadReplica: n.config.ReadReplica,
-		CatchUp: n.reader.Sync, Logger: n.config.Logger,
+		CheckSecret: n.config.checkSeedsSecret, CatchUp: n.reader.Sync, Logger: n.config.Logger,
 	})
 	if err == nil {
 		n.closers = append(n.closers, n.membership.Close)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"sync"
@@ -16,6 +17,7 @@ import (
 	"redoubt/raftlog/core"
 	"redoubt/raftlog/link"
 	"redoubt/raftlog/raftpb"
+	"redoubt/raftlog/transport"
 	"redoubt/raftlog/votefile"
 )
 
@@ -104,7 +106,7 @@ func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raft
 		response.Rejoining = true
 		if l.counters.votesWithheld.Add(1) == 1 {
 			l.config.Logger.Warn("withholding a vote: this node is new or has lost data, so the other voters must elect a leader without it; " +
-				"if they are too few for good, run `redoubt recover` on one of them")
+				"if they are too few for good, stop every node and run `redoubt recover` on one that has kept its folder")
 		}
 	case core.GrantPreVote:
 		response.Granted = true
@@ -159,7 +161,7 @@ func (o outbound) StampVote(request *raftpb.VoteRequest) bool {
 	// that here lets one sync store both the term and the vote.
 	l.config.Votes.Change(func(state *votefile.State) {
 		if state.VoteTerm < request.GetTerm() {
-			state.VoteTerm, state.Candidate = request.GetTerm(), l.config.Self.Address
+			state.VoteTerm, state.Candidate = request.GetTerm(), transport.CandidateOf(request.GetSender())
 		}
 	})
 	began := time.Now()
@@ -180,12 +182,22 @@ func (o outbound) VoteAnswered(peer link.Peer, asked time.Time, request *raftpb.
 	return seated
 }
 
+func (o outbound) AwaitPreVoteRetry(term uint64) bool {
+	l := o.log
+	if l.raft.ReloadableConfig().ElectionTimeout <= 2*l.config.ElectionTimeout {
+		return false // The next round comes soon enough.
+	}
+	// The pause is random, as Raft's own is, so that two candidates do not ask at once.
+	timeout := l.config.ElectionTimeout
+	return pause(l.ctx, timeout+rand.N(timeout)) && l.raft.State() == raft.Candidate && l.raft.CurrentTerm() < term
+}
+
 // stretchElection lets the next rounds wait for votes that take the given time.
 func (l *Log) stretchElection(took time.Duration) {
 	l.election.mu.Lock()
 	defer l.election.mu.Unlock()
 	if _, leader := l.raft.LeaderWithID(); leader == "" && !fault.On(fault.SlowVotes) {
-		_ = l.check(l.setElectionWait(core.ElectionWait(l.raft.ReloadableConfig().ElectionTimeout, took)))
+		_ = l.check(l.setElectionWait(max(l.config.ElectionTimeout, core.ElectionWait(l.raft.ReloadableConfig().ElectionTimeout, took))))
 	}
 }
 

@@ -200,3 +200,15 @@ func TestFollowerTakesEntriesAfterItsDiskWasFullJustPastATruncation(t *testing.T
 		t.Error("the follower claims an entry that it has dropped")
 	}
 }
+
+func TestNodeVotesOnceInATermThoughTwoCandidatesShareAnAddressOrAName(t *testing.T) {
+	client := startFollower(t, voterDisk(t))("test", "follower")
+	for i, candidate := range []*raftpb.Sender{{Name: "a", Folder: 1}, {Name: "b", Folder: 2}, {Name: "a", Folder: 3}, {Name: "a", Folder: 1}} {
+		candidate.Address = "reused"
+		response, err := client.Vote(t.Context(), &raftpb.VoteRequest{Sender: candidate, Term: 5, HandedOver: true})
+		logtest.Check(t, err)
+		if response.GetGranted() != (candidate.GetFolder() == 1) {
+			t.Errorf("request %d, of %v, was answered with %v", i, candidate, response)
+		}
+	}
+}

@@ -176,7 +176,11 @@ func (r *recovery) settleFolder() error {
 	if r.folder = listed; listed == 0 {
 		r.folder = drawFolderID()
 	}
-	return writeIntact(c.FS, c.Dir, r.folder)
+	// With no room the node goes on. If a leader lists the id meanwhile, the next start rejoins.
+	if err := writeIntact(c.FS, c.Dir, r.folder); !vfs.IsFull(err) {
+		return err
+	}
+	return nil
 }
 
 // storedMembership returns the last membership in the log, before Raft has read it.

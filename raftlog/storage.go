@@ -153,7 +153,7 @@ func (s *storage) StoreLogs(entries []*raft.Log) error {
 	if last := entries[len(entries)-1]; invariant.Enabled && last.Term > l.config.Votes.State().Term {
 		invariant.Broken("entry %d has term %d, which is beyond the node's own", last.Index, last.Term)
 	}
-	if err := s.append(entries); err != nil {
+	if err := s.append(entries, leading); err != nil {
 		return err
 	}
 	for _, entry := range entries {
@@ -183,10 +183,12 @@ func (s *storage) tellLeadership(entries []*raft.Log) {
 	}
 }
 
-func (s *storage) append(entries []*raft.Log) error {
+// append waits for room where Raft would not recover from a failure: after a
+// truncation, and for a leader's membership, which Raft adopts whether or not it is stored.
+func (s *storage) append(entries []*raft.Log, leading bool) error {
 	l := s.log
 	write := func() error { return l.store.Append(entries) }
-	if s.truncated {
+	if s.truncated || leading && entries[0].Type == raft.LogConfiguration {
 		s.truncated = false
 		return l.check(l.retryWhileFull(l.replicating, write))
 	}

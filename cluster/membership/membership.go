@@ -52,6 +52,8 @@ type Config struct {
 	GossipAddress func(string) string
 	// Seeds are the gossip addresses of some other nodes.
 	Seeds []string
+	// CheckSecret returns an error if a seed is found to disagree about the secret. It may be nil.
+	CheckSecret func(context.Context) error
 	// BootstrapExpect is how many empty nodes must meet to bootstrap a cluster.
 	// With zero this node only joins one.
 	BootstrapExpect int
@@ -205,7 +207,7 @@ func (m *Membership) reconcile(ctx context.Context) {
 		case <-time.After(pause):
 		case <-complain:
 			if !m.log.HasLog() {
-				m.explainWait(err)
+				m.explainWait(ctx, err)
 			}
 		case <-m.removed:
 			// Its name may pass to a new node.
@@ -218,7 +220,14 @@ func (m *Membership) reconcile(ctx context.Context) {
 }
 
 // explainWait tells an operator whom this node has met, and what last went wrong, if anything.
-func (m *Membership) explainWait(cause error) {
+func (m *Membership) explainWait(ctx context.Context, cause error) {
+	// Gossip under another secret looks like silence.
+	if check := m.config.CheckSecret; check != nil && m.silent.Load() > 0 {
+		if err := check(ctx); err != nil {
+			m.config.Logger.Error("cannot join the cluster: give every node the same --cluster-secret-file", "error", err)
+			return
+		}
+	}
 	var met []string
 	for _, n := range m.gossip.neighbours() {
 		met = append(met, n.name)

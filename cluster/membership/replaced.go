@@ -55,9 +55,10 @@ func (m *Membership) checkSeat(ctx context.Context, peer link.Peer, folder core.
 	return m.markRemoved("another folder has replaced this node's in its cluster, so it serves no more: stop it")
 }
 
-// CheckSeat answers only from a membership that is committed and current. The
-// caller's own seat was committed before its folder got a lasting id, so one that
-// lists another folder is later, and final.
+// CheckSeat answers only as the current leader, and from a committed membership.
+// That is at least as new as the entry that listed the caller's folder, since a
+// node asks only once it has rejoined. So if it lists another folder, the caller's
+// has been replaced, which is never undone.
 func (s statusService) CheckSeat(ctx context.Context, request *clusterpb.CheckSeatRequest) (*clusterpb.CheckSeatResponse, error) {
 	log := s.membership.log
 	if _, err := log.ReadPoint(ctx); err != nil {

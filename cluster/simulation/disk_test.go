@@ -35,6 +35,9 @@ type disk struct {
 	files *vfs.Mem
 	// failNextSync makes one sync lose what it should have stored.
 	failNextSync atomic.Bool
+	// refusesEntries makes appends to the log find no room even in its filled
+	// files, as on a copy-on-write file system.
+	refusesEntries atomic.Bool
 
 	mu       sync.Mutex
 	syncTime time.Duration
@@ -153,6 +156,15 @@ func (f mountedFile) WriteAt(data []byte, offset int64) (int, error) {
 	}
 	if p.ctx.Err() != nil {
 		return 0, errKilled
+	}
+	entries := logstore.EntriesIn(data)
+	if len(entries) > 0 && entries[0].Type == raft.LogConfiguration && p.world.starveMembership.Swap(false) {
+		p.world.note("%s has no room for a membership", p.host)
+		f.mount.disk.refusesEntries.Store(true)
+		p.world.after(0, func() { p.world.lasts(func() { f.mount.disk.refusesEntries.Store(false) }) })
+	}
+	if len(entries) > 0 && f.mount.disk.refusesEntries.Load() {
+		return 0, syscall.ENOSPC
 	}
 	n, err := f.File.WriteAt(data, offset)
 	for _, entry := range logstore.EntriesIn(data[:n]) {

@@ -58,6 +58,7 @@ func (w *world) heal(h *host, syncTime time.Duration, others []*host) {
 	w.note("heal %s", h)
 	h.holds = 0
 	h.disk.failNextSync.Store(false)
+	h.disk.refusesEntries.Store(false)
 	h.disk.setHang(hangNothing)
 	h.disk.setSyncTime(syncTime)
 	h.disk.files.SetRoom(-1)
@@ -76,6 +77,7 @@ func (w *world) heal(h *host, syncTime time.Duration, others []*host) {
 func (w *world) healSomeMajority() bool {
 	// From here on no fault ends by itself.
 	w.trap.Store(nil)
+	w.starveMembership.Store(false)
 	w.pass(tick)
 	w.takeAppointments(time.Now().Add(2 * forever))
 

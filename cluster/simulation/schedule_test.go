@@ -35,7 +35,7 @@ var steps = []step{
 	partition, partition, cutOneWay, throttle, flap,
 	wipe, wipe, damage, replace, bringBack,
 	grow, shrink, changeRole, transfer, upgrade, burst, burst,
-	aimAtElection, aimAtElection, aimAtMembership, aimAtMembership,
+	aimAtElection, aimAtElection, aimAtMembership, aimAtMembership, starveMembership, swapAddresses,
 }
 
 // playSchedule deals faults, and then demands progress of some majority. Each
@@ -334,4 +334,19 @@ func depose(w *world) {
 
 func aimAtMembership(w *world) {
 	w.aim(membershipWritten, pick(w, grow, shrink, shrink, wipe, changeRole))
+}
+
+// starveMembership changes the members, and fills the leader's disk just then.
+func starveMembership(w *world) {
+	w.starveMembership.Store(true)
+	pick(w, grow, shrink, shrink, changeRole)(w)
+}
+
+// swapAddresses restarts two nodes, each at the other's address.
+func swapAddresses(w *world) {
+	a, b := w.victim(), pick(w, w.current()...)
+	w.note("swap the addresses of %s and %s", a, b)
+	w.kill(a)
+	w.kill(b)
+	a.address, b.address = b.address, a.address
 }

@@ -39,6 +39,8 @@ var stories = []story{
 	{"a voter elects a newcomer that it has not heard of", threeNodes, unknownCandidate, fault.RefuseUnknownCandidate},
 	{"a leader is elected within 20 s on syncs of 200 ms", threeNodes, electionOnSlowDisks(slowSync, 20*time.Second), fault.SlowVotes},
 	{"a leader is elected on syncs of a second", threeNodes, electionOnSlowDisks(time.Second, time.Minute), fault.SlowVotes},
+	{"one slow vote delays an election only while it lasts", threeNodes, oneSlowVote, fault.None},
+	{"a membership that found no room takes no effect", threeNodes, membershipFindsNoRoom, fault.None},
 	{"a follower 72 MB behind catches up on 10 Mbit/s", longLog, thinLink, fault.None},
 	{"a node with damaged votes rejoins, and its term does not spread", threeNodes, damagedVotes, fault.None},
 	{"the only voter goes on with damaged votes", oneNode, damagedVotesAlone, fault.None},
@@ -177,6 +179,31 @@ func electionOnSlowDisks(syncTime, limit time.Duration) func(*world, *host, []*h
 		w.down(leader)
 		w.demand(limit, "a leader", func() bool { return w.leader() != nil })
 		w.demandProgress(progressLimit, followers...)
+	}
+}
+
+func oneSlowVote(w *world, leader *host, followers []*host) {
+	behind, candidate := followers[0], followers[1]
+	release := w.down(behind)
+	w.demandProgress(progressLimit, leader)
+	w.down(leader)
+	candidate.disk.setSyncTime(5 * time.Second)
+	release()
+	w.demand(progressLimit, "the slow vote", func() bool { return w.logged("the disk has stalled") })
+	candidate.disk.setSyncTime(fastSync)
+	w.demandProgress(5*time.Second, followers...)
+}
+
+func membershipFindsNoRoom(w *world, leader *host, followers []*host) {
+	w.starveMembership.Store(true)
+	w.remove(leader, followers[0])
+	w.demand(progressLimit, "the disk to fill", leader.disk.refusesEntries.Load)
+	w.takeAppointments(time.Now().Add(2 * forever))
+	w.demandProgress(progressLimit, followers...)
+	leader.disk.refusesEntries.Store(false)
+	w.awaitCatchUp(progressLimit, leader)
+	if n := leader.running(); n != nil && !slices.Equal(n.log.Members(), w.memberships.committed) {
+		w.violate("%s lists the members %v, which its log does not hold", leader, n.log.Members())
 	}
 }
 

@@ -47,6 +47,8 @@ type world struct {
 	ledger      ledger
 	memberships memberships
 	trap        atomic.Pointer[trap]
+	// starveMembership fills the next disk that is given a membership.
+	starveMembership atomic.Bool
 	// processes also counts operators' commands.
 	processes sync.WaitGroup
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -109,6 +110,10 @@ func (a *Archiver) step() error {
 	}
 	if err := a.catchUp(); err != nil {
 		a.tail.Rewind()
+		if errors.Is(err, fs.ErrNotExist) {
+			// The open file, or the folder, has been deleted.
+			a.dir = ""
+		}
 		return errors.Join(err, a.closeFile())
 	}
 	return nil
@@ -250,6 +255,12 @@ func (a *Archiver) sync() error {
 		if err := a.open.sync(); err != nil {
 			return err
 		}
+		// Writes to a file that has been deleted succeed, and are lost.
+		named, err := a.config.FS.Open(a.open.path)
+		if err != nil {
+			return err
+		}
+		_ = named.Close() // Nothing was written through it.
 		a.synced = a.tail.LSN()
 	}
 	a.tail.Release()

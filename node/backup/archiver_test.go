@@ -198,6 +198,26 @@ func TestRedoThatAFailedSyncLeftInTheCacheIsWrittenAgain(t *testing.T) {
 	}
 }
 
+func TestRedoDoesNotGoToAFileThatWasDeletedWhileOpen(t *testing.T) {
+	t.Parallel()
+	n := startArchiving(t, -1)
+	pruned := n.commit(1)
+	n.awaitArchived(pruned)
+	segments, err := listSegments(n.disk, testArchive)
+	logtest.Check(t, err)
+	for _, s := range segments {
+		logtest.Check(t, n.disk.Remove(s.path))
+	}
+	end := n.commit(10)
+	logtest.Await(t, "the later redo to be archived", func() bool {
+		segments, err := listSegments(n.disk, testArchive)
+		logtest.Check(t, err)
+		archive := newArchiveReader(n.disk, segments, pruned)
+		logtest.Check(t, archive.read(t.Context(), func(raftlog.Redo) error { return nil }))
+		return archive.lsn == end
+	})
+}
+
 // leaveOut makes redo that n1 does not archive and its log then drops, and starts n1
 // again. It returns where n1's files end. other, unless empty, archives that redo.
 func (n *archivingNode) leaveOut(other string) raftlog.LSN {

@@ -10,6 +10,7 @@ import (
 
 // A segmentWriter appends redo to one file of an archive. After an error it must be closed.
 type segmentWriter struct {
+	path   string
 	file   vfs.File
 	frames *frameWriter
 	// durable is how many of the size bytes have been synced.
@@ -24,7 +25,7 @@ func createSegment(files vfs.FS, path string, level format.Level) (*segmentWrite
 	if err := files.SyncDir(filepath.Dir(path)); err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	w := &segmentWriter{file: file}
+	w := &segmentWriter{path: path, file: file}
 	w.frames = newFrameWriter(writerFunc(w.write), archiveMagic, level)
 	return w, nil
 }

@@ -53,9 +53,9 @@ type Follower struct {
 	Matched, Synced  uint64
 
 	promisedUntil Instant
-	// fresh is an entry that was made after it began to rejoin, or zero. None of
+	// readmitAt is an entry that was made after it began to rejoin, or zero. None of
 	// its answers counts until that entry is durable without it.
-	fresh uint64
+	readmitAt uint64
 }
 
 // A Leader works out what follows from the answers in one term of leadership,
@@ -128,7 +128,7 @@ func (l *Leader) SetMembers(index uint64, members Membership) {
 			delete(l.followers, name)
 		case f.Rejoining != 0 && member.Folder != l.members.Find(name).Folder:
 			// The seat has passed to the new folder only once this entry is durable.
-			l.followers[name] = Follower{Name: name, Report: f.Report, Heard: f.Heard, fresh: index}
+			l.followers[name] = Follower{Name: name, Report: f.Report, Heard: f.Heard, readmitAt: index}
 		}
 	}
 	l.former, l.members, l.membersIndex = l.members, members, index
@@ -164,10 +164,10 @@ func (l *Leader) Record(name string, answer Answer) (counts, news bool) {
 	f := l.followers[name]
 	news = answer.Folder != f.Folder || answer.Rejoining != f.Rejoining || answer.MaxLevel != f.MaxLevel
 	if answer.Rejoining != 0 && answer.Rejoining != f.Rejoining {
-		f = Follower{fresh: l.last + 1}
+		f = Follower{readmitAt: l.last + 1}
 	}
 	f.Name, f.Report, f.Heard = name, answer.Report, max(f.Heard, answer.Sent)
-	counts = !answer.Declined && member.Folder.Accepts(answer.Folder) && l.durable >= f.fresh
+	counts = !answer.Declined && member.Folder.Accepts(answer.Folder) && l.durable >= f.readmitAt
 	if counts {
 		// A tenth of the promise is left for clocks that run at different rates.
 		f.promisedUntil = max(f.promisedUntil, answer.Sent.Add(answer.Promise-answer.Promise/10))

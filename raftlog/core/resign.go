@@ -56,7 +56,8 @@ func (l *Leader) stuck(now Instant, diskWait time.Duration, patience Patience) R
 	case diskWait >= patience.Disk && othersAreWell:
 		return DiskHangs
 	case now >= l.storedAt.Add(patience.Commit) && othersAreEnough:
-		// It may be holding the promise of a voter that a better majority needs.
+		// Its heartbeats keep every voter that it reaches from voting, and the
+		// voters that are well may need one of those to elect another leader.
 		return NothingCommits
 	}
 	return NoReason

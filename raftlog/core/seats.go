@@ -24,16 +24,16 @@ func (l *Leader) Request(name string, last uint64, level format.Level) (request 
 		return request, false
 	}
 	request = LeaderRequest{Term: l.term, Folder: member.Folder}
-	if f.Rejoining != 0 && l.durable >= f.fresh && !needsSeating(member, f.Report, level) {
-		request.Readmitted, request.ReadmittedAt = f.Rejoining, f.fresh
+	if f.Rejoining != 0 && l.durable >= f.readmitAt && !needsListing(member, f.Report, level) {
+		request.Readmitted, request.ReadmittedAt = f.Rejoining, f.readmitAt
 	}
 	return request, true
 }
 
-// needsSeating reports whether the membership should list the folder that answers
+// needsListing reports whether the membership should list the folder that answers
 // in a member's name. Only a rejoining folder takes the seat of another, so one
 // that has been replaced never gets it back.
-func needsSeating(member Member, report Report, level format.Level) bool {
+func needsListing(member Member, report Report, level format.Level) bool {
 	if member.Folder == 0 {
 		return level >= format.Level2 && report.Folder != 0 && !fault.On(fault.NoFolderIDs)
 	}
@@ -67,8 +67,8 @@ func (l *Leader) NextTask(now Instant, level, maxLevel format.Level) Task {
 		}
 		agreed = min(agreed, report.MaxLevel)
 		switch {
-		case !needsSeating(member, report, level):
-			task.FreshEntry = task.FreshEntry || l.followers[member.Name].fresh > l.last
+		case !needsListing(member, report, level):
+			task.FreshEntry = task.FreshEntry || l.followers[member.Name].readmitAt > l.last
 		case report.Folder == 0:
 			// A node of the first release has no id to list.
 		case report.Rejoining == 0 || l.hasMajorityWithout(now, member.Name):

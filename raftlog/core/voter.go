@@ -232,11 +232,12 @@ func (v *Voter) Campaign(now Instant, self Local, request VoteRequest) bool {
 	return true
 }
 
-// maxElectionWait bounds ElectionWait, unless the configured timeout is longer.
-const maxElectionWait = 20 * time.Second
+// maxElectionWait bounds what one slow vote can do to ElectionWait.
+const maxElectionWait = 10 * time.Second
 
 // ElectionWait returns how long a candidate should wait for votes, when it now
 // waits for current and a vote has taken the given time to be stored and granted.
+// It is twice that time, and shrinks by a quarter with each quicker vote.
 func ElectionWait(current, took time.Duration) time.Duration {
-	return max(current, min(2*took, maxElectionWait))
+	return max(current-current/4, min(2*took, maxElectionWait))
 }

@@ -30,6 +30,13 @@ func PeerOf(id raft.ServerID, listed raft.ServerAddress) link.Peer {
 	return link.Peer{Name: string(id), Address: address, Folder: core.FolderID(folder)}
 }
 
+// CandidateOf returns what a vote for a node is recorded as. Raft grants a second
+// request of a term unseen if this is equal, so it names the folder, and not an
+// address, which may pass from one node to another.
+func CandidateOf(sender *raftpb.Sender) string {
+	return sender.GetName() + folderMark + strconv.FormatUint(sender.GetFolder(), 16)
+}
+
 // header makes the sender the leader that Raft names.
 func header(sender *raftpb.Sender) raft.RPCHeader {
 	address := AddressOf(link.Peer{Address: sender.GetAddress(), Folder: core.FolderID(sender.GetFolder())})

@@ -42,10 +42,10 @@ func (in *Inbox) DeliverAppend(request *raftpb.AppendRequest, bypass bool) (*raf
 
 // DeliverVote delivers a request for a binding vote. Raft weighs it even if it
 // still remembers a leader, so the caller must have ruled out that it has one.
-// Raft is not told the candidate's name, and so does not look for it in its membership.
+// Raft is not told the candidate's id, and so does not look for it in its membership.
 func (in *Inbox) DeliverVote(request *raftpb.VoteRequest) (*raftpb.VoteResponse, error) {
 	answer, err := deliver[raft.RequestVoteResponse](in, &raft.RequestVoteRequest{
-		RPCHeader:          raft.RPCHeader{ProtocolVersion: RaftProtocol, Addr: []byte(request.GetSender().GetAddress())},
+		RPCHeader:          raft.RPCHeader{ProtocolVersion: RaftProtocol, Addr: []byte(CandidateOf(request.GetSender()))},
 		Term:               request.GetTerm(),
 		LastLogIndex:       request.GetLastIndex(),
 		LastLogTerm:        request.GetLastTerm(),

@@ -11,6 +11,7 @@ import (
 	"io"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/hashicorp/raft"
@@ -52,6 +53,8 @@ type Observer interface {
 	StampVote(request *raftpb.VoteRequest) bool
 	// VoteAnswered is Answered for a vote. Raft asked for it at the given time.
 	VoteAnswered(peer link.Peer, asked time.Time, request *raftpb.VoteRequest, response *raftpb.VoteResponse) bool
+	// AwaitPreVoteRetry returns true when a refused pre-vote for term should be asked for again.
+	AwaitPreVoteRetry(term uint64) bool
 	// GiveUpLease is called before the lead is handed over. It returns the term.
 	GiveUpLease() uint64
 }
@@ -65,6 +68,8 @@ type Transport struct {
 	logger   *slog.Logger
 	ctx      context.Context
 	cancel   context.CancelFunc
+	// round is the request of the latest round of pre-votes.
+	round atomic.Pointer[raft.RequestPreVoteRequest]
 
 	mu          sync.Mutex
 	idle        map[lane]*stream
@@ -104,9 +109,10 @@ func (t *Transport) Close() error {
 // LocalAddr implements raft.Transport.
 func (t *Transport) LocalAddr() raft.ServerAddress { return raft.ServerAddress(t.self.GetAddress()) }
 
-// EncodePeer implements raft.Transport.
-func (*Transport) EncodePeer(_ raft.ServerID, address raft.ServerAddress) []byte {
-	return []byte(address)
+// EncodePeer implements raft.Transport. Raft encodes only this node, and the one
+// use of the result that counts is to record its vote for itself.
+func (t *Transport) EncodePeer(raft.ServerID, raft.ServerAddress) []byte {
+	return []byte(CandidateOf(t.self))
 }
 
 // DecodePeer implements raft.Transport.
@@ -123,7 +129,7 @@ func (t *Transport) AppendEntries(id raft.ServerID, address raft.ServerAddress, 
 		}
 		return err
 	}
-	// A piece that has arrived is not sent again when a later one fails.
+	// A large batch goes in pieces, so that a broken connection costs only the piece in flight.
 	pieces := split(message)
 	for i, piece := range pieces {
 		err := t.persist(peer, request.Term, func() error {
@@ -173,14 +179,22 @@ func (t *Transport) RequestVote(id raft.ServerID, address raft.ServerAddress, re
 	return err
 }
 
-// RequestPreVote implements raft.WithPreVote.
+// RequestPreVote implements raft.WithPreVote. Raft asks once in each round of an
+// election. When rounds have been made long for slow votes, that is too seldom,
+// so a refused request is repeated here until the round ends.
 func (t *Transport) RequestPreVote(id raft.ServerID, address raft.ServerAddress, request *raft.RequestPreVoteRequest, response *raft.RequestPreVoteResponse) error {
-	answer, err := t.vote(PeerOf(id, address), &raftpb.VoteRequest{
-		Sender: t.self, Term: request.Term, LastIndex: request.LastLogIndex, LastTerm: request.LastLogTerm,
-		PreVote: true,
-	})
-	response.Term, response.Granted = answer.GetTerm(), answer.GetGranted()
-	return err
+	// Raft gives every peer of a round the same request.
+	t.round.Store(request)
+	for {
+		answer, err := t.vote(PeerOf(id, address), &raftpb.VoteRequest{
+			Sender: t.self, Term: request.Term, LastIndex: request.LastLogIndex, LastTerm: request.LastLogTerm,
+			PreVote: true,
+		})
+		response.Term, response.Granted = answer.GetTerm(), answer.GetGranted()
+		if response.Granted || response.Term > request.Term || !t.observer.AwaitPreVoteRetry(request.Term) || t.round.Load() != request {
+			return err
+		}
+	}
 }
 
 func (t *Transport) vote(peer link.Peer, request *raftpb.VoteRequest) (answer *raftpb.VoteResponse, err error) {

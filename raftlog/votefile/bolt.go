@@ -75,32 +75,31 @@ func readBolt(path string, contents []byte) (state State, err error) {
 	state.Voters, _ = store.GetUint64([]byte(votersKey))
 	candidate, _ := store.Get([]byte(candidateKey))
 	if len(candidate) > MaxCandidateBytes {
-		return state, fmt.Errorf("%w: it names no address", ErrDamaged)
+		return state, fmt.Errorf("%w: it names no candidate", ErrDamaged)
 	}
 	state.Candidate = string(candidate)
 	return state, nil
 }
 
-// writeBolt changes a copy of the database with no syncs, and then puts it in
-// place. That takes two syncs, where each key would take two. It is called under syncing.
+// writeBolt is called under syncing.
 func (f *File) writeBolt(state State) error {
+	err := f.replaceBolt(state)
+	if vfs.IsFull(err) && f.lost == nil {
+		// A node with a full disk must still vote. In place that needs no room, but two syncs for each key.
+		return setKeys(raftboltdb.Options{Path: f.path}, state)
+	}
+	return err
+}
+
+// replaceBolt changes a copy of the database with no syncs, and then puts it in
+// place, which takes two.
+func (f *File) replaceBolt(state State) error {
 	temporary := f.path + ".tmp"
 	// Starting from the last copy saves the sync with which bbolt begins a file.
 	if err := os.WriteFile(temporary, f.bolt, 0o600); err != nil {
 		return err
 	}
-	store, err := raftboltdb.New(raftboltdb.Options{Path: temporary, NoSync: true, BoltOptions: &bbolt.Options{NoSync: true, NoGrowSync: true}})
-	if err != nil {
-		return err
-	}
-	err = errors.Join(
-		store.SetUint64([]byte(termKey), state.Term),
-		store.SetUint64([]byte(voteTermKey), state.VoteTerm),
-		store.Set([]byte(candidateKey), []byte(state.Candidate)),
-		store.SetUint64([]byte(votersKey), state.Voters),
-		store.Close(),
-	)
-	if err != nil {
+	if err := setKeys(raftboltdb.Options{Path: temporary, NoSync: true, BoltOptions: &bbolt.Options{NoSync: true, NoGrowSync: true}}, state); err != nil {
 		return err
 	}
 	contents, err := vfs.ReadFile(f.fs, temporary)
@@ -109,4 +108,24 @@ func (f *File) writeBolt(state State) error {
 	}
 	f.bolt = contents
 	return vfs.WriteFileAtomic(f.fs, f.path, contents)
+}
+
+// setKeys stores a state in a database. The order leaves no crash between two
+// keys with a vote in the new term for the old term's candidate.
+func setKeys(options raftboltdb.Options, state State) (err error) {
+	store, err := raftboltdb.New(options)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, store.Close()) }()
+	if err := store.SetUint64([]byte(termKey), state.Term); err != nil {
+		return err
+	}
+	if err := store.Set([]byte(candidateKey), []byte(state.Candidate)); err != nil {
+		return err
+	}
+	if err := store.SetUint64([]byte(voteTermKey), state.VoteTerm); err != nil {
+		return err
+	}
+	return store.SetUint64([]byte(votersKey), state.Voters)
 }

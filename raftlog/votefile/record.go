@@ -17,17 +17,17 @@ import (
 //	 0  4  CRC-32C of the rest of the sector
 //	 4  8  "RDBT-VOT"
 //	12  2  format version
-//	14  2  length of the candidate's address
+//	14  2  length of the candidate
 //	16  8  term
 //	24  8  term of the last vote
 //	32  8  number of voters
-//	40  n  the candidate's address, and then zeros
+//	40  n  the candidate's name and folder id, and then zeros
 const (
 	recordMagic      = "RDBT-VOT"
 	recordVersion    = 2
 	recordHeaderSize = 40
 	recordSize       = 512
-	// MaxCandidateBytes is more than any host name and port take.
+	// MaxCandidateBytes is more than any name, or any address as the first release records it, takes.
 	MaxCandidateBytes = recordSize - recordHeaderSize
 )
 

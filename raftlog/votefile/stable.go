@@ -42,7 +42,7 @@ func (s *stableStore) Set(key, value []byte) error {
 	case string(key) != candidateKey:
 		return unknownKey(key)
 	case len(value) > MaxCandidateBytes:
-		return fmt.Errorf("a candidate's address of %d bytes is too long", len(value))
+		return fmt.Errorf("a candidate's name of %d bytes is too long", len(value))
 	}
 	s.file.Change(func(state *State) { state.VoteTerm, state.Candidate = s.voteTerm, string(value) })
 	return nil

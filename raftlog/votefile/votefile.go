@@ -26,7 +26,7 @@ var ErrDamaged = errors.New("the record of this node's term and vote is damaged"
 // State is what the file holds.
 type State struct {
 	Term uint64
-	// The node's last vote went to the address Candidate, in VoteTerm.
+	// The node's last vote went to Candidate, in VoteTerm.
 	VoteTerm  uint64
 	Candidate string
 	// Voters counts this node and the other voters, for when the log that lists them is damaged.
@@ -37,11 +37,12 @@ type State struct {
 type File struct {
 	fs   vfs.FS
 	path string
-	lost error
 
 	// syncing guards the fields up to mu.
 	syncing iomutex.Mutex
-	level   format.Level
+	// lost is why Open could not read the file, until it has been written anew.
+	lost  error
+	level format.Level
 	// inPlace is set while the file on disk is a record, which can be overwritten.
 	inPlace bool
 	// bolt is the last raft-boltdb database that was written.
@@ -56,6 +57,9 @@ type File struct {
 // Open reads the file, and writes nothing. One that is missing or damaged is
 // begun again in the format of the given level: see Lost. Level 1 needs the
 // operating system's files.
+//
+// After a failed sync the system may show a vote that the disk lacks. So what is
+// read is not taken for stored, and the first Sync writes it again.
 func Open(files vfs.FS, path string, level format.Level) (*File, error) {
 	f := &File{fs: files, path: path, level: level}
 	contents, err := vfs.ReadFile(files, path)
@@ -63,12 +67,7 @@ func Open(files vfs.FS, path string, level format.Level) (*File, error) {
 	case err != nil:
 	case isBolt(contents):
 		f.state, err = readBolt(path, contents)
-		if err == nil && level == format.Level1 {
-			f.stored = new(f.state)
-		}
 	default:
-		// After a failed sync the system may show a record that the disk lacks.
-		// So it is not taken for stored, and the first Sync writes it again.
 		f.state, err = decodeRecord(contents)
 		if err == nil {
 			f.level, f.inPlace = max(level, format.Level2), true
@@ -157,6 +156,7 @@ func (f *File) store(state State) error {
 			return fmt.Errorf("store the term and vote in %s: %w", f.path, err)
 		}
 	}
+	f.lost = nil
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.stored = &state

@@ -131,6 +131,27 @@ func TestFirstReleaseReadsTheFileUntilTheLevelRises(t *testing.T) {
 	}
 }
 
+// fullDisk has no room for a new file.
+type fullDisk struct{ vfs.OS }
+
+func (fullDisk) Create(string) (vfs.File, error) { return nil, syscall.ENOSPC }
+
+func TestVoteAtLevel1NeedsNoRoom(t *testing.T) {
+	path, next := releasedFile(t), voted
+	must(t, open(t, vfs.OS{}, path, format.Level1).Sync())
+	before, err := os.Stat(path)
+	must(t, err)
+	for f := open(t, fullDisk{}, path, format.Level1); next.Term < voted.Term+5; {
+		next.Term++
+		must(t, store(f, next))
+	}
+	after, err := os.Stat(path)
+	must(t, err)
+	if got := open(t, vfs.OS{}, path, format.Level1).State(); got != next || after.Size() > before.Size() {
+		t.Errorf("the file holds %+v, and went from %d to %d bytes", got, before.Size(), after.Size())
+	}
+}
+
 func TestDamageToTheFirstReleasesFileNeitherPanicsNorSpreadsATerm(t *testing.T) {
 	path := releasedFile(t)
 	whole, err := os.ReadFile(path)

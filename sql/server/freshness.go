@@ -22,9 +22,9 @@ type freshness uint8
 const (
 	// local statements read nothing that is replicated, and never ask the leader.
 	local freshness = iota
-	// ifLed statements set a session up or look after the node, so they must work
+	// ifLeaderKnown statements set a session up or look after the node, so they must work
 	// without a majority. They catch up whenever there is a leader.
-	ifLed
+	ifLeaderKnown
 	// asOfView statements read tables. They catch up unless their transaction has
 	// a read view already, which sees nothing newer however far the node replays.
 	asOfView
@@ -38,10 +38,10 @@ func (c *connection) requireFreshness(text string) error {
 	switch freshnessOf(text, s) {
 	case local:
 		s.AllowLocalCatalog()
-	case ifLed:
+	case ifLeaderKnown:
 		s.AllowLocalCatalog()
 		if !s.Settings().Eventual && !c.loggingIn {
-			return c.server.catchUpIfLed(s.Context())
+			return c.server.catchUpIfLeaderKnown(s.Context())
 		}
 	case asOfView:
 	case latest:
@@ -54,9 +54,9 @@ func freshnessOf(text string, s *session.Session) freshness {
 	words := token.NewScanner(text, s.TokenMode())
 	switch first := words.Next(); {
 	case first.Is("USE"):
-		return ifLed
+		return ifLeaderKnown
 	case first.Is("KILL"):
-		return max(ifLed, freshnessOfExpressions(words, s, false))
+		return max(ifLeaderKnown, freshnessOfExpressions(words, s, false))
 	case first.Is("SELECT"), first.Is("DO"):
 		return freshnessOfExpressions(words, s, false)
 	case first.Is("("), first.Is("WITH"), first.Is("TABLE"):
@@ -69,7 +69,7 @@ func freshnessOf(text string, s *session.Session) freshness {
 	case !first.Is("SHOW"):
 		return latest
 	case words.Accept("PROCESSLIST"), words.Accept("FULL", "PROCESSLIST"), words.Accept("ENGINE"):
-		return ifLed // what they show depends on the PROCESS privilege
+		return ifLeaderKnown // what they show depends on the PROCESS privilege
 	case words.Accept("WARNINGS"), words.Accept("ERRORS"), words.Accept("COUNT"):
 		return local
 	case words.Accept("STATUS"), words.Accept("GLOBAL", "STATUS"), words.Accept("SESSION", "STATUS"), words.Accept("LOCAL", "STATUS"):
@@ -94,7 +94,7 @@ func freshnessOfExpressions(words token.Scanner, s *session.Session, sets bool) 
 			switch session.SourceOf(t.Text) {
 			case session.FromNode:
 			case session.FromCluster:
-				needed = max(needed, ifLed)
+				needed = max(needed, ifLeaderKnown)
 			case session.FromSetGlobal:
 				readsGlobal = true
 			}
@@ -103,7 +103,7 @@ func freshnessOfExpressions(words token.Scanner, s *session.Session, sets bool) 
 		case t.Is("FROM"), t.Is("TABLE"):
 			needed = max(needed, asOfView)
 		case sets && t.Is("DEFAULT"):
-			needed = max(needed, ifLed)
+			needed = max(needed, ifLeaderKnown)
 		case sets && (t.Is("GLOBAL") || t.Is("PERSIST")):
 			return latest
 		case t.Kind == token.Word || t.IsName():
@@ -116,7 +116,7 @@ func freshnessOfExpressions(words token.Scanner, s *session.Session, sets bool) 
 	case readsGlobal && (!sets || namesUserVariable), needed == asOfView && (readsGlobal || account.IsSystem(s.GetCurrentDatabase())):
 		return latest
 	case readsGlobal:
-		return ifLed // drivers derive session variables from global ones
+		return ifLeaderKnown // drivers derive session variables from global ones
 	default:
 		return needed
 	}
@@ -125,10 +125,10 @@ func freshnessOfExpressions(words token.Scanner, s *session.Session, sets bool) 
 // leaderPatience is how long a login, or the like, waits for a leader to become known.
 const leaderPatience = 500 * time.Millisecond
 
-// catchUpIfLed waits until this node has all that the leader has committed. With no
+// catchUpIfLeaderKnown waits until this node has all that the leader has committed. With no
 // leader it goes on with what the node has, or eventual reads could never begin. It
 // fails only if the node is known to be behind.
-func (s *Server) catchUpIfLed(parent context.Context) error {
+func (s *Server) catchUpIfLeaderKnown(parent context.Context) error {
 	backend := s.config.Backend
 	if s.leaderless.Load() && !backend.HasLeader() {
 		return nil
@@ -155,7 +155,7 @@ func (s *Server) catchUpIfLed(parent context.Context) error {
 	}
 }
 
-// noteLeader makes catchUpIfLed wait again at the next loss of a leader.
+// noteLeader makes catchUpIfLeaderKnown wait again at the next loss of a leader.
 func (s *Server) noteLeader() {
 	if s.leaderless.Load() && s.config.Backend.HasLeader() {
 		s.leaderless.Store(false)

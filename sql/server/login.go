@@ -198,8 +198,8 @@ func (s *Server) accounts() (*account.Directory, error) {
 		// That setting may itself be out of date, but a node that is behind must not keep its readers out.
 		ctx, cancel := context.WithTimeout(s.ctx, 2*leaderPatience)
 		defer cancel()
-		_ = s.catchUpIfLed(ctx)
-	} else if err := s.catchUpIfLed(s.ctx); err != nil {
+		_ = s.catchUpIfLeaderKnown(ctx)
+	} else if err := s.catchUpIfLeaderKnown(s.ctx); err != nil {
 		return nil, err
 	}
 	sys, err := s.config.Backend.System(s.ctx)
