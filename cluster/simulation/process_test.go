@@ -33,6 +33,7 @@ type process struct {
 	kill context.CancelFunc
 	// terminate is SIGTERM.
 	terminate chan struct{}
+	stopping  atomic.Bool
 	// node is nil until it has started.
 	node atomic.Pointer[node]
 }
@@ -56,13 +57,14 @@ func (p *process) running() *node {
 	return p.node.Load()
 }
 
-// fail ends the process on an error, as a real one exits. Only a fault of the disk excuses that.
+// fail ends the process on an error, as a real one exits. Only a failed sync
+// excuses that, or a full disk while the node starts or stops.
 func (p *process) fail(err error) {
 	if p.ctx.Err() != nil {
 		return
 	}
 	p.kill()
-	if errors.Is(err, vfs.ErrSyncFailed) || p.node.Load() == nil && vfs.IsFull(err) {
+	if errors.Is(err, vfs.ErrSyncFailed) || (p.node.Load() == nil || p.stopping.Load()) && vfs.IsFull(err) {
 		p.world.note("%s stops: %v", p.host, err)
 	} else {
 		p.world.violate("%s failed: %v", p.host, err)
@@ -91,6 +93,7 @@ func (p *process) run(files vfs.FS, options options) {
 	select {
 	case <-p.ctx.Done():
 	case <-p.terminate:
+		p.stopping.Store(true)
 		n.log.Retire()
 		_ = n.membership.Close() // It is closed again below.
 	case <-n.membership.Removed():

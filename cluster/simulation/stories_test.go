@@ -196,7 +196,9 @@ func oneSlowVote(w *world, leader *host, followers []*host) {
 
 func membershipFindsNoRoom(w *world, leader *host, followers []*host) {
 	w.starveMembership.Store(true)
-	w.remove(leader, followers[0])
+	// The command would be repeated on the next leader, whose entry would hide the fault.
+	log := leader.running().log
+	w.processes.Go(func() { _ = log.Remove(followers[0].name) }) // It cannot succeed.
 	w.demand(progressLimit, "the disk to fill", leader.disk.refusesEntries.Load)
 	w.takeAppointments(time.Now().Add(2 * forever))
 	w.demandProgress(progressLimit, followers...)
