@@ -184,11 +184,12 @@ func (s *storage) tellLeadership(entries []*raft.Log) {
 }
 
 // append waits for room where Raft would not recover from a failure: after a
-// truncation, and for a leader's membership, which Raft adopts whether or not it is stored.
+// truncation; for a leader's membership, which Raft adopts whether or not it is
+// stored; and for the first entry, since Raft refuses to bootstrap a second time.
 func (s *storage) append(entries []*raft.Log, leading bool) error {
 	l := s.log
 	write := func() error { return l.store.Append(entries) }
-	if s.truncated || leading && entries[0].Type == raft.LogConfiguration {
+	if s.truncated || leading && entries[0].Type == raft.LogConfiguration || entries[0].Index == 1 {
 		s.truncated = false
 		return l.check(l.retryWhileFull(l.replicating, write))
 	}

@@ -107,6 +107,7 @@ func (w *world) damage(h *host, path string) {
 	if err != nil {
 		return
 	}
+	w.foldersLost++
 	h.folder, h.damaged = 0, true
 	h.disk.failNextSync.Store(false)
 	const headerBytes = 32

@@ -105,6 +105,7 @@ func (w *world) terminate(h *host) {
 // wipe empties the host's folder.
 func (w *world) wipe(h *host) {
 	w.kill(h)
+	w.foldersLost++
 	h.disk, h.folder, h.bootstrapExpect, h.damaged = newDisk(), 0, 0, false
 }
 
@@ -113,6 +114,7 @@ func (w *world) wipe(h *host) {
 func (w *world) replace(old *host, sameAddress bool) *host {
 	w.network.setPower(old.address, false)
 	w.kill(old)
+	w.foldersLost++
 	old.replaced = true
 	old.holds++
 	next := w.addHost(old.name)

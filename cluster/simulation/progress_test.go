@@ -123,7 +123,7 @@ func (w *world) healSomeMajority() bool {
 			again = extend()
 			return again || progress()
 		})
-		if !done && !w.memberships.isMajority(healed) {
+		if !done && w.foldersLost > 0 && !w.memberships.isMajority(healed) {
 			return false
 		}
 		if !done {

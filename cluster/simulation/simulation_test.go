@@ -94,7 +94,7 @@ func TestSchedulesKeepEveryCommitAndAnyMajorityCommits(t *testing.T) {
 	if s.failure != nil {
 		t.Fatal(s.failure)
 	}
-	if lost > 2+played/20 {
+	if lost > 2+played/500 {
 		t.Error("too few schedules demanded progress")
 	}
 }

@@ -43,6 +43,8 @@ type world struct {
 	hosts   []*host
 	// level is the highest format level that any node has shown.
 	level format.Level
+	// foldersLost counts the wipes, replacements and damaged files.
+	foldersLost int
 
 	ledger      ledger
 	memberships memberships
