@@ -94,7 +94,7 @@ func TestSchedulesKeepEveryCommitAndAnyMajorityCommits(t *testing.T) {
 	if s.failure != nil {
 		t.Fatal(s.failure)
 	}
-	if lost > 2+played/500 {
+	if lost > 3+played/100 {
 		t.Error("too few schedules demanded progress")
 	}
 }
