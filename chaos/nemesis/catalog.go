@@ -53,7 +53,8 @@ var catalog = []Fault{
 	{"slow-sync", disks, (*injection).slowSyncs},
 	{"hung-sync", disks, (*injection).hungSyncs},
 	{"full-disk", disks, (*injection).fullDisk},
-	{"failed-sync", wholeCluster, failedSync(pagesFile, pagesFile, logFiles)},
+	{"failed-sync", wholeCluster, (*injection).failedSync},
+	{"failed-checkpoint", wholeCluster, (*injection).failedCheckpoint},
 	{"hung-leader", wholeCluster, (*injection).hungLeader},
 	{"rot", wholeCluster, (*injection).rot},
 	{"damaged-votes", wholeCluster, damagedVotes(garbage, truncation, flippedBit)},
@@ -84,7 +85,7 @@ var drills = []Fault{
 	{"garbage-votes", wholeCluster, damagedVotes(garbage)},
 	{"truncated-votes", wholeCluster, damagedVotes(truncation)},
 	{"flipped-votes", wholeCluster, damagedVotes(flippedBit)},
-	{"failed-sync", wholeCluster, failedSync(pagesFile)},
+	{"failed-checkpoint", wholeCluster, (*injection).failedCheckpoint},
 	{"far-behind", wholeCluster, farBehind(72 << 20)},
 }
 

@@ -3,7 +3,6 @@ package nemesis
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"redoubt/chaos/history"
@@ -105,43 +104,4 @@ func (in *injection) fullDisk() (err error) {
 		in.exits.setFull(node, period{from: from, to: time.Now()})
 	}
 	return err
-}
-
-// failedSync makes a sync of one of some files fail, and restarts the node with its cache as it
-// is, as systemd would. The cache then shows bytes that the disk lacks. After the node's next
-// checkpoint its host reboots, and its pages must still be the same as the others'.
-func failedSync(patterns ...string) func(*injection) error {
-	return func(in *injection) error {
-		victim := in.victim()
-		if err := in.stopByFailedSync(victim, pick(in.rng, patterns)); err != nil {
-			return err
-		}
-		if err := in.settle(); err != nil {
-			return err
-		}
-		// A node takes a checkpoint as it stops.
-		in.note("stop %s, and reboot its host", victim.Name)
-		victim.Terminate()
-		if err := in.Disks[victim.Index].Remount(in.ctx); err != nil {
-			return err
-		}
-		return in.verify()
-	}
-}
-
-func (in *injection) stopByFailedSync(victim *testbed.Node, pattern string) error {
-	exits, cancel := in.exits.expect(victim)
-	defer cancel()
-	// With default settings, the pages may not be synced for a minute.
-	ctx, stop := context.WithTimeout(in.ctx, testbed.Patience)
-	defer stop()
-	file, err := in.Disks[victim.Index].FailSync(ctx, pattern)
-	if err != nil {
-		return fmt.Errorf("fail a sync of %s of %s: %w", pattern, victim.Name, err)
-	}
-	in.note("EIO for %s of %s", file, victim.Name)
-	if _, ended := in.awaitExit(victim, exits); !ended {
-		return violation(history.WrongBehaviour, "%s went on after a sync of %s had failed", victim.Name, file)
-	}
-	return nil
 }

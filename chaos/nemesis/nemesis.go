@@ -66,12 +66,15 @@ func (n *Nemesis) Settle(ctx context.Context) (*testbed.Node, error) {
 }
 
 // Verify runs redoubt verify and returns its output. It tries again if an election or a repair has
-// kept it from a verdict, but never after it has found a fault.
+// kept it from a verdict, but never after it has found a fault or a member has ended.
 func (n *Nemesis) Verify(ctx context.Context, through *testbed.Node) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, verifyPatience)
 	defer cancel()
 	output, err := through.Command(ctx, "verify")
 	for err != nil && !strings.Contains(err.Error(), "verification found faults") && testbed.Sleep(ctx, time.Second) {
+		if len(n.Cluster.Running()) < len(n.Cluster.Members()) {
+			break
+		}
 		n.Note(err.Error())
 		output, err = through.Command(ctx, "verify")
 	}

@@ -168,12 +168,12 @@ func farBehind(missedBytes uint64) func(*injection) error {
 		if err != nil {
 			return err
 		}
-		// The follower may be sent the pages, and redo after them.
+		// The follower may be sent the pages in place of the redo.
 		pages, err := os.Stat(filepath.Join(leader.Dir, pagesFile))
 		if err != nil {
 			return err
 		}
-		transfer := time.Duration(8*(missedBytes+uint64(pages.Size()))/sandbox.ThinBitsPerSecond) * time.Second
+		transfer := time.Duration(8*max(missedBytes, uint64(pages.Size()))/sandbox.ThinBitsPerSecond) * time.Second
 		in.note("start %s behind thin links", behind.Name)
 		if err := errors.Join(in.Network.Set(in.ctx, in.thinLinks(behind)), behind.Start()); err != nil {
 			return err

@@ -129,18 +129,14 @@ func (d *Disk) SetDelay(delay time.Duration) error {
 func (d *Disk) SetSyncDelay(delay time.Duration) { d.syncs.setDelay(delay) }
 
 // FailSync makes one sync fail with EIO: the next that has something to write, of a file in the
-// data folder that fits a pattern. It returns that file's path in the folder. As after any such
-// failure, Linux goes on showing the bytes that it has not stored.
-func (d *Disk) FailSync(ctx context.Context, pattern string) (string, error) {
-	path, err := d.syncs.failNext(ctx, func(path string) bool {
+// data folder that fits a pattern. As after any such failure, Linux goes on showing the bytes that
+// it has not stored. The caller must call await, which returns once the sync has failed.
+func (d *Disk) FailSync(pattern string) (await func(context.Context) error) {
+	return d.syncs.failNext(func(path string) bool {
 		inFolder, _ := filepath.Rel(d.Dir(), path) // A path that is elsewhere does not fit.
 		fits, _ := filepath.Match(pattern, inFolder)
 		return fits
 	})
-	if err != nil {
-		return "", err
-	}
-	return filepath.Rel(d.Dir(), path)
 }
 
 // failWriteback has the kernel write a file's changed pages while the device refuses them, and

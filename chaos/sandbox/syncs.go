@@ -32,11 +32,10 @@ type syncGate struct {
 	failure *syncFailure
 }
 
-// A syncFailure is a request that one sync fail. Its results may be read once done is closed.
+// A syncFailure is a request that one sync fail. Its error may be read once done is closed.
 type syncFailure struct {
 	fits func(path string) bool
 	done chan struct{}
-	path string
 	err  error
 }
 
@@ -115,23 +114,26 @@ func (g *syncGate) wait(ended <-chan struct{}) {
 	}
 }
 
-// failNext waits until the sync of a file that fits has been made to fail, and returns the file's path.
-func (g *syncGate) failNext(ctx context.Context, fits func(path string) bool) (string, error) {
+// failNext makes the next sync of a file that fits fail. The function that it returns waits for
+// that. If its context ends first, no sync will fail.
+func (g *syncGate) failNext(fits func(path string) bool) (await func(context.Context) error) {
 	failure := &syncFailure{fits: fits, done: make(chan struct{})}
 	g.mu.Lock()
-	g.failure = failure
-	g.mu.Unlock()
-	select {
-	case <-failure.done:
-	case <-ctx.Done():
-	}
-	g.mu.Lock()
 	defer g.mu.Unlock()
-	if g.failure == failure {
-		g.failure = nil
-		return "", context.Cause(ctx)
+	g.failure = failure
+	return func(ctx context.Context) error {
+		select {
+		case <-failure.done:
+		case <-ctx.Done():
+		}
+		g.mu.Lock()
+		defer g.mu.Unlock()
+		if g.failure == failure {
+			g.failure = nil
+			return context.Cause(ctx)
+		}
+		return failure.err
 	}
-	return failure.path, failure.err
 }
 
 // failIfAsked holds the mutex throughout, which keeps new syncs from failing along with this one.
@@ -154,7 +156,7 @@ func (g *syncGate) failIfAsked(call syncCall) {
 	defer file.Close()
 	lost, err := g.failWriteback(file)
 	if lost || err != nil {
-		failure.path, failure.err, g.failure = path, err, nil
+		failure.err, g.failure = err, nil
 		close(failure.done)
 	}
 }

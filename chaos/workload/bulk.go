@@ -12,13 +12,13 @@ import (
 )
 
 const (
-	bulkSchema   = "CREATE TABLE bulk (id INT PRIMARY KEY, noise VARBINARY(2048) NOT NULL)"
-	bulkRows     = 256
-	bulkRowBytes = 2048
+	bulkSchema   = "CREATE TABLE bulk (id INT PRIMARY KEY, noise LONGBLOB NOT NULL)"
+	bulkRows     = 2
+	bulkRowBytes = 1 << 20
 )
 
-// WriteBulk commits about a megabyte of redo through a node. It writes the same rows every time, so
-// the database does not grow, and no checker reads them.
+// WriteBulk commits two megabytes of redo through a node, in large entries. It writes the same
+// rows every time, and no checker reads them.
 func WriteBulk(ctx context.Context, through dev.Node) error {
 	rows := make([]string, bulkRows)
 	noise := make([]byte, bulkRowBytes)

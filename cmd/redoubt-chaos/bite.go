@@ -31,7 +31,7 @@ var plantedBugs = []plantedBug{
 	{bug: "early-acknowledge", faults: []string{"isolate-leader"}, want: []history.Kind{history.LostCommit}},
 	{bug: "stale-follower-read", want: []history.Kind{history.NotLinearizable, history.StaleRead}},
 	{bug: "no-serializable-gaps", want: []history.Kind{history.Phantom}},
-	{bug: "trust-cached-writes", faults: []string{"failed-sync"}, want: []history.Kind{history.Unsound, history.NodeExit}, oneIsEnough: true},
+	{bug: "trust-cached-writes", faults: []string{"failed-checkpoint"}, want: []history.Kind{history.Unsound, history.NodeExit}, oneIsEnough: true},
 }
 
 func biteCommand() *cobra.Command {
