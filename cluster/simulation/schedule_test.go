@@ -206,7 +206,10 @@ func wipe(w *world) {
 }
 
 func damage(w *world) {
-	if h, path := w.victim(), pick(w, votesFile, votesFile, intactFile, checkpointFile, logFolder); w.canSpare(h) {
+	h, path := w.victim(), pick(w, votesFile, votesFile, intactFile, checkpointFile, logFolder)
+	// A node that finds both its log and its votes damaged may rightly refuse to
+	// start, since it cannot tell whether it held the only copy.
+	if w.canSpare(h) && (!h.damaged || h.running() != nil) {
 		w.note("damage %s of %s", path, h)
 		w.damage(h, path)
 	}
