@@ -54,7 +54,8 @@ powercut:
 # BUGS chooses the planted bugs that generated schedules must find.
 simulate:
 	GODEBUG=tracebacklabels=1 REDOUBT_SCHEDULES=$(SCHEDULES) go test -tags $(TEST_TAGS) -count 1 -timeout 0 -v -run SchedulesKeep ./cluster/simulation
-	go test -tags $(TEST_TAGS),redoubt_faults -count 1 -timeout 0 -v -run 'EachStory|PlantedBugs/$(BUGS)' ./cluster/simulation
+	go test -tags $(TEST_TAGS),redoubt_faults -count 1 -timeout 0 -v -run EachStory ./cluster/simulation
+	go test -tags $(TEST_TAGS),redoubt_faults -count 1 -timeout 0 -v -run 'PlantedBugs/($(BUGS))' ./cluster/simulation
 
 chaos: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos run $(ARGS)

@@ -98,6 +98,7 @@ func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raft
 	if err != nil {
 		return nil, err
 	}
+	l.locateCandidate(request.GetSender())
 	response := &raftpb.VoteResponse{Term: self.Term}
 	verdict := l.voter.Vote(l.now(), self, decodeVote(request))
 	switch verdict {
@@ -119,6 +120,15 @@ func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raft
 	}
 	response.Folder = uint64(l.voter.Folder())
 	return response, nil
+}
+
+// locateCandidate notes where a member is, in case it has moved. This node may
+// need its vote, and gossip takes seconds to believe in a new address.
+func (l *Log) locateCandidate(sender *raftpb.Sender) {
+	peer := link.Peer{Name: sender.GetName(), Address: sender.GetAddress(), Folder: core.FolderID(sender.GetFolder())}
+	if member, ok := l.member(peer.Name); ok && member.Folder.Accepts(peer.Folder) {
+		l.config.Dialer.Locate(peer)
+	}
 }
 
 func decodeVote(request *raftpb.VoteRequest) core.VoteRequest {

@@ -144,15 +144,21 @@ func (m *Membership) member(name string) (raftlog.Member, bool) {
 // search contacts the seeds and the members while any node is missing.
 func (m *Membership) search(ctx context.Context) {
 	for pause := eagerInterval; ; pause = slower(pause) {
-		var missing []string
+		var addresses []string
 		members := m.log.Members()
+		missing := len(members) == 0 || m.silent.Load() < 0
 		for _, member := range members {
-			if !m.Alive(member.Name) && member.Address != unknownAddress(member.Name) {
-				missing = append(missing, m.config.GossipAddress(member.Address))
+			if m.Alive(member.Name) {
+				continue
+			}
+			// One that has lost its address to another may still be among the seeds.
+			missing = true
+			if member.Address != unknownAddress(member.Name) {
+				addresses = append(addresses, m.config.GossipAddress(member.Address))
 			}
 		}
-		if len(missing) > 0 || len(members) == 0 || m.silent.Load() < 0 {
-			m.contact(missing)
+		if missing {
+			m.contact(addresses)
 		}
 		select {
 		case <-time.After(pause):

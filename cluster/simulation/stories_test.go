@@ -41,6 +41,7 @@ var stories = []story{
 	{"a leader is elected on syncs of a second", threeNodes, electionOnSlowDisks(time.Second, time.Minute), fault.SlowVotes},
 	{"one slow vote delays an election only while it lasts", threeNodes, oneSlowVote, fault.None},
 	{"a membership that found no room takes no effect", threeNodes, membershipFindsNoRoom, fault.None},
+	{"a voter that has moved is found without waiting for gossip", threeNodes, voterMoves, fault.None},
 	{"a follower 72 MB behind catches up on 10 Mbit/s", longLog, thinLink, fault.None},
 	{"a node with damaged votes rejoins, and its term does not spread", threeNodes, damagedVotes, fault.None},
 	{"the only voter goes on with damaged votes", oneNode, damagedVotesAlone, fault.None},
@@ -207,6 +208,16 @@ func membershipFindsNoRoom(w *world, leader *host, followers []*host) {
 	if n := leader.running(); n != nil && !slices.Equal(n.log.Members(), w.memberships.committed) {
 		w.violate("%s lists the members %v, which its log does not hold", leader, n.log.Members())
 	}
+}
+
+func voterMoves(w *world, leader *host, followers []*host) {
+	moved := followers[0]
+	release := w.down(moved)
+	w.demandProgress(progressLimit, leader)
+	w.down(leader)
+	moved.address, leader.address = leader.address, moved.address
+	release()
+	w.demandProgress(3*time.Second, followers...)
 }
 
 func thinLink(w *world, leader *host, followers []*host) {

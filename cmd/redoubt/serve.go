@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"redoubt/engine/vfs"
 	"redoubt/node"
 )
 
@@ -67,8 +68,21 @@ func serve(cmd *cobra.Command, options *serverOptions) error {
 	}
 	select {
 	case <-cmd.Context().Done():
-		return server.Stop()
+		return errors.Join(server.Stop(), failureWhileStopping(server))
 	case err := <-server.Failed():
 		return errors.Join(err, server.Stop())
 	}
+}
+
+// failureWhileStopping returns an error such as that of the last checkpoint's sync.
+// A full disk is none, since the node only gave up waiting for room.
+func failureWhileStopping(server *node.Node) error {
+	select {
+	case err := <-server.Failed():
+		if !vfs.IsFull(err) {
+			return err
+		}
+	default:
+	}
+	return nil
 }

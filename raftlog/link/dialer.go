@@ -43,7 +43,7 @@ type Dialer struct {
 	mu     sync.Mutex
 	closed bool
 	conns  map[connKey]connection
-	// located holds, by name, where gossip last saw each peer. That may be newer
+	// located holds, by name, where each peer was last seen. That may be newer
 	// than the membership.
 	located map[string]Peer
 }
