@@ -78,7 +78,7 @@ func (in *injection) stopByFailedSync(victim *testbed.Node, pattern string) erro
 
 // failLastCheckpoint stops a node, and makes a sync of its pages fail if it has any to write.
 func (in *injection) failLastCheckpoint(victim *testbed.Node) error {
-	_, cancel := in.exits.expect(victim)
+	exits, cancel := in.exits.expect(victim)
 	defer cancel()
 	awaitFailure := in.Disks[victim.Index].FailSync(pagesFile)
 	victim.Terminate()
@@ -91,7 +91,13 @@ func (in *injection) failLastCheckpoint(victim *testbed.Node) error {
 		return nil
 	}
 	in.note("EIO for %s of %s", pagesFile, victim.Name)
-	return err
+	if err != nil {
+		return err
+	}
+	if _, reported := in.awaitExit(victim, exits); !reported && in.ctx.Err() == nil {
+		return violation(history.WrongBehaviour, "%s exited with no error, though a sync had failed", victim.Name)
+	}
+	return nil
 }
 
 // reboot stops a node, which takes a checkpoint, and empties its cache.
