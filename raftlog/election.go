@@ -127,7 +127,7 @@ func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raft
 func (l *Log) locateCandidate(sender *raftpb.Sender) {
 	peer := link.Peer{Name: sender.GetName(), Address: sender.GetAddress(), Folder: core.FolderID(sender.GetFolder())}
 	if member, ok := l.member(peer.Name); ok && member.Folder.Accepts(peer.Folder) {
-		l.config.Dialer.Locate(peer)
+		l.config.Dialer.Heard(peer)
 	}
 }
 

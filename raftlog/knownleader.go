@@ -68,8 +68,7 @@ func (l *Log) watchLeader() {
 			leaderless.Stop()
 			l.endElection()
 			if seen.Peer != current.Peer || seen.Term != current.Term {
-				// The leader's own word on its address is newer than gossip's.
-				l.config.Dialer.Locate(seen.Peer)
+				l.config.Dialer.Heard(seen.Peer)
 				l.setLeader(seen)
 				l.counters.leaderChanges.Add(1)
 				l.config.Logger.Info("new leader", "leader", seen.Name, "term", seen.Term)

@@ -176,9 +176,9 @@ func (r *recovery) settleFolder() error {
 	if r.folder = listed; listed == 0 {
 		r.folder = drawFolderID()
 	}
-	// With no room the node goes on. If a leader lists the id meanwhile, the next start rejoins.
-	if err := writeIntact(c.FS, c.Dir, r.folder); !vfs.IsFull(err) {
-		return err
+	// The node must never show an id that a restart would forget, so a full disk stops it here.
+	if err := writeIntact(c.FS, c.Dir, r.folder); err != nil {
+		return fmt.Errorf("store this folder's id: %w", err)
 	}
 	return nil
 }

@@ -64,8 +64,10 @@ func (s statusService) CheckSeat(ctx context.Context, request *clusterpb.CheckSe
 	if _, err := log.ReadPoint(ctx); err != nil {
 		return nil, err
 	}
-	replaced := slices.ContainsFunc(log.CommittedMembers(), func(member raftlog.Member) bool {
+	isOther := func(member raftlog.Member) bool {
 		return member.Name == request.GetNode() && !member.Folder.Accepts(core.FolderID(request.GetFolder()))
-	})
+	}
+	// If this node has just lost the lead, its replay has gone back to a checkpoint. Its log has not.
+	replaced := slices.ContainsFunc(log.CommittedMembers(), isOther) && slices.ContainsFunc(log.Members(), isOther)
 	return &clusterpb.CheckSeatResponse{Replaced: replaced}, nil
 }

@@ -43,10 +43,19 @@ type Dialer struct {
 	mu     sync.Mutex
 	closed bool
 	conns  map[connKey]connection
-	// located holds, by name, where each peer was last seen. That may be newer
-	// than the membership.
+	// These hold, by name, where gossip last saw each peer, and where the peer itself
+	// last said that it is. Either may be newer than the membership.
 	located map[string]Peer
+	heard   map[string]sighting
 }
+
+type sighting struct {
+	Peer
+	at time.Time
+}
+
+// gossipDelay is more than gossip needs to believe in a new address.
+const gossipDelay = 20 * time.Second
 
 type connKey struct {
 	name string
@@ -82,7 +91,7 @@ func DialTCP(ctx context.Context, address string) (net.Conn, error) {
 
 // NewDialer returns a Dialer that connects with dial, such as a Secret's Dial.
 func NewDialer(self Identity, dial func(context.Context, string) (net.Conn, error)) *Dialer {
-	return &Dialer{self: self, dial: dial, conns: map[connKey]connection{}, located: map[string]Peer{}}
+	return &Dialer{self: self, dial: dial, conns: map[connKey]connection{}, located: map[string]Peer{}, heard: map[string]sighting{}}
 }
 
 // SetLevel sets the format level that later calls name. It starts at the first.
@@ -94,7 +103,7 @@ func (d *Dialer) Greet(node string) Greeting {
 	return Greeting{Protocol: strconv.Itoa(int(level)), Cluster: d.self.Cluster(), Node: node}
 }
 
-// Locate records where a peer is now. That overrides the address in later calls,
+// Locate records where gossip sees a peer. That overrides the address in later calls,
 // unless they are for another folder: of two hosts with one name, gossip knows
 // only one, and that must not hide the one that is the member.
 func (d *Dialer) Locate(peer Peer) {
@@ -103,7 +112,17 @@ func (d *Dialer) Locate(peer Peer) {
 	d.located[peer.Name] = peer
 }
 
+// Heard is Locate for a peer's own word, which comes before gossip's until that has had time to catch up.
+func (d *Dialer) Heard(peer Peer) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.heard[peer.Name] = sighting{Peer: peer, at: time.Now()}
+}
+
 func (d *Dialer) address(peer Peer) string {
+	if seen, ok := d.heard[peer.Name]; ok && peer.Folder.Accepts(seen.Folder) && time.Since(seen.at) < gossipDelay {
+		return seen.Address
+	}
 	if seen, ok := d.located[peer.Name]; ok && peer.Folder.Accepts(seen.Folder) {
 		return seen.Address
 	}
@@ -128,7 +147,7 @@ func (d *Dialer) BulkConn(peer Peer) (*grpc.ClientConn, error) {
 	return d.conn(peer, bulk)
 }
 
-// ProbeConn is Conn for a node that need not be the member of its name.
+// ProbeConn is Conn for the node at exactly the given address, which need not be the member of its name.
 func (d *Dialer) ProbeConn(peer Peer) (*grpc.ClientConn, error) {
 	return d.conn(peer, probe)
 }
@@ -139,7 +158,10 @@ func (d *Dialer) conn(peer Peer, kind connKind) (*grpc.ClientConn, error) {
 	if d.closed {
 		return nil, net.ErrClosed
 	}
-	key, address := connKey{peer.Name, kind}, d.address(peer)
+	key, address := connKey{peer.Name, kind}, peer.Address
+	if kind != probe {
+		address = d.address(peer)
+	}
 	switch known, ok := d.conns[key]; {
 	case ok && known.address == address:
 		return known.ClientConn, nil
