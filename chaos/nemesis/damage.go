@@ -2,6 +2,7 @@ package nemesis
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"os"
 	"path/filepath"
@@ -36,8 +37,15 @@ func (in *injection) rot() error {
 	if err != nil {
 		return err
 	}
-	// Damage is met only by reading it, and verification reads everything.
-	return in.verify()
+	leader, err := in.Settle(in.ctx)
+	if err != nil {
+		return err
+	}
+	// Damage is met only by reading it. Each verification finds some and has it repaired, until none is left.
+	return in.retry("the repair of "+victim.Name, func(ctx context.Context) error {
+		_, err := leader.Command(ctx, "verify")
+		return err
+	})
 }
 
 func (in *injection) flipByte(path string) (err error) {
