@@ -3,11 +3,13 @@ package txn
 import (
 	"errors"
 	"fmt"
+	"syscall"
 
 	"redoubt/engine/btree"
 	"redoubt/engine/buffer"
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
+	"redoubt/engine/vfs"
 	"redoubt/lockmgr"
 )
 
@@ -47,6 +49,9 @@ func translate(err error) error {
 		return nil
 	case errors.Is(err, buffer.ErrClosed), errors.Is(err, redo.ErrClosed), errors.Is(err, lockmgr.ErrClosed),
 		errors.As(err, new(*page.DamageError)): // the node rebuilds itself once the page is mended
+		return ErrClosed
+	case errors.Is(err, vfs.ErrSyncFailed), errors.Is(err, syscall.EIO):
+		// The buffer pool has reported it, and the node is stopping. To a client that is a change of role.
 		return ErrClosed
 	case errors.Is(err, btree.ErrGone):
 		return ErrTableChanged
