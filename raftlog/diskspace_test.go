@@ -106,3 +106,18 @@ func TestLeaderWhoseCheckpointsLagHoldsChangesBack(t *testing.T) {
 		t.Error("a change was admitted before any checkpoint")
 	}
 }
+
+// Its checkpoint waits for what it has replayed to be durable, so otherwise it would hold back for ever.
+func TestFollowerThatTakesNoMoreStillLearnsWhatIsDurable(t *testing.T) {
+	c := logtest.Start(t, logtest.Options{Nodes: 3, DeferSync: true, Steady: true})
+	leader := c.Leader()
+	slow := c.Others(leader.Node)[0].Life()
+	// The leader keeps its whole log, so that no page copy comes to the rescue.
+	leader.Machine.StallCheckpoints.Store(true)
+	outrunCheckpoints(t, c, slow)
+	c.Commit(0)
+	logtest.Await(t, "the follower to learn", func() bool {
+		stats := slow.Log.Stats()
+		return stats.DurableIndex >= stats.CommitIndex
+	})
+}

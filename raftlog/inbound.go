@@ -53,8 +53,10 @@ func (in *inbound) answer(ctx context.Context, request *raftpb.AppendRequest) (r
 		Readmitted: core.FolderID(request.GetReadmittedId()), ReadmittedAt: request.GetReadmittedIndex(),
 	})
 	switch {
-	case !follow, len(request.GetEntries()) > 0 && (l.space.exhausted.Load() || l.space.lagging.Load()):
+	case !follow:
 		response = &raftpb.AppendResponse{Term: request.GetTerm(), Declined: true}
+	case len(request.GetEntries()) > 0 && (l.space.exhausted.Load() || l.space.lagging.Load()):
+		response, err = in.declineEntries(ctx, request)
 	case request.IsHeartbeat() && request.GetTerm() == term && l.raft.State() == raft.Follower:
 		response, err = in.heartbeat(request)
 	default:
@@ -94,6 +96,19 @@ func (in *inbound) heartbeat(request *raftpb.AppendRequest) (*raftpb.AppendRespo
 		}
 	}
 	return response, nil
+}
+
+// declineEntries takes all of a request but its entries. The checkpoint that would
+// make room waits to learn that what has been replayed is durable, and heartbeats
+// tell that only to a log that has the leader's last committed entry.
+func (in *inbound) declineEntries(ctx context.Context, request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
+	request.Entries = nil
+	response, err := in.appendEntries(ctx, request)
+	if err != nil || !response.GetSuccess() {
+		// A refusal has the leader look for where the logs match.
+		return response, err
+	}
+	return &raftpb.AppendResponse{Term: request.GetTerm(), Declined: true}, nil
 }
 
 func (in *inbound) appendEntries(ctx context.Context, request *raftpb.AppendRequest) (*raftpb.AppendResponse, error) {
