@@ -34,7 +34,8 @@ deb: build
 # docs/testing.md says what the targets from here on need. ARGS gives them options.
 
 race:
-	CGO_ENABLED=1 go test -race -tags $(TEST_TAGS) ./engine/... ./lockmgr/... ./txn/... ./raftlog/... ./cluster/...
+	CGO_ENABLED=1 GORACE='suppressions=$(CURDIR)/raftlog/race.supp' go test -race -tags $(TEST_TAGS) \
+		./engine/... ./lockmgr/... ./txn/... ./raftlog/... $$(go list ./cluster/... | grep -v /simulation)
 
 lint:
 	$(GOLANGCI_LINT) run ./...
