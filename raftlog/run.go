@@ -63,6 +63,8 @@ func (l *Log) runReplica(ctx context.Context, from *checkpoint) error {
 	if err != nil {
 		return unlessEnded(ctx, err)
 	}
+	// The pages for a leader's checkpoint may arrive before Raft's main loop has announced it.
+	l.progress.learnCheckpoint(from)
 	l.progress.attach(run, from.position)
 	run.start(func() error { return run.follow(from) })
 	run.start(run.takeCheckpoints)
