@@ -46,7 +46,7 @@ compat: build bin/redoubt-chaos
 	bin/redoubt-chaos apps $(APPS)
 
 enginetest:
-	go test -tags $(TEST_TAGS),enginetest -count 1 -timeout 30m -run LibrarySuites ./sql/server $(ARGS)
+	go test -tags $(TEST_TAGS),enginetest -count 1 -timeout 30m -run LibrarySuites ./sql/legacy/server $(ARGS)
 
 powercut:
 	REDOUBT_CUTS=$(CUTS) go test -tags $(TEST_TAGS) -timeout 0 -v -run EveryPromise ./node/powercut

@@ -7,7 +7,7 @@ import (
 
 	"redoubt/cluster/relay"
 	"redoubt/node/probe"
-	"redoubt/sql/server"
+	"redoubt/sql/legacy/server"
 )
 
 // acceptClients serves the two MySQL ports until they are closed and ctx has ended.

@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"redoubt/node/probe"
-	"redoubt/sql/server"
+	"redoubt/sql/legacy/server"
 )
 
 func (n *Node) openSQL() (err error) {

@@ -13,7 +13,7 @@ import (
 	"redoubt/node/admin"
 	"redoubt/node/probe"
 	"redoubt/raftlog"
-	"redoubt/sql/session"
+	"redoubt/sql/legacy/session"
 )
 
 // surveyPatience is how long a member has to answer.

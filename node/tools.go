@@ -7,7 +7,7 @@ import (
 	"redoubt/node/verify"
 	"redoubt/node/verify/verifypb"
 	"redoubt/raftlog/link"
-	"redoubt/sql/table"
+	"redoubt/sql/legacy/table"
 	"redoubt/txn"
 )
 

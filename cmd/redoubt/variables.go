@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"redoubt/sql/account"
-	"redoubt/sql/session"
+	"redoubt/sql/legacy/account"
+	"redoubt/sql/legacy/session"
 )
 
 // A variableValue is an option that gives a global variable another default.

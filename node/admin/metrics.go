@@ -11,7 +11,7 @@ import (
 	"redoubt/lockmgr"
 	"redoubt/node/backup"
 	"redoubt/raftlog"
-	"redoubt/sql/server"
+	"redoubt/sql/legacy/server"
 	"redoubt/txn"
 )
 

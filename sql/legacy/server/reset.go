@@ -1,0 +1,24 @@
+package server
+
+import (
+	"context"
+	"errors"
+
+	"github.com/dolthub/go-mysql-server/sql"
+
+	"redoubt/sql/legacy/account"
+	"redoubt/sql/legacy/session"
+)
+
+// ResetRoot makes root as it is in a new database, with the given password. It
+// asks for no privilege, and works only on the leader.
+func (s *Server) ResetRoot(ctx context.Context, password string) error {
+	credential, err := account.NewCredential(session.DefaultPlugin(), password)
+	if err != nil {
+		return err
+	}
+	root := session.New(s.shared, session.Client{Access: ReadWrite, Account: sql.Client{User: account.Root.User, Address: account.Root.Host}})
+	defer context.AfterFunc(ctx, root.Kill)()
+	err = root.Statement("", func() error { return root.ChangeAccounts(account.ResetRoot(credential)) })
+	return errors.Join(err, root.Close())
+}

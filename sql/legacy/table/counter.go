@@ -1,0 +1,88 @@
+package table
+
+import (
+	"math"
+	"math/bits"
+
+	"github.com/dolthub/vitess/go/vt/proto/query"
+
+	"redoubt/sql/legacy/catalog"
+	"redoubt/sql/legacy/codec"
+	"redoubt/txn"
+)
+
+// Both counters are kept in the clustered index, and hold the last value used.
+
+var largestValues = map[query.Type]uint64{
+	query.Type_INT8: math.MaxInt8, query.Type_UINT8: math.MaxUint8,
+	query.Type_INT16: math.MaxInt16, query.Type_UINT16: math.MaxUint16,
+	query.Type_INT24: 1<<23 - 1, query.Type_UINT24: 1<<24 - 1,
+	query.Type_INT32: math.MaxInt32, query.Type_UINT32: math.MaxUint32,
+	query.Type_INT64: math.MaxInt64, query.Type_UINT64: math.MaxUint64,
+}
+
+// LargestAutoIncrement returns the largest value of the auto-increment column.
+func LargestAutoIncrement(t *catalog.Table) uint64 {
+	return largestValues[t.Columns[t.AutoIncrement].Field.Type.Type()]
+}
+
+// NextAutoIncrement reserves count values, increment apart, from the series
+// offset + n×increment. Past the column's largest value it returns that value
+// again, as InnoDB does, and the insert finds a duplicate.
+func NextAutoIncrement(sys *txn.System, t *catalog.Table, count, increment, offset uint64) (first uint64, err error) {
+	largest := LargestAutoIncrement(t)
+	if increment = max(increment, 1); offset == 0 || offset > increment {
+		offset = 1
+	}
+	advance := func(from, steps uint64) uint64 {
+		high, distance := bits.Mul64(steps, increment)
+		sum, carry := bits.Add64(from, distance, 0)
+		if high != 0 || carry != 0 {
+			return largest
+		}
+		return min(sum, largest)
+	}
+	err = sys.UpdateCounter(t.Indexes[0].Store, txn.AutoIncrement, func(last uint64) uint64 {
+		var steps uint64
+		if last >= offset {
+			steps = (last-offset)/increment + 1
+		}
+		first = advance(offset, steps)
+		return max(last, advance(first, count-1))
+	})
+	return first, err
+}
+
+// PeekAutoIncrement returns the lowest value that has not been used.
+func PeekAutoIncrement(sys *txn.System, t *catalog.Table) (uint64, error) {
+	last, err := sys.Counter(t.Indexes[0].Store, txn.AutoIncrement)
+	return max(last, last+1), err
+}
+
+// SetAutoIncrement makes next the lowest value that has not been used.
+func SetAutoIncrement(sys *txn.System, t *catalog.Table, next uint64) error {
+	return sys.UpdateCounter(t.Indexes[0].Store, txn.AutoIncrement, func(uint64) uint64 { return max(next, 1) - 1 })
+}
+
+// RaiseAutoIncrement keeps the counter from giving out a value that a row has.
+func RaiseAutoIncrement(sys *txn.System, t *catalog.Table, used codec.Value) error {
+	if used.Null || (t.Columns[t.AutoIncrement].Field.Kind == codec.KindInt && used.Int() < 0) {
+		return nil
+	}
+	return sys.UpdateCounter(t.Indexes[0].Store, txn.AutoIncrement, func(last uint64) uint64 { return max(last, used.Num) })
+}
+
+func (w *Writer) raiseAutoIncrement(row Row) error {
+	if w.table.AutoIncrement < 0 {
+		return nil
+	}
+	return RaiseAutoIncrement(w.sys, w.table, row[w.table.AutoIncrement])
+}
+
+func nextRowID(sys *txn.System, t *catalog.Table) (id uint64, err error) {
+	err = sys.UpdateCounter(t.Indexes[0].Store, txn.RowID, func(last uint64) uint64 {
+		id = last + 1
+		return id
+	})
+	return id, err
+}
