@@ -1,0 +1,14 @@
+package expr
+
+import "redoubt/sql/types"
+
+// A Session is the connection, as functions and variables see it.
+type Session interface {
+	// UserVariable returns an untyped NULL for a variable that has not been set.
+	UserVariable(name string) types.Typed
+	SetUserVariable(name string, value types.Typed) error
+	// MaxPacket is max_allowed_packet, which bounds the result of a function.
+	MaxPacket() int
+	// GroupConcatLimit is group_concat_max_len.
+	GroupConcatLimit() int
+}

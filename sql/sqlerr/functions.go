@@ -1,0 +1,34 @@
+package sqlerr
+
+// The numbers that only functions give.
+const (
+	WrongFieldWithGroup Code = 1055
+	GroupFunctionUse    Code = 1111
+	CutValue            Code = 1260
+	WrongValueForType   Code = 1411
+	DatetimeOverflow    Code = 1441
+	UnknownLocale       Code = 1649
+	InvalidJSONArgument Code = 3141
+	InvalidJSONPath     Code = 3143
+	InvalidJSONType     Code = 3146
+	JSONWildcard        Code = 3149
+	JSONVacuousPath     Code = 3153
+	JSONOneOrAll        Code = 3154
+	JSONNullKey         Code = 3158
+	JSONPathNotCell     Code = 3165
+	WindowRangeOrder    Code = 3587
+	WindowFunctionUse   Code = 3593
+	GroupingNotGrouped  Code = 3602
+	IllegalRegexp       Code = 3685
+	RegexpOutOfBounds   Code = 3686
+)
+
+func init() {
+	for _, code := range []Code{InvalidJSONArgument, InvalidJSONType, JSONNullKey} {
+		states[code] = "22032"
+	}
+	for _, code := range []Code{WrongFieldWithGroup, InvalidJSONPath, JSONWildcard, JSONVacuousPath, JSONOneOrAll, JSONPathNotCell} {
+		states[code] = "42000"
+	}
+	states[DatetimeOverflow] = "22008"
+}
