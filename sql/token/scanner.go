@@ -3,6 +3,8 @@ package token
 import (
 	"strconv"
 	"strings"
+
+	"redoubt/sql/sqlmode"
 )
 
 // Version is the MySQL release whose versioned comments are read as SQL.
@@ -12,21 +14,20 @@ const Version = 80033
 type Scanner struct {
 	text string
 	pos  int
-	mode Mode
+	mode sqlmode.Mode
 	// versioned is set between /*! and its */.
 	versioned bool
 	// nameEnd is where the last name ended. A dot there qualifies, and starts no number.
 	nameEnd int
+	// lastMark is the end of the latest /*! or */ of a versioned comment.
+	lastMark int
 }
 
 // NewScanner returns a scanner at the start of text. It skips comments, and
 // reads the inside of /*! */ unless that names a release after Version.
-func NewScanner(text string, m Mode) Scanner {
+func NewScanner(text string, m sqlmode.Mode) Scanner {
 	return Scanner{text: text, mode: m, nameEnd: -1}
 }
-
-// Restarted returns a scanner at the start of the same text.
-func (s *Scanner) Restarted() Scanner { return NewScanner(s.text, s.mode) }
 
 // Offset returns the end of the last token that was consumed.
 func (s *Scanner) Offset() int { return s.pos }
@@ -73,7 +74,26 @@ func (s *Scanner) Next() Token {
 	if kind == Word || kind == Name {
 		s.nameEnd = s.pos
 	}
-	return Token{Kind: kind, Text: s.text[start:s.pos], Start: start}
+	return Token{Kind: kind, versioned: s.versioned, Text: s.text[start:s.pos], Start: start}
+}
+
+// Source returns the text from the token first, which s has consumed, to the
+// offset end. The marks of versioned comments become spaces, so that the result
+// is SQL by itself and nothing in it moves.
+func (s *Scanner) Source(first Token, end int) string {
+	if end <= first.Start || s.lastMark <= first.Start {
+		return s.text[first.Start:max(first.Start, end)]
+	}
+	plain := []byte(s.text[first.Start:end])
+	again := Scanner{text: s.text, mode: s.mode, pos: first.Start, versioned: first.versioned, nameEnd: -1}
+	for again.pos < end {
+		from := again.pos
+		t := again.Next()
+		for i := from; again.lastMark > from && i < min(t.Start, end); i++ {
+			plain[i-first.Start] = ' '
+		}
+	}
+	return string(plain)
 }
 
 // at returns the byte i places ahead, or zero past the end.
@@ -94,11 +114,11 @@ func (s *Scanner) skipBlanks() bool {
 			s.skipWhile(func(c byte) bool { return c != '\n' })
 		case c == '*' && s.versioned && s.at(1) == '/':
 			s.pos += 2
-			s.versioned = false
+			s.versioned, s.lastMark = false, s.pos
 		case c == '/' && s.at(1) == '*':
 			if n := versionedOpening(s.text[s.pos:]); n > 0 {
 				s.pos += n
-				s.versioned = true
+				s.versioned, s.lastMark = true, s.pos
 				continue
 			}
 			length := strings.Index(s.text[s.pos+2:], "*/")
@@ -120,14 +140,14 @@ func versionedOpening(text string) int {
 	if !strings.HasPrefix(text, "/*!") {
 		return 0
 	}
-	if len(text) == opening || !isDigit(text[opening]) {
-		return opening
-	}
 	end := opening
 	for end < len(text) && isDigit(text[end]) {
 		end++
 	}
-	if version, err := strconv.Atoi(text[opening:end]); err != nil || end-opening < digits || version > Version {
+	if end-opening < digits {
+		return opening
+	}
+	if version, err := strconv.Atoi(text[opening:end]); err != nil || version > Version {
 		return 0
 	}
 	return end
@@ -138,6 +158,9 @@ func (s *Scanner) scan() Kind {
 		return End
 	}
 	switch c := s.text[s.pos]; {
+	case isWordByte(c) && s.pos == s.nameEnd+1 && s.pos > 0 && s.text[s.nameEnd] == '.':
+		s.skipWord()
+		return Name
 	case isDigit(c) || c == '.' && isDigit(s.at(1)) && s.pos != s.nameEnd:
 		return s.number()
 	case c|0x20 == 'x' && s.at(1) == '\'':
@@ -147,9 +170,12 @@ func (s *Scanner) scan() Kind {
 		s.pos++
 		return s.quoted(Bits)
 	case isWordByte(c):
-		s.skipWhile(isWordByte)
+		s.skipWord()
+		if s.at(0) == '.' && isWordByte(s.at(1)) {
+			return Name
+		}
 		return Word
-	case c == '`' || c == '"' && s.mode&ANSIQuotes != 0:
+	case c == '`' || c == '"' && s.mode.Has(sqlmode.ANSIQuotes):
 		return s.quoted(Name)
 	case c == '\'' || c == '"':
 		return s.quoted(String)
@@ -176,7 +202,7 @@ func symbolLength(text string) int {
 
 func (s *Scanner) quoted(kind Kind) Kind {
 	quote := s.text[s.pos]
-	escapes := kind == String && s.mode&NoBackslashEscapes == 0
+	escapes := kind == String && !s.mode.Has(sqlmode.NoBackslashEscapes)
 	for s.pos++; s.pos < len(s.text); s.pos++ {
 		switch c := s.text[s.pos]; {
 		case c == '\\' && escapes, c == quote && s.at(1) == quote:
@@ -225,7 +251,7 @@ func (s *Scanner) number() Kind {
 	if kind == Decimal || !isWordByte(s.at(0)) {
 		return kind
 	}
-	s.skipWhile(isWordByte)
+	s.skipWord()
 	switch word := s.text[start:s.pos]; {
 	case hasDigits(word, "0x", "0123456789abcdefABCDEF"):
 		return Hex
@@ -246,8 +272,26 @@ func (s *Scanner) skipWhile(matches func(byte) bool) {
 	}
 }
 
+func (s *Scanner) skipWord() {
+	end := s.pos
+	for end < len(s.text) && isWordByte(s.text[end]) {
+		end++
+	}
+	s.pos = end
+}
+
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 func isWordByte(c byte) bool {
 	return 'a' <= c|0x20 && c|0x20 <= 'z' || isDigit(c) || c == '_' || c == '$' || c >= 0x80
+}
+
+// HintsAhead returns the inside of the /*+ */ comment that comes next, or "".
+func (s *Scanner) HintsAhead() string {
+	comment, ok := strings.CutPrefix(strings.TrimLeft(s.text[s.pos:], " \t\r\n"), "/*+")
+	if !ok {
+		return ""
+	}
+	comment, _, _ = strings.Cut(comment, "*/")
+	return comment
 }

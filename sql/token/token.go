@@ -1,20 +1,13 @@
 // Package token cuts MySQL text into tokens without allocating.
 //
-// It knows no grammar beyond locking clauses. The planner keys its cache and
-// parses with it, and the other layers use it wherever they must look at SQL
-// text, so that a quote or a comment can never be mistaken for a keyword.
+// Text and the session's sql_mode come in, and tokens go out. The package knows
+// no grammar. The parser reads its tokens, and the plan cache keys plans by them.
 package token
 
-import "strings"
+import (
+	"strings"
 
-// Mode holds the parts of sql_mode that change how text is cut.
-type Mode uint8
-
-const (
-	// ANSIQuotes makes "x" a name instead of a string.
-	ANSIQuotes Mode = 1 << iota
-	// NoBackslashEscapes makes a backslash in a string an ordinary character.
-	NoBackslashEscapes
+	"redoubt/sql/sqlmode"
 )
 
 // Kind is the class of a token.
@@ -25,7 +18,7 @@ const (
 	End       Kind = iota // the text is over
 	Invalid               // an unfinished quote or comment; it runs to the end of the text
 	Word                  // a keyword or a bare name
-	Name                  // a quoted name
+	Name                  // a quoted name, or a word that a dot joins to another, which is never a keyword
 	String                // 'text'
 	Integer               // 12
 	Decimal               // 1.5
@@ -40,6 +33,8 @@ const (
 // A Token is a piece of the scanned text.
 type Token struct {
 	Kind Kind
+	// versioned is set if the token stands inside a versioned comment.
+	versioned bool
 	// Text is the token as written, quotes included.
 	Text string
 	// Start is the offset of Text in the scanned text.
@@ -54,7 +49,7 @@ func (t Token) Is(text string) bool {
 	return t.Kind == Word && strings.EqualFold(t.Text, text) || t.Kind == Symbol && t.Text == text
 }
 
-// IsName reports whether t can name a table or column: it is quoted, or a word
+// IsName reports whether t can name a table or column: it is a Name, or a word
 // that MySQL does not reserve.
 func (t Token) IsName() bool {
 	return t.Kind == Name || t.Kind == Word && !reserved(t.Text)
@@ -62,7 +57,7 @@ func (t Token) IsName() bool {
 
 // Name returns a Word or Name without its quotes.
 func (t Token) Name() string {
-	if t.Kind != Name {
+	if t.Kind != Name || isWordByte(t.Text[0]) {
 		return t.Text
 	}
 	quote, inner := t.Text[:1], t.Text[1:len(t.Text)-1]
@@ -72,10 +67,23 @@ func (t Token) Name() string {
 	return strings.ReplaceAll(inner, quote+quote, quote)
 }
 
+// Value returns the value of a String. It allocates only if that has escapes.
+func (t Token) Value(m sqlmode.Mode) string {
+	if t.isVerbatim() {
+		return t.Text[1 : len(t.Text)-1]
+	}
+	return string(t.AppendString(make([]byte, 0, len(t.Text)), m))
+}
+
+func (t Token) isVerbatim() bool {
+	inner := t.Text[1 : len(t.Text)-1]
+	return strings.IndexByte(inner, t.Text[0]) < 0 && strings.IndexByte(inner, '\\') < 0
+}
+
 // AppendString appends the value of a String to dst.
-func (t Token) AppendString(dst []byte, m Mode) []byte {
+func (t Token) AppendString(dst []byte, m sqlmode.Mode) []byte {
 	quote, inner := t.Text[0], t.Text[1:len(t.Text)-1]
-	if strings.IndexByte(inner, quote) < 0 && strings.IndexByte(inner, '\\') < 0 {
+	if t.isVerbatim() {
 		return append(dst, inner...)
 	}
 	for i := 0; i < len(inner); i++ {
@@ -83,7 +91,7 @@ func (t Token) AppendString(dst []byte, m Mode) []byte {
 		switch {
 		case c == quote:
 			i++
-		case c == '\\' && m&NoBackslashEscapes == 0:
+		case c == '\\' && !m.Has(sqlmode.NoBackslashEscapes):
 			i++
 			if inner[i] == '%' || inner[i] == '_' {
 				dst = append(dst, '\\') // kept for LIKE
@@ -106,3 +114,8 @@ func unescape(c byte) byte {
 func QuoteName(name string) string {
 	return "`" + strings.ReplaceAll(name, "`", "``") + "`"
 }
+
+var escaper = strings.NewReplacer(`\`, `\\`, `'`, `\'`, "\x00", `\0`, "\n", `\n`, "\r", `\r`, "\x1a", `\Z`)
+
+// QuoteString returns text as a string literal, for a mode in which backslashes escape.
+func QuoteString(text string) string { return "'" + escaper.Replace(text) + "'" }
