@@ -24,6 +24,8 @@ type Builder struct {
 
 	frame  Frame
 	pinned map[int32]bool
+	// folding is the context in which ValueOf evaluates.
+	folding Context
 }
 
 // NodeSize is what a node costs of the budget.
@@ -72,11 +74,11 @@ func (b *Builder) ValueOf(e *Expr) (v types.Value, constant bool, err error) {
 	b.Pin(e)
 	// The execution gives any warning, so that it comes with a cached plan too.
 	quiet := types.Env{Mode: b.Env.Mode, Zone: b.Env.Zone, Now: b.Env.Now, Budget: b.Env.Budget}
-	c := Context{Env: &quiet, Session: b.Session, Parameters: b.Parameters}
-	if e.Evaluate != nil {
-		c.Reset(Frame{once: b.frame.once, memos: b.frame.memos})
-	}
-	v, err = e.Eval(&c)
+	c := &b.folding
+	c.Env, c.Session, c.Parameters = &quiet, b.Session, b.Parameters
+	c.once = append(c.once, make([]onceValue, b.frame.once-len(c.once))...)
+	c.memos = append(c.memos, make([]memoState, b.frame.memos-len(c.memos))...)
+	v, err = e.Eval(c)
 	return v, err == nil, err
 }
 
@@ -126,16 +128,3 @@ func same(x, y *Expr, coincident *[]*Expr) bool {
 	return x.Name == y.Name && x.Type == y.Type && x.Order == y.Order &&
 		slices.EqualFunc(x.Args, y.Args, func(x, y *Expr) bool { return same(x, y, coincident) })
 }
-
-// A Function is one built-in function.
-type Function struct {
-	// Name is in lower case.
-	Name string
-	// MaxArgs is Unbounded if there is no limit.
-	MinArgs, MaxArgs int
-	// Bind settles the types, converts the arguments and returns the call. It may keep args.
-	Bind func(b *Builder, args []*Expr) (*Expr, error)
-}
-
-// Unbounded is the MaxArgs of a function that takes any number.
-const Unbounded = -1

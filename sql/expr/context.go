@@ -19,6 +19,8 @@ type Context struct {
 
 	once  []onceValue
 	memos []memoState
+	// stack holds the arguments of the calls that are being evaluated.
+	stack []types.Value
 }
 
 // Subqueries runs a statement's subqueries, for the row that is in the slots.
