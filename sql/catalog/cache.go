@@ -1,0 +1,119 @@
+package catalog
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"redoubt/txn"
+)
+
+// ErrMalformed reports a row of the catalog that is damaged. One that a later
+// release wrote is reported with format.ErrTooOld.
+var ErrMalformed = errors.New("a definition is malformed")
+
+// A Cache holds the newest Snapshot. The zero value is ready, and it is safe
+// for concurrent use.
+type Cache struct {
+	loading sync.Mutex
+	newest  atomic.Pointer[Snapshot]
+}
+
+// Current returns a snapshot at least as new as sys.CatalogVersion() was at
+// the call.
+func (c *Cache) Current(sys *txn.System) (*Snapshot, error) {
+	version := sys.CatalogVersion()
+	if s := c.newest.Load(); s.serves(sys, version) {
+		return s, nil
+	}
+	c.loading.Lock()
+	defer c.loading.Unlock()
+	previous := c.newest.Load()
+	if previous.serves(sys, version) {
+		return previous, nil
+	}
+	s, err := load(sys, previous)
+	if err != nil {
+		return nil, fmt.Errorf("reading the catalog: %w", err)
+	}
+	c.newest.Store(s)
+	return s, nil
+}
+
+func (s *Snapshot) serves(sys *txn.System, version txn.CatalogVersion) bool {
+	return s != nil && s.system == sys && s.Version >= version
+}
+
+// load reads the rows that have changed since a snapshot, which may be nil, and applies them to it.
+func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
+	tx := sys.Begin(sys.NewOwner(0), txn.RepeatableRead)
+	defer func() { err = errors.Join(err, tx.Rollback()) }()
+	version, err := tx.Snapshot()
+	if err != nil {
+		return nil, err
+	}
+	var keys []string
+	var known bool
+	if previous != nil && previous.system == sys {
+		known = false
+	} else {
+		previous = &Snapshot{system: sys}
+	}
+	var rows []row
+	if known {
+		rows, err = readRows(sys, tx, keys)
+	} else {
+		rows, err = readAll(sys, tx, previous)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return previous.apply(version, rows)
+}
+
+func readRows(sys *txn.System, tx *txn.Txn, keys []string) ([]row, error) {
+	rows := make([]row, len(keys))
+	var cursor txn.Cursor
+	for i, key := range keys {
+		at := txn.Bound{Key: []byte(key)}
+		cursor.Open(tx, txn.Scan{Table: sys.Catalog(), Low: at, High: at, Match: txn.MatchUnique})
+		found, err := cursor.Next(context.Background())
+		if err != nil {
+			return nil, err
+		}
+		rows[i] = row{key: key, deleted: !found}
+		if found {
+			rows[i].value = bytes.Clone(cursor.Value())
+		}
+	}
+	return rows, nil
+}
+
+// readAll returns every row, and as deleted those that only an earlier snapshot has.
+func readAll(sys *txn.System, tx *txn.Txn, previous *Snapshot) ([]row, error) {
+	var rows []row
+	present := map[string]bool{}
+	var cursor txn.Cursor
+	cursor.Open(tx, txn.Scan{Table: sys.Catalog()})
+	for {
+		found, err := cursor.Next(context.Background())
+		if err != nil {
+			return nil, err
+		}
+		if !found {
+			break
+		}
+		key := string(cursor.Key())
+		present[key] = true
+		rows = append(rows, row{key: key, value: bytes.Clone(cursor.Value())})
+	}
+	for key := range previous.rows.from("") {
+		if !present[key] {
+			rows = append(rows, row{key: key, deleted: true})
+		}
+	}
+	return rows, nil
+}

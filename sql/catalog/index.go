@@ -1,0 +1,78 @@
+package catalog
+
+import (
+	"slices"
+
+	"redoubt/sql/codec"
+	"redoubt/txn"
+)
+
+// An Index is one B+tree of a table.
+type Index struct {
+	Name    string
+	Comment string
+	Unique  bool
+	Primary bool
+	// Implicit marks an index that was made for a foreign key. It gives way
+	// to a declared index that can serve the key.
+	Implicit bool
+	Columns  []int
+	// Parts has an element for each of Columns. Derive sets their Field and
+	// Nullable.
+	Parts []codec.KeyPart
+	Store txn.Index
+
+	// Derive sets these.
+	Position int
+	// Carried lists the columns of a secondary index and of the clustered key
+	// that cannot be decoded from keys. Each entry's value is a row of them,
+	// in CarriedLayout.
+	Carried       []int
+	CarriedLayout codec.Layout
+	// Sources has an element for each value of a row, unless this is the clustered index.
+	Sources []Source
+}
+
+// A Source says where a read of a secondary index alone finds a column.
+type Source struct {
+	Place Place
+	// At is a position among the parts of that key, or in Carried.
+	At uint8
+}
+
+// A Place is a part of an entry of a secondary index.
+type Place uint8
+
+// The places.
+const (
+	NotCovered Place = iota
+	InEntryKey
+	InClusteredKey
+	InCarried
+)
+
+// Covers reports whether a read of the index alone gives the column.
+func (ix *Index) Covers(column int) bool {
+	return ix.Position == 0 || ix.Sources[column].Place != NotCovered
+}
+
+// Leads reports whether the index begins with the whole of these columns.
+func (ix *Index) Leads(columns []int) bool {
+	return len(columns) <= len(ix.Columns) && slices.Equal(ix.Columns[:len(columns)], columns) &&
+		!slices.ContainsFunc(ix.Parts[:len(columns)], func(p codec.KeyPart) bool { return p.Prefix > 0 })
+}
+
+// An InertIndex is a FULLTEXT or SPATIAL index. It is part of the definition,
+// so that a dump keeps it, but it has no tree and no statement uses it.
+type InertIndex struct {
+	Name string `json:"name"`
+	// Kind is the keyword.
+	Kind    string `json:"kind"`
+	Columns []int  `json:"columns"`
+	Comment string `json:"comment,omitempty"`
+}
+
+// RowIDIndex returns the clustered index for a table that has no suitable key.
+func RowIDIndex() *Index {
+	return &Index{Name: RowIDIndexName, Unique: true, Columns: []int{0}, Parts: make([]codec.KeyPart, 1)}
+}

@@ -1,0 +1,181 @@
+package codec
+
+import (
+	"encoding/binary"
+	"math/bits"
+	"slices"
+
+	"redoubt/sql/types"
+)
+
+// A Layout encodes the rows of one table:
+//
+//	| bytes       | content                                                  |
+//	|-------------|----------------------------------------------------------|
+//	| 1           | the version, 1, in the high half; w (1 to 5) in the low  |
+//	| uvarint     | n, the number of columns when the row was written        |
+//	| n × w       | for each column, big-endian: twice the end of its bytes, |
+//	|             | plus 1 if it is NULL                                     |
+//	| the rest    | the columns' bytes                                       |
+//
+// A number is big-endian without leading zero bytes. A signed one is first
+// zigzag-coded, and a float has its bytes reversed. A table can gain a last
+// column without a change to its rows, since each row says how many it has.
+type Layout struct {
+	Fields []Field
+	// Absent holds each column's value in the rows that were written before
+	// the column was added. Columns past its end are NULL there.
+	Absent []types.Value
+}
+
+const (
+	rowVersion     = 1
+	maxOffsetWidth = 5
+)
+
+// Append appends a row. It reads the first len(l.Fields) values.
+func (l *Layout) Append(dst []byte, values []types.Value) []byte {
+	values = values[:len(l.Fields)]
+	// The strings alone tell the width of an offset almost always, and a wrong guess costs a second pass.
+	least := 0
+	for i, v := range values {
+		if l.Fields[i].form > formDecimal {
+			least += v.Size()
+		}
+	}
+	dst = slices.Grow(dst, least)
+	row, total := l.appendWithWidth(dst, values, offsetWidth(least))
+	if offsetWidth(total) != offsetWidth(least) {
+		row, _ = l.appendWithWidth(row[:len(dst)], values, offsetWidth(total))
+	}
+	return row
+}
+
+func offsetWidth(total int) int { return byteLength(uint64(2*total + 1)) }
+
+func byteLength(n uint64) int { return (bits.Len64(n) + 7) / 8 }
+
+// appendWithWidth also returns the size of the columns' bytes.
+func (l *Layout) appendWithWidth(dst []byte, values []types.Value, width int) ([]byte, int) {
+	dst = append(dst, byte(rowVersion<<4|width))
+	dst = binary.AppendUvarint(dst, uint64(len(values)))
+	slots := len(dst)
+	dst = append(dst, make([]byte, width*len(values))...)
+	data := len(dst)
+	for i, v := range values {
+		var null uint64
+		switch f := &l.Fields[i]; {
+		case v.IsNull():
+			null = 1
+		case f.form == formDecimal:
+			dst = f.appendDecimal(dst, v)
+		case f.form > formDecimal:
+			dst = append(dst, v.Bytes()...)
+		default:
+			n := f.shrink(f.number(v))
+			dst = appendBigEndian(dst, n, byteLength(n))
+		}
+		appendBigEndian(dst[:slots+i*width], uint64(2*(len(dst)-data))+null, width)
+	}
+	return dst, len(dst) - data
+}
+
+// shrink moves a number's usual zeros to its high bytes.
+func (f *Field) shrink(n uint64) uint64 {
+	switch {
+	case f.form.signed():
+		return n<<1 ^ uint64(int64(n)>>63)
+	case f.form == formFloat:
+		return bits.ReverseBytes64(n)
+	default:
+		return n
+	}
+}
+
+func unzigzag(n uint64) uint64 { return n>>1 ^ -(n & 1) }
+
+// decode returns the value that has these bytes in a row.
+func (f *Field) decode(stored []byte) types.Value {
+	switch {
+	case f.form > formDecimal:
+		return types.NewBytes(stored)
+	case f.form == formInt:
+		return types.NewInt(int64(unzigzag(readBigEndian(stored))))
+	case f.form == formDecimal:
+		return parseDecimal(stored)
+	case f.form.signed():
+		return f.fromNumber(unzigzag(readBigEndian(stored)))
+	default:
+		return f.fromNumber(f.shrink(readBigEndian(stored)))
+	}
+}
+
+// A Record is a stored row whose columns can be read in any order.
+type Record struct {
+	layout *Layout
+	slots  []byte
+	data   []byte
+	// count is the columns that the row has, and width the bytes of each slot.
+	count, width int
+}
+
+// Parse points the record at a row. It checks the header, so that Column cannot fail.
+func (r *Record) Parse(l *Layout, row []byte) error {
+	if len(row) < 2 || row[0]>>4 != rowVersion {
+		return ErrCorrupt
+	}
+	width, count, size := int(row[0]&0xf), uint64(row[1]), 1
+	if count >= 0x80 {
+		count, size = binary.Uvarint(row[1:])
+	}
+	if width == 0 || width > maxOffsetWidth || size <= 0 || count > uint64(len(row)) || 1+size+int(count)*width > len(row) {
+		return ErrCorrupt
+	}
+	body := row[1+size:]
+	r.layout, r.count, r.width = l, int(count), width
+	r.slots, r.data = body[:r.count*width], body[r.count*width:]
+	end := 0
+	for i := range r.count {
+		next := r.slot(i) >> 1
+		if next < end {
+			return ErrCorrupt
+		}
+		end = next
+	}
+	if end != len(r.data) {
+		return ErrCorrupt
+	}
+	return nil
+}
+
+func (r *Record) slot(i int) (n int) {
+	if r.width == 1 {
+		return int(r.slots[i])
+	}
+	if r.width == 2 {
+		return int(r.slots[2*i])<<8 | int(r.slots[2*i+1])
+	}
+	for _, b := range r.slots[i*r.width:][:r.width] {
+		n = n<<8 | int(b)
+	}
+	return n
+}
+
+// Column returns the value of column i, which may borrow from the row.
+func (r *Record) Column(i int) types.Value {
+	if i >= r.count {
+		if i < len(r.layout.Absent) {
+			return r.layout.Absent[i]
+		}
+		return types.Null
+	}
+	slot := r.slot(i)
+	if slot&1 != 0 {
+		return types.Null
+	}
+	start := 0
+	if i > 0 {
+		start = r.slot(i-1) >> 1
+	}
+	return r.layout.Fields[i].decode(r.data[start : slot>>1])
+}

@@ -1,0 +1,100 @@
+// Package table reads and writes typed rows through txn: it builds keys and
+// index entries, keeps auto-increment counters and enforces foreign keys.
+//
+// It knows nothing of expressions. A row that comes in has been converted to its
+// columns' types, and one that goes out has the stored values, generated ones too.
+// A Reader or a Writer belongs to one goroutine.
+package table
+
+import (
+	"context"
+
+	"redoubt/sql/catalog"
+	"redoubt/sql/types"
+	"redoubt/txn"
+)
+
+// A Row holds Table.Width() values: the columns, then any hidden row id.
+type Row = []types.Value
+
+// A Reader scans an index. The zero value is ready, and it can be opened again.
+// What it returns is valid until the next call of Next.
+type Reader struct {
+	cursor txn.Cursor
+	Decoder
+}
+
+// Open starts a scan of t.
+func (r *Reader) Open(tx *txn.Txn, t *catalog.Table, scan txn.Scan) {
+	scan.IndexOnly = scan.IndexOnly && scan.Index > 0
+	if scan.IndexOnly {
+		r.Reset(t, t.Indexes[scan.Index])
+	} else {
+		r.Reset(t, nil)
+	}
+	r.cursor.Open(tx, scan)
+}
+
+// Fetch reads the row that has the given clustered key.
+func (r *Reader) Fetch(ctx context.Context, tx *txn.Txn, t *catalog.Table, key []byte, lock txn.LockMode) (bool, error) {
+	at := txn.Bound{Key: key}
+	r.Open(tx, t, txn.Scan{Table: t.Store, Low: at, High: at, Match: txn.MatchUnique, Lock: lock})
+	return r.Next(ctx)
+}
+
+// Next moves to the next row, and reports whether there is one.
+func (r *Reader) Next(ctx context.Context) (bool, error) {
+	found, err := r.cursor.Next(ctx)
+	if !found || err != nil {
+		return false, err
+	}
+	if r.covering != nil {
+		err = r.SetEntry(r.cursor.EntryKey(), r.cursor.EntryValue(), r.cursor.Key())
+	} else {
+		err = r.SetRow(r.cursor.Key(), r.cursor.Value())
+	}
+	return err == nil, err
+}
+
+// Key returns the row's clustered key.
+func (r *Reader) Key() []byte { return r.cursor.Key() }
+
+// AppendStored appends the row in a form that DecodeRow reads whole, with any
+// hidden row id. The read must not be index-only.
+func (r *Reader) AppendStored(dst []byte) []byte {
+	if r.table.HasRowID {
+		dst = append(append(dst, rowIDMark), r.cursor.Key()...)
+	}
+	return append(dst, r.cursor.Value()...)
+}
+
+// Stored is AppendStored for a caller that has no buffer.
+func (r *Reader) Stored() []byte {
+	if r.table.HasRowID {
+		return r.AppendStored(nil)
+	}
+	return r.cursor.Value()
+}
+
+// rowIDMark is a byte that no encoded row begins with.
+const rowIDMark = 0
+
+// Reject says that the row failed the WHERE, so READ COMMITTED unlocks it.
+func (r *Reader) Reject() error { return r.cursor.Reject() }
+
+// DecodeRow decodes, into dst's memory, what Reader.Stored returned or a value
+// that txn holds. The latter has no hidden row id, which is then NULL.
+func DecodeRow(t *catalog.Table, dst Row, stored []byte) (_ Row, err error) {
+	var key []byte
+	if t.HasRowID && len(stored) > 0 && stored[0] == rowIDMark {
+		key, stored, err = t.Indexes[0].Parts[0].Split(stored[1:])
+		if err != nil {
+			return nil, err
+		}
+	}
+	d := Decoder{table: t}
+	if err := d.SetRow(key, stored); err != nil {
+		return nil, err
+	}
+	return d.Row(dst), nil
+}
