@@ -5,6 +5,8 @@ import (
 	"net/netip"
 	"strconv"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 const localhost = "localhost"
@@ -93,26 +95,30 @@ func needsLookup(host string) bool {
 
 // like is SQL's LIKE without case. It returns to the last % only, so it takes at most quadratic time.
 func like(pattern, text string) bool {
-	p, t := []rune(strings.ToLower(pattern)), []rune(strings.ToLower(text))
 	i, j, afterPercent, resume := 0, 0, -1, 0
-	for j < len(t) {
-		escaped := i+1 < len(p) && p[i] == '\\'
+	for j < len(text) {
+		escaped := i+1 < len(pattern) && pattern[i] == '\\'
+		at := i
+		if escaped {
+			at++
+		}
+		p, patternSize := utf8.DecodeRuneInString(pattern[at:])
+		t, textSize := utf8.DecodeRuneInString(text[j:])
 		switch {
-		case escaped && p[i+1] == t[j]:
-			i, j = i+2, j+1
-		case i < len(p) && p[i] == '%':
+		case p == '%' && !escaped:
 			i++
 			afterPercent, resume = i, j
-		case !escaped && i < len(p) && (p[i] == '_' || p[i] == t[j]):
-			i, j = i+1, j+1
+		case patternSize > 0 && (p == '_' && !escaped || unicode.ToLower(p) == unicode.ToLower(t)):
+			i, j = at+patternSize, j+textSize
 		case afterPercent >= 0:
-			resume++
+			_, skipped := utf8.DecodeRuneInString(text[resume:])
+			resume += skipped
 			i, j = afterPercent, resume
 		default:
 			return false
 		}
 	}
-	return strings.Trim(string(p[i:]), "%") == ""
+	return strings.Trim(pattern[i:], "%") == ""
 }
 
 // unescape returns the one text that a pattern fits, or false if it has a wildcard.

@@ -45,6 +45,10 @@ type Rights struct {
 	Roles []Name
 	// Grants are those of the account and of the roles. An object may occur more than once.
 	Grants []Grant
+	// holders has the same grants, apart for the account and for each role.
+	holders [][]Grant
+	// global holds the privileges on the whole server.
+	global Privileges
 	// administered holds the roles that it may grant.
 	administered []Name
 }
@@ -59,6 +63,8 @@ func (d *Directory) Rights(name Name, roles RoleChoice) *Rights {
 	r.Roles = roles.of(a)
 	for _, holder := range append(d.reach(r.Roles), a) {
 		r.Grants = append(r.Grants, holder.Grants...)
+		r.holders = append(r.holders, holder.Grants)
+		r.global |= applying(holder.Grants, Object{})
 		for _, m := range holder.Roles {
 			if m.Admin {
 				r.administered = append(r.administered, m.Role)
@@ -74,16 +80,47 @@ func (r *Rights) On(object Object) Privileges {
 	if strings.EqualFold(object.Database, "information_schema") {
 		held = Select // its tables show only what the reader may see
 	}
-	for _, g := range r.Grants {
-		if g.covers(object) {
-			held |= g.Privileges
-		}
+	for _, grants := range r.holders {
+		held |= applying(grants, object)
 	}
 	return held
 }
 
+// applying returns what one holder's grants allow on an object. Of those on
+// databases that fit, only the most exact counts, as in MySQL.
+func applying(grants []Grant, object Object) Privileges {
+	var held, onDatabase Privileges
+	best := -1
+	for _, g := range grants {
+		switch {
+		case !g.covers(object):
+		case g.Level != DatabaseLevel:
+			held |= g.Privileges
+		case exactness(g.Database) > best:
+			best, onDatabase = exactness(g.Database), g.Privileges
+		}
+	}
+	return held | onDatabase
+}
+
+// exactness ranks patterns by how late their first wildcard comes, and then by how much follows it.
+func exactness(pattern string) int {
+	const longer = 1 << 10 // than any pattern
+	for i := 0; i < len(pattern); i++ {
+		switch pattern[i] {
+		case '\\':
+			i++
+		case '%', '_':
+			return i*longer + len(pattern) - strings.Count(pattern, "%")
+		}
+	}
+	return longer * longer
+}
+
 // Has reports whether all the wanted privileges apply to an object.
-func (r *Rights) Has(object Object, wanted Privileges) bool { return wanted&^r.On(object) == 0 }
+func (r *Rights) Has(object Object, wanted Privileges) bool {
+	return wanted&^r.global == 0 || wanted&^r.On(object) == 0
+}
 
 // Sees reports whether any privilege applies to an object, or to something in a database.
 func (r *Rights) Sees(object Object) bool {
@@ -97,10 +134,10 @@ func (r *Rights) Sees(object Object) bool {
 
 // Require returns MySQL's error unless all the wanted privileges apply to an object.
 func (r *Rights) Require(object Object, wanted Privileges) error {
-	if missing := wanted &^ r.On(object); missing != 0 {
-		return r.Denial(object, missing)
+	if r.Has(object, wanted) {
+		return nil
 	}
-	return nil
+	return r.Denial(object, wanted&^r.On(object))
 }
 
 // Denial returns the error for privileges that are missing.
@@ -132,11 +169,14 @@ func (r *Rights) mayPassOn(object Object, privileges Privileges) error {
 	if object.Level == DatabaseLevel {
 		// The object is a pattern, which must reach no further than the holder's own.
 		name, literal := unescape(object.Database)
-		held = 0
+		held = r.global
 		for _, g := range r.Grants {
-			if g.Level == GlobalLevel || g.same(object) || literal && g.covers(Database(name)) {
+			if !literal && g.same(object) {
 				held |= g.Privileges
 			}
+		}
+		if literal {
+			held = r.On(Database(name))
 		}
 	}
 	if missing := (privileges | GrantOption) &^ held; missing != 0 {

@@ -11,4 +11,6 @@ type Session interface {
 	MaxPacket() int
 	// GroupConcatLimit is group_concat_max_len.
 	GroupConcatLimit() int
+	// BlockEncryptionMode is block_encryption_mode, such as aes-128-ecb.
+	BlockEncryptionMode() string
 }
