@@ -7,6 +7,7 @@ import (
 	"math/bits"
 
 	"redoubt/sql/types/collation"
+	"redoubt/sql/types/json"
 )
 
 // A Class is a family of values that can be compared with each other as they are.
@@ -65,7 +66,7 @@ func (o Order) Compare(a, b Value) int {
 	case o.Class == ClassReal:
 		return cmp.Compare(a.Float(), b.Float())
 	case o.Class == ClassJSON:
-		return collation.Binary.Compare(a.Bytes(), b.Bytes())
+		return json.Compare(a.Bytes(), b.Bytes())
 	default:
 		return compareExact(a, b)
 	}
@@ -105,7 +106,7 @@ func (o Order) AppendKey(dst []byte, v Value) []byte {
 		return binary.BigEndian.AppendUint64(append(dst, valueKey), orderedBits(v.Float()))
 	default:
 		if o.Class == ClassJSON {
-			return collation.Binary.AppendKey(append(dst, valueKey), v.Bytes())
+			return json.AppendKey(append(dst, valueKey), v.Bytes())
 		}
 		return o.Collation.AppendKey(append(dst, valueKey), v.Bytes())
 	}
