@@ -19,6 +19,8 @@ type Builder struct {
 	Session Session
 	// Collation is collation_connection.
 	Collation collation.ID
+	// DivPrecision is div_precision_increment: how many digits a division adds to its dividend's.
+	DivPrecision int
 	// Parameters are those of the execution that is being bound.
 	Parameters []types.Typed
 
@@ -43,14 +45,17 @@ func (b *Builder) Frame() Frame { return b.frame }
 // Finish completes a node that has arguments, and returns it. The node becomes as
 // volatile as they are. If it is computed for each row, those of them that cannot change
 // are computed once in each execution.
-func (b *Builder) Finish(e *Expr) *Expr {
+func (b *Builder) Finish(e *Expr) *Expr { return b.finishFirst(e, len(e.Args)) }
+
+// finishFirst is Finish for a node that evaluates only its first n arguments for each row.
+func (b *Builder) finishFirst(e *Expr, n int) *Expr {
 	for _, arg := range e.Args {
 		e.Volatility = max(e.Volatility, arg.Volatility)
 	}
 	if e.Volatility < PerRow {
 		return e
 	}
-	for i, arg := range e.Args {
+	for i, arg := range e.Args[:n] {
 		if arg.Volatility < PerRow && arg.Evaluate != nil && arg.once == 0 {
 			kept := *arg
 			b.frame.once++

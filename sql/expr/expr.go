@@ -79,6 +79,7 @@ type Expr struct {
 	Nullable   bool
 	// NullOnNull promises that the value is NULL whenever an argument is.
 	NullOnNull bool
+	surplus    surplusDigits
 	Order      types.Order
 	Index      int32
 	// once is 1 + the node's place in Context.once, if its value is kept for the whole execution.
@@ -115,6 +116,15 @@ func NewLocal(index int, name string, t types.Type) *Expr {
 
 // NewKeyword returns an argument that is a word, in upper case.
 func NewKeyword(word string) *Expr { return &Expr{Op: OpKeyword, Name: word} }
+
+// NewRow returns (items...), for a comparison. It takes the slice as its own.
+func NewRow(items ...*Expr) *Expr {
+	row := &Expr{Op: OpRow, Args: items, Nullable: anyNullable(items)}
+	for _, item := range items {
+		row.Volatility = max(row.Volatility, item.Volatility)
+	}
+	return row
+}
 
 // NewSubquery returns the value of the statement's subquery of that number.
 func NewSubquery(index int, t types.Type, args ...*Expr) *Expr {

@@ -153,3 +153,8 @@ func (c *Context) MaxPacket() int {
 	}
 	return c.Session.MaxPacket()
 }
+
+// WrongArguments returns the error for arguments that a function or a clause cannot take.
+func WrongArguments(to string) error {
+	return sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to %s", to)
+}
