@@ -42,7 +42,7 @@ type Column struct{ Database, Table, Name string }
 // A Star is * or table.*. It occurs only as the expression of a SelectItem.
 type Star struct {
 	Database, Table string
-	// Start and End are offsets in the parsed text.
+	// Start and End are offsets in the parsed text. In TABLE t they are those of the first word.
 	Start, End int32
 }
 
@@ -277,6 +277,10 @@ type Call struct {
 	Database, Name string
 	Args           []Expr
 	Distinct, Star bool
+	// Quoted is set if an unqualified name stood in quotes, which rules out special syntax.
+	Quoted bool
+	// Start is the offset of the name in the parsed text, for a call that could be of a stored function.
+	Start int32
 	// OrderBy, Separator and Limit belong to GROUP_CONCAT. Separator is nil for the default.
 	OrderBy   []OrderItem
 	Separator *Literal

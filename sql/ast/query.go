@@ -144,6 +144,8 @@ type Table struct {
 	Name       ObjectName
 	Alias      string
 	IndexHints []IndexHint
+	// Start is the offset of the name in the parsed text.
+	Start int32
 }
 
 // An IndexHintKind is USE, FORCE or IGNORE.

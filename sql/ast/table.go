@@ -151,6 +151,8 @@ type AlterTable struct {
 	Alterations      []Alteration
 	// Algorithm and Lock are in upper case, and empty for DEFAULT.
 	Algorithm, Lock string
+	// IndexStatement is set for CREATE INDEX and DROP INDEX, which need another privilege.
+	IndexStatement bool
 }
 
 // A Position is FIRST or AFTER column. The zero value is neither.

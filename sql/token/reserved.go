@@ -1,6 +1,10 @@
 package token
 
-import "strings"
+import (
+	"maps"
+	"slices"
+	"strings"
+)
 
 // reservedWords are the words that MySQL 8 takes as names only in quotes.
 var reservedWords = wordSet(`
@@ -26,6 +30,9 @@ var reservedWords = wordSet(`
 	system table terminated then tinyblob tinyint tinytext to trailing trigger true undo union unique
 	unlock unsigned update usage use using utc_date utc_time utc_timestamp values varbinary varchar
 	varcharacter varying virtual when where while window with write xor year_month zerofill`)
+
+// Reserved returns the reserved words, in lower case and in order.
+func Reserved() []string { return slices.Sorted(maps.Keys(reservedWords)) }
 
 func wordSet(words string) map[string]bool {
 	set := make(map[string]bool)
