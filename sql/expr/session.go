@@ -13,4 +13,7 @@ type Session interface {
 	GroupConcatLimit() int
 	// BlockEncryptionMode is block_encryption_mode, such as aes-128-ecb.
 	BlockEncryptionMode() string
+	// WeekMode is default_week_format, and TimeLocale lc_time_names.
+	WeekMode() int
+	TimeLocale() string
 }

@@ -1,0 +1,143 @@
+package session
+
+import (
+	"math"
+	"strings"
+
+	"redoubt/sql/account"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/sysvar"
+	"redoubt/sql/types"
+	"redoubt/sql/types/collation"
+)
+
+// State is what a connection has between transactions, apart from its locks, temporary
+// tables and prepared statements. It is plain data that refers to nothing on this node.
+type State struct {
+	Database string
+	// Inherited holds the global variables as they were when the session began, and Changed those that it has set since.
+	Inherited sysvar.Values
+	Changed   map[sysvar.ID]types.Value
+	// UserVariables has its names in lower case.
+	UserVariables map[string]types.Typed
+	Roles         account.RoleChoice
+	Counts
+}
+
+// Counts are what earlier statements leave for LAST_INSERT_ID(), FOUND_ROWS() and ROW_COUNT().
+type Counts struct {
+	LastInsertID, FoundRows uint64
+	RowCount                int64
+}
+
+// State returns the session's state. Its maps must not be changed.
+func (s *Session) State() State { return s.state }
+
+// Database returns the default database, or "".
+func (s *Session) Database() string { return s.state.Database }
+
+// SetDatabase changes the default database, with no check. A routine runs in its own.
+func (s *Session) SetDatabase(name string) { s.state.Database = name }
+
+// UseDatabase is USE.
+func (s *Session) UseDatabase(name string) error {
+	rights, err := s.Rights()
+	switch object := account.Database(name); {
+	case err != nil:
+		return err
+	case name == "":
+		return sqlerr.New(sqlerr.NoDatabase, "No database selected")
+	case !rights.Sees(object):
+		return rights.Denial(object, account.Select)
+	case account.IsSystem(name):
+		s.state.Database = strings.ToLower(strings.Clone(name))
+		return nil
+	}
+	d := s.grants.snapshot.Database(name)
+	if d == nil {
+		return sqlerr.New(sqlerr.BadDatabase, "Unknown database '%.200s'", name)
+	}
+	s.state.Database = d.Name
+	return nil
+}
+
+// LastInsertID returns LAST_INSERT_ID().
+func (s *Session) LastInsertID() uint64 { return s.state.LastInsertID }
+
+// SetLastInsertID records the first value that a statement generated for an AUTO_INCREMENT column.
+func (s *Session) SetLastInsertID(id uint64) { s.state.LastInsertID = id }
+
+// ReportInsertID is LAST_INSERT_ID(id), which also sets the id in the statement's reply.
+func (s *Session) ReportInsertID(id uint64) {
+	s.state.LastInsertID = id
+	if !s.InSubStatement() {
+		s.statement.reportedID = id
+	}
+}
+
+// ReportedInsertID returns what the running statement has given to ReportInsertID, or zero.
+func (s *Session) ReportedInsertID() uint64 { return s.statement.reportedID }
+
+// FoundRows returns FOUND_ROWS().
+func (s *Session) FoundRows() uint64 { return s.state.FoundRows }
+
+// SetFoundRows records how many rows a query found.
+func (s *Session) SetFoundRows(n uint64) { s.state.FoundRows = n }
+
+// RowCount returns ROW_COUNT(): the rows that the last statement affected, or -1 if it gave a result or failed.
+func (s *Session) RowCount() int64 { return s.state.RowCount }
+
+// SetRowCount is called as each statement ends.
+func (s *Session) SetRowCount(n int64) { s.state.RowCount = n }
+
+// UserVariable returns an untyped NULL for a variable that has not been set.
+func (s *Session) UserVariable(name string) types.Typed {
+	return s.state.UserVariables[strings.ToLower(name)]
+}
+
+// SetUserVariable keeps a copy of a value.
+func (s *Session) SetUserVariable(name string, value types.Typed) error {
+	if err := s.budget.Admit(value.Value.Size()); err != nil {
+		return err
+	}
+	if s.state.UserVariables == nil {
+		s.state.UserVariables = map[string]types.Typed{}
+	}
+	held := UserVariableType(value.Type)
+	switch {
+	case value.Value.IsNull():
+	case held.Kind() == types.KindBytes && value.Value.Kind() != types.KindBytes:
+		value.Value = types.NewBytes(types.AppendText(&s.env, nil, value.Value, value.Type))
+	default:
+		value.Value = value.Value.Clone()
+	}
+	s.state.UserVariables[strings.Clone(strings.ToLower(name))] = types.Typed{Value: value.Value, Type: held}
+	return nil
+}
+
+// UserVariableType returns the type in which a user variable holds a value of
+// type t: an integer, a decimal, a double, or else a string.
+func UserVariableType(t types.Type) types.Type {
+	const decimalDigits = 65
+	text := types.Type{Base: types.Text, Length: math.MaxUint32, Collation: t.Collation}
+	switch {
+	case t.Base == types.Untyped:
+		return t
+	case t.IsString() || t.Base == types.Enum || t.Base == types.Set:
+	case t.Base == types.JSON:
+		text.Collation = collation.Utf8mb4Bin
+	case t.IsTemporal() && t.Base != types.Year:
+		text.Collation = collation.Default
+	case t.Kind() == types.KindInt:
+		return types.Int64Type
+	case t.Kind() == types.KindUint:
+		return types.Uint64Type
+	case t.Kind() == types.KindDecimal:
+		return types.DecimalType(decimalDigits, int(t.Scale))
+	case t.Kind() == types.KindFloat:
+		return types.DoubleType
+	default:
+		text.Collation = collation.Binary
+	}
+	return text
+}
