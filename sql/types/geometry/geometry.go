@@ -16,6 +16,8 @@ import (
 	"iter"
 	"slices"
 	"unsafe"
+
+	"redoubt/sql/sqlerr"
 )
 
 // A Shape is a type of geometry, by its number in WKB.
@@ -84,6 +86,14 @@ const maxDepth = 100
 
 // ErrMalformed says that bytes or a text are no geometry. The caller knows the function or column to report it of.
 var ErrMalformed = errors.New("malformed geometry")
+
+// InFunction returns ErrMalformed as it is reported of a function's argument, and any other error as it is.
+func InFunction(err error, function string) error {
+	if errors.Is(err, ErrMalformed) {
+		return sqlerr.New(sqlerr.InvalidGeometry, "Invalid GIS data provided to function %s.", function)
+	}
+	return err
+}
 
 // SRID returns the reference system of a value.
 func SRID(value []byte) uint32 {
