@@ -29,7 +29,6 @@ const (
 	NoSuchUnit               Code = 3902
 	JSONValueMissing         Code = 3966
 	JSONValueNotSingle       Code = 3967
-	InvalidVector            Code = 6138
 )
 
 func init() {

@@ -90,14 +90,6 @@ func HasElement(b *budget.Budget, array, value []byte) (bool, error) {
 	return holds, m.finish()
 }
 
-// HasDuplicates reports whether two elements of an array are equal.
-func HasDuplicates(b *budget.Budget, array []byte) (bool, error) {
-	m := meter{budget: b}
-	elements := elementSet{meter: &m, array: array}
-	elements.index()
-	return len(elements.keys) < Length(array), m.finish()
-}
-
 // An elementSet answers whether an array has an element. It scans the array for the
 // first few questions and then hashes it, so that many questions take linear time.
 type elementSet struct {
