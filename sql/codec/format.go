@@ -38,7 +38,7 @@ func (f *Field) literal(v types.Value) string {
 	}
 	t := f.Type
 	t.Zerofill = false
-	text := string(types.AppendDecimal(nil, v))
+	text := string(types.AppendText(new(types.Env), nil, v, t))
 	if t.IsNumber() {
 		return text
 	}

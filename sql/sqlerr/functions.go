@@ -22,13 +22,3 @@ const (
 	IllegalRegexp       Code = 3685
 	RegexpOutOfBounds   Code = 3686
 )
-
-func init() {
-	for _, code := range []Code{InvalidJSONArgument, InvalidJSONType, JSONNullKey} {
-		states[code] = "22032"
-	}
-	for _, code := range []Code{WrongFieldWithGroup, InvalidJSONPath, JSONWildcard, JSONVacuousPath, JSONOneOrAll, JSONPathNotCell} {
-		states[code] = "42000"
-	}
-	states[DatetimeOverflow] = "22008"
-}

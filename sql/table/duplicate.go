@@ -42,14 +42,14 @@ func (w *Writer) explain(err error, row Row) error {
 // showKey writes a row's values in an index for a message, with unprintable bytes as MySQL escapes them.
 func (w *Writer) showKey(ix *catalog.Index, row Row) string {
 	var shown strings.Builder
-	_ = w.zone
+	env := types.Env{Zone: w.zone}
 	for i, column := range ix.Columns {
 		if i > 0 {
 			shown.WriteByte('-')
 		}
 		t := ix.Parts[i].Field.Type
 		raw := t.IsBinary() || t.Base == types.Bit
-		for _, b := range types.AppendDecimal(nil, row[column]) {
+		for _, b := range types.AppendText(&env, nil, ix.Parts[i].Cut(row[column]), t) {
 			if raw && (b < ' ' || b > '~') {
 				fmt.Fprintf(&shown, `\x%02X`, b)
 			} else {

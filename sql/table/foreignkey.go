@@ -27,6 +27,8 @@ type Relations struct {
 	Open func(name catalog.Name, write bool) (*catalog.Table, error)
 	// Unchecked turns foreign keys off.
 	Unchecked bool
+	// Cascaded is set when a foreign key has changed a row, so that rows read earlier may be out of date.
+	Cascaded bool
 
 	// updating lists the tables whose updates led to the write in hand.
 	updating []*catalog.Table
@@ -201,6 +203,7 @@ func (c *cascade) apply(ctx context.Context, key []byte) error {
 	if found, err := row.Fetch(ctx, c.Txn, c.child, key, txn.Exclusive); !found {
 		return err
 	}
+	c.Cascaded = true
 	var w Writer
 	w.Open(c.System, c.Txn, c.child)
 	before := row.Row(nil)

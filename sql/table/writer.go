@@ -30,10 +30,14 @@ const keptBuffer = 1 << 20
 
 // Open directs the writer at a table.
 func (w *Writer) Open(sys *txn.System, tx *txn.Txn, t *catalog.Table) {
+	w.sys, w.tx, w.table = sys, tx, t
+}
+
+// Release lets go of the buffers, if a large row has made them large.
+func (w *Writer) Release() {
 	if cap(w.buf) > keptBuffer {
 		*w = Writer{}
 	}
-	w.sys, w.tx, w.table = sys, tx, t
 }
 
 // SetZone chooses the time zone in which an error shows a TIMESTAMP. It is UTC at first.
