@@ -30,25 +30,3 @@ const (
 	JSONValueMissing         Code = 3966
 	JSONValueNotSingle       Code = 3967
 )
-
-func init() {
-	for state, codes := range map[string][]Code{
-		"22003": {JSONTableValueOutOfRange, NonpositiveRadius},
-		"22023": {InvalidOptionKey, InvalidOptionValue, InvalidOptionPair},
-		"22032": {JSONObjectRequired},
-		"22034": {JSONValueNotSingle},
-		"22035": {JSONTableValueMissing, JSONValueMissing},
-		"2203F": {JSONTableValueNotScalar},
-		"22S00": {NotForGeographic, NotForCartesian, SystemNotGeographic},
-		"22S01": {UnexpectedGeometryType},
-		"22S02": {LongitudeOutOfRange},
-		"22S03": {LatitudeOutOfRange},
-		"42000": {JSONTableTooNested},
-		"SR001": {UnknownSRID},
-		"SU001": {UnknownLengthUnit, NoSuchUnit},
-	} {
-		for _, code := range codes {
-			states[code] = state
-		}
-	}
-}
