@@ -56,6 +56,11 @@ func (b *Builder) VariadicWithNulls(name string, t types.Type, args []*Expr, f f
 	}, args...)
 }
 
+// NullOnNull is Call for an evaluator that gives NULL whenever an argument is.
+func (b *Builder) NullOnNull(name string, t types.Type, evaluate Evaluator, args ...*Expr) *Expr {
+	return b.nullOnNull(name, t, args, evaluate)
+}
+
 func (b *Builder) nullOnNull(name string, t types.Type, args []*Expr, evaluate Evaluator) *Expr {
 	e := b.Call(name, t, evaluate, args...)
 	e.NullOnNull = true
