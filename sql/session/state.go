@@ -1,14 +1,13 @@
 package session
 
 import (
-	"math"
 	"strings"
 
 	"redoubt/sql/account"
+	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/sysvar"
 	"redoubt/sql/types"
-	"redoubt/sql/types/collation"
 )
 
 // State is what a connection has between transactions, apart from its locks, temporary
@@ -95,7 +94,7 @@ func (s *Session) UserVariable(name string) types.Typed {
 	return s.state.UserVariables[strings.ToLower(name)]
 }
 
-// SetUserVariable keeps a copy of a value.
+// SetUserVariable keeps a copy of a value, as an integer, a decimal, a double or a string.
 func (s *Session) SetUserVariable(name string, value types.Typed) error {
 	if err := s.budget.Admit(value.Value.Size()); err != nil {
 		return err
@@ -103,41 +102,12 @@ func (s *Session) SetUserVariable(name string, value types.Typed) error {
 	if s.state.UserVariables == nil {
 		s.state.UserVariables = map[string]types.Typed{}
 	}
-	held := UserVariableType(value.Type)
-	switch {
-	case value.Value.IsNull():
-	case held.Kind() == types.KindBytes && value.Value.Kind() != types.KindBytes:
-		value.Value = types.NewBytes(types.AppendText(&s.env, nil, value.Value, value.Type))
-	default:
-		value.Value = value.Value.Clone()
+	builder := expr.Builder{Env: &s.env, Collation: s.settings.Collation}
+	held := builder.VariableType(value.Type)
+	converted, err := types.Convert(&s.env, value.Value, value.Type, held)
+	if err != nil {
+		return err
 	}
-	s.state.UserVariables[strings.Clone(strings.ToLower(name))] = types.Typed{Value: value.Value, Type: held}
+	s.state.UserVariables[strings.Clone(strings.ToLower(name))] = types.Typed{Value: converted.Clone(), Type: held}
 	return nil
-}
-
-// UserVariableType returns the type in which a user variable holds a value of
-// type t: an integer, a decimal, a double, or else a string.
-func UserVariableType(t types.Type) types.Type {
-	const decimalDigits = 65
-	text := types.Type{Base: types.Text, Length: math.MaxUint32, Collation: t.Collation}
-	switch {
-	case t.Base == types.Untyped:
-		return t
-	case t.IsString() || t.Base == types.Enum || t.Base == types.Set:
-	case t.Base == types.JSON:
-		text.Collation = collation.Utf8mb4Bin
-	case t.IsTemporal() && t.Base != types.Year:
-		text.Collation = collation.Default
-	case t.Kind() == types.KindInt:
-		return types.Int64Type
-	case t.Kind() == types.KindUint:
-		return types.Uint64Type
-	case t.Kind() == types.KindDecimal:
-		return types.DecimalType(decimalDigits, int(t.Scale))
-	case t.Kind() == types.KindFloat:
-		return types.DoubleType
-	default:
-		text.Collation = collation.Binary
-	}
-	return text
 }

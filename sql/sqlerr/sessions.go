@@ -8,6 +8,7 @@ const (
 	HostNameUnused           Code = 1285
 	NotPreparable            Code = 1295
 	NoBinaryLogging          Code = 1381
+	PreparedRecursion        Code = 1444
 	AutocommitInTrigger      Code = 1445
 	SessionValueReadOnly     Code = 1621
 	UserDoesNotExist         Code = 3162
