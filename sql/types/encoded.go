@@ -42,6 +42,9 @@ func toJSON(env *Env, v Value, t Type) (Value, error) {
 	switch {
 	case t.Base == JSON:
 		return v, nil
+	case t.Base == Geometry:
+		doc, err := geometry.ToJSON(env.Budget, v.Bytes())
+		return NewBytes(doc), err
 	case t.Boolean && v.num != 0:
 		return NewString("true"), nil
 	case t.Boolean:
