@@ -89,6 +89,9 @@ func (s *System) track(at undo.Pointer, r *undo.Record) {
 		s.active = slices.Insert(s.active, i, &writer{id: r.Txn, first: at.Page})
 	}
 	s.active[i].last = at
+	if changesCatalog(r) {
+		s.catalogChanges.note(r)
+	}
 }
 
 // load scans the undo log from the first record of any transaction that may be

@@ -27,6 +27,8 @@ type registry struct {
 	visible CommitNo
 	// latest is shared by the views made until the next commit, or nil.
 	latest *snapshot
+	// catalogChanges lets a reader of the catalog fetch only the rows that changed.
+	catalogChanges catalogChanges
 
 	// No ID below lowActive is active.
 	lowActive      atomic.Uint64
@@ -98,6 +100,7 @@ func (s *System) makeVisible(e ending) {
 	if e.flags&undo.Catalog != 0 {
 		s.catalogVersion.Add(1)
 	}
+	s.catalogChanges.end(e, s.CatalogVersion())
 }
 
 func (s *System) lowestID() ID {

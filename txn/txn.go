@@ -135,6 +135,11 @@ func (t *Txn) log(r *undo.Record, allocate func(*mtr.Mtr) error) error {
 	}
 	r.Txn, r.Prev, t.last = t.id, t.last, at
 	s.appender.Append(m, r)
+	if changesCatalog(r) {
+		s.mu.Lock()
+		s.catalogChanges.note(r)
+		s.mu.Unlock()
+	}
 	return nil
 }
 

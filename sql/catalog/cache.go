@@ -58,7 +58,7 @@ func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
 	var keys []string
 	var known bool
 	if previous != nil && previous.system == sys {
-		known = false
+		keys, known = sys.CatalogChanges(previous.Version, version)
 	} else {
 		previous = &Snapshot{system: sys}
 	}
