@@ -5,9 +5,10 @@
 //	4 bytes   the SRID, little-endian
 //	the rest  well-known binary (WKB) in two dimensions, little-endian
 //
-// In a geographic reference system X is the longitude and Y the latitude, whatever
-// order the system's text has them in. Check works on a value in place. All else goes
-// through a Geometry, which is charged to the budget as it is read.
+// Check works on a value in place. All else goes through a Geometry, which is charged
+// to the budget as it is read. In a geographic reference system its X is the longitude and
+// its Y the latitude. A value in WGS 84 stores them in that order, as MySQL does, and
+// one in another geographic system stores the latitude first.
 package geometry
 
 import (

@@ -45,7 +45,11 @@ func Decode(b *budget.Budget, value []byte) (Geometry, error) {
 	if len(value) < sridSize {
 		return Geometry{}, ErrMalformed
 	}
-	return ParseWKB(b, value[sridSize:])
+	g, err := ParseWKB(b, value[sridSize:])
+	if storesLatitudeFirst(SRID(value)) {
+		g.SwapXY()
+	}
+	return g, err
 }
 
 // ParseWKB reads well-known binary in either byte order. The error is ErrMalformed or the budget's.
@@ -186,6 +190,10 @@ func (r *wkbReader) coordinate() float64 {
 
 // Encode returns the value of a geometry in a reference system.
 func Encode(srid uint32, g Geometry) []byte {
+	if storesLatitudeFirst(srid) {
+		g.SwapXY()
+		defer g.SwapXY()
+	}
 	value := make([]byte, 0, sridSize+g.WKBSize())
 	return AppendWKB(binary.LittleEndian.AppendUint32(value, srid), g)
 }
