@@ -2,19 +2,13 @@ package table
 
 import (
 	"context"
-	"fmt"
 	"slices"
-	"strings"
-	"unicode/utf8"
 
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 	"redoubt/txn"
 )
-
-// maxCascadeDepth is InnoDB's limit.
-const maxCascadeDepth = 15
 
 // Relations writes rows and keeps their foreign keys, as InnoDB does: each row
 // is checked as it is written, by share-locking reads of the latest version,
@@ -32,7 +26,67 @@ type Relations struct {
 
 	// updating lists the tables whose updates led to the write in hand.
 	updating []*catalog.Table
-	depth    int
+	// depth counts the cascades that led to it, and levels has the buffers for each depth.
+	depth  int
+	levels []*buffers
+}
+
+// buffers hold what one foreign key needs while the cascades below it run.
+type buffers struct {
+	// matches reads the entries at the other end of the key that hold values.
+	matches Reader
+	values  Row
+	columns []int
+	key     []byte
+	// child reads the row of such an entry, and writer changes it.
+	child         Reader
+	before, after Row
+	writer        Writer
+}
+
+func (r *Relations) level() *buffers {
+	if r.depth == len(r.levels) {
+		r.levels = append(r.levels, new(buffers))
+	}
+	return r.levels[r.depth]
+}
+
+// positions finds columns by name. The result is valid until the next call.
+func (l *buffers) positions(t *catalog.Table, names []string) []int {
+	l.columns = l.columns[:0]
+	for _, name := range names {
+		l.columns = append(l.columns, t.Column(name))
+	}
+	return l.columns
+}
+
+// pick sets values to those of some columns, and reports whether none is NULL.
+func (l *buffers) pick(row Row, columns []int) bool {
+	l.values = l.values[:0]
+	for _, column := range columns {
+		l.values = append(l.values, row[column])
+	}
+	return !slices.ContainsFunc(l.values, types.Value.IsNull)
+}
+
+// seek opens a constraint check on the entries whose columns hold the values. It returns
+// false if the table has no index for that.
+func (l *buffers) seek(tx *txn.Txn, t *catalog.Table, names []string) bool {
+	ix := t.IndexLedBy(l.positions(t, names))
+	if ix == nil {
+		return false
+	}
+	var keys Range
+	keys, l.key = NewRange(l.key[:0], ix, l.values, Edge{}, Edge{})
+	for i, v := range l.values {
+		if column := ix.Parts[i].Field.Type; column.Base == types.Decimal && !fitsDecimal(column, v) {
+			keys = nothing
+		}
+	}
+	scan := keys.Scan(t, ix)
+	scan.Lock, scan.Constraint, scan.IndexOnly = txn.Shared, true, true
+	l.matches.Open(tx, t, scan)
+	return true
 }
 
 // Insert is Writer.Insert with foreign keys.
@@ -79,11 +133,24 @@ func (r *Relations) Delete(ctx context.Context, w *Writer, row Row) error {
 	})
 }
 
+// BreaksKey reports whether err says that a write would break a unique or a foreign key. Such a write has been undone.
+func BreaksKey(err error) bool {
+	if err == nil {
+		return false
+	}
+	switch sqlerr.From(err).Code {
+	case sqlerr.DupEntry, sqlerr.NoReferencedRow, sqlerr.RowIsReferenced, sqlerr.CascadeDuplicate:
+		return true
+	default:
+		return false
+	}
+}
+
 // atomically undoes a write that breaks a constraint, which IGNORE may forgive.
 func (r *Relations) atomically(write func() error) error {
 	savepoint := r.Txn.Savepoint()
 	err := write()
-	if sqlerr.Is(err, sqlerr.NoReferencedRow) || sqlerr.Is(err, sqlerr.RowIsReferenced) || sqlerr.Is(err, sqlerr.DupEntry) {
+	if BreaksKey(err) {
 		if err := r.Txn.RollbackTo(savepoint); err != nil {
 			return err
 		}
@@ -94,7 +161,7 @@ func (r *Relations) atomically(write func() error) error {
 func (r *Relations) checkParents(ctx context.Context, t *catalog.Table, before, after Row) error {
 	for i := range t.ForeignKeys {
 		fk := &t.ForeignKeys[i]
-		if before != nil && SameValues(t.Positions(fk.Columns), before, after) && SameValues(t.Indexes[0].Columns, before, after) {
+		if before != nil && SameValues(r.level().positions(t, fk.Columns), before, after) && SameValues(t.Indexes[0].Columns, before, after) {
 			continue
 		}
 		if err := r.CheckParent(ctx, t, fk, after); err != nil {
@@ -107,161 +174,18 @@ func (r *Relations) checkParents(ctx context.Context, t *catalog.Table, before, 
 // CheckParent share-locks the row that a child row refers to, or reports that
 // there is none.
 func (r *Relations) CheckParent(ctx context.Context, child *catalog.Table, fk *catalog.ForeignKey, row Row) error {
-	values, complete := pick(row, child.Positions(fk.Columns))
-	if !complete {
+	l := r.level()
+	if !l.pick(row, l.positions(child, fk.Columns)) {
 		return nil
 	}
 	parent, err := r.Open(fk.Parent, false)
 	if err != nil {
 		return err
 	}
-	var rows Reader
-	if parent != nil && r.seek(&rows, parent, fk.ParentColumns, values) {
-		if found, err := rows.Next(ctx); found || err != nil {
+	if parent != nil && l.seek(r.Txn, parent, fk.ParentColumns) {
+		if found, err := l.matches.Next(ctx); found || err != nil {
 			return err
 		}
 	}
 	return sqlerr.New(sqlerr.NoReferencedRow, "Cannot add or update a child row: a foreign key constraint fails (%s)", describe(child, fk))
-}
-
-// seek opens a constraint check on the entries that hold the values. It returns
-// false if the table has no index for that.
-func (r *Relations) seek(rows *Reader, t *catalog.Table, columns []string, values Row) bool {
-	ix := t.IndexLedBy(t.Positions(columns))
-	if ix == nil {
-		return false
-	}
-	keys, _ := NewRange(nil, ix, values, Edge{}, Edge{})
-	scan := keys.Scan(t, ix)
-	scan.Lock, scan.Constraint, scan.IndexOnly = txn.Shared, true, true
-	rows.Open(r.Txn, t, scan)
-	return true
-}
-
-// followChildren acts on the rows that refer to before. A delete has no after.
-func (r *Relations) followChildren(ctx context.Context, t *catalog.Table, before, after Row) error {
-	for i := range t.ReferencedBy {
-		fk := &t.ReferencedBy[i]
-		columns := t.Positions(fk.ParentColumns)
-		old, complete := pick(before, columns)
-		if !complete || (after != nil && SameValues(columns, before, after)) {
-			continue
-		}
-		c := cascade{Relations: r, fk: fk, action: fk.OnDelete}
-		if after != nil {
-			c.action = fk.OnUpdate
-			c.replacement, _ = pick(after, columns)
-		}
-		if err := c.run(ctx, old); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// A cascade is what one foreign key does about one parent row.
-type cascade struct {
-	*Relations
-	fk     *catalog.ForeignKey
-	action catalog.Action
-	// replacement is the parent's new key, or nil if it was deleted.
-	replacement Row
-	child       *catalog.Table
-}
-
-func (c *cascade) run(ctx context.Context, old Row) (err error) {
-	if c.child, err = c.Open(c.fk.Child, !c.action.Restricts()); c.child == nil {
-		return err
-	}
-	var rows Reader
-	if !c.seek(&rows, c.child, c.fk.Columns, old) {
-		return c.refusal()
-	}
-	c.depth++
-	defer func() { c.depth-- }()
-	for {
-		if found, err := rows.Next(ctx); !found {
-			return err
-		}
-		if err := c.apply(ctx, rows.Key()); err != nil {
-			return err
-		}
-	}
-}
-
-func (c *cascade) apply(ctx context.Context, key []byte) error {
-	deletes := c.action == catalog.Cascade && c.replacement == nil
-	// An update that comes back to a table that it has updated might never end.
-	cyclic := !deletes && slices.ContainsFunc(c.updating, func(t *catalog.Table) bool { return t.Store.ID == c.child.Store.ID })
-	if c.action.Restricts() || cyclic {
-		return c.refusal()
-	}
-	if c.depth >= maxCascadeDepth {
-		return sqlerr.New(sqlerr.ForeignKeyDepth, "Foreign key cascade delete/update exceeds max depth of %d.", maxCascadeDepth)
-	}
-	var row Reader
-	if found, err := row.Fetch(ctx, c.Txn, c.child, key, txn.Exclusive); !found {
-		return err
-	}
-	c.Cascaded = true
-	var w Writer
-	w.Open(c.System, c.Txn, c.child)
-	before := row.Row(nil)
-	if deletes {
-		return c.Delete(ctx, &w, before)
-	}
-	after := slices.Clone(before)
-	for i, column := range c.child.Positions(c.fk.Columns) {
-		after[column] = types.Null
-		if c.action == catalog.Cascade {
-			after[column] = c.replacement[i]
-		}
-		if !fits(&c.child.Columns[column], after[column]) {
-			return c.refusal()
-		}
-	}
-	return c.Update(ctx, &w, before, after, txn.Shared)
-}
-
-// fits reports whether a child column, which may be shorter than its parent
-// or NOT NULL, can take a value.
-func fits(c *catalog.Column, v types.Value) bool {
-	switch {
-	case v.IsNull():
-		return c.Nullable
-	case c.Type.IsBinary():
-		return v.Size() <= int(c.Type.Length)
-	case c.Type.IsString():
-		return utf8.RuneCount(v.Bytes()) <= int(c.Type.Length)
-	case c.Type.Base == types.Decimal:
-		return v.IntegerDigits() <= int(c.Type.Length)-int(c.Type.Scale)
-	default:
-		return true
-	}
-}
-
-func (c *cascade) refusal() error {
-	return sqlerr.New(sqlerr.RowIsReferenced, "Cannot delete or update a parent row: a foreign key constraint fails (%s)", describe(c.child, c.fk))
-}
-
-// pick returns the values of some columns, and whether none is NULL.
-func pick(row Row, columns []int) (values Row, complete bool) {
-	complete = true
-	for _, column := range columns {
-		values = append(values, row[column])
-		complete = complete && !row[column].IsNull()
-	}
-	return values, complete
-}
-
-func describe(child *catalog.Table, fk *catalog.ForeignKey) string {
-	text := fmt.Sprintf("`%s`.`%s`, CONSTRAINT `%s` FOREIGN KEY (`%s`) REFERENCES `%s` (`%s`)", child.Database, child.Name,
-		fk.Name, strings.Join(fk.Columns, "`, `"), fk.Parent.Table, strings.Join(fk.ParentColumns, "`, `"))
-	if !fk.OnDelete.Restricts() {
-		text += " ON DELETE " + string(fk.OnDelete)
-	}
-	if !fk.OnUpdate.Restricts() {
-		text += " ON UPDATE " + string(fk.OnUpdate)
-	}
-	return text
 }

@@ -11,7 +11,6 @@ import (
 	"strings"
 	"testing"
 
-
 	"redoubt/engine/enginetest"
 	"redoubt/engine/vfs"
 	"redoubt/sql/catalog"
