@@ -8,12 +8,15 @@ import (
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/sysvar"
 	"redoubt/sql/types"
+	"redoubt/sql/types/collation"
 )
 
 // State is what a connection has between transactions, apart from its locks, temporary
 // tables and prepared statements. It is plain data that refers to nothing on this node.
 type State struct {
 	Database string
+	// FileCollation is what SET has made collation_database until the next USE, or zero. LOAD DATA reads files in its character set.
+	FileCollation collation.ID
 	// Inherited holds the global variables as they were when the session began, and Changed those that it has set since.
 	Inherited sysvar.Values
 	Changed   map[sysvar.ID]types.Value
@@ -49,14 +52,14 @@ func (s *Session) UseDatabase(name string) error {
 	case !rights.Sees(object):
 		return rights.Denial(object, account.Select)
 	case account.IsSystem(name):
-		s.state.Database = strings.ToLower(strings.Clone(name))
+		s.state.Database, s.state.FileCollation = strings.ToLower(strings.Clone(name)), 0
 		return nil
 	}
 	d := s.grants.snapshot.Database(name)
 	if d == nil {
 		return sqlerr.New(sqlerr.BadDatabase, "Unknown database '%.200s'", name)
 	}
-	s.state.Database = d.Name
+	s.state.Database, s.state.FileCollation = d.Name, 0
 	return nil
 }
 

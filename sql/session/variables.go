@@ -68,9 +68,9 @@ func (s *Session) computedVariable(name string, global bool) (_ types.Value, com
 	case "error_count":
 		return types.NewInt(int64(s.statement.earlierErrors)), true
 	case "character_set_database":
-		return types.NewString(s.DatabaseCollation().Charset().Name()), true
+		return types.NewString(cmp.Or(s.state.FileCollation, s.DatabaseCollation()).Charset().Name()), true
 	case "collation_database":
-		return types.NewString(s.DatabaseCollation().Name()), true
+		return types.NewString(cmp.Or(s.state.FileCollation, s.DatabaseCollation()).Name()), true
 	default:
 		return types.Null, false
 	}
@@ -203,6 +203,10 @@ func (s *Session) Assign(a Assignment) error {
 	switch a.ID.Variable().Name {
 	case "last_insert_id":
 		s.state.LastInsertID = a.Value.Uint()
+	case "character_set_database":
+		s.state.FileCollation = sysvar.CharsetOf(a.Value).Default()
+	case "collation_database":
+		s.state.FileCollation = sysvar.CollationOf(a.Value)
 	case "timestamp":
 		s.env.Now = cmp.Or(s.settings.fixedTime, s.Began())
 	}
