@@ -10,8 +10,8 @@ import (
 // maxKeptBuffer bounds what a reused cursor keeps of a long value.
 const maxKeptBuffer = 64 << 10
 
-// A Cursor reads a Scan. It holds no latch between calls, so it needs no
-// closing, and it sees its own transaction's changes at once. The zero value is
+// A Cursor reads a Scan. It holds no latch between calls, so it needs no closing, and
+// unless it reads ahead it sees its own transaction's changes at once. The zero value is
 // ready for Open, and a cursor may be opened again.
 type Cursor struct {
 	txn  *Txn
@@ -30,6 +30,7 @@ type Cursor struct {
 
 	key, value, entryKey, entryValue []byte
 	history                          history
+	ahead                            readAhead
 }
 
 // A verdict is what became of one entry.
@@ -48,6 +49,7 @@ func (c *Cursor) Open(t *Txn, s Scan) {
 	c.txn, c.scan = t, s
 	c.at = btree.Cursor{Tree: t.system.tree(s.Table.Indexes[s.Index])}
 	c.started, c.returned, c.done, c.unlockable = false, false, false, false
+	c.ahead.reset()
 	if c.value = c.value[:0]; cap(c.value) > maxKeptBuffer {
 		c.value = nil
 	}
@@ -64,20 +66,32 @@ func (c *Cursor) Key() []byte { return c.key }
 
 // Value returns the row's value, or nil in an IndexOnly scan.
 func (c *Cursor) Value() []byte {
-	if c.scan.IndexOnly && c.scan.Index > 0 {
+	switch {
+	case c.scan.IndexOnly && c.scan.Index > 0:
 		return nil
+	case c.ahead.current:
+		return c.ahead.body
+	default:
+		return c.value
 	}
-	return c.value
 }
 
 // EntryKey returns a secondary entry's key, without the primary key.
 func (c *Cursor) EntryKey() []byte { return c.entryKey }
 
 // EntryValue returns a secondary entry's value.
-func (c *Cursor) EntryValue() []byte { return c.entryValue }
+func (c *Cursor) EntryValue() []byte {
+	if c.ahead.current {
+		return c.ahead.body
+	}
+	return c.entryValue
+}
 
 // Next moves to the next row, and says whether there is one.
 func (c *Cursor) Next(ctx context.Context) (bool, error) {
+	if c.takeAhead() {
+		return true, nil
+	}
 	if c.done {
 		return false, nil
 	}
@@ -88,7 +102,10 @@ func (c *Cursor) Next(ctx context.Context) (bool, error) {
 	}
 	found := v == accept && err == nil
 	c.returned = c.returned || found
-	c.done = !found || c.scan.Match == MatchUnique
+	c.done = !found || c.scan.Match == MatchUnique || c.ahead.endsScan
+	if !found {
+		c.ahead.reset()
+	}
 	return found, translate(err)
 }
 
@@ -111,6 +128,8 @@ func (c *Cursor) next(ctx context.Context) (v verdict, err error) {
 		switch {
 		case !there:
 			return stop, err
+		case c.scan.Lock == NoLock && c.readPage():
+			v = accept
 		case c.scan.Lock == NoLock:
 			v, err = c.visitSnapshot()
 		default:

@@ -120,8 +120,22 @@ func (n *node) insert(tx *Txn, r record) error {
 	return tx.Insert(context.Background(), n.table, r.row(), Shared)
 }
 
-// read runs a scan, and checks that each entry belongs to its row.
-func (n *node) read(tx *Txn, s Scan) (records []record, err error) {
+// read runs a scan. If that reads a view which stays, it runs it again with ReadAhead, and checks that the rows are the same.
+func (n *node) read(tx *Txn, s Scan) ([]record, error) {
+	records, err := n.readOnce(tx, s)
+	if err != nil || s.Lock != NoLock || tx.level != RepeatableRead {
+		return records, err
+	}
+	s.ReadAhead = true
+	again, err := n.readOnce(tx, s)
+	if err == nil && !slices.Equal(records, again) {
+		err = fmt.Errorf("reading ahead gave %v, and not %v", again, records)
+	}
+	return records, err
+}
+
+// readOnce checks that each entry belongs to its row.
+func (n *node) readOnce(tx *Txn, s Scan) (records []record, err error) {
 	var c Cursor
 	s.Table = n.table
 	for c.Open(tx, s); ; {

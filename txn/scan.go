@@ -73,6 +73,9 @@ type Scan struct {
 	// of the clustered index passes a locked row whose last committed version
 	// fails it.
 	SemiConsistent func(key, value []byte) (bool, error)
+	// ReadAhead lets a snapshot read take many entries of a page at once. The scan
+	// may then miss what its own transaction changes while it is open.
+	ReadAhead bool
 	// Constraint locks as a foreign-key check: a match alone, or else the gap.
 	Constraint bool
 }

@@ -119,3 +119,11 @@ func (s *System) Estimate(ix Index, low, high Bound) (uint64, error) {
 	rows, err := tree.Estimate(low.Key, low.lowSide(), high.Key, high.highSide())
 	return rows, translate(err)
 }
+
+// Sample returns the key of an entry about a fraction of the way through an index,
+// or nil. The entry need not be visible to anyone, so it serves only for estimates.
+func (s *System) Sample(ix Index, fraction float64) ([]byte, error) {
+	tree := s.tree(ix)
+	key, err := tree.Sample(fraction)
+	return key, translate(err)
+}

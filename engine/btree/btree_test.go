@@ -253,6 +253,12 @@ func TestKeysInOrderFillTheirPagesAndAreCountedClosely(t *testing.T) {
 			t.Errorf("keys %v are estimated at %d, %v", r, got, err)
 		}
 	}
+	for _, fraction := range []float64{0.1, 0.5, 0.9} {
+		low, high := paddedKey(0, int((fraction-0.05)*keys)), paddedKey(0, int((fraction+0.05)*keys))
+		if got, err := f.tree.Sample(fraction); err != nil || string(got) < low || string(got) > high {
+			t.Errorf("the key at %v of the way is %q, %v", fraction, got, err)
+		}
+	}
 }
 
 func TestDropFreesEveryPageAndLongValue(t *testing.T) {

@@ -1,6 +1,10 @@
 package btree
 
-import "redoubt/engine/buffer"
+import (
+	"bytes"
+
+	"redoubt/engine/buffer"
+)
 
 // A turn is the slot that a descent took in a page of count cells.
 type turn struct{ slot, count int }
@@ -43,4 +47,30 @@ func (t *Tree) path(turns []turn, key []byte, side Side) ([]turn, error) {
 	}
 	defer f.Unlatch(buffer.Read)
 	return append(turns, turn{search(f.Page, 0, key, side), f.Page.Count()}), nil
+}
+
+// Sample returns a copy of the key that lies about a fraction of the way through
+// the tree, or nil if the leaf there is empty.
+func (t *Tree) Sample(fraction float64) ([]byte, error) {
+	// pick returns the slot at the fraction, which becomes the fraction of the way through that slot.
+	pick := func(count int) int {
+		at := fraction * float64(count)
+		slot := min(int(at), count-1)
+		fraction = at - float64(slot)
+		return slot
+	}
+	f, err := t.latch(t.Root, buffer.Read)
+	for err == nil && f.Page.Level() > 0 {
+		parent := f
+		f, err = t.latch(child(parent.Page, pick(parent.Page.Count())), buffer.Read)
+		parent.Unlatch(buffer.Read)
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer f.Unlatch(buffer.Read)
+	if f.Page.Count() == 0 {
+		return nil, nil
+	}
+	return bytes.Clone(f.Page.Key(pick(f.Page.Count()))), nil
 }
