@@ -65,6 +65,8 @@ type Privilege struct {
 	Object  account.Object
 	// The account needs all of All and, unless that is empty, one of Any.
 	All, Any account.Privileges
+	// owner, unless it is the zero Name, is an account that needs neither.
+	owner account.Name
 
 	// The other fields choose the error. column is the column whose value a write reads.
 	column string
@@ -84,6 +86,9 @@ func (r *Requirements) Check(s *session.Session) error {
 			if rights, err = s.RightsOf(p.Definer); err != nil {
 				return err
 			}
+		}
+		if p.owner == rights.Account && p.owner != (account.Name{}) {
+			continue
 		}
 		held := rights.On(p.Object)
 		if missing := p.All &^ held; missing != 0 {
@@ -132,7 +137,7 @@ func (r *Requirements) Lock(s *session.Session) error {
 // Current reports whether every name, function and user variable still means what it did. It does not touch the catalog if there are none.
 func (r *Requirements) Current(s *session.Session) (bool, error) {
 	for _, v := range r.UserVariables {
-		if variableType(s.UserVariable(v.Name).Type) != v.Type {
+		if s.UserVariable(v.Name).Type != v.Type {
 			return false, nil
 		}
 	}
@@ -145,9 +150,8 @@ func (r *Requirements) Current(s *session.Session) (bool, error) {
 	}
 	for i := range r.Uses {
 		u := &r.Uses[i]
-		table, view, err := lookUp(s, snapshot, u.Database, u.Name, u.Indirect)
-		if err != nil || table != u.Table || view != u.View {
-			return false, err
+		if table, view := lookUp(s, snapshot, u.Database, u.Name, u.Indirect); table != u.Table || view != u.View {
+			return false, nil
 		}
 	}
 	for _, f := range r.Functions {
@@ -159,28 +163,15 @@ func (r *Requirements) Current(s *session.Session) (bool, error) {
 }
 
 // lookUp returns the table or else the view of a name, or neither.
-func lookUp(s *session.Session, snapshot *catalog.Snapshot, database, name string, inView bool) (*catalog.Table, *catalog.Program, error) {
+func lookUp(s *session.Session, snapshot *catalog.Snapshot, database, name string, inView bool) (*catalog.Table, *catalog.Program) {
 	if !inView && s.HasTemporaries() {
-		if table, err := s.Table(database, name); err != nil || table != nil {
-			return table, nil, err
+		if table := s.TemporaryTable(database, name); table != nil {
+			return table, nil
 		}
 	}
 	d := snapshot.Database(database)
 	if table := d.Table(name); table != nil {
-		return table, nil, nil
+		return table, nil
 	}
-	return nil, d.Program(catalog.View, name), nil
-}
-
-// variableType leaves out of a user variable's type what changes with each value.
-func variableType(t types.Type) types.Type {
-	switch {
-	case t.IsString():
-		t.Base, t.Length = types.Text, types.LongTextLength
-	case t.Base == types.Decimal:
-		t.Length = types.MaxDecimalDigits
-	case t.IsInteger():
-		t.Length = 0
-	}
-	return t
+	return nil, d.Program(catalog.View, name)
 }

@@ -15,7 +15,6 @@ const (
 	ViewDeleteJoin             Code = 1395
 	NoDefaultForViewField      Code = 1423
 	VariableNotInteger         Code = 1691
-	MultiUpdateKeyConflict     Code = 1706
 	InvalidYearLength          Code = 1818
 	InvalidFieldSize           Code = 3013
 	AggregateOrderForUnion     Code = 3028
@@ -61,4 +60,7 @@ const (
 	CheckUnknownColumn         Code = 3820
 	EmptyValuesRow             Code = 3942
 	DefaultInValues            Code = 3943
+	InvalidCast                Code = 3998
+	TooManyWindows             Code = 4117
+	ViewPreventsWrite          Code = 1443
 )
