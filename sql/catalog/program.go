@@ -58,6 +58,10 @@ type Program struct {
 	Event  Event  `json:"event,omitempty"`
 	// Position orders the triggers that have all three alike.
 	Position int `json:"position,omitempty"`
+
+	// StrictRights says that the definer of a routine or a trigger needs the privileges that MySQL asks for.
+	// It is set only from format level 2 on. The definer of an older program may always run it.
+	StrictRights bool `json:"strict_rights,omitempty"`
 }
 
 // The values of a view's Algorithm and Check that bear on writes.
