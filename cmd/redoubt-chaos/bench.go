@@ -16,13 +16,14 @@ import (
 
 func benchCommand() *cobra.Command {
 	var race bench.Race
-	known := []string{"race", "large", "solo", "growth", "costs"}
+	known := []string{"race", "large", "queries", "sizes", "solo", "growth", "costs"}
 	var chosen []string
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare speed with Galera and InnoDB, and measure large work",
-		Long: `Print five tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
-so with data four times the pool. solo measures idling, lag, and a very large transaction. growth
+		Long: `Print seven tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
+so with data four times the pool. queries compares joins, subqueries and reports with one InnoDB server.
+sizes times very long statements at two sizes. solo measures idling, lag, and a very large transaction. growth
 times work at two sizes. costs shows what the leader and a follower spend in clusters of several sizes.
 
 It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and an idle machine.`,
@@ -33,7 +34,9 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 			}
 			tables := map[string]func(context.Context, io.Writer) error{
 				"race": race.Run, "large": race.RunLarge,
-				"solo": bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
+				"queries": bench.Queries{Subject: race.Subject, Length: race.Length, Rounds: race.Rounds}.Run,
+				"sizes":   bench.Sizes{Subject: race.Subject, Rounds: race.Rounds}.Run,
+				"solo":    bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
 				"costs": bench.Costs{Subject: race.Subject, Length: race.Length}.Run,
 			}
 			if i := slices.IndexFunc(chosen, func(name string) bool { return tables[name] == nil }); i >= 0 {
