@@ -1,0 +1,56 @@
+package exec
+
+import (
+	"redoubt/sql/plan"
+	"redoubt/sql/table"
+	"redoubt/sql/types"
+)
+
+// A buffer spools its input, to a temporary file once that is large, so a write of any size stays within the budget.
+type buffer struct {
+	x       *execution
+	node    *plan.Buffer
+	input   operator
+	passing bool
+	spool   table.Spool
+	record  []byte
+}
+
+func (b *buffer) release() {
+	_ = b.spool.Close() // its file has no name, and all that was needed has been read
+	b.record = emptied(b.record)
+}
+
+func (b *buffer) open() error {
+	x := b.x
+	if err := b.input.open(); err != nil {
+		return err
+	}
+	if s := x.scans[b.node.Scan]; s != nil && (s.atMostOneRow() || b.node.Changed != nil && !s.movesRows(b.node.Changed)) {
+		b.passing = true
+		return nil
+	}
+	b.passing = false
+	return x.rest(b.input, func() error {
+		b.record = b.record[:0]
+		for _, slot := range b.node.Keep {
+			b.record = types.AppendSpooled(b.record, x.Slots[slot])
+		}
+		return b.spool.Add(b.record)
+	})
+}
+
+func (b *buffer) next() (bool, error) {
+	if b.passing {
+		return b.input.next()
+	}
+	record, found, err := b.spool.Next()
+	if !found {
+		return false, err
+	}
+	for _, slot := range b.node.Keep {
+		b.x.Slots[slot], record = types.DecodeSpooled(record)
+	}
+	err = b.x.Budget.Check()
+	return err == nil, err
+}

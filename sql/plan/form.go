@@ -1,0 +1,155 @@
+package plan
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"redoubt/sql/ast"
+	"redoubt/sql/bind"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlmode"
+	"redoubt/sql/types"
+	"redoubt/sql/types/collation"
+)
+
+// A Prepared is a statement's tree with the plans that have been made of it. Sessions may share it.
+type Prepared struct {
+	Tree   ast.Statement
+	Locals bind.Locals
+	Forms
+}
+
+// Prepare takes a query, INSERT, REPLACE, UPDATE, DELETE, DO or LOAD DATA, or EXPLAIN of one.
+// locals are the variables of the stored program that it is part of, or nil.
+func Prepare(tree ast.Statement, locals bind.Locals) *Prepared {
+	return &Prepared{Tree: tree, Locals: locals}
+}
+
+// Settings are all of a session that can change what a statement means, but for the catalog.
+type Settings struct {
+	Database     string
+	Mode         sqlmode.Mode
+	Collation    collation.ID
+	Client       collation.Charset
+	DivPrecision int
+}
+
+// SettingsOf returns a session's.
+func SettingsOf(s *session.Session) Settings {
+	v := s.Settings()
+	return Settings{s.Database(), v.Mode, v.Collation, v.ClientCharset, v.DivPrecision}
+}
+
+// Arguments are the values that one execution gives a statement's parameters.
+type Arguments struct {
+	Values []types.Typed
+	// Spellings has the text of each value, if they are the literals of a statement that came as text.
+	Spellings []string
+}
+
+// A Form is a statement as it was bound under some settings, and for some types of arguments.
+type Form struct {
+	Bound *bind.Statement
+	// Plan is nil until the first execution, and is replaced when its estimates are outdated.
+	Plan atomic.Pointer[Plan]
+
+	settings Settings
+	types    []types.Type
+	pins     []pin
+	// size guesses the bytes that the form holds.
+	size int
+}
+
+// A pin is a parameter that must have the value, and the spelling, that it was bound with.
+type pin struct {
+	index    int
+	value    types.Value
+	spelling string
+}
+
+// NewForm keeps the arguments, whose bytes must never change.
+func NewForm(bound *bind.Statement, settings Settings, a Arguments, size int) *Form {
+	f := &Form{Bound: bound, settings: settings, types: make([]types.Type, len(a.Values)), size: size}
+	for i, v := range a.Values {
+		f.types[i] = kindOf(v)
+		if i < len(bound.Pinned) && bound.Pinned[i] {
+			pinned := pin{index: i, value: v.Value}
+			if a.Spellings != nil {
+				pinned.spelling = a.Spellings[i]
+			}
+			f.pins = append(f.pins, pinned)
+		}
+	}
+	return f
+}
+
+// kindOf returns what a plan may rely on of an argument that is not pinned.
+func kindOf(v types.Typed) types.Type {
+	t := v.Type
+	if t.Length = 0; v.Value.IsNull() {
+		t.Length = 1
+	}
+	return t
+}
+
+func (f *Form) serves(settings Settings, a Arguments) bool {
+	if len(a.Values) != len(f.types) || settings != f.settings {
+		return false
+	}
+	for i := range a.Values {
+		if kindOf(a.Values[i]) != f.types[i] {
+			return false
+		}
+	}
+	for _, pinned := range f.pins {
+		if !pinned.value.Identical(a.Values[pinned.index].Value) || a.Spellings != nil && a.Spellings[pinned.index] != pinned.spelling {
+			return false
+		}
+	}
+	return true
+}
+
+// maxForms is how many forms of one statement are kept.
+const maxForms = 8
+
+// Forms are the latest forms of one statement. The zero value is empty, and it is safe for concurrent use.
+type Forms struct {
+	// changing is held to replace list, which readers load with no lock.
+	changing sync.Mutex
+	list     atomic.Pointer[[]*Form]
+}
+
+func (fs *Forms) all() []*Form {
+	if list := fs.list.Load(); list != nil {
+		return *list
+	}
+	return nil
+}
+
+// Find returns a form that serves an execution, or nil. Whether its tables are still the same is for the caller to check.
+func (fs *Forms) Find(settings Settings, a Arguments) *Form {
+	for _, f := range fs.all() {
+		if f.serves(settings, a) {
+			return f
+		}
+	}
+	return nil
+}
+
+// Add keeps a form, in place of the oldest if there are too many.
+func (fs *Forms) Add(f *Form) {
+	fs.changing.Lock()
+	defer fs.changing.Unlock()
+	kept := fs.all()
+	list := append([]*Form{f}, kept[:min(len(kept), maxForms-1)]...)
+	fs.list.Store(&list)
+}
+
+// Remove drops a form that DDL has made stale.
+func (fs *Forms) Remove(stale *Form) {
+	fs.changing.Lock()
+	defer fs.changing.Unlock()
+	list := slices.DeleteFunc(slices.Clone(fs.all()), func(f *Form) bool { return f == stale })
+	fs.list.Store(&list)
+}
