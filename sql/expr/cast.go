@@ -32,6 +32,11 @@ func (b *Builder) Cast(e *Expr, t types.Type) (*Expr, error) {
 		return b.castGeometry(e, t)
 	case t.Base == types.JSON && e.Type.IsString():
 		return b.parseJSON(e), nil
+	case t.Base == types.JSON && e.Type.Base == types.Geometry:
+		return b.Unary("as json", t, e, func(c *Context, v types.Value) (types.Value, error) {
+			document, err := geometry.ToJSON(c.Budget, v.Bytes())
+			return types.NewBytes(document), err
+		}).Total(), nil
 	}
 	convert := types.Converter(e.Type, t)
 	return b.Unary("as "+t.Name(), t, e, func(c *Context, v types.Value) (types.Value, error) { return convert(c.Env, v) }), nil

@@ -1,0 +1,112 @@
+package text
+
+import (
+	"io"
+	"regexp"
+	"strings"
+
+	"vitess.io/vitess/go/mysql/icuregex"
+
+	"redoubt/sql/budget"
+)
+
+// A linearPattern is a pattern of ICU's, translated for package regexp, which takes time linear in the text.
+type linearPattern struct {
+	// first searches from the start of a text. later is given one character more, so that ^ and \b see what came before.
+	first, later *regexp.Regexp
+	// anchorsEnd is set if the pattern has a $, which to ICU also matches before a last line break.
+	anchorsEnd bool
+}
+
+const wordCharacters = `\pL\pM\p{Nd}_`
+
+// unicodeClasses hold, as they stand within brackets, the classes that package regexp would confine to ASCII.
+var unicodeClasses = map[string]string{
+	`\w`: wordCharacters, `\d`: `\p{Nd}`, `\s`: `\s\v\p{Z}`, "[:word:]": wordCharacters,
+	"[:alpha:]": `\pL`, "[:alnum:]": `\pL\p{Nd}`, "[:upper:]": `\p{Lu}`, "[:lower:]": `\p{Ll}`,
+}
+
+var patternPart = regexp.MustCompile(`(?s)\\Q.*?(?:\\E|$)|\\.|\[:\w+:\]|\[\^?\]?|&&|--|.`)
+
+// newLinearPattern returns nil for a pattern that only backtracking can match, or that has operations on sets.
+func newLinearPattern(source string, flags icuregex.RegexpFlag) *linearPattern {
+	p := new(linearPattern)
+	bracketed, plain := false, true
+	translated := patternPart.ReplaceAllStringFunc(source, func(part string) string {
+		class, negated := unicodeClasses[part], unicodeClasses[strings.ToLower(part)]
+		switch {
+		case class != "" && bracketed:
+			return class
+		case class != "":
+			return "[" + class + "]"
+		case negated != "" && !bracketed:
+			return "[^" + negated + "]"
+		case strings.HasPrefix(part, "[:"):
+			plain = plain && bracketed
+		case bracketed:
+			plain = plain && part[0] != '[' && part != "&&" && part != "--"
+			bracketed = part != "]"
+		case part == "." && flags&(icuregex.DotAll|icuregex.UnixLines) == 0 && !strings.Contains(source, "(?"):
+			return `[^\n-\r\x{85}\x{2028}\x{2029}]`
+		default:
+			bracketed = part[0] == '['
+			p.anchorsEnd = p.anchorsEnd || part == "$" && flags&icuregex.Multiline == 0
+		}
+		return part
+	})
+	for flag, letter := range map[icuregex.RegexpFlag]string{icuregex.CaseInsensitive: "i", icuregex.Multiline: "m", icuregex.DotAll: "s"} {
+		if flags&flag != 0 {
+			translated = "(?" + letter + ")" + translated
+		}
+	}
+	var badFirst, badLater error
+	p.first, badFirst = regexp.Compile("(" + translated + ")")
+	p.later, badLater = regexp.Compile("(?s:.)(" + translated + ")")
+	if !plain || badFirst != nil || badLater != nil {
+		return nil
+	}
+	return p
+}
+
+// agreesOn reports whether the translation means on a text what the pattern does.
+func (p *linearPattern) agreesOn(text []rune) bool {
+	return !p.anchorsEnd || len(text) == 0 || text[len(text)-1] != '\n'
+}
+
+// find returns the first match at or after resume, in a text that is taken to begin at start, or nil.
+func (p *linearPattern) find(limit *budget.Budget, text []rune, start, resume int) ([]int, error) {
+	compiled := p.first
+	if resume > start {
+		compiled, resume = p.later, resume-1
+	}
+	reader := runeReader{limit: limit, rest: text[resume:]}
+	groups := compiled.FindReaderSubmatchIndex(&reader)
+	if groups == nil || reader.interrupted != nil {
+		return nil, reader.interrupted
+	}
+	for i, at := range groups {
+		if at >= 0 {
+			groups[i] += resume
+		}
+	}
+	return groups[2:], nil
+}
+
+// A runeReader gives each character the size 1, so that offsets count characters. It ends early when the statement is killed.
+type runeReader struct {
+	limit       *budget.Budget
+	rest        []rune
+	interrupted error
+}
+
+func (r *runeReader) ReadRune() (rune, int, error) {
+	if r.interrupted == nil {
+		r.interrupted = r.limit.Check()
+	}
+	if len(r.rest) == 0 || r.interrupted != nil {
+		return 0, 0, io.EOF
+	}
+	next := r.rest[0]
+	r.rest = r.rest[1:]
+	return next, 1, nil
+}
