@@ -6,6 +6,7 @@ const (
 	CompressedBufferTooSmall  Code = 1258
 	CompressedDataCorrupt     Code = 1259
 	NativeFunctionArguments   Code = 1583
+	OptionIgnored             Code = 1618
 	MalformedGTIDSet          Code = 1772
 	InitializationVectorShort Code = 1882
 	InvalidLogarithm          Code = 3020

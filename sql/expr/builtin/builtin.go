@@ -10,12 +10,23 @@ import (
 	"strings"
 
 	"redoubt/sql/expr"
+	"redoubt/sql/expr/clock"
+	"redoubt/sql/expr/jsonfn"
 	"redoubt/sql/expr/number"
+	"redoubt/sql/expr/spatial"
+	"redoubt/sql/expr/system"
+	"redoubt/sql/expr/text"
 )
 
 var families = [][]expr.Function{
 	expr.Functions,
 	number.Functions,
+	text.Functions,
+	clock.Functions,
+	jsonfn.Functions,
+	spatial.Functions,
+	system.Functions,
+	system.PasswordFunctions,
 }
 
 var functions = func() map[string]expr.Function {

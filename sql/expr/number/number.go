@@ -1,4 +1,4 @@
-// Package number has the mathematical functions, on numbers and on vectors.
+// Package number has the mathematical functions.
 //
 // In come typed arguments, and out come calls. An exact argument gives an exact
 // result where the function can, and text is read as a DOUBLE. A result that its
@@ -7,7 +7,6 @@ package number
 
 import (
 	"math"
-	"slices"
 
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
@@ -15,9 +14,7 @@ import (
 )
 
 // Functions are those of this package.
-var Functions = slices.Concat(scalarFunctions, vectorFunctions)
-
-var scalarFunctions = []expr.Function{
+var Functions = []expr.Function{
 	{Name: "abs", MinArgs: 1, MaxArgs: 1, Bind: absolute},
 	{Name: "sign", MinArgs: 1, MaxArgs: 1, Bind: sign},
 	{Name: "round", MinArgs: 1, MaxArgs: 2, Bind: rounding{"round", types.RoundHalfUp, math.RoundToEven}.toDigits},
