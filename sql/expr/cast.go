@@ -33,30 +33,30 @@ func (b *Builder) Cast(e *Expr, t types.Type) (*Expr, error) {
 	case t.Base == types.JSON && e.Type.IsString():
 		return b.parseJSON(e), nil
 	case t.Base == types.JSON && e.Type.Base == types.Geometry:
-		return b.Unary("as json", t, e, func(c *Context, v types.Value) (types.Value, error) {
+		return b.Unary("cast as json", t, e, func(c *Context, v types.Value) (types.Value, error) {
 			document, err := geometry.ToJSON(c.Budget, v.Bytes())
 			return types.NewBytes(document), err
 		}).Total(), nil
 	}
 	convert := types.Converter(e.Type, t)
-	return b.Unary("as "+t.Name(), t, e, func(c *Context, v types.Value) (types.Value, error) { return convert(c.Env, v) }), nil
+	return b.Unary("cast as "+t.Name(), t, e, func(c *Context, v types.Value) (types.Value, error) { return convert(c.Env, v) }), nil
 }
 
 func (b *Builder) castInteger(e *Expr, unsigned bool) *Expr {
 	from := e.Type
 	if unsigned {
-		return b.Unary("as unsigned", types.Uint64Type, Unrounded(e), func(c *Context, v types.Value) (types.Value, error) {
+		return b.Unary("cast as unsigned", types.Uint64Type, Unrounded(e), func(c *Context, v types.Value) (types.Value, error) {
 			return types.NewUint(types.ToUint(c.Env, v, from)), nil
 		}).Total()
 	}
-	return b.Unary("as signed", types.Int64Type, Unrounded(e), func(c *Context, v types.Value) (types.Value, error) {
+	return b.Unary("cast as signed", types.Int64Type, Unrounded(e), func(c *Context, v types.Value) (types.Value, error) {
 		return types.NewInt(types.ToInt(c.Env, v, from)), nil
 	}).Total()
 }
 
 func (b *Builder) castDecimal(e *Expr, t types.Type) *Expr {
 	from, largest := e.Type, types.LargestDecimal(int(t.Length), int(t.Scale))
-	return b.nullOnNull("as "+t.String(), t, []*Expr{Unrounded(e)}, func(c *Context, e *Expr) (types.Value, error) {
+	return b.nullOnNull("cast as "+t.String(), t, []*Expr{Unrounded(e)}, func(c *Context, e *Expr) (types.Value, error) {
 		v, err := e.Args[0].Eval(c)
 		if err != nil || v.IsNull() {
 			return types.Null, err
@@ -75,7 +75,7 @@ func (b *Builder) castDecimal(e *Expr, t types.Type) *Expr {
 
 func (b *Builder) castFloat(e *Expr, t types.Type) *Expr {
 	t = types.Type{Base: t.Base, Scale: types.AnyScale}
-	return b.nullOnNull("as "+t.Name(), t, []*Expr{b.AsFloat(e)}, func(c *Context, e *Expr) (types.Value, error) {
+	return b.nullOnNull("cast as "+t.Name(), t, []*Expr{b.AsFloat(e)}, func(c *Context, e *Expr) (types.Value, error) {
 		v, err := e.Args[0].Eval(c)
 		switch {
 		case err != nil || v.IsNull() || e.Type.Base == types.Double:
@@ -90,7 +90,7 @@ func (b *Builder) castFloat(e *Expr, t types.Type) *Expr {
 
 func (b *Builder) castTemporal(e *Expr, t types.Type) *Expr {
 	convert := types.Converter(e.Type, t)
-	return b.Unary("as "+t.String(), t, e, func(c *Context, v types.Value) (types.Value, error) {
+	return b.Unary("cast as "+t.String(), t, e, func(c *Context, v types.Value) (types.Value, error) {
 		v, err := convert(c.Env, v)
 		if err != nil || v.IsNull() {
 			return types.Null, err
@@ -110,11 +110,11 @@ func (b *Builder) castString(e *Expr, t types.Type) *Expr {
 	}
 	if t.Length == AnyLength {
 		result := StringOf(text.Type.DisplayLength(), t.Collation, types.Implicit)
-		return b.Unary("as "+kind+charset, result, text, itself).Total()
+		return b.Unary("cast as "+kind+charset, result, text, itself).Total()
 	}
 	length := int(t.Length)
 	name := fmt.Sprintf("%s(%d)", kind, length)
-	return b.Unary("as "+name+charset, StringOf(length, t.Collation, types.Implicit), text, func(c *Context, v types.Value) (types.Value, error) {
+	return b.Unary("cast as "+name+charset, StringOf(length, t.Collation, types.Implicit), text, func(c *Context, v types.Value) (types.Value, error) {
 		kept := v.Bytes()[:CharactersOf(t).Offset(v.Bytes(), length)]
 		if len(kept) < v.Size() {
 			c.Doubt(types.TruncatedValue(strings.ToUpper(name), v.Bytes()))
@@ -136,7 +136,7 @@ func itself(_ *Context, v types.Value) (types.Value, error) { return v, nil }
 // parseJSON reads text as a document.
 func (b *Builder) parseJSON(e *Expr) *Expr {
 	from := e.Type
-	return b.Unary("as json", types.JSONType, e, func(c *Context, v types.Value) (types.Value, error) {
+	return b.Unary("cast as json", types.JSONType, e, func(c *Context, v types.Value) (types.Value, error) {
 		if from.IsBinary() {
 			return types.Null, types.ErrJSONFromBinary
 		}
@@ -150,7 +150,7 @@ func (b *Builder) parseJSON(e *Expr) *Expr {
 
 // castGeometry passes on a geometry that already has the shape.
 func (b *Builder) castGeometry(e *Expr, t types.Type) (*Expr, error) {
-	return b.Unary("as "+t.Shape(), t, b.AsBinary(e), func(_ *Context, v types.Value) (types.Value, error) {
+	return b.Unary("cast as "+t.Shape(), t, b.AsBinary(e), func(_ *Context, v types.Value) (types.Value, error) {
 		if err := geometry.Check(v.Bytes(), ""); err != nil {
 			return types.Null, sqlerr.New(sqlerr.InvalidGeometry, "Invalid GIS data provided to function cast_as_%s.", t.Shape())
 		}

@@ -131,8 +131,8 @@ func (p *printer) call(e *Expr) {
 	case strings.HasPrefix(name, "@"):
 		p.WriteString("(" + name)
 		p.format(" := ?)", e.Args...)
-	case strings.HasPrefix(name, "as "):
-		p.format("cast(? "+name+")", e.Args...)
+	case strings.HasPrefix(name, "cast as "):
+		p.format("cast(?"+strings.TrimPrefix(name, "cast")+")", e.Args...)
 	case strings.HasPrefix(name, "is ") || strings.HasPrefix(name, "collate "):
 		p.format("(? "+name+")", e.Args...)
 	case slices.Contains([]string{"+", "-", "*", "/", "DIV", "%", "&", "|", "^", "<<", ">>", "xor", "member of"}, name):

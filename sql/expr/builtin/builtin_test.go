@@ -20,8 +20,9 @@ func TestNoTwoFamiliesDefineOneName(t *testing.T) {
 }
 
 // Stored views, routines and defaults may call any function that a release has had.
+// The list leaves out the window functions and those with a syntax of their own, which package bind has.
 func TestEveryReleasedFunctionExists(t *testing.T) {
-	names, err := os.ReadFile("testdata/released.txt")
+	names, err := os.ReadFile("released.txt")
 	if err != nil {
 		t.Fatal(err)
 	}
