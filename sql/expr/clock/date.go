@@ -48,15 +48,18 @@ func bindLastDay(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr, e
 	}), nil
 }
 
-// firstCountedDay is 0001-01-01. FROM_DAYS gives the zero date for any day before it.
-const firstCountedDay = 366
+// FROM_DAYS gives the zero date outside these days, which are 0001-01-01 and one early in the year 10000.
+const (
+	firstCountedDay = 366
+	lastCountedDay  = 3652499
+)
 
 func bindFromDays(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr, error) {
 	return b.Unary(name, types.DateType, b.AsInt(args[0]), func(c *expr.Context, v types.Value) (types.Value, error) {
 		switch n := v.Int(); {
-		case n > types.MaxDayNumber:
+		case n > types.MaxDayNumber && n <= lastCountedDay:
 			return overflow(c, name)
-		case n >= firstCountedDay:
+		case n >= firstCountedDay && n <= lastCountedDay:
 			return types.NewDatetime(types.FromDayNumber(int(n))), nil
 		case types.AllowsDate(c.Mode, types.ZeroDate):
 			return types.ZeroDate, nil
