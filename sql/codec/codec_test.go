@@ -165,3 +165,27 @@ func TestFormatKeyShowsAKeyAsALockListingDoes(t *testing.T) {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }
+
+func BenchmarkReadingFourColumnsOfTen(b *testing.B) {
+	var layout codec.Layout
+	var values []types.Value
+	for range 2 {
+		for _, c := range []types.Typed{
+			{Type: types.Int64Type, Value: types.NewInt(123456)},
+			{Type: types.Int64Type, Value: types.NewInt(7)},
+			{Type: types.DecimalType(12, 2), Value: types.NewDecimal(1234567, 2)},
+			{Type: types.DateType, Value: types.NewDatetime(types.Calendar{Year: 2020, Month: 5, Day: 17})},
+			{Type: types.VarcharType(99, collation.Default), Value: types.NewString(strings.Repeat("x", 60))},
+		} {
+			layout.Fields, values = append(layout.Fields, codec.NewField(c.Type, true)), append(values, c.Value)
+		}
+	}
+	row, columns := layout.Append(nil, values), []int{0, 2, 8, 9}
+	var record codec.Record
+	for b.Loop() {
+		if err := record.Parse(&layout, row); err != nil {
+			b.Fatal(err)
+		}
+		record.Fill(values, columns)
+	}
+}

@@ -94,22 +94,6 @@ func (f *Field) shrink(n uint64) uint64 {
 
 func unzigzag(n uint64) uint64 { return n>>1 ^ -(n & 1) }
 
-// decode returns the value that has these bytes in a row.
-func (f *Field) decode(stored []byte) types.Value {
-	switch {
-	case f.form > formDecimal:
-		return types.NewBytes(stored)
-	case f.form == formInt:
-		return types.NewInt(int64(unzigzag(readBigEndian(stored))))
-	case f.form == formDecimal:
-		return parseDecimal(stored)
-	case f.form.signed():
-		return f.fromNumber(unzigzag(readBigEndian(stored)))
-	default:
-		return f.fromNumber(f.shrink(readBigEndian(stored)))
-	}
-}
-
 // A Record is a stored row whose columns can be read in any order.
 type Record struct {
 	layout *Layout
@@ -134,18 +118,38 @@ func (r *Record) Parse(l *Layout, row []byte) error {
 	body := row[1+size:]
 	r.layout, r.count, r.width = l, int(count), width
 	r.slots, r.data = body[:r.count*width], body[r.count*width:]
-	end := 0
-	for i := range r.count {
-		next := r.slot(i) >> 1
-		if next < end {
-			return ErrCorrupt
-		}
-		end = next
-	}
-	if end != len(r.data) {
+	if r.lastEnd() != len(r.data) {
 		return ErrCorrupt
 	}
 	return nil
+}
+
+// lastEnd returns where the last column ends, or -1 if one ends before another that precedes it.
+// Every row of a scan comes here, so the usual widths have loops of their own.
+func (r *Record) lastEnd() int {
+	// A step backwards is negative, and sets the sign of steps for good.
+	end, steps := 0, 0
+	switch r.width {
+	case 1:
+		for _, slot := range r.slots {
+			next := int(slot >> 1)
+			end, steps = next, steps|(next-end)
+		}
+	case 2:
+		for slots := r.slots; len(slots) >= 2; slots = slots[2:] {
+			next := int(binary.BigEndian.Uint16(slots) >> 1)
+			end, steps = next, steps|(next-end)
+		}
+	default:
+		for i := range r.count {
+			next := r.slot(i) >> 1
+			end, steps = next, steps|(next-end)
+		}
+	}
+	if steps < 0 {
+		return -1
+	}
+	return end
 }
 
 func (r *Record) slot(i int) (n int) {
@@ -177,5 +181,27 @@ func (r *Record) Column(i int) types.Value {
 	if i > 0 {
 		start = r.slot(i-1) >> 1
 	}
-	return r.layout.Fields[i].decode(r.data[start : slot>>1])
+	f, stored := &r.layout.Fields[i], r.data[start:slot>>1]
+	switch {
+	case f.form > formDecimal:
+		return types.NewBytes(stored)
+	case f.form == formDecimal:
+		return parseDecimal(stored)
+	}
+	n := readBigEndian(stored)
+	switch {
+	case f.form == formInt:
+		return types.NewInt(int64(unzigzag(n)))
+	case f.form.signed():
+		return f.fromNumber(unzigzag(n))
+	default:
+		return f.fromNumber(f.shrink(n))
+	}
+}
+
+// Fill sets dst[c] to Column(c) for each c of columns.
+func (r *Record) Fill(dst []types.Value, columns []int) {
+	for _, c := range columns {
+		dst[c] = r.Column(c)
+	}
 }

@@ -103,9 +103,7 @@ func (d *Decoder) entryColumn(i int) (v types.Value) {
 // Fill sets dst[c] for each c of columns, and leaves the rest of dst alone.
 func (d *Decoder) Fill(dst []types.Value, columns []int) {
 	if d.covering == nil && !d.table.HasRowID {
-		for _, c := range columns {
-			dst[c] = d.record.Column(c)
-		}
+		d.record.Fill(dst, columns)
 		return
 	}
 	for _, c := range columns {
