@@ -130,7 +130,12 @@ func (p *printer) operator(e Expr) {
 	case *Row:
 		p.exprs(e.Items)
 	case *Collate:
-		p.expr(e.Operand)
+		// COLLATE binds more tightly than a sign.
+		if _, signed := e.Operand.(*Unary); signed {
+			p.enclosed("(", e.Operand)
+		} else {
+			p.expr(e.Operand)
+		}
 		p.write(" collate ", bare(e.Collation))
 	case *Case:
 		p.write("case")

@@ -213,8 +213,7 @@ func (p *printer) insert(s *Insert) {
 	p.when(s.Columns != nil, ")")
 	p.rows(" values ", "(", s.Rows)
 	if s.Query != nil {
-		p.write(" ")
-		p.query(s.Query)
+		p.enclosed(" (", s.Query)
 	}
 	p.alias(s.RowAlias)
 	p.names(s.ColumnAliases)

@@ -53,6 +53,8 @@ func (p *parser) countedArguments(count arity) (arguments []ast.Expr) {
 // specialForm reads an operand that begins with a keyword, or returns nil if none comes next.
 func (p *parser) specialForm() ast.Expr {
 	switch p.key {
+	case "MATCH":
+		return p.match()
 	case "CASE":
 		return p.caseExpression()
 	case "CURRENT_TIMESTAMP", "LOCALTIME", "LOCALTIMESTAMP":
@@ -73,8 +75,6 @@ func (p *parser) specialForm() ast.Expr {
 	case "EXISTS":
 		p.advance()
 		return &ast.Exists{Query: p.enclosedQuery()}
-	case "MATCH":
-		return p.match()
 	case "NOW":
 		return p.clock("now")
 	}
@@ -196,7 +196,12 @@ func (p *parser) caseExpression() ast.Expr {
 
 func (p *parser) match() ast.Expr {
 	p.expect("MATCH")
-	m := &ast.Match{Columns: enclosedList(p, p.column)}
+	m := &ast.Match{}
+	if p.at("(") {
+		m.Columns = enclosedList(p, p.column)
+	} else {
+		m.Columns = list(p, p.column)
+	}
 	p.expect("AGAINST")
 	p.open()
 	m.Against = p.expressionOf(precBitOr)
@@ -315,10 +320,6 @@ func (p *parser) extract() ast.Expr {
 }
 
 func (p *parser) getFormat() ast.Expr {
-	if p.stored && p.token.Kind == token.String {
-		// The catalog of format level 1 has the keyword in quotes.
-		p.key = strings.ToUpper(p.token.Value(p.Mode))
-	}
 	kind := p.expectAny("DATE", "TIME", "DATETIME", "TIMESTAMP")
 	if kind == "TIMESTAMP" {
 		kind = "DATETIME"

@@ -34,6 +34,10 @@ func (p *parser) compound() ast.Statement {
 		p.advance()
 		return p.labelled(label)
 	}
+	if p.stored && p.accept("DECLARE") {
+		// Format level 1 let a declaration stand anywhere.
+		return p.declaration()
+	}
 	if p.atAny("BEGIN", "LOOP", "WHILE", "REPEAT") {
 		return p.labelled("")
 	}
@@ -145,7 +149,7 @@ func (p *parser) declaration() ast.Statement {
 		p.expect("HANDLER", "FOR")
 		return &ast.DeclareHandler{Exit: action == "EXIT", Conditions: list(p, p.handlerCondition), Body: p.programStatement()}
 	}
-	names := list(p, p.name)
+	names := list(p, p.declaredName)
 	switch {
 	case len(names) == 1 && p.accept("CONDITION"):
 		p.expect("FOR")

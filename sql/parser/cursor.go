@@ -185,8 +185,20 @@ func enclosedList[T any](p *parser, item func() T) []T {
 
 // name reads an identifier.
 func (p *parser) name() string {
-	p.require(p.token.IsName())
+	// Format level 1 did not reserve units such as YEAR_MONTH.
+	p.require(p.token.IsName() || p.stored && p.atAny(units...))
 	return p.advance().Name()
+}
+
+// declaredName reads the name of a new parameter or variable, for which format level 1 took any word.
+func (p *parser) declaredName() string {
+	if p.stored && p.token.Kind == token.String {
+		return p.string()
+	}
+	if p.stored {
+		return p.anyName()
+	}
+	return p.name()
 }
 
 // anyName reads an identifier where even a reserved word can be nothing else.

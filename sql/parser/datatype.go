@@ -118,7 +118,11 @@ func (p *parser) characterType(t *ast.DataType, word string) {
 		t.Name = "varchar"
 		p.require(p.at("("))
 	}
-	p.length(t)
+	if t.Name == "varchar" && p.accept("(", "MAX", ")") {
+		t.Length = math.MaxUint16 / 4 // The most that utf8mb4 allows.
+	} else {
+		p.length(t)
+	}
 	p.textAttributes(t)
 }
 

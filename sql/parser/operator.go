@@ -1,6 +1,8 @@
 package parser
 
 import (
+	"strings"
+
 	"redoubt/sql/ast"
 	"redoubt/sql/sqlmode"
 	"redoubt/sql/token"
@@ -254,20 +256,15 @@ func (p *parser) comparison(left ast.Expr, op ast.BinaryOp) ast.Expr {
 		return test
 	}
 	p.advance()
-	switch {
-	case p.stored && op == ast.Equal && p.at("MEMBER", "OF"):
-		// The catalog of format level 1 spells MEMBER OF with an equals sign before it.
-		return p.predicate(left)
-	case op != ast.NullSafeEqual && p.atAny("ALL", "ANY", "SOME") && p.followedBy("("):
-		all := p.expectAny("ALL", "ANY", "SOME") == "ALL"
-		query := p.enclosedQuery()
-		if op == ast.Equal && !all || op == ast.NotEqual && all {
-			return &ast.InQuery{Operand: left, Not: all, Query: query}
-		}
-		return &ast.Quantified{Operand: left, Op: op, All: all, Query: query}
-	default:
+	if op == ast.NullSafeEqual || !p.atAny("ALL", "ANY", "SOME") || !p.followedBy("(") {
 		return &ast.Binary{Op: op, Left: left, Right: p.expressionOf(precPredicate)}
 	}
+	all := p.expectAny("ALL", "ANY", "SOME") == "ALL"
+	query := p.enclosedQuery()
+	if op == ast.Equal && !all || op == ast.NotEqual && all {
+		return &ast.InQuery{Operand: left, Not: all, Query: query}
+	}
+	return &ast.Quantified{Operand: left, Op: op, All: all, Query: query}
 }
 
 func (p *parser) predicate(left ast.Expr) ast.Expr {
@@ -341,11 +338,12 @@ func (p *parser) interval() *ast.Interval {
 }
 
 func (p *parser) unit() string {
-	const odbcPrefix = "SQL_TSI_"
-	if p.token.Kind == token.Word && len(p.key) > len(odbcPrefix) && p.key[:len(odbcPrefix)] == odbcPrefix {
-		p.key = p.key[len(odbcPrefix):]
+	if p.stored && p.token.Kind == token.Name {
+		p.key = strings.ToUpper(p.token.Name()) // Format level 1 took a unit in quotes.
 	}
-	return p.expectAny("MICROSECOND", "SECOND", "MINUTE", "HOUR", "DAY", "WEEK", "MONTH", "QUARTER", "YEAR",
-		"SECOND_MICROSECOND", "MINUTE_MICROSECOND", "MINUTE_SECOND", "HOUR_MICROSECOND", "HOUR_SECOND", "HOUR_MINUTE",
-		"DAY_MICROSECOND", "DAY_SECOND", "DAY_MINUTE", "DAY_HOUR", "YEAR_MONTH")
+	p.key = strings.TrimPrefix(p.key, "SQL_TSI_")
+	return p.expectAny(units...)
 }
+
+var units = strings.Fields(`MICROSECOND SECOND MINUTE HOUR DAY WEEK MONTH QUARTER YEAR SECOND_MICROSECOND MINUTE_MICROSECOND MINUTE_SECOND
+	HOUR_MICROSECOND HOUR_SECOND HOUR_MINUTE DAY_MICROSECOND DAY_SECOND DAY_MINUTE DAY_HOUR YEAR_MONTH`)

@@ -122,7 +122,7 @@ func (p *parser) routineParameters(kind ast.ProgramKind) []ast.RoutineParameter 
 		case "INOUT":
 			parameter.Mode = ast.InOut
 		}
-		parameter.Name, parameter.Type = p.name(), p.variableType()
+		parameter.Name, parameter.Type = p.declaredName(), p.variableType()
 		return parameter
 	})
 }

@@ -38,7 +38,7 @@ func (p *parser) statement() ast.Statement {
 	case "USE":
 		return &ast.Use{Database: p.name()}
 	case "DO":
-		return &ast.Do{Exprs: list(p, func() ast.Expr { return p.doItem() })}
+		return &ast.Do{Exprs: list(p, p.doItem)}
 	case "CALL":
 		return p.callProcedure()
 	case "SIGNAL", "RESIGNAL":
@@ -120,7 +120,6 @@ func (p *parser) alter() ast.Statement {
 			s.Name = p.optionalName()
 		}
 		s.Options = p.databaseOptions()
-		p.require(s.Options != nil)
 		return s
 	case p.atAny("TABLE", "IGNORE", "ONLINE"):
 		return p.alterTable()

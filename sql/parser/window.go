@@ -41,7 +41,8 @@ func (p *parser) aggregate(form aggregateForm) ast.Expr {
 		p.skip("ALL")
 	}
 	switch {
-	case name == "COUNT" && !c.Distinct && p.accept("*"):
+	case name == "COUNT" && !c.Distinct && p.atStar():
+		p.star()
 		c.Star = true
 	case name == "COUNT" && c.Distinct:
 		c.Args = p.expressions()

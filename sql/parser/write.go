@@ -2,7 +2,6 @@ package parser
 
 import (
 	"redoubt/sql/ast"
-	"redoubt/sql/sqlerr"
 	"redoubt/sql/token"
 )
 
@@ -103,23 +102,8 @@ func (p *parser) update(with *ast.With) *ast.Update {
 	s.Modifiers, s.Ignore = p.modifiers("LOW_PRIORITY")
 	s.Tables = p.from()
 	p.expect("SET")
-	s.Set, s.Where, s.OrderBy, s.Limit = p.assignments(), p.where(), p.orderBy(), p.rowLimit()
-	if _, joined := s.Tables.(*ast.Join); joined && s.OrderBy != nil {
-		p.fail(sqlerr.WrongUsage, "Incorrect usage of UPDATE and ORDER BY")
-	} else if joined && s.Limit != nil {
-		p.fail(sqlerr.WrongUsage, "Incorrect usage of UPDATE and LIMIT")
-	}
+	s.Set, s.Where, s.OrderBy, s.Limit = p.assignments(), p.where(), p.orderBy(), p.limit()
 	return s
-}
-
-// rowLimit reads the LIMIT of an UPDATE or DELETE, which has no offset.
-func (p *parser) rowLimit() *ast.Limit {
-	if !p.accept("LIMIT") {
-		return nil
-	}
-	limit := &ast.Limit{Count: p.limitValue()}
-	p.refuseAt("an offset in UPDATE and DELETE", "OFFSET")
-	return limit
 }
 
 func (p *parser) delete(with *ast.With) *ast.Delete {
@@ -129,7 +113,7 @@ func (p *parser) delete(with *ast.With) *ast.Delete {
 		table := p.table()
 		if table.Alias != "" || !p.atAny(",", ".", "USING") {
 			p.refusePartitions()
-			s.From, s.Where, s.OrderBy, s.Limit = table, p.where(), p.orderBy(), p.rowLimit()
+			s.From, s.Where, s.OrderBy, s.Limit = table, p.where(), p.orderBy(), p.limit()
 			return s
 		}
 		p.accept(".", "*")

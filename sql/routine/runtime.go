@@ -1,0 +1,309 @@
+// Package routine runs stored procedures, functions and triggers.
+//
+// In comes a program's text from the catalog. It is compiled once, for all
+// sessions, into a tree of steps in which every variable is an index and every
+// label, cursor and handler is a pointer. A run is a frame that holds the values.
+//
+// The package runs only the control flow. Each SQL statement goes to the Host,
+// and each expression to the executor, so they mean what they mean anywhere else.
+//
+// The rules:
+//
+//   - A program runs in its own database and sql_mode, with its definer's rights
+//     unless it is SQL SECURITY INVOKER.
+//   - Each statement is atomic, because a handler may go on from its failure. In a
+//     procedure it is autocommitted too. A trigger or function is part of the
+//     statement that runs it, and can neither end the transaction nor send rows.
+//   - Variables and cursors are charged to the budget of the client's statement.
+//     All else that a statement holds is given back when it ends.
+package routine
+
+import (
+	"cmp"
+
+	"redoubt/sql/account"
+	"redoubt/sql/ast"
+	"redoubt/sql/bind"
+	"redoubt/sql/catalog"
+	"redoubt/sql/exec"
+	"redoubt/sql/result"
+	"redoubt/sql/session"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/types"
+)
+
+// A Host runs the SQL statements of programs.
+type Host interface {
+	Runner() *exec.Runner
+	// Execute clears the diagnostics unless the statement reads them, and sets ROW_COUNT().
+	Execute(statement ast.Statement, locals bind.Locals, in exec.Input, out result.Writer) (result.Summary, error)
+}
+
+// A Runtime runs the programs of one session.
+type Runtime struct {
+	session *session.Session
+	host    Host
+	cache   *Cache
+	// running is the innermost frame, or nil.
+	running *frame
+	// held is the bytes that the variables and cursors of all frames have charged.
+	held int
+}
+
+// New returns the runtime of a session.
+func New(s *session.Session, host Host, cache *Cache) *Runtime {
+	return &Runtime{session: s, host: host, cache: cache}
+}
+
+// maxDepth bounds calls within calls, of any programs. It is one more than max_sp_recursion_depth can be.
+const maxDepth = 256
+
+// find returns a procedure or function as the newest catalog has it.
+func (r *Runtime) find(kind catalog.ProgramKind, database, name string) (*program, error) {
+	snapshot, err := r.session.Catalog()
+	if err != nil {
+		return nil, err
+	}
+	home := snapshot.Database(database)
+	source := home.Program(kind, name)
+	if source == nil {
+		return nil, sqlerr.New(sqlerr.DoesNotExist, "%s %s.%s does not exist", kind, database, name)
+	}
+	return r.cache.compiled(source, home, nil)
+}
+
+// CallFunction runs a stored function. The calling statement has checked its own right to do so.
+func (r *Runtime) CallFunction(database, name string, arguments []types.Typed) (types.Value, error) {
+	p, err := r.find(catalog.Function, database, name)
+	if err != nil {
+		return types.Null, err
+	}
+	if err := p.checkArguments(len(arguments)); err != nil {
+		return types.Null, err
+	}
+	f := r.newFrame(p, nil)
+	defer f.release()
+	err = r.subStatement(func() error {
+		if err := f.setParameters(arguments); err != nil {
+			return err
+		}
+		return f.run()
+	})
+	if err == nil && !f.returned {
+		err = sqlerr.New(sqlerr.EndedWithoutReturn, "FUNCTION %s ended without RETURN", p.source.Name)
+	}
+	return f.values[p.result], err
+}
+
+// subStatement runs a trigger or function with diagnostics of its own, and adds
+// those that it leaves to the calling statement's.
+func (r *Runtime) subStatement(run func() error) error {
+	outer := r.session.SwapDiagnostics(session.Diagnostics{})
+	defer r.resumeDiagnostics(outer)
+	return r.session.SubStatement(run)
+}
+
+// resumeDiagnostics puts earlier conditions back before the present ones.
+func (r *Runtime) resumeDiagnostics(earlier session.Diagnostics) {
+	for _, c := range r.session.SwapDiagnostics(earlier).Conditions {
+		r.session.Raise(c.Level, c.Cause)
+	}
+}
+
+// run runs the frame's program.
+func (f *frame) run() error {
+	r, p, s := f.runtime, f.program, f.runtime.session
+	if err := f.checkDepth(s.Settings().RecursionDepth); err != nil {
+		return err
+	}
+	restore, err := s.RunAs(p.source.Definer)
+	if err != nil {
+		return err
+	}
+	database := s.Database()
+	defer func() {
+		r.running = f.caller
+		s.SetDatabase(database)
+		restore()
+	}()
+	r.running = f
+	s.SetDatabase(p.database)
+	if err := f.authorizeDefiner(); err != nil {
+		return err
+	}
+	return p.end.catch(s.RunInMode(p.mode, func() error { return p.body(f) }))
+}
+
+// checkDepth refuses a program that is within more runs of itself than it may be.
+func (f *frame) checkDepth(allowed int) error {
+	source := f.program.source
+	runs, depth := 0, 0
+	for outer := f.caller; outer != nil; outer = outer.caller {
+		depth++
+		if other := outer.program; other.source.Kind == source.Kind && other.source.Name == source.Name && other.database == f.program.database {
+			runs++
+		}
+	}
+	switch {
+	case source.Kind == catalog.Function && runs > 0:
+		return sqlerr.New(sqlerr.FunctionRecursion, "Recursive stored functions and triggers are not allowed.")
+	case source.Kind == catalog.Procedure && runs > allowed:
+		return sqlerr.New(sqlerr.RecursionLimit, "Recursive limit %d (as set by the max_sp_recursion_depth variable) was exceeded for routine %s", allowed, source.Name)
+	case depth == maxDepth:
+		return sqlerr.New(sqlerr.RecursionLimit, "Calls may nest %d deep, which was exceeded for routine %s", maxDepth, source.Name)
+	default:
+		return nil
+	}
+}
+
+// authorizeDefiner checks that the account whose rights the program has just
+// taken may still run it, as MySQL does.
+func (f *frame) authorizeDefiner() error {
+	p := f.program
+	if p.table != nil {
+		return f.requireOnTable(account.Trigger)
+	}
+	return f.runtime.requireExecute(p.source, p.database)
+}
+
+func (r *Runtime) requireExecute(source *catalog.Program, database string) error {
+	rights, err := r.session.Rights()
+	if err != nil {
+		return err
+	}
+	if !source.StrictRights && rights.Account == source.Definer.Name {
+		return nil // Its creator was granted nothing.
+	}
+	return rights.Require(source.Object(database), account.Execute)
+}
+
+// An Output is the final value of an OUT or INOUT parameter for which a question mark stood.
+type Output struct {
+	Name string
+	// Parameter is the index of the question mark.
+	Parameter int
+	Value     types.Typed
+}
+
+// Call runs a CALL that is not compiled into a program. Its arguments are evaluated with locals, which may be nil, and in.
+func (r *Runtime) Call(statement *ast.CallProcedure, locals bind.Locals, in exec.Input, out result.Writer) (result.Summary, []Output, error) {
+	return r.call(newCall(statement, locals), in, out)
+}
+
+// A call is a compiled CALL.
+type call struct {
+	*ast.CallProcedure
+	locals bind.Locals
+	// arguments is nil if there are none.
+	arguments *expression
+}
+
+func newCall(statement *ast.CallProcedure, locals bind.Locals) *call {
+	c := &call{CallProcedure: statement, locals: locals}
+	if len(statement.Args) > 0 {
+		c.arguments = newExpression(locals, statement.Args...)
+	}
+	return c
+}
+
+func (r *Runtime) call(c *call, in exec.Input, out result.Writer) (result.Summary, []Output, error) {
+	p, err := r.findProcedure(c)
+	if err != nil {
+		return result.Summary{}, nil, err
+	}
+	f := r.newFrame(p, out)
+	defer f.release()
+	if c.arguments != nil {
+		if err := r.evaluate(c.arguments, in, false, f.setParameters); err != nil {
+			return result.Summary{}, nil, err
+		}
+	}
+	if err := f.run(); err != nil {
+		return result.Summary{}, nil, err
+	}
+	var outputs []Output
+	for i, parameter := range p.parameters {
+		if parameter.Mode == ast.In {
+			continue
+		}
+		value := types.Typed{Value: f.values[i], Type: p.variables[i].typ}
+		switch target := c.Args[i].(type) {
+		case *ast.Parameter:
+			outputs = append(outputs, Output{Name: parameter.Name, Parameter: target.Index, Value: value})
+		case *ast.UserVariable:
+			err = r.session.SetUserVariable(target.Name, value)
+		default:
+			index, _ := localIndex(c.locals, target)
+			err = in.SetLocal(index, value)
+		}
+		if err != nil {
+			return result.Summary{}, nil, err
+		}
+	}
+	return f.summary, outputs, nil
+}
+
+// findProcedure returns the procedure of a CALL, if the session may call it with those arguments.
+func (r *Runtime) findProcedure(c *call) (*program, error) {
+	database := cmp.Or(c.Name.Database, r.session.Database())
+	if database == "" {
+		return nil, sqlerr.New(sqlerr.NoDatabase, "No database selected")
+	}
+	if err := r.session.RequireFreshness(session.Latest); err != nil {
+		return nil, err
+	}
+	p, err := r.find(catalog.Procedure, database, c.Name.Name)
+	if sqlerr.Is(err, sqlerr.DoesNotExist) {
+		// Whoever could not call the procedure does not learn that there is none.
+		return nil, cmp.Or(r.requireExecute(&catalog.Program{Kind: catalog.Procedure, Name: c.Name.Name}, database), err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(r.requireExecute(p.source, p.database), p.checkArguments(len(c.Args))); err != nil {
+		return nil, err
+	}
+	for i, parameter := range p.parameters {
+		if parameter.Mode != ast.In && !isAssignable(c.locals, c.Args[i]) {
+			return nil, sqlerr.New(sqlerr.ArgumentNotVariable,
+				"OUT or INOUT argument %d for routine %s.%s is not a variable or NEW pseudo-variable in BEFORE trigger", i+1, p.database, p.source.Name)
+		}
+	}
+	return p, nil
+}
+
+func isAssignable(locals bind.Locals, e ast.Expr) bool {
+	switch e.(type) {
+	case *ast.Parameter, *ast.UserVariable:
+		return true
+	}
+	index, found := localIndex(locals, e)
+	if in, compiled := locals.(*scope); found && compiled {
+		return !in.program.variables[index].readOnly
+	}
+	return found
+}
+
+// localIndex returns the variable that an expression names, if it names one. locals may be nil.
+func localIndex(locals bind.Locals, e ast.Expr) (index int, found bool) {
+	if name, isName := e.(*ast.Column); isName && locals != nil && name.Database == "" {
+		index, _, found = locals.Local(name.Table, name.Name)
+	}
+	return index, found
+}
+
+// Signal runs SIGNAL or RESIGNAL outside a program.
+func (r *Runtime) Signal(statement *ast.Signal) error { return r.runAlone(statement) }
+
+// GetDiagnostics runs GET DIAGNOSTICS outside a program.
+func (r *Runtime) GetDiagnostics(statement *ast.GetDiagnostics) error { return r.runAlone(statement) }
+
+// runAlone runs a statement as the whole of a program with no name and no variables.
+func (r *Runtime) runAlone(statement ast.Statement) error {
+	c := newCompiler(&program{source: &catalog.Program{Kind: catalog.Procedure}}, true)
+	body := c.statement(statement)
+	if c.err != nil {
+		return c.err
+	}
+	return body(r.newFrame(c.program, nil))
+}
