@@ -1,0 +1,56 @@
+package ddl
+
+import (
+	"slices"
+	"strings"
+
+	"redoubt/sql/ast"
+	"redoubt/sql/catalog"
+	"redoubt/sql/sqlerr"
+	"redoubt/sql/types"
+)
+
+// The kinds of inert index.
+const (
+	fullText = "FULLTEXT"
+	spatial  = "SPATIAL"
+)
+
+// addInert adds an index that is only recorded, and says so.
+func (d *draft) addInert(definition *ast.IndexDefinition, ix *catalog.Index) error {
+	name, err := d.indexName(ix, definition.Name)
+	if err != nil {
+		return err
+	}
+	kind, consequence := fullText, "MATCH ... AGAINST is refused"
+	if definition.Kind == ast.SpatialIndex {
+		kind, consequence = spatial, "spatial conditions read the whole table"
+	}
+	d.Inert = append(d.Inert, catalog.InertIndex{Name: name, Kind: kind, Columns: ix.Columns, Comment: ix.Comment})
+	d.session.Env().Warn(sqlerr.New(sqlerr.IgnoredOption,
+		"The %s index '%s' is kept in the definition, but Redoubt does not build it: %s", kind, name, consequence))
+	return nil
+}
+
+// inert returns the position of an inert index, or -1.
+func (d *draft) inert(name string) int {
+	return slices.IndexFunc(d.Inert, func(ix catalog.InertIndex) bool { return strings.EqualFold(ix.Name, name) })
+}
+
+// checkInert refuses what MySQL would, so that a dump loads there.
+func (d *draft) checkInert() error {
+	for _, ix := range d.Inert {
+		for _, column := range ix.Columns {
+			switch c := &d.Columns[column]; {
+			case ix.Kind == fullText && (!c.Type.IsString() || c.Type.IsBinary()):
+				return sqlerr.New(sqlerr.BadFullTextColumn, "Column '%s' cannot be part of FULLTEXT index", c.Name)
+			case ix.Kind == fullText:
+			case c.Type.Base != types.Geometry || len(ix.Columns) > 1:
+				return sqlerr.New(sqlerr.SpatialKeyColumn, "A SPATIAL index may only contain a geometrical type column")
+			case c.Nullable:
+				return sqlerr.New(sqlerr.SpatialNotNull, "All parts of a SPATIAL index must be NOT NULL")
+			}
+		}
+	}
+	return nil
+}
