@@ -139,6 +139,9 @@ func Value(b *expr.Builder, doc, path *expr.Expr, returning *types.Type, onEmpty
 	if returning != nil {
 		t.typ = *returning
 	}
+	if t.typ.IsString() {
+		t.typ = expr.Resized(t.typ, int(t.typ.Length))
+	}
 	if err := t.settleBoth(b, onEmpty, onError, false); err != nil {
 		return nil, err
 	}

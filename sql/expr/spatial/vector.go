@@ -113,7 +113,7 @@ func namedDistance(c call) (types.Value, error) {
 
 func squaredDistance(a, b vector) (sum float64) {
 	for i := range a.dimensions() {
-		difference := a.at(i) - b.at(i)
+		difference := float64(a.at(i) - b.at(i))
 		sum += float64(difference * difference)
 	}
 	return sum

@@ -143,9 +143,10 @@ func wrap(b *budget.Budget, doc []byte, at int, other []byte, otherFirst bool) (
 
 // splice returns a document with some pieces in place of the text from start to end.
 func splice(b *budget.Budget, doc []byte, start, end int, pieces ...[]byte) ([]byte, error) {
-	size := len(doc) - (end - start)
+	size, deepens := len(doc)-(end-start), false
 	for _, piece := range pieces {
 		size += len(piece)
+		deepens = deepens || !KindOf(piece).IsScalar()
 	}
 	w := writer{meter: meter{budget: b}}
 	w.reserve(size)
@@ -154,5 +155,9 @@ func splice(b *budget.Budget, doc []byte, start, end int, pieces ...[]byte) ([]b
 		w.write(piece)
 	}
 	w.write(doc[end:])
-	return w.document()
+	if deepens {
+		return w.document()
+	}
+	w.spend(size)
+	return w.result()
 }
