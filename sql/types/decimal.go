@@ -64,8 +64,11 @@ func (v Value) Sign() int {
 func (v Value) IntegerDigits() int {
 	switch {
 	case v.data != nil:
-		whole, _, _ := bytes.Cut(bytes.TrimLeft(v.Bytes(), "-0"), []byte("."))
-		return len(whole)
+		_, text := cutSign(v.Bytes())
+		if text[0] == '0' {
+			return 0
+		}
+		return len(text) - v.Scale() - min(v.Scale(), len("."))
 	case v.num == 0:
 		return 0
 	case v.kind == KindUint:

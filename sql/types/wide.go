@@ -115,6 +115,9 @@ func appendWithPoint(dst, digits []byte, scale int) []byte {
 }
 
 func addWide(a, b Value) (Value, bool) {
+	if sum, fits := addDoubleWords(a, b); fits {
+		return sum, true
+	}
 	var x, y apd.BigInt
 	scale := max(a.Scale(), b.Scale())
 	return storeResult(x.Add(load(&x, a, scale), load(&y, b, scale)), scale)
@@ -176,9 +179,15 @@ func roundWide(v Value, scale int, mode Rounding) Value {
 	return store(&x, max(scale, 0))
 }
 
+// compareWide orders two exact numbers of one sign.
 func compareWide(a, b Value) int {
-	var x, y apd.BigInt
 	scale := max(a.Scale(), b.Scale())
+	v, aFits := doubleWordOf(a, scale)
+	w, bFits := doubleWordOf(b, scale)
+	if aFits && bFits {
+		return a.Sign() * v.compare(w)
+	}
+	var x, y apd.BigInt
 	return load(&x, a, scale).Cmp(load(&y, b, scale))
 }
 
