@@ -1,0 +1,67 @@
+package server
+
+import (
+	"crypto/tls"
+	"slices"
+	"strconv"
+	"strings"
+
+	"redoubt/sql/infoschema"
+	"redoubt/sql/session"
+)
+
+// tlsStatus describes the viewer's own connection.
+func (s *Server) tlsStatus(viewer *session.Session) []infoschema.Variable {
+	var cipher, version string
+	for _, c := range s.openConnections() {
+		if c.session.Load() == viewer && c.tls != nil {
+			cipher, version = tls.CipherSuiteName(c.tls.CipherSuite), strings.Replace(tls.VersionName(c.tls.Version), " ", "v", 1)
+		}
+	}
+	return []infoschema.Variable{{Name: "Ssl_cipher", Value: cipher}, {Name: "Ssl_version", Value: version}}
+}
+
+// Status returns what SHOW STATUS lists, in order of name. Every count is the node's, in either scope.
+func (s *Server) Status(viewer *session.Session) ([]infoschema.Variable, error) {
+	sys, err := viewer.System()
+	if err != nil {
+		return nil, err
+	}
+	stats, transactions, locks := s.Stats(), sys.Stats(), sys.Locks().Stats()
+	var running uint64
+	for _, c := range s.loggedIn() {
+		if c.session.Load().Process().Running {
+			running++
+		}
+	}
+	waited := uint64(locks.WaitTime.Milliseconds())
+	variables := []struct {
+		name  string
+		value uint64
+	}{
+		{"Aborted_connects", stats.Refused},
+		{"Connections", stats.Accepted},
+		{"Handler_commit", transactions.Commits},
+		{"Handler_rollback", transactions.Rollbacks},
+		{"Innodb_deadlocks", locks.Deadlocks},
+		{"Innodb_history_list_length", transactions.PurgeLag},
+		{"Innodb_row_lock_current_waits", locks.CurrentWaits},
+		{"Innodb_row_lock_time", waited},
+		{"Innodb_row_lock_time_avg", waited / max(locks.Waits, 1)},
+		{"Innodb_row_lock_time_max", uint64(locks.MaxWaitTime.Milliseconds())},
+		{"Innodb_row_lock_waits", locks.Waits},
+		{"Prepared_stmt_count", uint64(s.shared.PreparedCount())},
+		{"Queries", stats.Statements},
+		{"Questions", stats.Statements},
+		{"Slow_queries", stats.Slow},
+		{"Threads_connected", stats.Connections},
+		{"Threads_running", running},
+		{"Uptime", s.shared.Uptime()},
+	}
+	rows := s.tlsStatus(viewer)
+	for _, v := range variables {
+		rows = append(rows, infoschema.Variable{Name: v.name, Value: strconv.FormatUint(v.value, 10)})
+	}
+	slices.SortFunc(rows, func(a, b infoschema.Variable) int { return strings.Compare(a.Name, b.Name) })
+	return rows, nil
+}
