@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"redoubt/engine/format"
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
 	"redoubt/sql/catalog"
@@ -64,6 +65,8 @@ func (d *draft) columnType(definition *ast.ColumnDefinition) (types.Type, error)
 	switch {
 	case err != nil:
 		return t, err
+	case hasDuplicateMembers(t):
+		return t, d.session.RequireLevel(format.Level2, "An ENUM or SET with a duplicate member")
 	case t.Base == types.Text && strings.HasPrefix(definition.Type.Name, "var"):
 		d.session.Env().Note(sqlerr.New(sqlerr.AutoConvert, "Converting column '%s' from %s to %s",
 			definition.Name, strings.ToUpper(definition.Type.Name), strings.ToUpper(t.String())))
@@ -77,6 +80,14 @@ func (d *draft) columnType(definition *ast.ColumnDefinition) (types.Type, error)
 	t.Details = &types.Details{Shape: t.Details.Shape, SRID: definition.SRID}
 	_, err = geometry.CheckSRID(int64(*definition.SRID), "SRID")
 	return t, err
+}
+
+func hasDuplicateMembers(t types.Type) bool {
+	keys := map[string]bool{}
+	for _, member := range t.Members() {
+		keys[string(t.Collation.AppendKey(nil, []byte(member)))] = true
+	}
+	return len(keys) < len(t.Members())
 }
 
 func (d *draft) setGenerated(c *catalog.Column, definition *ast.ColumnDefinition) (err error) {

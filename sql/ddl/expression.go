@@ -15,11 +15,12 @@ import (
 // storedText prints an expression for the catalog. The text means the same in every
 // sql_mode, and does not name the table, so that it survives a RENAME.
 func (d *draft) storedText(e ast.Expr) (string, error) {
-	if err := d.requireLevelFor(e); err != nil {
+	text := ast.Format(e)
+	if err := d.requireLevelFor(tableExpression, e, text); err != nil {
 		return "", err
 	}
 	// The statement's tree may be shared, so the qualifiers are taken from a copy.
-	own, err := d.parseStored(ast.Format(e))
+	own, err := d.parseStored(text)
 	if err != nil {
 		return "", err
 	}

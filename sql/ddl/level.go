@@ -66,5 +66,3 @@ func depthOf(root ast.Node) int {
 	}
 	return deepest + levelWeight
 }
-
-func (r request) requireLevelFor(root ast.Node) error { return nil }

@@ -36,7 +36,7 @@ func (c *change) newProgram(kind catalog.ProgramKind, name objectName, named *as
 
 // putProgram stores a program with its body.
 func (c *change) putProgram(database string, p *catalog.Program, body ast.Node, text string) error {
-	if err := c.requireLevelFor(body); err != nil {
+	if err := c.requireLevelFor(p.Kind, body, text); err != nil {
 		return err
 	}
 	p.Body, p.Depth = []byte(text), min(depthOf(body), maxDepth)
