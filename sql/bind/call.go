@@ -106,7 +106,7 @@ func (s *scope) storedFunction(node *ast.Call) (*expr.Expr, error) {
 	f := d.Program(catalog.Function, node.Name)
 	object := account.Object{Level: account.FunctionLevel, Database: database, Name: node.Name}
 	p := Privilege{Definer: s.text.definer, Object: object, All: account.Execute, view: s.text.topView}
-	if f != nil {
+	if f != nil && !f.StrictRights {
 		p.owner = f.Definer.Name
 	}
 	if !s.privileges[p] {

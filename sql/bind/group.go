@@ -60,7 +60,7 @@ func (s *scope) groupBy() error {
 		s.addGroupingKey(key, &all)
 	}
 	for _, key := range s.bound.GroupBy {
-		if len(key.Expr.Args) == 0 && key.Expr.Op == expr.OpColumn || key.Expr.Volatility < expr.PerRow {
+		if key.Expr.Op == expr.OpColumn || key.Expr.Volatility < expr.PerRow {
 			continue
 		}
 		s.groupingExpressions.add(key.Expr.Replace(func(part *expr.Expr) *expr.Expr {
@@ -98,6 +98,18 @@ func (s *scope) addGroupingKey(key groupingKey, all *expressionMap) {
 	if s.bound.Rollup && slices.ContainsFunc(slices.Collect(key.value.All()), isParameter) {
 		s.pinAll = true
 	}
+}
+
+// groupOrder returns the order that MariaDB's GROUP BY ... DESC asks for, or nil.
+func (s *scope) groupOrder() (order []expr.SortKey) {
+	if s.bound.Rollup || !slices.ContainsFunc(s.node.GroupBy, func(key ast.OrderItem) bool { return key.Descending }) {
+		return nil
+	}
+	for i, key := range s.bound.GroupBy {
+		value := expr.NewColumn(key.Slot, key.Expr.String(), key.Expr.Type, key.Expr.Nullable)
+		order = append(order, expr.SortKey{Expr: value, Descending: s.node.GroupBy[i].Descending})
+	}
+	return order
 }
 
 func isParameter(e *expr.Expr) bool { return e.Op == expr.OpParameter }
@@ -183,7 +195,8 @@ func (s *scope) aggregate(node *ast.Call) (*expr.Expr, error) {
 	for i, arg := range call.Args {
 		call.Args[i] = owner.overRows(arg)
 	}
-	owner.settle(start)
+	others := slices.DeleteFunc(s.reads[start:], func(r read) bool { return r.scope == owner })
+	s.reads = s.reads[:start+len(others)]
 	owner.noteRead(readAggregate, nil)
 	return expr.NewColumn(owner.addAggregate(call), callName(call), call.Type, call.Nullable), nil
 }
@@ -195,7 +208,7 @@ func (s *scope) aggregateOwner(reads []read) (owner *scope) {
 	for _, r := range reads {
 		if r.kind == readAggregate {
 			nested = max(nested, r.scope.depth)
-		} else if !r.settled || r.scope != s {
+		} else {
 			innermost = max(innermost, r.scope.depth)
 		}
 	}

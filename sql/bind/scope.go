@@ -137,7 +137,7 @@ type read struct {
 	// column is set for a readColumn.
 	column *column
 	// settled is set once the read is known to have one value for each group: it
-	// stands in an aggregate, in a grouping expression or in ANY_VALUE.
+	// stands in a grouping expression or in ANY_VALUE.
 	settled bool
 	place   place
 }

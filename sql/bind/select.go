@@ -65,6 +65,9 @@ func (s *scope) selectClauses(q *ast.Query, named bool) (_ *Query, err error) {
 	if err := s.orderBy(bound, q.OrderBy); err != nil {
 		return nil, err
 	}
+	if len(q.OrderBy) == 0 {
+		bound.OrderBy = s.groupOrder()
+	}
 	if err := s.checkUngrouped(); err != nil {
 		return nil, err
 	}

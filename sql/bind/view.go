@@ -26,6 +26,7 @@ func (in surroundings) openView(named *relation, lock lock, restating *restateme
 	if err := inside.checkRecursion(); err != nil {
 		return nil, err
 	}
+	in.require(Privilege{Definer: inside.definer}) // the account must exist, even if the view reads nothing
 	tree, err := in.viewTree(view)
 	if err != nil {
 		return nil, err
