@@ -27,7 +27,7 @@ type counter struct {
 	next, left uint64
 	// generated is set if the row in hand holds next.
 	generated bool
-	// first is the first value that was generated and stored, and last is the last that was stored at all.
+	// first is the first value that was generated and stored, and last is that of the last row, generated or not.
 	first, last uint64
 }
 
@@ -77,8 +77,7 @@ func (c *counter) skip(values uint64) {
 }
 
 // spend notes that the row last given to assign is in the table.
-func (c *counter) spend(row table.Row) {
-	c.touch(row)
+func (c *counter) spend() {
 	if !c.generated {
 		return
 	}
@@ -88,7 +87,7 @@ func (c *counter) spend(row table.Row) {
 	c.skip(1)
 }
 
-// touch notes the last row that the statement has written.
+// touch notes the last row that the statement has dealt with.
 func (c *counter) touch(row table.Row) {
 	if c.table.AutoIncrement >= 0 {
 		c.last = idOf(row[c.table.AutoIncrement])

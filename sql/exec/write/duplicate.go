@@ -32,6 +32,10 @@ func (in *Inserter) store() error {
 		if !isDuplicate || !resolves {
 			return in.excuse(err)
 		}
+		// A counter that has run out gives its last value again, and the row that has it must not be lost.
+		if in.insert.Replace && in.counter.generated && slices.Equal(duplicate.Index.Columns, []int{t.AutoIncrement}) {
+			return err
+		}
 		existing, err := in.fetch(t, duplicate.Key)
 		switch {
 		case err != nil:
@@ -53,7 +57,7 @@ func (in *Inserter) store() error {
 // inserted is called once the row is in the table.
 func (in *Inserter) inserted() error {
 	in.stored++
-	in.counter.spend(in.row)
+	in.counter.spend()
 	return in.fire(in.target.Table, catalog.After, catalog.OnInsert, nil, in.row)
 }
 
@@ -85,7 +89,6 @@ func (in *Inserter) upsert(existing table.Row) error {
 	case changed:
 		in.stored++
 		in.updated++
-		in.counter.touch(in.row)
 	case unchanged:
 		in.untouched++
 	case refused, conflicts:
