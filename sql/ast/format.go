@@ -98,7 +98,6 @@ func choose(condition bool, yes, no string) string {
 
 func quote(name string) string { return token.QuoteName(name) }
 func text(value string) string { return token.QuoteString(value) }
-func lower(word string) string { return strings.ToLower(word) }
 func number(n int) string      { return strconv.Itoa(n) }
 
 // qualified returns a name after those of its qualifiers that are not empty.

@@ -227,12 +227,13 @@ func functionName(c *Call) string {
 	// The names of some functions are reserved words.
 	s := token.NewScanner(c.Name, 0)
 	if t := s.Next(); t.Kind == token.Word && t.Text == c.Name && !c.Quoted {
-		return lowerASCII(c.Name)
+		return lower(c.Name)
 	}
 	return quote(c.Name)
 }
 
-func lowerASCII(name string) string {
+// lower folds only ASCII, as the case of keywords does.
+func lower(name string) string {
 	folded := []byte(name)
 	for i, c := range folded {
 		if 'A' <= c && c <= 'Z' {
