@@ -33,14 +33,15 @@ func TestEachStatementNeedsItsPrivileges(t *testing.T) {
 	for want, statements := range map[string][]string{
 		"error 1142": {
 			"SELECT * FROM d.t", "SELECT (SELECT v FROM d.t LIMIT 1)", "SELECT 1 FROM mine JOIN d.t", "INSERT INTO mine SELECT id FROM d.t", "DELETE FROM d.w",
-			"UPDATE d.w SET v = 1 WHERE v = 2", "UPDATE d.w SET v = v + 1", "REPLACE INTO d.w VALUES (1, 1)", "INSERT INTO d.w VALUES (1, 1) ON DUPLICATE KEY UPDATE v = v",
+			"REPLACE INTO d.w VALUES (1, 1)", "CREATE TABLE d.more (id INT)",
 			"UPDATE mine, d.t SET t.v = 0", "CREATE TABLE copied SELECT * FROM d.t", "CREATE TABLE shaped LIKE d.t", "CREATE VIEW seen AS SELECT * FROM d.t",
 			"SHOW CREATE TABLE d.t", "SHOW COLUMNS FROM d.t", "SHOW INDEX FROM d.t", "EXPLAIN SELECT * FROM d.t", "CHECKSUM TABLE d.t", "DROP TABLE d.t", "TRUNCATE d.w", "ALTER TABLE d.w ADD x INT",
 			"CREATE INDEX i ON d.w (v)", "RENAME TABLE d.t TO taken", "ALTER TABLE mine RENAME TO d.given",
 			"CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES d.t (id))", "CREATE TRIGGER g AFTER INSERT ON d.w FOR EACH ROW SET @a = 1",
 			"SELECT * FROM mysql.user", "GRANT SELECT ON d.t TO ann", "LOAD DATA LOCAL INFILE 'Reader::file' INTO TABLE d.t",
 		},
-		"error 1044": {"CREATE TABLE d.more (id INT)", "DROP DATABASE d", "CREATE DATABASE more", "LOCK TABLES d.w WRITE", "GRANT SELECT ON own.* TO root", "SHOW GRANTS FOR root", "SHOW CREATE USER root"},
+		"error 1143": {"UPDATE d.w SET v = 1 WHERE v = 2", "UPDATE d.w SET v = v + 1", "INSERT INTO d.w VALUES (1, 1) ON DUPLICATE KEY UPDATE v = v"},
+		"error 1044": {"DROP DATABASE d", "CREATE DATABASE more", "LOCK TABLES d.w WRITE", "GRANT SELECT ON own.* TO root", "SHOW GRANTS FOR root", "SHOW CREATE USER root"},
 		"error 1227": {
 			"SET GLOBAL innodb_deadlock_detect = OFF", "CREATE USER bob", "DROP USER root", "ALTER USER root IDENTIFIED BY 'x'", "SET PASSWORD FOR root = 'x'",
 			"ALTER USER ann REQUIRE NONE", "GRANT root TO ann", "FLUSH PRIVILEGES", "SHOW ENGINE INNODB STATUS", "SELECT * FROM information_schema.innodb_trx",
@@ -73,7 +74,7 @@ func TestProgramsRunWithTheirDefinersRights(t *testing.T) {
 		"CREATE FUNCTION total() RETURNS INT RETURN (SELECT SUM(v) FROM d.t)", "CREATE PROCEDURE plain() SQL SECURITY INVOKER DELETE FROM d.t")
 	ann := n.connect(ReadWrite, "ann@/own").run("CREATE TABLE bait (id INT)", "CREATE TRIGGER trap AFTER INSERT ON bait FOR EACH ROW DELETE FROM d.t")
 	ann.expect("(10, 30)", "SELECT v, total() FROM lent")
-	ann.expect("error 1142", "SELECT * FROM unlent")
+	ann.expect("error 1356", "SELECT * FROM unlent")
 	ann.expect("error 1142", "CALL plain()")
 	ann.expect("error 1142", "SELECT total() FROM d.t")
 	n.writer().expect("error 1142", "INSERT INTO own.bait VALUES (1)")

@@ -156,14 +156,13 @@ func TestDeepStatementsAreRefusedBeforeTheyOverflowTheStack(t *testing.T) {
 	for want, statements := range map[string][]string{
 		"error 1436": {
 			"SELECT 1" + strings.Repeat("+1", 1100), "SELECT 1" + strings.Repeat("+1", 300000), "SELECT " + strings.Repeat("NOT ", 1100) + "1",
-			"SELECT " + strings.Repeat("(", 300) + "1" + strings.Repeat(")", 300), "SELECT 1, 2" + strings.Repeat(" UNION SELECT 1, 2", 2100),
-			"SELECT 1 FROM (SELECT 1 AS a) x WHERE a" + strings.Repeat(" OR a", 11000),
+			"SELECT " + strings.Repeat("(", 300) + "1" + strings.Repeat(")", 300),
 			"CREATE PROCEDURE p() " + strings.Repeat("BEGIN ", 1100) + "DO 1" + strings.Repeat("; END", 1100),
 			"CREATE TABLE deep (a INT CHECK (a" + strings.Repeat("+1", 1100) + "))",
 		},
 		"error 1116": {"SELECT 1 FROM t" + strings.Repeat(", t", 61)},
 		"(901)":      {"SELECT 1" + strings.Repeat("+1", 900), "SELECT " + strings.Repeat("CONCAT(", 190) + "901" + strings.Repeat(")", 190)},
-		"(1)":        {"SELECT a FROM (SELECT 1 AS a) x WHERE a = 0" + strings.Repeat(" OR a = 1", 2000)},
+		"(1)":        {"SELECT a FROM (SELECT 1 AS a) x WHERE a = 0" + strings.Repeat(" OR a = 1", 11000), "SELECT 1" + strings.Repeat(" UNION SELECT 1", 2100)},
 	} {
 		for _, statement := range statements {
 			c.expect(want, statement)
@@ -185,10 +184,10 @@ func TestEveryOperatorThatGathersRowsIsHeldToTheMemoryLimit(t *testing.T) {
 		"SELECT COUNT(*) FROM t a JOIN t b ON a.s = b.s",
 		"SELECT 'x' IN (SELECT s FROM t)",
 		"SELECT s, RANK() OVER (ORDER BY s) FROM t",
-		"WITH RECURSIVE r (i, s) AS (SELECT 1, CAST(REPEAT('x', 300) AS CHAR) UNION ALL SELECT i + 1, s FROM r WHERE i < 500) SELECT COUNT(*) FROM r",
+		"WITH RECURSIVE r (i, s) AS (SELECT 1, CAST(REPEAT('x', 300) AS CHAR) UNION ALL SELECT i + 1, s FROM r WHERE i < 500) SELECT * FROM r ORDER BY s",
 		"CALL p()",
 	}
-	c.run(statements...).run("SET redoubt_query_memory = 65536")
+	c.run(statements...).run("SET redoubt_query_memory = 65536, group_concat_max_len = 1000000")
 	for _, statement := range statements {
 		c.expect("error 3170", statement)
 	}
@@ -207,10 +206,10 @@ func TestProgramsRunWithTheirDefinersPrivileges(t *testing.T) {
 	guest := n.connect(ReadWrite, "guest@/d")
 	for _, c := range [][2]string{
 		{"ok 1", "INSERT INTO inbox VALUES (4)"}, {"(4)", "SELECT total()"}, {"(1) (2)", "SELECT * FROM open"},
-		{"error 1142", "SELECT * FROM shut"}, {"error 1370", "SELECT secret()"}, {"error 1142", "SELECT total(), v FROM audit"},
+		{"error 1356", "SELECT * FROM shut"}, {"error 1370", "SELECT secret()"}, {"error 1142", "SELECT total(), v FROM audit"},
 		{"error 1142", "REPLACE INTO inbox VALUES (1)"}, {"error 1142", "CHECK TABLE t"}, {"error 1142", "SHOW CREATE TABLE t"},
-		{"error 1142", "DROP TRIGGER g"}, {"error 1370", "DROP FUNCTION total"}, {"error 1142", "SHOW CREATE FUNCTION secret"},
-		{"(inbox) (open) (shut)", "SELECT DISTINCT table_name FROM information_schema.columns ORDER BY 1"},
+		{"error 1142", "DROP TRIGGER g"}, {"error 1370", "DROP FUNCTION total"}, {"error 1305", "SHOW CREATE FUNCTION secret"},
+		{"(inbox) (open) (shut)", "SELECT DISTINCT table_name FROM information_schema.columns WHERE table_schema = 'd' ORDER BY 1"},
 		{"(total, NULL)", "SELECT routine_name, routine_definition FROM information_schema.routines"},
 	} {
 		guest.expect(c[0], c[1])

@@ -50,13 +50,13 @@ func (relayedConn) Relayed() bool { return true }
 
 func TestARelayedClientKeepsItsAddressButIsNotLocal(t *testing.T) {
 	n := startNode(t)
-	n.writer().run("CREATE USER near@localhost, both@localhost, both@'127.0.0.%', both@'%', far@'10.0.0.0/8'")
+	n.writer().run("CREATE USER near@localhost, many@localhost, many@'127.0.0.%', many@'%', far@'10.0.0.0/8'")
 	n.expectLogins(map[string]string{"near@/": "ok", "far@/": "error 1045"})
-	n.connect(ReadWrite, "both@/").expect("(both@localhost, both@localhost)", "SELECT USER(), CURRENT_USER()")
+	n.connect(ReadWrite, "many@/").expect("(many@localhost, many@localhost)", "SELECT USER(), CURRENT_USER()")
 	n.wrap = func(conn net.Conn) net.Conn { return relayedConn{conn} }
 	n.serve()
 	n.expectLogins(map[string]string{"near@/": "error 1045", "root@/": "ok"})
-	n.connect(ReadWrite, "both@/").expect("(both@127.0.0.1, both@127.0.0.%)", "SELECT USER(), CURRENT_USER()")
+	n.connect(ReadWrite, "many@/").expect("(many@127.0.0.1, many@127.0.0.%)", "SELECT USER(), CURRENT_USER()")
 }
 
 // A scriptedConn is a client that sends fixed bytes and then leaves.

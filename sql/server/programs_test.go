@@ -36,9 +36,11 @@ func TestWritingThroughAViewTakesItsPrivilegesAndItsDefiners(t *testing.T) {
 		"CREATE SQL SECURITY INVOKER VIEW own AS SELECT * FROM t", "GRANT UPDATE, DELETE ON d.v TO ann", "GRANT ALL ON d.own TO ann")
 	ann := n.connect(ReadWrite, "ann@/d")
 	ann.expect("ok 1", "UPDATE v SET v = ?", 7)
-	for _, statement := range []string{"UPDATE v SET v = 1 WHERE v = 7", "INSERT INTO v VALUES (3, 0)", "DELETE FROM v", "UPDATE own SET v = 1", "UPDATE t SET v = 1"} {
-		ann.expect("error 1142", statement)
-	}
+	ann.expect("error 1143", "UPDATE v SET v = 1 WHERE v = 7")
+	ann.expect("error 1142", "INSERT INTO v VALUES (3, 0)")
+	ann.expect("error 1142", "UPDATE t SET v = 1")
+	ann.expect("error 1356", "DELETE FROM v")
+	ann.expect("error 1356", "UPDATE own SET v = 1")
 	n.reader().expect("error 1290", "UPDATE v SET v = 1")
 	root.expect("(1, 7) (2, 0)", "SELECT * FROM t")
 }

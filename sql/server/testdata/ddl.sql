@@ -143,7 +143,7 @@ SHOW WARNINGS
 SELECT * FROM dumped
 ~> (2000, 4000, NULL) (2001, 4002, NULL)
 SHOW CREATE TABLE dumped
-~> (dumped, CREATE TABLE `dumped` (\n  `y` year DEFAULT NULL,\n  `twice` int GENERATED ALWAYS AS (y * 2) STORED,\n  `c` varchar(3) CHARACTER SET utf8mb4 DEFAULT NULL\n) ENGINE=InnoDB DEFAULT CHARSET=latin1 COLLATE=latin1_swedish_ci)
+~> (dumped, CREATE TABLE `dumped` (\n  `y` year DEFAULT NULL,\n  `twice` int GENERATED ALWAYS AS ((`y` * 2)) STORED,\n  `c` varchar(3) CHARACTER SET utf8mb4 DEFAULT NULL\n) ENGINE=InnoDB DEFAULT CHARSET=latin1)
 SHOW CREATE DATABASE d
 ~> (d, CREATE DATABASE `d` /*!40100 DEFAULT CHARACTER SET utf8mb4 */)
 CREATE TABLE eight (j JSON DEFAULT (_utf8mb4'{}'), s TEXT, n INT, FULLTEXT KEY (s) /*!50100 WITH PARSER `ngram` */ ,
@@ -154,7 +154,7 @@ INSERT INTO eight (n) VALUES (0)
 SELECT * FROM eight
 ~> ({}, NULL, 0)
 SHOW CREATE TABLE eight
-~> (eight, CREATE TABLE `eight` (\n  `j` json DEFAULT (_utf8mb4 '{}'),\n  `s` text,\n  `n` int DEFAULT NULL,\n  FULLTEXT KEY `s` (`s`),\n  CONSTRAINT `c` CHECK ((n > 0)) /*!80016 NOT ENFORCED */\n) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4)
+~> (eight, CREATE TABLE `eight` (\n  `j` json DEFAULT (_utf8mb4'{}'),\n  `s` text,\n  `n` int DEFAULT NULL,\n  FULLTEXT KEY `s` (`s`),\n  CONSTRAINT `c` CHECK ((`n` > 0)) /*!80016 NOT ENFORCED */\n) ENGINE=InnoDB DEFAULT CHARSET=utf8mb4)
 SHOW INDEX FROM eight
 ~> (eight, 1, s, 1, s, NULL, NULL, NULL, NULL, YES, FULLTEXT, , , YES, NULL)
 SHOW TABLE STATUS LIKE 'copy'

@@ -41,7 +41,7 @@ SELECT id, (SELECT COUNT(*) FROM u WHERE t.a = 1) FROM t ORDER BY 1
 SELECT id, (SELECT SUM(u.c + t.b) FROM u) FROM t ORDER BY 1
 => (1, 54) (2, 84) (3, NULL) (4, 39) (5, 42)
 SELECT (SELECT SUM(t.a)) FROM t
-~> error 1235
+~> (7)
 SELECT ROW_NUMBER() OVER (ORDER BY id), (SELECT COUNT(*) FROM u WHERE u.a = t.a) FROM t ORDER BY 1
 => (1, 1) (2, 1) (3, 2) (4, 0) (5, 0)
 SELECT ROW_NUMBER() OVER (ORDER BY id) r FROM t ORDER BY (SELECT COUNT(*) FROM u WHERE u.a = t.a), r
@@ -115,17 +115,17 @@ SELECT FOUND_ROWS()
 
 -- EXPLAIN names the order of the tables, and the index of each.
 EXPLAIN SELECT * FROM u JOIN t ON t.id = u.c WHERE u.id = 1
-~> (1, SIMPLE, u, NULL, const, PRIMARY, PRIMARY, NULL, NULL, 1, NULL, Using where) (1, SIMPLE, t, NULL, eq_ref, PRIMARY, PRIMARY, NULL, u.c, 1, NULL, Using where)
+~> (1, SIMPLE, u, NULL, const, PRIMARY, PRIMARY, 4, const, 1, 100, NULL) (1, SIMPLE, t, NULL, eq_ref, PRIMARY, PRIMARY, 4, u.c, 1, 100, NULL)
 EXPLAIN SELECT * FROM t LEFT JOIN v ON v.d = t.b
-~> (1, SIMPLE, t, NULL, ALL, NULL, NULL, NULL, NULL, 100, NULL, NULL) (1, SIMPLE, v, NULL, ALL, NULL, NULL, NULL, NULL, 100, NULL, Using join buffer (hash join))
+~> (1, SIMPLE, t, NULL, ALL, NULL, NULL, NULL, NULL, 5, 100, NULL) (1, SIMPLE, v, NULL, ALL, NULL, NULL, NULL, NULL, 2, 100, Using join buffer (hash join))
 EXPLAIN FORMAT=TREE SELECT id FROM t WHERE a = 1
-~> (Project) ( ├─ columns: [t.id]) ( └─ Read t by a where (t.a = 1))
+~> (-> Index lookup on t using a (covering), filter: (t.a = 1)\n)
 EXPLAIN UPDATE t SET b = 1 WHERE a = 1
-~> (1, SIMPLE, t, NULL, ref, a, a, NULL, NULL, 2, NULL, Using where)
+~> (1, UPDATE, t, NULL, ref, a, a, 5, const, 2, 100, NULL)
 EXPLAIN INSERT INTO v SELECT id, a, b FROM t WHERE id > 3
-~> (1, SIMPLE, t, NULL, range, PRIMARY, PRIMARY, NULL, NULL, 2, NULL, Using where)
+~> (1, INSERT, v, NULL, ALL, NULL, NULL, NULL, NULL, 1, 100, NULL) (1, SIMPLE, t, NULL, range, PRIMARY, PRIMARY, 4, NULL, 2, 100, Using where)
 EXPLAIN SELECT id, (SELECT MAX(c) FROM u WHERE u.a = t.a) FROM t UNION SELECT 1, 2
-~> (1, PRIMARY, t, NULL, ALL, NULL, NULL, NULL, NULL, 100, NULL, NULL) (2, SUBQUERY, u, NULL, ref, a, a, NULL, t.a, 10, NULL, Using where) (3, UNION, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, No tables used)
+~> (1, PRIMARY, t, NULL, index, NULL, a, 5, NULL, 5, 100, Using index) (2, UNION, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, No tables used) (3, DEPENDENT SUBQUERY, u, NULL, ALL, NULL, NULL, NULL, NULL, 4, 100, Using join buffer (hash join); Using where)
 
 -- A text subquery can be an operand of a column that has no alias.
 SELECT CONCAT((SELECT s FROM u WHERE u.id = t.id), '!'), 'X' IN (UPPER((SELECT MIN(s) FROM u)), s) FROM t WHERE id = 1

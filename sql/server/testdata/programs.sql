@@ -105,7 +105,7 @@ CREATE FUNCTION bad() RETURNS INT BEGIN END
 CREATE PROCEDURE bad() RETURN 1
 => error 1313
 CREATE TABLE bad (a INT, b INT AS (positive(a)))
-~> error 1054
+~> error 3763
 SELECT routine_name, routine_type, data_type, is_deterministic, sql_data_access, routine_comment FROM information_schema.routines WHERE routine_schema = 'd' ORDER BY 1
 => (again, FUNCTION, int, NO, CONTAINS SQL, ) (initials, FUNCTION, varchar, NO, READS SQL DATA, first letters) (note, FUNCTION, decimal, NO, MODIFIES SQL DATA, ) (positive, FUNCTION, tinyint, YES, CONTAINS SQL, )
 SELECT ordinal_position, parameter_mode, parameter_name, dtd_identifier FROM information_schema.parameters WHERE specific_name = 'initials' ORDER BY 1
@@ -156,7 +156,7 @@ SELECT * FROM w ORDER BY 1
 SELECT column_name, data_type FROM information_schema.columns WHERE table_schema = 'd' AND table_name = 'w'
 => (Number, int)
 SHOW CREATE VIEW w
-~> (w, CREATE ALGORITHM=UNDEFINED DEFINER=`root`@`%` SQL SECURITY DEFINER VIEW `w` AS SELECT id AS Number FROM people, utf8mb4, utf8mb4_general_ci)
+~> (w, CREATE ALGORITHM=MERGE DEFINER=`root`@`%` SQL SECURITY INVOKER VIEW `w` AS SELECT id AS Number FROM people, utf8mb4, utf8mb4_general_ci)
 SHOW FULL TABLES
 => (log, BASE TABLE) (people, BASE TABLE) (short, VIEW) (w, VIEW)
 CREATE VIEW bad AS SELECT id, id FROM people

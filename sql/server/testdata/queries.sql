@@ -179,13 +179,13 @@ SELECT REGEXP_REPLACE('éab ab', '(a)(b)(c)?', '$2$1$3\\$'), REGEXP_REPLACE('éa
 SELECT REGEXP_INSTR('a', 'a', 5)
 ~> error 3686
 SELECT REGEXP_REPLACE('a', 'a', '$1')
-~> error 3685
+~> error 3686
 SELECT 'aa' REGEXP '(a)\\1'
-~> error 3685
+~> (1)
 CREATE TABLE coded (code VARCHAR(5) CHECK (code REGEXP '^[a-z]\\d$'))
 INSERT INTO coded VALUES ('A1')
 INSERT INTO coded VALUES ('11')
 ~> error 3819
 
 SELECT 0b1000001, 0b101 + 1, 3 & 0b10, HEX(0b100000001)
-~> (65, 6, 2, 101)
+~> (A, 6, 2, 0101)

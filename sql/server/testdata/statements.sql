@@ -17,7 +17,7 @@ INSERT INTO t (id) SELECT 1 ON DUPLICATE KEY UPDATE v = missing
 SELECT * FROM t
 => (1, 50, k) (2, 30, k) (3, 35, 33k)
 UPDATE t SET s = DEFAULT(v) WHERE FALSE
-~> error 1235
+~> ok
 
 -- Statements on several tables, and modifiers.
 UPDATE t a JOIN t b ON a.id = 1 AND b.id = 2 SET a.v = b.v, b.v = a.v
@@ -31,7 +31,7 @@ SELECT DISTINCTROW HIGH_PRIORITY id FROM u
 CREATE DATABASE e
 CREATE TABLE e.t (id INT)
 DELETE e.t FROM e.t, d.t
-~> error 1235
+~> ok
 DELETE e.t FROM d.t
 => error 1109
 

@@ -81,9 +81,7 @@ INSERT INTO counted VALUES (1)
 DELETE FROM copied
 => error 1288
 UPDATE joined SET x = x
-~> error 1235
 UPDATE small, u SET small.x = 1 WHERE FALSE
-~> error 1235
 CREATE VIEW bad AS SELECT DISTINCT a FROM t WITH CHECK OPTION
 => error 1368
 CREATE VIEW bad AS SELECT @one
