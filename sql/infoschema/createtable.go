@@ -36,7 +36,7 @@ func (l *listing) createTable(t *catalog.Table) string {
 	}
 	return fmt.Sprintf("CREATE %sTABLE %s (\n  %s\n) ENGINE=InnoDB%s DEFAULT CHARSET=%s%s",
 		when(t.Temporary, "TEMPORARY "), token.QuoteName(t.Name), strings.Join(lines, ",\n  "), when(next > 1, fmt.Sprint(" AUTO_INCREMENT=", next)),
-		defaultCharset(t.Collation, " COLLATE="), when(t.Comment != "", " COMMENT="+token.QuoteString(t.Comment)))
+		defaultCharset(t.Collation, " COLLATE="), when(t.Comment != "", " COMMENT="+quote(t.Comment)))
 }
 
 // defaultCharset writes a character set and, unless it is that set's default, a collation. So it
@@ -46,7 +46,7 @@ func defaultCharset(id collation.ID, separator string) string {
 }
 
 func commentClause(comment string) string {
-	return when(comment != "", " COMMENT "+token.QuoteString(comment))
+	return when(comment != "", " COMMENT "+quote(comment))
 }
 
 func nameList(names []string, separator string) string {
@@ -82,7 +82,7 @@ func (l *listing) defaultClause(c *catalog.Column) string {
 		return when(c.Nullable && c.Generated == nil && c.Type.Base != types.Text, " DEFAULT NULL")
 	case c.Default.Constant != nil:
 		value, isLiteral := l.constantDefault(c)
-		return " DEFAULT " + either(isLiteral, value, token.QuoteString(value))
+		return " DEFAULT " + either(isLiteral, value, quote(value))
 	case isCurrentTimestamp(c.Default):
 		return " DEFAULT " + c.Default.SQL
 	default:
@@ -132,3 +132,8 @@ func (l *listing) requote(statement string) string {
 	}
 	return requoted.String() + statement[copied:]
 }
+
+// escapes are those of MySQL's definitions, in which a quote is doubled.
+var escapes = strings.NewReplacer(`\`, `\\`, `'`, `''`, "\x00", `\0`, "\n", `\n`, "\r", `\r`)
+
+func quote(s string) string { return "'" + escapes.Replace(s) + "'" }

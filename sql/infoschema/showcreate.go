@@ -131,7 +131,7 @@ func createTrigger(d *catalog.Database, p *catalog.Program) string {
 
 func createRoutine(p *catalog.Program) string {
 	characteristics := when(p.Access != "", "    "+p.Access+"\n") + when(p.Deterministic, "    DETERMINISTIC\n") +
-		when(p.Definer.Invoker, "    SQL SECURITY INVOKER\n") + when(p.Comment != "", "    COMMENT "+token.QuoteString(p.Comment)+"\n")
+		when(p.Definer.Invoker, "    SQL SECURITY INVOKER\n") + when(p.Comment != "", "    COMMENT "+quote(p.Comment)+"\n")
 	return fmt.Sprintf("CREATE %s %s %s(%s)%s\n%s%s",
 		definerClause(p), p.Kind, token.QuoteName(p.Name), p.Parameters, when(p.Returns != "", " RETURNS "+p.Returns), characteristics, p.Body)
 }
