@@ -42,8 +42,30 @@ func (a *alteration) applyDropColumn(clause ast.Alteration) error {
 		}
 	}
 	a.Checks = kept
-	a.removeColumn(at)
+	a.Columns[at].Name = droppedMark + drop.Name
 	return nil
+}
+
+// droppedMark begins the name of a dropped column until removeDropped. No other name can have it.
+const droppedMark = "\x00"
+
+// removeDropped takes the dropped columns out. As in MySQL, a new column of the same name takes the old one's place in the indexes.
+func (a *alteration) removeDropped() {
+	for at := len(a.Columns) - 1; at >= 0; at-- {
+		name, dropped := strings.CutPrefix(a.Columns[at].Name, droppedMark)
+		if !dropped {
+			continue
+		}
+		if heir := a.Column(name); heir >= 0 && a.origins[heir] < 0 {
+			a.renumberColumns(func(column int) int {
+				if column == at {
+					return heir
+				}
+				return column
+			})
+		}
+		a.removeColumn(at)
+	}
 }
 
 func (a *alteration) applyToColumns(clause ast.Alteration) error {
@@ -87,13 +109,14 @@ func (a *alteration) passOver(column string, reason error) error {
 }
 
 // oldColumn finds a column by the name that it had, so that two can swap theirs.
-// It returns -1 if there was none, or if the statement has already changed it.
+// It returns -1 if there was none, or if the statement has already changed or dropped it.
+// No column moves before settleColumns.
 func (a *alteration) oldColumn(name string) int {
 	origin := a.before.Column(name)
-	if _, twice := a.changed[strings.ToLower(name)]; twice || origin < 0 {
+	if _, twice := a.changed[strings.ToLower(name)]; twice || origin < 0 || strings.HasPrefix(a.Columns[origin].Name, droppedMark) {
 		return -1
 	}
-	return slices.Index(a.origins, origin)
+	return origin
 }
 
 func (a *alteration) changeColumn(clause *ast.ChangeColumn) error {
@@ -148,6 +171,7 @@ func (a *alteration) applyConversion(clause ast.Alteration) error {
 
 // settleColumns puts the columns in their places, and follows their new names at both ends of the foreign keys.
 func (a *alteration) settleColumns() error {
+	a.removeDropped()
 	if len(a.Columns) == 0 {
 		return sqlerr.New(sqlerr.CantRemoveAllFields, "You can't delete all columns with ALTER TABLE; use DROP TABLE instead")
 	}

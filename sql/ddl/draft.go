@@ -49,7 +49,8 @@ var errTooManyColumns = sqlerr.New(sqlerr.TooManyColumns, "Too many columns; a t
 
 // appendColumn adds a last column.
 func (d *draft) appendColumn(c catalog.Column, origin int) error {
-	if len(d.Columns) == maxColumns {
+	// ALTER TABLE keeps the columns that it drops for a while, so the exact limit is tested later.
+	if len(d.Columns) == 2*maxColumns {
 		return errTooManyColumns
 	}
 	d.Columns, d.origins = append(d.Columns, c), append(d.origins, origin)
@@ -157,6 +158,9 @@ func (d *draft) finish() error {
 func (d *draft) checkColumns() error {
 	if len(d.Columns) == 0 {
 		return sqlerr.New(sqlerr.NoColumns, "A table must have at least 1 column")
+	}
+	if len(d.Columns) > maxColumns {
+		return errTooManyColumns
 	}
 	return checkColumnNames(d.Columns)
 }

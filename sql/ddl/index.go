@@ -20,7 +20,13 @@ var (
 )
 
 // addIndex adds an index of any kind. It takes the place of those made for foreign keys that it can serve.
+// As in MySQL 8, a plain index on a geometry is a spatial one.
 func (d *draft) addIndex(definition *ast.IndexDefinition) error {
+	if first := d.Column(definition.Parts[0].Column); definition.Kind == ast.PlainIndex && first >= 0 && d.Columns[first].Type.Base == types.Geometry {
+		implied := *definition
+		implied.Kind = ast.SpatialIndex
+		definition = &implied
+	}
 	ix, err := d.newIndex(definition)
 	if err != nil {
 		return err

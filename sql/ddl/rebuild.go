@@ -177,10 +177,15 @@ func (a *alteration) copyRows() error {
 	return dropIndexes(a.writer, a.before.Indexes)
 }
 
+// keepsAutoColumn reports whether the table has the AUTO_INCREMENT column that it had.
+func (a *alteration) keepsAutoColumn() bool {
+	return a.AutoIncrement >= 0 && a.before.AutoIncrement >= 0 && a.origins[a.AutoIncrement] == a.before.AutoIncrement
+}
+
 // copyMode returns the session's sql_mode, less what would change or refuse values that are only moved.
 func (a *alteration) copyMode() sqlmode.Mode {
 	mode := a.session.Settings().Mode
-	if a.AutoIncrement >= 0 && a.before.AutoIncrement >= 0 && a.origins[a.AutoIncrement] == a.before.AutoIncrement {
+	if a.keepsAutoColumn() {
 		mode |= sqlmode.NoAutoValueOnZero
 	}
 	for i, origin := range a.origins {
@@ -211,7 +216,7 @@ func (a *alteration) carryCounter() (err error) {
 		return nil
 	}
 	next := a.nextValue
-	if a.before.AutoIncrement >= 0 && next == 0 {
+	if a.keepsAutoColumn() && next == 0 {
 		if next, err = table.PeekAutoIncrement(a.writer.System, a.before); err != nil {
 			return err
 		}
