@@ -81,7 +81,7 @@ func (f *frame) setParameters(arguments []types.Typed) error {
 func (f *frame) assign(index int, given types.Typed) error {
 	v, env := &f.program.variables[index], f.runtime.session.Env()
 	if v.row != noRow {
-		if err := f.requireOnTable(account.Update); err != nil {
+		if err := f.requireOnTable(account.Update, v.name); err != nil {
 			return err
 		}
 	}

@@ -163,13 +163,13 @@ const (
 type site struct {
 	handlers    *handlers
 	diagnostics diagnosticsUse
-	// readsRow is set if the statement reads a trigger's NEW or OLD.
-	readsRow bool
+	// fieldRead names a column of a trigger's NEW or OLD that the statement reads, if there is one.
+	fieldRead string
 }
 
 // site describes the place that is being compiled, where the given nodes are evaluated.
 func (c *compiler) site(use diagnosticsUse, nodes ...ast.Node) *site {
-	return &site{handlers: c.handlers, diagnostics: use, readsRow: slices.ContainsFunc(nodes, c.readsRow)}
+	return &site{handlers: c.handlers, diagnostics: use, fieldRead: c.fieldRead(nodes)}
 }
 
 // step returns the step that attempts an action.
@@ -189,8 +189,8 @@ func (at *site) attempt(f *frame, action func() error) (ok bool, err error) {
 		return false, err
 	}
 	earlier := s.Diagnostics()
-	if at.readsRow {
-		err = f.requireOnTable(account.Select)
+	if at.fieldRead != "" {
+		err = f.requireOnTable(account.Select, at.fieldRead)
 	}
 	if err == nil {
 		err = action()

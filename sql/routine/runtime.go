@@ -161,7 +161,7 @@ func (f *frame) checkDepth(allowed int) error {
 func (f *frame) authorizeDefiner() error {
 	p := f.program
 	if p.table != nil {
-		return f.requireOnTable(account.Trigger)
+		return f.requireOnTable(account.Trigger, "")
 	}
 	return f.runtime.requireExecute(p.source, p.database)
 }

@@ -82,7 +82,8 @@ func (r *Runtime) fire(p *program, before, after table.Row) error {
 
 // requireOnTable checks a privilege of a trigger's definer on its table. MySQL
 // wants TRIGGER to run at all, SELECT to read NEW or OLD, and UPDATE to set NEW.
-func (f *frame) requireOnTable(wanted account.Privileges) error {
+// For those two, column is what the error names.
+func (f *frame) requireOnTable(wanted account.Privileges, column string) error {
 	if f.granted&wanted != 0 || !f.program.source.StrictRights {
 		return nil
 	}
@@ -92,10 +93,14 @@ func (f *frame) requireOnTable(wanted account.Privileges) error {
 	}
 	t := f.program.table
 	f.granted = rights.On(account.Table(t.Database, t.Name))
-	if f.granted&wanted == 0 {
-		return rights.Require(account.Table(t.Database, t.Name), wanted)
+	switch {
+	case f.granted&wanted != 0:
+		return nil
+	case wanted == account.Trigger:
+		return rights.Denial(account.Table(t.Database, t.Name), wanted)
+	default:
+		return sqlerr.New(sqlerr.ColumnAccessDenied, "%s command denied to user %s for column '%s' in table '%s'", wanted.Names()[0], rights.Account, column, t.Name)
 	}
-	return nil
 }
 
 // declareFields makes a variable of each column of NEW and OLD that a trigger's body names.
@@ -147,10 +152,15 @@ func (p *program) field(qualifier, name string) (index int, found bool) {
 	return 0, false
 }
 
-func (c *compiler) readsRow(root ast.Node) (reads bool) {
-	ast.Inspect(root, func(n ast.Node) bool {
-		reads = reads || c.program.table != nil && fieldRow(n) != noRow
-		return c.program.table != nil && !reads
-	})
-	return reads
+// fieldRead returns the name of a column of NEW or OLD that the nodes read, or "".
+func (c *compiler) fieldRead(nodes []ast.Node) (name string) {
+	for _, root := range nodes {
+		ast.Inspect(root, func(n ast.Node) bool {
+			if c.program.table != nil && name == "" && fieldRow(n) != noRow {
+				name = n.(*ast.Column).Name
+			}
+			return c.program.table != nil && name == ""
+		})
+	}
+	return name
 }
