@@ -204,27 +204,29 @@ func (p *planner) joinShare(it *item, rows float64, conditions []*condition) flo
 			others *= otherShare
 			continue
 		}
-		distinct := math.Sqrt(rows)
-		if other := p.uniqueSide(key.Probe); other != nil {
-			distinct = p.totalOf(other)
-		}
-		equalities = min(equalities, 1/max(distinct, 1))
+		distinct := max(p.distinctValues(key.Build), p.distinctValues(key.Probe), math.Sqrt(rows), 1)
+		equalities = min(equalities, 1/distinct)
 	}
 	return equalities * max(others, leastShare)
 }
 
-// uniqueSide returns the table of which an expression is a whole unique key, or nil.
-func (p *planner) uniqueSide(e *expr.Expr) *item {
-	if e.Op != expr.OpColumn || p.owners[e.Index] == nil || p.owners[e.Index].table == nil {
-		return nil
+// distinctValues guesses how many values an expression takes: one for each row
+// of a table of which it is a unique key, and else the square root of that.
+func (p *planner) distinctValues(e *expr.Expr) float64 {
+	reads := p.reads(e)
+	if len(reads) == 0 || p.owners[reads[0]] == nil {
+		return 1
 	}
-	it := p.owners[e.Index]
+	it := p.owners[reads[0]]
+	if it.table == nil {
+		return math.Sqrt(it.input.rows)
+	}
 	for _, ix := range it.table.Table.Declared() {
-		if ix.Unique && len(ix.Columns) == 1 && ix.Columns[0] == int(e.Slot()-it.table.First) {
-			return it
+		if ix.Unique && len(ix.Columns) == 1 && ix.Columns[0] == int(reads[0]-it.table.First) {
+			return p.totalOf(it)
 		}
 	}
-	return nil
+	return math.Sqrt(p.totalOf(it))
 }
 
 // keyFor returns a condition as the key of a hash table of an item, if it can be one.

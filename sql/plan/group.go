@@ -124,10 +124,14 @@ func (p *planner) endScan(it *item, conditions []*condition, call *aggregate.Cal
 	if !ok || len(order) == 0 || arg.Type.Base == types.Enum || arg.Type.Base == types.Set {
 		return nil
 	}
+	// Other conditions could make the scan go far along the index, fetching and locking each row on its way.
+	if len(conditions) > 0 && !p.scan(it, conditions, order).Search.OrdersItsRanges() {
+		return nil
+	}
 	// The search reads this condition, and nothing evaluates it.
 	notNull := &expr.Expr{Op: expr.OpNot, Args: []*expr.Expr{{Op: expr.OpIsNull, Volatility: expr.PerRow, Args: call.Args}}}
 	scan := p.scan(it, conditions, order, notNull)
-	if !scan.Search.CanOrder() || len(conditions) > 0 && !scan.Search.OrdersItsRanges() {
+	if !scan.Search.CanOrder() {
 		return nil
 	}
 	scan.Limit = oneRow

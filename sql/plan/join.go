@@ -191,8 +191,7 @@ func (p *planner) buildLookup(s *step) Node {
 	own, others := split(s.conditions, func(c *condition) bool { return isOwn(it, c) })
 	lookup := &Lookup{defines: it.slots}
 	if it.table != nil {
-		// A subquery may run once, whatever was guessed.
-		lookup.Input, lookup.Lazy = p.scanFor(s, own, nil), s.before <= fewRows*p.loops && s.before <= manyLoops*manyLoops
+		lookup.Input, lookup.Lazy = p.scanFor(s, own, nil), s.before <= fewRows*p.loops
 	} else {
 		lookup.Input = filtered(it.input.node, own)
 	}

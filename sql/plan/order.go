@@ -148,8 +148,9 @@ func (p *planner) weighTable(next *step, repeats bool) {
 	switch {
 	case !repeats:
 	case next.method == indexed:
-		// A locking read keeps to its index, for it locks all that it reads.
-		if hasKey && cost < next.cost && it.table.Locking == bind.PlainRead && p.isSmall(it, alone.rows) {
+		// A locking read keeps to its index, for it locks all that it reads. And how often
+		// a subquery runs is only a guess, so there the hash table must pay in a single run.
+		if hasKey && cost < next.cost/p.loops && it.table.Locking == bind.PlainRead && p.isSmall(it, alone.rows) {
 			next.method, next.lookup, next.cost = hashed, nil, cost
 		}
 	case alone.search.FindsAtMostOneRow():
