@@ -1,7 +1,5 @@
-# go-mysql-server needs this tag to build without ICU.
-TAGS    := gms_pure_go
 # Tests also assert the invariants of the engine and the log.
-TEST_TAGS := $(TAGS),redoubt_invariants
+TEST_TAGS := redoubt_invariants
 VERSION ?= $(shell git describe --always --dirty 2>/dev/null || echo unknown)
 GOLANGCI_LINT ?= golangci-lint
 CUTS ?= 5000
@@ -17,7 +15,7 @@ export CGO_ENABLED := 0
 	failover soak bench trial console clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
-	go build -tags $(TAGS) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
+	go build -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
 
 run: build
 	bin/redoubt dev --dir data
@@ -39,14 +37,15 @@ race:
 
 lint:
 	$(GOLANGCI_LINT) run ./...
-	go vet -tags $(TAGS) ./...
+	go vet ./...
 
 compat: build bin/redoubt-chaos
 	bin/redoubt-chaos compat $(ARGS)
 	bin/redoubt-chaos apps $(APPS)
 
+# The suites are go-mysql-server's, which needs its tag to build without ICU.
 enginetest:
-	go test -tags $(TEST_TAGS),enginetest -count 1 -timeout 30m -run LibrarySuites ./sql/legacy/server $(ARGS)
+	go test -tags $(TEST_TAGS),enginetest,gms_pure_go -count 1 -timeout 30m -run LibrarySuites ./sql/server $(ARGS)
 
 powercut:
 	REDOUBT_CUTS=$(CUTS) go test -tags $(TEST_TAGS) -timeout 0 -v -run EveryPromise ./node/powercut
@@ -87,11 +86,11 @@ bin/redoubt-$(RELEASE):
 	mkdir -p bin/_$(RELEASE)
 	git archive --output bin/_$(RELEASE)/source.tar $(RELEASE)
 	tar -x -C bin/_$(RELEASE) -f bin/_$(RELEASE)/source.tar
-	go build -C bin/_$(RELEASE) -buildvcs=false -tags $(TAGS) -ldflags '-X main.version=$(RELEASE)' -o ../../$@ ./cmd/redoubt
+	go build -C bin/_$(RELEASE) -buildvcs=false -tags gms_pure_go -ldflags '-X main.version=$(RELEASE)' -o ../../$@ ./cmd/redoubt
 	rm -r bin/_$(RELEASE)
 
 bin/redoubt-chaos:
-	go build -tags $(TAGS) -o $@ ./cmd/redoubt-chaos
+	go build -o $@ ./cmd/redoubt-chaos
 
 clean:
 	rm -rf bin

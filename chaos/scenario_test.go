@@ -10,12 +10,6 @@ import (
 	"redoubt/node/probe"
 )
 
-// planners are the values of redoubt_planner under which cases must pass.
-const (
-	defaultPlanner = "SET GLOBAL redoubt_planner = DEFAULT"
-	generalPlanner = "SET GLOBAL redoubt_planner = 'general'"
-)
-
 func through(node *testbed.Node) scenario.Server {
 	// Patience is spent only on a step that is about to fail.
 	return scenario.Server{Address: node.Address(probe.ReadWrite), Patience: 3 * time.Second}
@@ -47,27 +41,16 @@ func playFiles(t *testing.T, server scenario.Server, patterns ...string) {
 
 func TestTransactionsBehaveAsInnoDBs(t *testing.T) {
 	t.Parallel()
-	files := []string{"innodb/*.txt", "mysql/*.txt"}
+	files := []string{"innodb/*.txt", "mysql/*.txt", "reported/*.txt"}
 	c := startCluster(t, 3)
 	t.Run("leader", func(t *testing.T) { playFiles(t, through(c.leader()), files...) })
 	t.Run("relay", func(t *testing.T) { playFiles(t, through(c.followers()[0]), files...) })
-	c.writer(c.leader()).run(generalPlanner)
-	c.writer(c.leader()).expect("SELECT @@redoubt_planner", "(general)")
-	t.Run("general planner", func(t *testing.T) { playFiles(t, through(c.leader()), files...) })
-}
-
-// underEachPlanner plays files twice.
-func underEachPlanner(t *testing.T, c cluster, server scenario.Server, pattern string) {
-	c.writer(c.leader()).run(defaultPlanner)
-	t.Run("default planner", func(t *testing.T) { playFiles(t, server, pattern) })
-	c.writer(c.leader()).run(generalPlanner)
-	t.Run("general planner", func(t *testing.T) { playFiles(t, server, pattern) })
 }
 
 func TestUnsafeForBinlogTurnsGapLocksOff(t *testing.T) {
 	t.Parallel()
 	c := startCluster(t, 3, "--innodb-locks-unsafe-for-binlog")
-	underEachPlanner(t, c, through(c.followers()[0]), "unsafe-for-binlog.txt")
+	playFiles(t, through(c.followers()[0]), "unsafe-for-binlog.txt")
 }
 
 func TestFollowersReadSnapshots(t *testing.T) {
@@ -75,5 +58,5 @@ func TestFollowersReadSnapshots(t *testing.T) {
 	c := startCluster(t, 3)
 	server, follower := through(c.leader()), c.followers()[0].Address(probe.ReadOnly)
 	server.Routes = map[string]string{"R": follower, "S": follower}
-	underEachPlanner(t, c, server, "follower/*.txt")
+	playFiles(t, server, "follower/*.txt")
 }

@@ -11,7 +11,7 @@ import (
 	"redoubt/cluster/clusterpb"
 	"redoubt/lockmgr"
 	"redoubt/node/vitals"
-	"redoubt/sql/legacy/token"
+	"redoubt/sql/token"
 	"redoubt/txn"
 )
 

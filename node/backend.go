@@ -6,7 +6,7 @@ import (
 
 	"redoubt/cluster/readindex"
 	"redoubt/engine/format"
-	"redoubt/sql/legacy/session"
+	"redoubt/sql/session"
 	"redoubt/txn"
 )
 

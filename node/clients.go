@@ -7,7 +7,7 @@ import (
 
 	"redoubt/cluster/relay"
 	"redoubt/node/probe"
-	"redoubt/sql/legacy/server"
+	"redoubt/sql/server"
 )
 
 // acceptClients serves the two MySQL ports until they are closed and ctx has ended.

@@ -13,7 +13,7 @@ import (
 	"redoubt/node/probe"
 	"redoubt/raftlog"
 	"redoubt/raftlog/link"
-	"redoubt/sql/legacy/server"
+	"redoubt/sql/server"
 )
 
 // maxPoolBytes and maxRedoCapacity catch a slip of the unit.

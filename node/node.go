@@ -28,7 +28,7 @@ import (
 	"redoubt/node/vitals"
 	"redoubt/raftlog"
 	"redoubt/raftlog/link"
-	"redoubt/sql/legacy/server"
+	"redoubt/sql/server"
 	"redoubt/txn"
 )
 

@@ -4,7 +4,7 @@ import (
 	"sync"
 
 	"redoubt/node/probe"
-	"redoubt/sql/legacy/server"
+	"redoubt/sql/server"
 )
 
 func (n *Node) openSQL() (err error) {

@@ -13,7 +13,7 @@ import (
 	"redoubt/node/admin"
 	"redoubt/node/probe"
 	"redoubt/raftlog"
-	"redoubt/sql/legacy/session"
+	"redoubt/sql/session"
 )
 
 // surveyPatience is how long a member has to answer.

@@ -7,7 +7,7 @@ import (
 	"redoubt/node/verify"
 	"redoubt/node/verify/verifypb"
 	"redoubt/raftlog/link"
-	"redoubt/sql/legacy/table"
+	"redoubt/sql/table"
 	"redoubt/txn"
 )
 

@@ -27,7 +27,7 @@ const (
 func Build(ctx context.Context, dir string) (string, error) {
 	program := filepath.Join(dir, "redoubt")
 	// Leaving out debugging information halves the time to link.
-	build := exec.CommandContext(ctx, "go", "build", "-tags", "gms_pure_go,redoubt_invariants", "-ldflags", "-w", "-o", program, "redoubt/cmd/redoubt")
+	build := exec.CommandContext(ctx, "go", "build", "-tags", "redoubt_invariants", "-ldflags", "-w", "-o", program, "redoubt/cmd/redoubt")
 	if output, err := build.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("build redoubt: %w\n%s", err, output)
 	}

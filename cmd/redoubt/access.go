@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"redoubt/sql/legacy/server"
+	"redoubt/sql/server"
 )
 
 // rootPasswordVariable has no option, so that the password is never in a list of processes.

@@ -10,8 +10,8 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"redoubt/sql/legacy/account"
-	"redoubt/sql/legacy/session"
+	"redoubt/sql/account"
+	"redoubt/sql/session"
 )
 
 // A variableValue is an option that gives a global variable another default.

@@ -11,7 +11,7 @@ import (
 	"redoubt/lockmgr"
 	"redoubt/node/backup"
 	"redoubt/raftlog"
-	"redoubt/sql/legacy/server"
+	"redoubt/sql/server"
 	"redoubt/txn"
 )
 
@@ -104,7 +104,7 @@ func (s *Sample) series() []series {
 		{"sql_statements_total", float64(s.SQL.Statements), "Statements run."},
 		{"sql_errors_total", float64(s.SQL.Errors), "Statements that failed."},
 		{"sql_slow_statements_total", float64(s.SQL.Slow), "Statements that took longer than long_query_time."},
-		{"sql_general_statements_total", float64(s.SQL.General), "Statements that went to the general planner."},
+		{"sql_general_statements_total", 0, "Always 0, since there is one planner."},
 		{"sql_connections_accepted_total", float64(s.SQL.Accepted), "MySQL connections accepted."},
 		{"sql_connections_refused_total", float64(s.SQL.Refused), "MySQL connections that did not get to log in."},
 	}
