@@ -31,13 +31,10 @@ type counter struct {
 	first, last uint64
 }
 
-// assign replaces a row's value by the next one, or takes note of the value that it keeps. Rows are numbered from 1.
+// assign replaces a row's value by the next one, if it asks for that. Rows are numbered from 1.
 func (c *counter) assign(v *types.Value, generates bool, row int) (err error) {
 	c.generated = generates
 	if !generates {
-		if n := idOf(*v); c.left > 0 && v.Sign() > 0 && n >= c.next {
-			c.skip(min((n-c.next)/c.step+1, c.left))
-		}
 		return nil
 	}
 	if c.left == 0 || c.next > table.LargestAutoIncrement(c.table) {
@@ -77,14 +74,34 @@ func (c *counter) skip(values uint64) {
 }
 
 // spend notes that the row last given to assign is in the table.
-func (c *counter) spend() {
+func (c *counter) spend(row table.Row) {
 	if !c.generated {
+		c.pass(row)
 		return
 	}
 	if c.first == 0 {
 		c.first = c.next
 	}
 	c.skip(1)
+}
+
+// pass gives up the reserved values up to one that the statement itself has stored in a row.
+func (c *counter) pass(row table.Row) {
+	if c.left == 0 {
+		return
+	}
+	if v := row[c.table.AutoIncrement]; v.Sign() > 0 && idOf(v) >= c.next {
+		c.skip(min((idOf(v)-c.next)/c.step+1, c.left))
+	}
+}
+
+// refused notes that the row last given to assign has met a duplicate. InnoDB
+// then takes the row's own value as used, unless the row came from VALUES.
+func (c *counter) refused(row table.Row) error {
+	if c.table.AutoIncrement < 0 || c.generated || c.listed > 0 {
+		return nil
+	}
+	return table.RaiseAutoIncrement(c.system, c.table, row[c.table.AutoIncrement])
 }
 
 // touch notes the last row that the statement has dealt with.

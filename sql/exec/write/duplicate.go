@@ -25,39 +25,52 @@ func (in *Inserter) store() error {
 			return in.inserted()
 		}
 		duplicate, isDuplicate := errors.AsType[*table.DuplicateError](err)
-		if isDuplicate && !resolves && in.skipsDuplicates {
-			in.context.Warn(err)
-			return nil
-		}
-		if !isDuplicate || !resolves {
+		if !isDuplicate {
 			return in.excuse(err)
 		}
-		// A counter that has run out gives its last value again, and the row that has it must not be lost.
-		if in.insert.Replace && in.counter.generated && slices.Equal(duplicate.Index.Columns, []int{t.AutoIncrement}) {
+		if err := in.counter.refused(in.row); err != nil {
 			return err
 		}
-		existing, err := in.fetch(t, duplicate.Key)
-		switch {
-		case err != nil:
+		if !resolves && in.skipsDuplicates {
+			in.context.Warn(duplicate)
+			return nil
+		}
+		if !resolves {
+			return duplicate
+		}
+		if again, err := in.resolve(duplicate); !again || err != nil {
 			return err
-		case existing == nil: // It went while this waited for its lock.
-		case !in.insert.Replace:
-			return in.upsert(existing)
-		case canOverwrite(t, duplicate.Index):
-			return in.overwrite(existing)
-		default:
-			if gone, err := in.delete(t, existing); !gone || err != nil {
-				return err
-			}
-			in.removed++
 		}
 	}
+}
+
+// resolve updates or removes the row that is in the way, and reports whether the insert must be tried again.
+func (in *Inserter) resolve(duplicate *table.DuplicateError) (again bool, err error) {
+	t := in.target.Table
+	// A counter that has run out gives its last value again, and the row that has it must not be lost.
+	if in.insert.Replace && in.counter.generated && slices.Equal(duplicate.Index.Columns, []int{t.AutoIncrement}) {
+		return false, duplicate
+	}
+	existing, err := in.fetch(t, duplicate.Key)
+	switch {
+	case existing == nil: // It may have gone while this waited for its lock.
+		return true, err
+	case !in.insert.Replace:
+		return false, in.upsert(existing)
+	case canOverwrite(t, duplicate.Index):
+		return false, in.overwrite(existing)
+	}
+	gone, err := in.delete(t, existing)
+	if gone {
+		in.removed++
+	}
+	return gone, err
 }
 
 // inserted is called once the row is in the table.
 func (in *Inserter) inserted() error {
 	in.stored++
-	in.counter.spend()
+	in.counter.spend(in.row)
 	return in.fire(in.target.Table, catalog.After, catalog.OnInsert, nil, in.row)
 }
 
@@ -89,6 +102,7 @@ func (in *Inserter) upsert(existing table.Row) error {
 	case changed:
 		in.stored++
 		in.updated++
+		in.counter.pass(in.row)
 	case unchanged:
 		in.untouched++
 	case refused, conflicts:
