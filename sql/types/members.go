@@ -18,7 +18,7 @@ func toMembers(env *Env, v Value, from, to Type) (uint64, bool) {
 		if v.kind == KindFloat {
 			v, _ = decimalOfFloat(v.Float())
 		}
-		n := ToUint(env, RoundDecimal(v, 0, RoundDown), Type{Base: Decimal})
+		n := ToUint(&Env{}, RoundDecimal(v, 0, RoundDown), Type{Base: Decimal}) // the caller doubts what is too great
 		if to.Base == Set {
 			return n & greatest, n <= greatest
 		}

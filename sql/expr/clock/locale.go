@@ -41,13 +41,13 @@ var locales = map[string]*locale{
 		"mandag,tirsdag,onsdag,torsdag,fredag,lørdag,søndag", ""),
 	"de": newLocale("Januar,Februar,März,April,Mai,Juni,Juli,August,September,Oktober,November,Dezember", "",
 		"Montag,Dienstag,Mittwoch,Donnerstag,Freitag,Samstag,Sonntag", "Mo,Di,Mi,Do,Fr,Sa,So"),
-	"de_AT": newLocale("Jänner,Feber,März,April,Mai,Juni,Juli,August,September,Oktober,November,Dezember", "",
+	"de_AT": newLocale("Jänner,Februar,März,April,Mai,Juni,Juli,August,September,Oktober,November,Dezember", "",
 		"Montag,Dienstag,Mittwoch,Donnerstag,Freitag,Samstag,Sonntag", ""),
 	"es": newLocale("enero,febrero,marzo,abril,mayo,junio,julio,agosto,septiembre,octubre,noviembre,diciembre", "",
 		"lunes,martes,miércoles,jueves,viernes,sábado,domingo", ""),
 	"fr": newLocale("janvier,février,mars,avril,mai,juin,juillet,août,septembre,octobre,novembre,décembre",
 		"jan,fév,mar,avr,mai,jun,jui,aoû,sep,oct,nov,déc", "lundi,mardi,mercredi,jeudi,vendredi,samedi,dimanche", ""),
-	"id": newLocale("Januari,Pebruari,Maret,April,Mei,Juni,Juli,Agustus,September,Oktober,November,Desember", "",
+	"id": newLocale("Januari,Februari,Maret,April,Mei,Juni,Juli,Agustus,September,Oktober,November,Desember", "",
 		"Senin,Selasa,Rabu,Kamis,Jumat,Sabtu,Minggu", ""),
 	"it": newLocale("gennaio,febbraio,marzo,aprile,maggio,giugno,luglio,agosto,settembre,ottobre,novembre,dicembre", "",
 		"lunedì,martedì,mercoledì,giovedì,venerdì,sabato,domenica", ""),
@@ -71,6 +71,8 @@ var locales = map[string]*locale{
 		"Pazartesi,Salı,Çarşamba,Perşembe,Cuma,Cumartesi,Pazar", "Pzt,Sal,Çrş,Prş,Cum,Cts,Paz"),
 	"zh": newLocale("一月,二月,三月,四月,五月,六月,七月,八月,九月,十月,十一月,十二月", " 1月, 2月, 3月, 4月, 5月, 6月, 7月, 8月, 9月,10月,11月,12月",
 		"星期一,星期二,星期三,星期四,星期五,星期六,星期日", "一,二,三,四,五,六,日"),
+	"zh_TW": newLocale("一月,二月,三月,四月,五月,六月,七月,八月,九月,十月,十一月,十二月", " 1月, 2月, 3月, 4月, 5月, 6月, 7月, 8月, 9月,10月,11月,12月",
+		"週一,週二,週三,週四,週五,週六,週日", "一,二,三,四,五,六,日"),
 }
 
 func findLocale(name string) *locale {

@@ -81,8 +81,6 @@ func bindTimeDiff(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr, 
 			return types.Null, nil
 		case x.Kind() == types.KindTime:
 			return nearestTime(c, x.Int()-y.Int()), nil
-		case x.Calendar().HasZeroPart() || y.Calendar().HasZeroPart():
-			return types.Null, nil
 		default:
 			return nearestTime(c, sinceDayZero(x.Calendar())-sinceDayZero(y.Calendar())), nil
 		}
