@@ -23,7 +23,7 @@ func CommonIn(operation string, ts ...Type) (Type, error) {
 		return Type{}, nil
 	case ts[0].Base != Enum && ts[0].Base != Set && all(func(t Type) bool { return t == ts[0] }):
 		t := ts[0]
-		t.BitLiteral = false
+		t.BitLiteral, t.TemporalText = false, false
 		return t, nil
 	case all(func(t Type) bool { return t.Base <= Year }):
 		return fold(ts, commonNumber), nil
@@ -84,10 +84,11 @@ func (t Type) arithmetic() Type {
 }
 
 func commonFloat(a, b Type) Type {
+	const singleDigits = 7 // those of a MEDIUMINT, the widest integer that a FLOAT holds exactly
 	t := Type{Base: Float}
 	whole := 0
 	for _, operand := range [...]Type{a, b} {
-		if operand.Base == Double || operand.Base == Decimal || operand.Base == Int || operand.Base == Bit {
+		if operand.Base == Double || operand.Base == Decimal || operand.Base != Float && operand.Digits() > singleDigits {
 			t.Base = Double
 		}
 		if operand.Kind() == KindFloat && !operand.hasFixedScale() {

@@ -15,6 +15,8 @@ func asNumber(env *Env, v Value, t Type) Value {
 	case t.BitLiteral:
 		n, _ := valueOfBits(v.Bytes())
 		return NewUint(n)
+	case t.TemporalText:
+		return numberOfTemporalText(env, v)
 	case t.Base == JSON:
 		v, _ = scalarOfJSON(v)
 	}

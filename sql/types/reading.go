@@ -209,7 +209,10 @@ func parseTime(text []byte, mode sqlmode.Mode) reading {
 	}
 	n := smallNumber(digits)
 	clock := [3]int{n / 1e4, n / 100 % 100, n % 100}
-	hours, afterHours := cutDigits(trimLeadingSpace(rest))
+	var hours, afterHours []byte
+	if afterDays := trimLeadingSpace(rest); len(afterDays) > 1 {
+		hours, afterHours = cutDigits(afterDays)
+	}
 	if len(hours) > 0 {
 		n, rest = 24*n+smallNumber(hours), afterHours
 	}

@@ -177,6 +177,18 @@ func RoundFraction(env *Env, v Value, scale int) Value {
 	return withFraction(c, (int64(c.Microsecond)+unit/2)/unit*unit)
 }
 
+// numberOfTemporalText is numberOfTemporal for a text as AppendText writes it. It returns any other text as it is.
+func numberOfTemporalText(env *Env, v Value) Value {
+	r := parseTime(v.Bytes(), 0)
+	if r.flaw != flawless {
+		r, _ = parseDatetime(v.Bytes(), 0)
+	}
+	if r.flaw != flawless {
+		return v
+	}
+	return numberOfTemporal(env, r.value, r.typed().Type)
+}
+
 // numberOfTemporal returns the decimal that has the digits of a date or a time.
 func numberOfTemporal(env *Env, v Value, t Type) Value {
 	var whole, microsecond int64

@@ -43,6 +43,8 @@ type Type struct {
 	Boolean bool
 	// BitLiteral marks the binary string of x'..' or b'..', which arithmetic takes as a number.
 	BitLiteral bool
+	// TemporalText marks the text of a date or a time that a function has computed. As a number it has all its digits, as a DATE has.
+	TemporalText bool
 	// Scale is the digits after the point of a number, or of the seconds of a time.
 	Scale      uint8
 	Derivation Derivation

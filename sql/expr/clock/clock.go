@@ -109,7 +109,7 @@ func integer(n int) (types.Value, error) { return types.NewInt(int64(n)), nil }
 // textType is that of a function whose result is a date or a time as its argument's text decides.
 func textType(b *expr.Builder) types.Type {
 	t := b.ConnectionText(len("YYYY-MM-DD hh:mm:ss.ffffff") + len("..."))
-	t.Base = types.Char
+	t.Base, t.TemporalText = types.Char, true
 	return t
 }
 
