@@ -1,10 +1,11 @@
 package jsonfn
 
 import (
+	"unicode/utf8"
+
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
-	"redoubt/sql/types/collation"
 	"redoubt/sql/types/json"
 )
 
@@ -35,14 +36,15 @@ func isString(t types.Type) bool {
 }
 
 // castName is the Name of the node of CAST(... AS JSON).
-const castName = "as json"
+const castName = "cast as json"
 
 // refusal returns a node that fails unless its argument is NULL.
 func refusal(b *expr.Builder, e *expr.Expr, err error) *expr.Expr {
 	return b.Unary(castName, types.JSONType, e, func(*expr.Context, types.Value) (types.Value, error) { return types.Null, err })
 }
 
-// Document returns an argument that must be JSON or the text of a document. Its position, from 1, and the function are for messages.
+// Document returns an argument that must be JSON or the text of a document, which a binary
+// string may hold in UTF-8. Its position, from 1, and the function are for messages.
 func Document(b *expr.Builder, e *expr.Expr, position int, function string) *expr.Expr {
 	switch {
 	case e.Type.Base == types.JSON:
@@ -50,8 +52,6 @@ func Document(b *expr.Builder, e *expr.Expr, position int, function string) *exp
 	case !isString(e.Type):
 		return refusal(b, e, sqlerr.New(sqlerr.InvalidJSONType,
 			"Invalid data type for JSON data in argument %d to function %s; a JSON string or JSON type is required.", position, function))
-	case e.Type.IsBinary():
-		return refusal(b, e, types.ErrJSONFromBinary)
 	}
 	return b.Unary(castName, types.JSONType, b.AsText(e), func(c *expr.Context, v types.Value) (types.Value, error) {
 		doc, err := json.Normalize(c.Budget, v.Bytes())
@@ -73,13 +73,18 @@ func quoted(c *expr.Context, content []byte) ([]byte, error) {
 // ErrNullKey refuses NULL as the name of a member.
 var ErrNullKey = sqlerr.New(sqlerr.JSONNullKey, "JSON documents may not contain NULL member names.")
 
-// Key returns any value as the name of a member.
+// Key returns any value as the name of a member. A binary string must be in UTF-8.
 func Key(b *expr.Builder, e *expr.Expr) *expr.Expr {
 	e = b.AsText(e)
-	if e.Type.Collation == collation.Binary {
-		return refusal(b, e, types.ErrJSONFromBinary)
+	if !e.Type.IsBinary() {
+		return e
 	}
-	return e
+	return b.Unary("json_key", textType, e, func(_ *expr.Context, v types.Value) (types.Value, error) {
+		if !utf8.Valid(v.Bytes()) {
+			return types.Null, types.ErrJSONFromBinary
+		}
+		return v, nil
+	})
 }
 
 // element returns an argument in the role of an element, where NULL is null.

@@ -7,7 +7,6 @@ import (
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
-	"redoubt/sql/types/collation"
 	"redoubt/sql/types/json"
 )
 
@@ -137,44 +136,9 @@ func containsPath(c call) (types.Value, error) {
 	return types.NewBool(all), nil
 }
 
-func bindType(b *expr.Builder, args []*expr.Expr) (*expr.Expr, error) {
-	const name, longestName = "json_type", len("UNSIGNED INTEGER")
-	known := convertedTypeName(args[0])
-	result := expr.StringOf(longestName, collation.Utf8mb4Bin, types.Coercible)
-	return b.Unary(name, result, Document(b, args[0], 1, name), func(_ *expr.Context, doc types.Value) (types.Value, error) {
-		if known != "" {
-			return types.NewString(known), nil
-		}
-		return types.NewString(json.TypeName(doc.Bytes())), nil
-	}), nil
-}
-
-// convertedTypeName returns the JSON type of a value that is cast to JSON, where the text of the document cannot tell it.
-func convertedTypeName(e *expr.Expr) string {
-	if e.Op != expr.OpCall || e.Name != castName {
-		return ""
-	}
-	switch from := e.Args[0].Type; {
-	case from.Base == types.Date:
-		return "DATE"
-	case from.Base == types.Time:
-		return "TIME"
-	case from.IsTemporal():
-		return "DATETIME"
-	case from.Base == types.Decimal:
-		return "DECIMAL"
-	case from.Base == types.Bit:
-		return "BIT"
-	case from.IsInteger() && from.Unsigned || from.Base == types.Year:
-		return "UNSIGNED INTEGER"
-	default:
-		return ""
-	}
-}
-
 func bindValid(b *expr.Builder, args []*expr.Expr) (*expr.Expr, error) {
 	arg := args[0]
-	isJSON, isText := arg.Type.Base == types.JSON, isString(arg.Type) && !arg.Type.IsBinary()
+	isJSON, isText := arg.Type.Base == types.JSON, isString(arg.Type)
 	if isText {
 		arg = b.AsText(arg)
 	}

@@ -146,7 +146,7 @@ func Value(b *expr.Builder, doc, path *expr.Expr, returning *types.Type, onEmpty
 		return nil, err
 	}
 	// Text is parsed by the call itself, since ON ERROR also covers text that is no JSON.
-	isText := isString(doc.Type) && !doc.Type.IsBinary()
+	isText := isString(doc.Type)
 	if isText {
 		doc = b.AsText(doc)
 	} else {

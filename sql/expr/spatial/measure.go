@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/peterstace/simplefeatures/geom"
 
@@ -104,20 +103,13 @@ func (c call) leastDistance(a, b located, between metric) (types.Value, error) {
 	return c.measured(least)
 }
 
-// metresIn has the units of length that can be asked for.
-var metresIn = map[string]float64{
-	"millimetre": 0.001, "centimetre": 0.01, "metre": 1, "kilometre": 1000,
-	"foot": 0.3048, "yard": 0.9144, "fathom": 1.8288, "chain": 20.1168, "link": 0.201168, "statute mile": 1609.344, "nautical mile": 1852,
-	"us survey foot": 1200.0 / 3937, "us survey mile": 5280 * 1200.0 / 3937,
-}
-
 // inUnit returns a length in the unit that argument i names, if there is one.
 func (c call) inUnit(size float64, g located, i int) (types.Value, error) {
 	const webMercator = 3857
 	if !c.has(i) {
 		return c.measured(size)
 	}
-	metres, known := metresIn[strings.ToLower(c.args[i].Text())]
+	metres, known := metresIn(c.args[i].Text())
 	switch {
 	case g.srid == 0:
 		return types.Null, sqlerr.New(sqlerr.UnknownLengthUnit,
