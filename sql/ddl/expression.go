@@ -27,9 +27,11 @@ func (d *draft) storedText(e ast.Expr) (string, error) {
 	eachColumn(own, func(c *ast.Column) {
 		if strings.EqualFold(c.Table, d.Name) && (c.Database == "" || strings.EqualFold(c.Database, d.Database)) {
 			c.Database, c.Table = "", ""
+		} else if c.Table != "" {
+			err = sqlerr.New(sqlerr.BadField, "Unknown column '%s.%s' in '%s'", c.Table, c.Name, d.Name)
 		}
 	})
-	return ast.Format(own), nil
+	return ast.Format(own), err
 }
 
 // computed returns the stored form of a generated column or of a default that is no constant.
@@ -47,7 +49,9 @@ func eachColumn(e ast.Expr, visit func(*ast.Column)) {
 		if c, ok := node.(*ast.Column); ok {
 			visit(c)
 		}
-		return true
+		// The binder refuses a subquery, whose columns are not the table's.
+		_, isQuery := node.(*ast.Query)
+		return !isQuery
 	})
 }
 

@@ -193,7 +193,7 @@ func (a *alteration) copyMode() sqlmode.Mode {
 			return mode
 		}
 	}
-	return mode&^(sqlmode.NoZeroDate|sqlmode.NoZeroInDate) | sqlmode.AllowInvalidDates
+	return mode&^(sqlmode.Traditional|sqlmode.NoZeroDate|sqlmode.NoZeroInDate) | sqlmode.AllowInvalidDates
 }
 
 func (a *alteration) insertOldRows() error {

@@ -80,6 +80,12 @@ func (c *change) defineView(d *catalog.Database, p *catalog.Program, s *ast.Crea
 	if err != nil {
 		return err
 	}
+	for _, use := range definition.Uses {
+		// A view cannot read the one that it replaces.
+		if catalog.NameOf(use.Database, use.Name) == catalog.NameOf(d.Name, p.Name) && !use.Indirect {
+			return errNoSuchTable(objectName{d.Name, p.Name})
+		}
+	}
 	for _, column := range definition.Columns {
 		if err := checkName(column.Name, "column", sqlerr.WrongColumnName); err != nil {
 			return err

@@ -22,18 +22,22 @@ import (
 // A Server is a node that leads a cluster of one. It has the account root and the empty database d.
 type Server struct {
 	t           testing.TB
+	level       *format.Level
 	shared      *session.Shared
 	dispatchers *statement.Shared
 	connections map[string]*Connection
 }
 
 // node stands in for what lies below and above the SQL layer.
-type node struct{ system *txn.System }
+type node struct {
+	system *txn.System
+	level  *format.Level
+}
 
 func (n node) System(context.Context) (*txn.System, error)             { return n.system, nil }
 func (node) Sync(context.Context) error                                { return nil }
 func (node) HasLeader() bool                                           { return true }
-func (node) FormatLevel() format.Level                                 { return format.Newest }
+func (n node) FormatLevel() format.Level                               { return *n.level }
 func (node) SetFlushMode(int)                                          {}
 func (node) ClusterViews(context.Context) ([]session.NodeViews, error) { return nil, nil }
 func (node) Processes() []infoschema.Process                           { return nil }
@@ -48,9 +52,10 @@ func New(t testing.TB) *Server {
 	new(enginetest.Log).Lead(e)
 	t.Cleanup(system.Close)
 	enginetest.Must(t, system.Lead())
-	shared, err := session.NewShared(session.Config{Backend: node{system}, Logger: slog.New(slog.DiscardHandler), FlushMode: 1})
+	n := node{system, new(format.Newest)}
+	shared, err := session.NewShared(session.Config{Backend: n, Logger: slog.New(slog.DiscardHandler), FlushMode: 1})
 	enginetest.Must(t, err)
-	s := &Server{t: t, shared: shared, dispatchers: statement.NewShared(node{system}), connections: map[string]*Connection{}}
+	s := &Server{t: t, level: n.level, shared: shared, dispatchers: statement.NewShared(n), connections: map[string]*Connection{}}
 	_, err = s.Connection("root").Run("CREATE DATABASE d")
 	enginetest.Must(t, err)
 	return s
