@@ -204,9 +204,10 @@ func (b *binder) warn(err error) {
 	b.statement.Warnings = append(b.statement.Warnings, Warning{sqlerr.LevelWarning, err})
 }
 
-// idleModifiers only say how to go about a statement, and are warned of. The query cache's words are taken in silence.
+// idleModifiers only say how to go about a statement, and are warned of. The rest, such as LOW_PRIORITY,
+// mean nothing to InnoDB either and are taken in silence.
 var idleModifiers = []string{
-	"DELAYED", "HIGH_PRIORITY", "LOW_PRIORITY", "QUICK", "SQL_BIG_RESULT", "SQL_BUFFER_RESULT", "SQL_SMALL_RESULT", "STRAIGHT_JOIN",
+	"DELAYED", "HIGH_PRIORITY", "QUICK", "SQL_BIG_RESULT", "SQL_BUFFER_RESULT", "SQL_SMALL_RESULT", "STRAIGHT_JOIN",
 }
 
 // advice takes the optimizer hints and the modifiers of the statement's own text. Only MAX_EXECUTION_TIME has an effect.

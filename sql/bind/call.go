@@ -92,6 +92,9 @@ func (s *scope) argument(node ast.Expr) (*expr.Expr, error) {
 
 func (s *scope) storedFunction(node *ast.Call) (*expr.Expr, error) {
 	database := cmp.Or(node.Database, s.text.database)
+	if s.defining != nil && s.text.view == nil {
+		database = cmp.Or(node.Database, s.defining.database)
+	}
 	if s.storing != nil {
 		return nil, s.storing.errFunction(node.Name)
 	}
@@ -115,9 +118,6 @@ func (s *scope) storedFunction(node *ast.Call) (*expr.Expr, error) {
 	}
 	if f == nil {
 		return nil, errNoFunction(qualified(database, node.Name))
-	}
-	if s.defining != nil && s.text.view == nil && node.Database == "" {
-		s.defining.qualify(node.Start)
 	}
 	t, err := s.signature(d, f, node)
 	if err != nil {

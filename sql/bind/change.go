@@ -159,17 +159,11 @@ func (s *scope) requireSelectOn(relations []*relation) {
 	}
 }
 
-// search gives an UPDATE or DELETE the query that finds its rows.
+// search gives an UPDATE or DELETE the query that finds its rows. Over a join, LIMIT counts the joined rows.
 func (s *scope) search(routes []route, where ast.Expr, order []ast.OrderItem, limit *ast.Limit, joined bool) error {
 	s.requireSelectOn(slices.DeleteFunc(slices.Clone(s.relations), func(r *relation) bool {
 		return slices.ContainsFunc(routes, func(path route) bool { return path.top() == r })
 	}))
-	switch {
-	case joined && len(order) > 0:
-		return sqlerr.New(sqlerr.WrongUsage, "Incorrect usage of %s and ORDER BY", s.writing.verb)
-	case joined && limit != nil:
-		return sqlerr.New(sqlerr.WrongUsage, "Incorrect usage of %s and LIMIT", s.writing.verb)
-	}
 	if err := s.where(where); err != nil {
 		return err
 	}

@@ -27,8 +27,8 @@ type ViewDefinition struct {
 	Requirements
 }
 
-// View checks the query of a new view of a database. Names in it that give no database mean the session's, and are
-// qualified in Body if that is another. Like Bind, it returns with an error the Requirements met so far.
+// View checks the query of a new view of a database. Its stored functions are that database's, but a table that names
+// no database is the session's, and is qualified in Body if that is another. Like Bind, View returns with an error the Requirements met so far.
 func View(o Options, database string, create *ast.CreateView) (*ViewDefinition, error) {
 	o.Parameters, o.Literals, o.Locals = nil, nil, nil
 	b := newBinder(o, create)
@@ -48,7 +48,7 @@ func (b *binder) defineView(database string, create *ast.CreateView) (definition
 	}
 	in := b.outermost()
 	in.text.database = cmp.Or(in.text.database, database)
-	b.defining = &viewEditor{body: create.Text, edits: map[int32]edit{}}
+	b.defining = &viewEditor{database: database, body: create.Text, edits: map[int32]edit{}}
 	if !sameName(in.text.database, database) {
 		b.defining.qualifier = token.QuoteName(in.text.database) + "."
 	}
@@ -83,12 +83,12 @@ func viewColumns(columns []Column, names []string, block *ast.Select) ([]result.
 	if len(names) > 0 && len(names) != len(columns) {
 		return nil, errColumnList
 	}
-	madeUp := map[string]bool{}
+	aliases, madeUp := map[string]bool{}, map[string]bool{}
 	if block != nil && len(names) == 0 {
 		for _, item := range block.Items {
-			if _, isColumn := item.Expr.(*ast.Column); !isColumn && !item.HasAlias {
-				madeUp[itemName(item)] = true
-			}
+			_, isColumn := item.Expr.(*ast.Column)
+			name := itemName(item)
+			aliases[name], madeUp[name] = aliases[name] || item.HasAlias, madeUp[name] || !isColumn && !item.HasAlias
 		}
 	}
 	named, taken := make([]result.Column, len(columns)), map[string]bool{}
@@ -97,7 +97,7 @@ func viewColumns(columns []Column, names []string, block *ast.Select) ([]result.
 			c.Name = names[i]
 		}
 		switch valid := isColumnName(c.Name); {
-		case madeUp[c.Name] && !valid:
+		case !valid && len(names) == 0 && !aliases[c.Name]:
 			c.Name = fmt.Sprintf("Name_exp_%d", i+1)
 		case !valid:
 			return nil, sqlerr.New(sqlerr.WrongColumnName, "Incorrect column name '%s'", c.Name)
@@ -137,8 +137,9 @@ func DescribeView(o Options, database string, view *catalog.Program) (columns []
 
 // A viewEditor gathers the changes that make a new view's text keep its meaning.
 type viewEditor struct {
-	body string
-	// qualifier goes before each table and stored function that names no database. It is empty if the view's own is meant.
+	// database is the view's own.
+	database, body string
+	// qualifier goes before each table that names no database. It is empty if the view's own is meant.
 	qualifier string
 	edits     map[int32]edit
 }

@@ -147,9 +147,10 @@ func (s *scope) groupingItem(it *item) (*expr.Expr, error) {
 	if it.open {
 		return nil, errReference(it.name, "forward reference in item list")
 	}
-	it.open = true
+	inItem := s.inItem
+	it.open, s.inItem = true, true
 	e, err := s.itemValue(it)
-	it.open = false
+	it.open, s.inItem = false, inItem
 	if sqlerr.Is(err, sqlerr.GroupFunctionUse) || sqlerr.Is(err, sqlerr.WindowFunctionUse) {
 		return nil, sqlerr.New(sqlerr.WrongGroupField, "Can't group on '%s'", it.name)
 	}
@@ -212,7 +213,7 @@ func (s *scope) aggregateOwner(reads []read) (owner *scope) {
 			innermost = max(innermost, r.scope.depth)
 		}
 	}
-	if innermost < 0 {
+	if innermost < 0 && s.clause.afterGrouping() {
 		innermost = s.depth
 	}
 	for block := s; block != nil && block.depth >= innermost; block = block.outer {

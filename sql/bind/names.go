@@ -5,6 +5,8 @@ import (
 	"redoubt/sql/ast"
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
+	"redoubt/sql/sqlmode"
+	"redoubt/sql/types"
 )
 
 // name binds a name in an expression. It is a stored program's variable, or else belongs
@@ -51,7 +53,7 @@ func (s *scope) ownName(name *ast.Column, fromSubquery bool) (*expr.Expr, error)
 	if c != nil {
 		return s.readColumn(c), nil
 	}
-	seesItems := s.clause == groupClause || s.clause > selectList || s.clause == selectList && fromSubquery
+	seesItems := s.clause > selectList || s.clause == groupClause && (fromSubquery || !s.inItem) || s.clause == selectList && fromSubquery
 	if err != nil || !seesItems || name.Table != "" {
 		return nil, err
 	}
@@ -114,7 +116,7 @@ func (s *scope) readColumn(c *column) *expr.Expr {
 	s.requireSelect(c)
 	s.noteRead(readColumn, c)
 	s.columnsRead = true
-	e := c.expr()
+	e := s.padded(c)
 	if !s.clause.afterGrouping() || s.inAggregate {
 		return e
 	}
@@ -126,6 +128,17 @@ func (s *scope) readColumn(c *column) *expr.Expr {
 		e.Nullable = true
 	}
 	return e
+}
+
+// padded returns a read of a column, which PAD_CHAR_TO_FULL_LENGTH fills up with spaces if it is a stored CHAR.
+func (b *binder) padded(c *column) *expr.Expr {
+	t := c.typ
+	if t.Base != types.Char || c.relation.table == nil || b.storing != nil || !b.build.Env.Mode.Has(sqlmode.PadCharToFullLength) {
+		return c.expr()
+	}
+	return b.build.Unary("padded", t, c.expr(), func(c *expr.Context, v types.Value) (types.Value, error) {
+		return types.PadChar(c.Env, v, t), nil
+	}).Total()
 }
 
 // requireSelect notes that a write reads a column of its target.

@@ -118,6 +118,17 @@ func (r *relation) column(name string) *column {
 	return nil
 }
 
+// integerKey returns what MySQL calls _rowid: the integer column that is by itself a stored table's clustered key, or nil.
+func (r *relation) integerKey() *column {
+	if _, stored := r.source.(*Table); !stored || r.table.HasRowID {
+		return nil
+	}
+	if key := r.table.Indexes[0].Columns; len(key) == 1 && r.columns[key[0]].typ.IsInteger() {
+		return &r.columns[key[0]]
+	}
+	return nil
+}
+
 // isCalled reports whether a qualifier, whose database may be empty, fits the relation.
 func (r *relation) isCalled(database, table string) bool {
 	return sameName(r.alias, table) && (database == "" || sameName(r.database, database))
@@ -147,6 +158,9 @@ func findColumn(among []*relation, name *ast.Column, in clause) (*column, error)
 			continue
 		}
 		c := r.column(name.Name)
+		if c == nil && sameName(name.Name, "_rowid") {
+			c = r.integerKey()
+		}
 		if c == nil || c.merged && name.Table == "" {
 			continue
 		}

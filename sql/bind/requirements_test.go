@@ -9,24 +9,25 @@ import (
 	"redoubt/sql/parser"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
+	"redoubt/sql/statement/statementtest"
 	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
 // bind binds a text as the plan cache does, with its literals as parameters.
-func (c *connection) bind(text string) (bound *bind.Statement, literals []token.Token, _ error) {
-	err := c.session.Statement(text, func() error {
+func (c connection) bind(text string) (bound *bind.Statement, literals []token.Token, _ error) {
+	err := c.Session.Statement(text, func() error {
 		parsed, err := parser.Parse(text, parser.Options{})
 		if err != nil {
 			return err
 		}
-		o := bind.Options{Session: c.session}
+		o := bind.Options{Session: c.Session}
 		scanner := token.NewScanner(text, 0)
 		for t := scanner.Next(); t.Kind != token.End; t = scanner.Next() {
 			if t.Kind < token.String || t.Kind > token.Float {
 				continue
 			}
-			value, err := bind.LiteralValue(t, c.session)
+			value, err := bind.LiteralValue(t, c.Session)
 			if err != nil {
 				return err
 			}
@@ -38,7 +39,7 @@ func (c *connection) bind(text string) (bound *bind.Statement, literals []token.
 	return bound, literals, err
 }
 
-func (c *connection) pins(text string) string {
+func (c connection) pins(text string) string {
 	bound, literals, err := c.bind(text)
 	if err != nil {
 		return err.Error()
@@ -51,7 +52,7 @@ func (c *connection) pins(text string) string {
 	return text
 }
 
-func (c *connection) needs(text string) string {
+func (c connection) needs(text string) string {
 	bound, _, err := c.bind(text)
 	if err != nil {
 		return err.Error()
@@ -126,7 +127,7 @@ func appendSourceLocks(lines []string, source bind.Source) []string {
 }
 
 func TestRequirementsGoStaleWhenANameChangesItsMeaning(t *testing.T) {
-	c := newWorld(t).connection("root")
+	c := connection{statementtest.New(t).Connection("root")}
 	c.run("CREATE TABLE t (a INT)")
 	c.run("CREATE TABLE other (a INT)")
 	c.run("CREATE VIEW v AS SELECT a FROM t")
@@ -149,14 +150,14 @@ func TestRequirementsGoStaleWhenANameChangesItsMeaning(t *testing.T) {
 		if outcome := c.run(test.change); outcome != "" {
 			t.Fatalf("%s: %s", test.change, outcome)
 		}
-		if current, err := bound.Current(c.session); err != nil || current != test.current {
+		if current, err := bound.Current(c.Session); err != nil || current != test.current {
 			t.Errorf("after %s, %s is current: %v, %v", test.change, test.query, current, err)
 		}
 	}
 }
 
 func TestLargeStatementsAreChargedToTheBudget(t *testing.T) {
-	c := newWorld(t).connection("root")
+	c := connection{statementtest.New(t).Connection("root")}
 	c.run("CREATE TABLE t (a INT)")
 	c.run("CREATE VIEW v0 AS SELECT a FROM t")
 	for i := range 10 {

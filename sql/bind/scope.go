@@ -82,6 +82,8 @@ type place struct {
 	number int
 	// inAggregate is set among the arguments of an aggregate.
 	inAggregate bool
+	// inItem is set in an item of the select list that GROUP BY names.
+	inItem bool
 }
 
 // A scope is a query block while it is being bound.
