@@ -45,6 +45,9 @@ type Select struct {
 	Rollup  bool
 	Having  Expr
 	Windows []NamedWindow
+	// Standalone marks a block that only stands for expressions outside any query, such
+	// as those of SET and IF. It may hold no aggregate. The parser never sets it.
+	Standalone bool
 }
 
 // A SelectItem is one item of a select list. Expr may be a *Star.

@@ -125,7 +125,7 @@ type expression struct {
 }
 
 func newExpression(locals bind.Locals, list ...ast.Expr) *expression {
-	block := &ast.Select{Items: make([]ast.SelectItem, len(list))}
+	block := &ast.Select{Items: make([]ast.SelectItem, len(list)), Standalone: true}
 	for i, e := range list {
 		block.Items[i] = ast.SelectItem{Expr: e, HasAlias: true}
 	}
@@ -165,12 +165,10 @@ func (r *Runtime) evaluate(e *expression, in exec.Input, strict bool, use func([
 	return run()
 }
 
-// A relay passes result sets on. It holds each one's columns back until there is a
-// row or the end, so that a statement which fails early, and is handled, sends nothing.
+// A relay passes result sets on to the caller's writer.
 type relay struct {
 	// out is nil within a trigger or function.
-	out     result.Writer
-	columns []result.Column
+	out result.Writer
 	// seen is set once a result has begun, and open while out is in the middle of one.
 	seen, open bool
 	// broken is set once out has failed. No handler can mend that.
@@ -181,31 +179,16 @@ func (w *relay) Begin(columns []result.Column) error {
 	if w.out == nil {
 		return errResultSet("function or trigger")
 	}
-	w.columns, w.seen = columns, true
-	return nil
+	err := w.out.Begin(columns)
+	w.seen, w.open = true, err == nil
+	return w.note(err)
 }
 
-func (w *relay) Row(values []types.Value) error {
-	if err := w.start(); err != nil {
-		return err
-	}
-	return w.note(w.out.Row(values))
-}
+func (w *relay) Row(values []types.Value) error { return w.note(w.out.Row(values)) }
 
 func (w *relay) End() error {
-	if err := w.start(); err != nil {
-		return err
-	}
 	w.open = false
 	return w.note(w.out.End())
-}
-
-func (w *relay) start() error {
-	if w.open {
-		return nil
-	}
-	w.open = true
-	return w.note(w.out.Begin(w.columns))
 }
 
 // endPartial ends a result whose statement has failed, so that the program can go on.

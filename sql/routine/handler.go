@@ -155,8 +155,9 @@ const (
 	// keepsDiagnostics puts them back afterwards, so that a handler can declare,
 	// test, set and roll back before it asks what happened.
 	keepsDiagnostics
-	// readsDiagnostics is for a statement that neither clears nor raises any.
-	readsDiagnostics
+	// passesDiagnostics is for a statement that has no warnings of its own to offer
+	// to handlers: one that reads the diagnostics, and a CALL.
+	passesDiagnostics
 )
 
 // A site is the place in a program of a statement that holds no others.
@@ -198,7 +199,7 @@ func (at *site) attempt(f *frame, action func() error) (ok bool, err error) {
 	if err != nil {
 		return false, at.offerError(f, err)
 	}
-	if at.diagnostics == readsDiagnostics {
+	if at.diagnostics == passesDiagnostics {
 		return true, nil
 	}
 	raised := s.Diagnostics().Conditions
@@ -206,7 +207,10 @@ func (at *site) attempt(f *frame, action func() error) (ok bool, err error) {
 		s.SwapDiagnostics(earlier)
 	}
 	for _, condition := range slices.Backward(raised) {
-		if h, exit := at.handlers.find(condition); h != nil && condition.Level != sqlerr.LevelError {
+		if _, inherited := errors.AsType[*leftOver](condition.Cause); inherited || condition.Level == sqlerr.LevelError {
+			continue
+		}
+		if h, exit := at.handlers.find(condition); h != nil {
 			err = f.handle(h, exit, condition)
 			return err == nil, err
 		}

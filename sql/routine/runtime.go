@@ -83,7 +83,7 @@ func (r *Runtime) CallFunction(database, name string, arguments []types.Typed) (
 	}
 	f := r.newFrame(p, nil)
 	defer f.release()
-	err = r.subStatement(func() error {
+	err = f.subStatement(func() error {
 		if err := f.setParameters(arguments); err != nil {
 			return err
 		}
@@ -95,20 +95,25 @@ func (r *Runtime) CallFunction(database, name string, arguments []types.Typed) (
 	return f.values[p.result], err
 }
 
-// subStatement runs a trigger or function with diagnostics of its own, and adds
-// those that it leaves to the calling statement's.
-func (r *Runtime) subStatement(run func() error) error {
-	outer := r.session.SwapDiagnostics(session.Diagnostics{})
-	defer r.resumeDiagnostics(outer)
-	return r.session.SubStatement(run)
+// subStatement runs a trigger or function with diagnostics of its own. As in MySQL,
+// the calling statement gets those that it leaves, unless it is a trigger that succeeds.
+func (f *frame) subStatement(run func() error) error {
+	s := f.runtime.session
+	outer := s.SwapDiagnostics(session.Diagnostics{})
+	err := s.SubStatement(run)
+	own := s.SwapDiagnostics(outer)
+	if err != nil || f.program.table == nil {
+		for _, c := range own.Conditions {
+			s.Raise(c.Level, &leftOver{c.Cause})
+		}
+	}
+	return err
 }
 
-// resumeDiagnostics puts earlier conditions back before the present ones.
-func (r *Runtime) resumeDiagnostics(earlier session.Diagnostics) {
-	for _, c := range r.session.SwapDiagnostics(earlier).Conditions {
-		r.session.Raise(c.Level, c.Cause)
-	}
-}
+// A leftOver is a warning that a function has left. The handlers of its caller do not see it.
+type leftOver struct{ error }
+
+func (l *leftOver) Unwrap() error { return l.error }
 
 // run runs the frame's program.
 func (f *frame) run() error {
@@ -218,7 +223,7 @@ func (r *Runtime) call(c *call, in exec.Input, out result.Writer) (result.Summar
 			return result.Summary{}, nil, err
 		}
 	}
-	if err := f.run(); err != nil {
+	if err := cmp.Or(f.run(), r.leaveDroppedDatabase()); err != nil {
 		return result.Summary{}, nil, err
 	}
 	var outputs []Output
@@ -241,6 +246,16 @@ func (r *Runtime) call(c *call, in exec.Input, out result.Writer) (result.Summar
 		}
 	}
 	return f.summary, outputs, nil
+}
+
+// leaveDroppedDatabase leaves the session with no default database if a procedure has dropped its caller's.
+func (r *Runtime) leaveDroppedDatabase() error {
+	name := r.session.Database()
+	snapshot, err := r.session.Catalog()
+	if err == nil && name != "" && !account.IsSystem(name) && snapshot.Database(name) == nil {
+		r.session.SetDatabase("")
+	}
+	return err
 }
 
 // findProcedure returns the procedure of a CALL, if the session may call it with those arguments.

@@ -77,7 +77,7 @@ func (r *Runtime) fire(p *program, before, after table.Row) error {
 			f.values[i] = after[v.column]
 		}
 	}
-	return r.subStatement(f.run)
+	return f.subStatement(f.run)
 }
 
 // requireOnTable checks a privilege of a trigger's definer on its table. MySQL
