@@ -5,6 +5,7 @@
 //
 //	eval    prints each expression's value, its type and its warnings
 //	cross   puts each of the awkward operands for the ? of an expression, and prints the values
+//	scalars is cross with numbers and text, where that has mostly dates and times
 //	assign  stores each expression in a column whose type is the first line; strictly, if the mode says so
 //
 // An expression reads no table and has no subquery. The clock stands at 2024-02-29 13:14:15.678901 UTC.
@@ -32,6 +33,12 @@ import (
 var awkward = []string{
 	"NULL", "0", "-1", "1.5", "101112", "20240229", "18446744073709551615", "-1e300", "''", "'x'", "'0000-00-00'", "'2024-03-00'", "'2023-02-29'",
 	"'9999-12-31 23:59:59.9999995'", "'-838:59:59'", "DATE '2024-02-29'", "TIME '-25:00:00.5'", "TIMESTAMP '1970-01-01 00:00:01.25'",
+}
+
+// scalars are the operands for functions on numbers and text.
+var scalars = []string{
+	"NULL", "0", "-1", "3", "2.50", "-9223372036854775808", "18446744073709551615", "-2.5e0", "1e300",
+	"''", "'aB '", "'12x'", "'äß€'", "x'ff41'", "DATE '2024-02-29'",
 }
 
 // Run runs every file of the folder testdata.
@@ -66,7 +73,9 @@ func command(t *testing.T, d *datadriven.TestData) string {
 	switch d.Cmd {
 	case "eval":
 	case "cross":
-		answer = r.cross
+		answer = func(text string) string { return r.cross(text, awkward) }
+	case "scalars":
+		answer = func(text string) string { return r.cross(text, scalars) }
 	case "assign":
 		declared, err := parser.ParseDataType(lines[0], parser.Options{})
 		if err != nil {
@@ -96,9 +105,9 @@ func (r *run) eval(text string) string {
 	return r.show(v, nil) + " " + v.Type.String() + r.warnings.String()
 }
 
-func (r *run) cross(text string) string {
-	answers := make([]string, len(awkward))
-	for i, operand := range awkward {
+func (r *run) cross(text string, operands []string) string {
+	answers := make([]string, len(operands))
+	for i, operand := range operands {
 		answers[i] = r.show(r.evaluate(strings.ReplaceAll(text, "?", operand)))
 	}
 	return strings.Join(answers, " | ")
