@@ -89,6 +89,11 @@ func (c claim) merge(d claim) (_ claim, settled bool) {
 		return c, true
 	case d.id.IsBin() && !c.id.IsBin():
 		return d, true
+	case c.derivation == Coercible && c.id.IsBin(): // a JSON function's result and a literal, say
+		if c.id.PadSpace() {
+			return d, true
+		}
+		return c, true
 	default:
 		return claim{cSet.Bin(), Conflicting}, true
 	}

@@ -123,6 +123,8 @@ func parseDatetime(text []byte, mode sqlmode.Mode) (reading, dateFields) {
 	case len(rest) == 0 || r.value.IsNull():
 	case f.count == len(f.numbers) && (rest[0] == '+' || rest[0] == '-'):
 		r = r.withOffset(rest)
+	case f.count == len(f.numbers) && string(rest) == "Z": // ISO 8601's name for UTC, which MySQL lacks
+		r = r.withOffset([]byte("+00:00"))
 	default:
 		r.flaw = truncated
 	}

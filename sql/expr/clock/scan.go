@@ -34,7 +34,7 @@ func bindStrToDate(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr,
 	}), nil
 }
 
-// scannedType returns a DATE, a TIME or a DATETIME, as the letters of a layout call for.
+// scannedType returns a DATE, a TIME or a DATETIME, as the letters of a layout call for. A day alone adds to the hours of a TIME.
 func scannedType(layout []byte) types.Type {
 	var hasDate, hasTime bool
 	scale := 0
@@ -43,7 +43,7 @@ func scannedType(layout []byte) types.Type {
 			continue
 		}
 		i++
-		hasDate = hasDate || strings.IndexByte("MVUXYWabcjmvuxywdeD", layout[i]) >= 0
+		hasDate = hasDate || strings.IndexByte("MVUXYWabcjmvuxyw", layout[i]) >= 0
 		hasTime = hasTime || strings.IndexByte("HISThiklrsf", layout[i]) >= 0
 		if layout[i] == 'f' {
 			scale = types.MaxFraction
@@ -268,7 +268,7 @@ func (s *scanner) moveTo(dayNumber int) bool {
 // value returns what was read as a value of a type, or NULL if the mode forbids that date.
 func (s *scanner) value(mode sqlmode.Mode, t types.Type) types.Value {
 	if t.Base == types.Time {
-		return types.NewTime(s.TimeOfDay())
+		return types.NewTime(int64(s.Day)*types.Day + s.TimeOfDay())
 	}
 	v := types.NewDatetime(s.Calendar)
 	if !types.AllowsDate(mode, v) || mode.Has(sqlmode.NoZeroDate) && (s.Year == 0 || s.HasZeroPart()) {
