@@ -192,7 +192,7 @@ func (a *alteration) applyToOldKeys(clause ast.Alteration) error {
 	case *ast.DropConstraint:
 		return a.dropConstraint(clause)
 	case *ast.RenameConstraint:
-		return a.renameConstraint(clause)
+		return sqlerr.Unsupported("RENAME CONSTRAINT")
 	}
 	return nil
 }

@@ -102,25 +102,6 @@ func (a *alteration) dropConstraint(clause *ast.DropConstraint) error {
 	return nil
 }
 
-func (a *alteration) renameConstraint(clause *ast.RenameConstraint) error {
-	found, err := a.findConstraint(clause.Kind, clause.From)
-	switch {
-	case err != nil:
-		return err
-	case found.unique != nil:
-		a.indexRenames = append(a.indexRenames, &ast.RenameIndex{From: clause.From, To: clause.To})
-	case found.check >= 0 && a.check(clause.To) >= 0:
-		return sqlerr.New(sqlerr.DupCheckName, "Duplicate check constraint name '%s'.", clause.To)
-	case found.check >= 0:
-		a.Checks[found.check].Name = clause.To
-	case a.foreignKey(clause.To) >= 0 || a.foreignKeyElsewhere(clause.To):
-		return sqlerr.New(sqlerr.DupForeignKeyName, "Duplicate foreign key constraint name '%s'", clause.To)
-	default:
-		a.ForeignKeys[found.foreignKey].Name = clause.To
-	}
-	return checkName(clause.To, "constraint", sqlerr.WrongIndexName)
-}
-
 func (a *alteration) enforceCheck(clause *ast.AlterCheck) error {
 	found, err := a.findConstraint(ast.CheckConstraint, clause.Name)
 	if err != nil {

@@ -69,7 +69,7 @@ func (c *change) columnsRead(text string) ([]string, error) {
 
 func (d *draft) addCheck(definition *ast.CheckDefinition) error {
 	name := cmp.Or(definition.Name, d.constraintName(checkInfix))
-	if err := checkName(name, "constraint", sqlerr.WrongIndexName); err != nil {
+	if err := checkConstraintName(name); err != nil {
 		return err
 	}
 	if d.check(name) >= 0 {

@@ -20,10 +20,10 @@ var actions = map[ast.ReferenceAction]catalog.Action{
 	ast.SetNull:        catalog.SetNull,
 }
 
-// foreignKeyOn returns the foreign key that a column's REFERENCES attribute declares. As in
-// MySQL 8 a bare one declares nothing, but one that names an action is taken at its word.
+// foreignKeyOn returns the foreign key that a column's REFERENCES attribute declares, if any.
+// MySQL 8 ignores the attribute. Redoubt takes it at its word, as MariaDB and MySQL 9 do.
 func foreignKeyOn(column *ast.ColumnDefinition) []*ast.ForeignKeyDefinition {
-	if fk := column.References; fk != nil && (fk.OnDelete != ast.ActionUnstated || fk.OnUpdate != ast.ActionUnstated) {
+	if fk := column.References; fk != nil && len(fk.ParentColumns) > 0 {
 		return []*ast.ForeignKeyDefinition{fk}
 	}
 	return nil
@@ -71,7 +71,7 @@ func (d *draft) addForeignKey(definition *ast.ForeignKeyDefinition) error {
 	case d.tables[fk.Parent] == nil && fk.Parent != d.Key() && d.session.Settings().ForeignKeyChecks:
 		return sqlerr.New(sqlerr.ForeignKeyNoParent, "Failed to open the referenced table '%s'", parent.name)
 	}
-	if err := cmp.Or(checkName(fk.Name, "constraint", sqlerr.WrongIndexName), d.indexForeignKey(definition), d.spellColumns(&fk)); err != nil {
+	if err := cmp.Or(checkConstraintName(fk.Name), d.indexForeignKey(definition), d.spellColumns(&fk)); err != nil {
 		return err
 	}
 	d.ForeignKeys, d.newKeys = append(d.ForeignKeys, fk), append(d.newKeys, fk.Name)

@@ -69,6 +69,14 @@ func checkName(name, what string, code sqlerr.Code) error {
 	return nil
 }
 
+// checkConstraintName is checkName for the one kind of name that may end in a space.
+func checkConstraintName(name string) error {
+	if trimmed, ends := strings.CutSuffix(name, " "); ends {
+		name = trimmed + "_"
+	}
+	return checkName(name, "constraint", sqlerr.WrongIndexName)
+}
+
 func errTableExists(name objectName) error {
 	return sqlerr.New(sqlerr.TableExists, "Table '%s' already exists", name.name)
 }

@@ -174,6 +174,9 @@ func (a *alteration) copyRows() error {
 	if err != nil {
 		return err
 	}
+	if !a.keepsAutoColumn() {
+		a.nextValue = max(a.nextValue, 1) // The copy has reserved more values than it used.
+	}
 	return dropIndexes(a.writer, a.before.Indexes)
 }
 

@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"cmp"
+	"slices"
 	"strings"
 
 	"redoubt/sql/account"
@@ -92,11 +93,15 @@ func (c *change) defineView(d *catalog.Database, p *catalog.Program, s *ast.Crea
 		}
 		p.Columns = append(p.Columns, c.viewColumn(column))
 	}
-	names := make([]string, len(s.Columns))
-	for i, name := range s.Columns {
-		names[i] = token.QuoteName(name)
+	// A node at format level 1 makes up no names, so those that were made up are stored as a list too.
+	madeUp := func(column catalog.Column) bool { return strings.HasPrefix(column.Name, "Name_exp_") }
+	if len(s.Columns) > 0 || slices.ContainsFunc(p.Columns, madeUp) {
+		names := make([]string, len(p.Columns))
+		for i, column := range p.Columns {
+			names[i] = token.QuoteName(column.Name)
+		}
+		p.Parameters = strings.Join(names, ",")
 	}
-	p.Parameters = strings.Join(names, ",")
 	return c.putProgram(d.Name, p, s.Query, definition.Body)
 }
 

@@ -131,6 +131,14 @@ type relation struct {
 	kind relationKind
 }
 
+// tableType returns TABLE_TYPE. As in MySQL, only information_schema has system views.
+func (r relation) tableType() types.Value {
+	if r.kind == systemView && r.Database != informationSchema {
+		return text(baseTable)
+	}
+	return text(r.kind)
+}
+
 // relations yields the tables, views and system tables that the reader may see, in order of name.
 func (l *listing) relations() iter.Seq[relation] {
 	return func(yield func(relation) bool) {

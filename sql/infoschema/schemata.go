@@ -41,7 +41,7 @@ func schemaTables() []*systemTable {
 		// SHOW TABLES reads this one, which touches no table's pages.
 		hiddenView("TABLE_NAMES", relationColumns+"TABLE_TYPE", func(l *listing) {
 			for r := range l.relations() {
-				l.add(def, text(r.Database), text(r.Name), text(r.kind))
+				l.add(def, text(r.Database), text(r.Name), r.tableType())
 			}
 		}),
 		view("PARTITIONS", relationColumns+`PARTITION_NAME SUBPARTITION_NAME PARTITION_ORDINAL_POSITION:uint SUBPARTITION_ORDINAL_POSITION:uint
@@ -75,7 +75,7 @@ func listTables(l *listing) {
 			size = sizeValues(r.Table, 0)
 		}
 		l.add(slices.Concat(
-			[]types.Value{def, text(r.Database), text(r.Name), text(r.kind), engine, version, format}, size,
+			[]types.Value{def, text(r.Database), text(r.Name), r.tableType(), engine, version, format}, size,
 			[]types.Value{next, null, null, null, collation, null, onlyIf(r.kind != storedView, blank), text(either(r.kind == storedView, "VIEW", r.Comment))},
 		)...)
 	}

@@ -9,7 +9,6 @@ import (
 	"redoubt/sql/account"
 	"redoubt/sql/expr/spatial"
 	"redoubt/sql/session"
-	"redoubt/sql/token"
 	"redoubt/sql/types"
 	"redoubt/sql/types/collation"
 	"redoubt/sql/types/geometry"
@@ -21,25 +20,21 @@ func serverTables() []*systemTable {
 		view("PROCESSLIST", processColumns, listProcesses),
 		define(performanceSchema, "processlist", processColumns, listProcesses),
 		view("ENGINES", "ENGINE SUPPORT COMMENT TRANSACTIONS XA SAVEPOINTS", func(l *listing) {
-			l.add(text("InnoDB"), text("DEFAULT"), text("Supports transactions, row-level locking, and foreign keys"), yesNo(true), yesNo(false), yesNo(true))
+			l.add(text("InnoDB"), text("DEFAULT"), text("Supports transactions, row-level locking, and foreign keys"), yesNo(true), yesNo(true), yesNo(true))
 		}),
 		view("CHARACTER_SETS", "CHARACTER_SET_NAME DEFAULT_COLLATE_NAME DESCRIPTION MAXLEN:uint", listCharsets),
 		view("COLLATIONS", "COLLATION_NAME CHARACTER_SET_NAME ID:uint IS_DEFAULT IS_COMPILED SORTLEN:uint PAD_ATTRIBUTE", func(l *listing) {
-			for _, id := range supportedCollations() {
+			for _, id := range allCollations() {
 				l.add(text(id.Name()), text(id.Charset().Name()), unsigned(id), text(when(id.IsDefault(), "Yes")), text("Yes"),
 					unsigned(id.SortLength()), text(either(id.PadSpace(), "PAD SPACE", "NO PAD")))
 			}
 		}),
 		view("COLLATION_CHARACTER_SET_APPLICABILITY", "COLLATION_NAME CHARACTER_SET_NAME", func(l *listing) {
-			for _, id := range supportedCollations() {
+			for _, id := range allCollations() {
 				l.add(text(id.Name()), text(id.Charset().Name()))
 			}
 		}),
-		view("KEYWORDS", "WORD RESERVED:int", func(l *listing) {
-			for _, word := range token.Reserved() {
-				l.add(text(word), number(1))
-			}
-		}),
+		view("KEYWORDS", "WORD RESERVED:int", listKeywords),
 		view("ST_SPATIAL_REFERENCE_SYSTEMS", "SRS_NAME SRS_ID:uint ORGANIZATION ORGANIZATION_COORDSYS_ID:uint DEFINITION:text DESCRIPTION", func(l *listing) {
 			for _, id := range geometry.SRIDs() {
 				l.add(text(referenceSystemName(id)), unsigned(id), onlyIf(id != 0, text("EPSG")), onlyIf(id != 0, unsigned(id)), blank, null)
@@ -109,10 +104,9 @@ func listCharsets(l *listing) {
 	}
 }
 
-func supportedCollations() []collation.ID {
-	byName := func(a, b collation.ID) int { return strings.Compare(a.Name(), b.Name()) }
-	all := slices.SortedFunc(slices.Values(collation.All()), byName)
-	return slices.DeleteFunc(all, func(id collation.ID) bool { return !id.Supported() || !id.Charset().Supported() })
+// allCollations includes those that no column can have, because drivers learn their numbers from the list.
+func allCollations() []collation.ID {
+	return slices.SortedFunc(slices.Values(collation.All()), func(a, b collation.ID) int { return strings.Compare(a.Name(), b.Name()) })
 }
 
 // listNodes has a row for each member of the cluster.
