@@ -135,7 +135,7 @@ const defaultValueLength = 512
 // Value returns a call of JSON_VALUE. The type after RETURNING may be nil.
 func Value(b *expr.Builder, doc, path *expr.Expr, returning *types.Type, onEmpty, onError Fallback) (*expr.Expr, error) {
 	const name = "json_value"
-	t := &target{name: name, typ: expr.StringOf(defaultValueLength, collation.Utf8mb4Bin, types.Coercible)}
+	t := &target{name: name, typ: expr.StringOf(defaultValueLength, collation.Utf8mb4Bin, types.Implicit)}
 	if returning != nil {
 		t.typ = *returning
 	}

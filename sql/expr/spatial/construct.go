@@ -98,6 +98,11 @@ func envelope(g geometry.Geometry) geometry.Geometry {
 	case low.X == high.X || low.Y == high.Y:
 		return geometry.Geometry{Shape: geometry.LineString, Points: []geometry.XY{low, high}}
 	}
-	corners := []geometry.XY{low, {X: high.X, Y: low.Y}, high, {X: low.X, Y: high.Y}, low}
-	return geometry.Geometry{Shape: geometry.Polygon, Parts: []geometry.Geometry{{Shape: geometry.LineString, Points: corners}}}
+	return polygonOf(low, geometry.XY{X: high.X, Y: low.Y}, high, geometry.XY{X: low.X, Y: high.Y})
+}
+
+// polygonOf returns a polygon without holes.
+func polygonOf(corners ...geometry.XY) geometry.Geometry {
+	ring := geometry.Geometry{Shape: geometry.LineString, Points: append(corners, corners[0])}
+	return geometry.Geometry{Shape: geometry.Polygon, Parts: []geometry.Geometry{ring}}
 }

@@ -18,6 +18,7 @@ func operations() []expr.Function {
 		define("st_envelope", geometryType, planar(envelopeOf), 1, shape),
 		define("st_centroid", geometryType, planar(centroid), 1, shape),
 		define("st_convexhull", geometryType, planar(convexHull), 1, shape),
+		define("st_buffer", geometryType, planar(buffer), 2, shape, double),
 		define("st_simplify", geometryType, planar(simplify), 2, shape, double),
 		define("st_lineinterpolatepoint", geometryType, planar(interpolate), 2, shape, double),
 		define("st_union", geometryType, setOperation(geom.Union), 2, shape, shape),
