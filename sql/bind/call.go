@@ -15,7 +15,6 @@ import (
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
-	"redoubt/sql/types/collation"
 )
 
 // call binds a function of any kind. A name with no database means a built-in one before a stored one.
@@ -209,7 +208,7 @@ func (s *scope) jsonTable(node *ast.JSONTable) (*relation, error) {
 	alone.outer = nil
 	table, err := jsonfn.NewTable(s.build, node, jsonfn.Resolver{
 		Type: func(t *ast.DataType) (types.Type, error) {
-			return DataType(t, node.Alias, collation.Default, s.build.Env.Mode)
+			return DataType(t, node.Alias, s.build.Collation, s.build.Env.Mode)
 		},
 		Expr: func(e ast.Expr) (*expr.Expr, error) { return alone.newScope().value(fromClause, e) },
 	})

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	"redoubt/sql/account"
@@ -130,18 +131,21 @@ func (s *scope) deleteTargets(names []ast.ObjectName) (targets []*relation, _ er
 	}
 	s.requireSelectOn(s.relations)
 	for _, name := range names {
-		var found *relation
-		for _, r := range s.relations {
-			if !r.isCalled(name.Database, name.Name) {
-				continue
+		// A name that is no alias is that of a table of the default database.
+		database := cmp.Or(name.Database, s.text.database)
+		i := slices.IndexFunc(s.relations, func(r *relation) bool {
+			if r.aliased || r.name == "" {
+				return r.isCalled(name.Database, name.Name)
 			}
-			if found == nil || sameName(r.database, s.text.database) {
-				found = r
-			}
+			return database != "" && r.isCalled(database, name.Name)
+		})
+		if i < 0 && database == "" {
+			return nil, errNoDatabase
 		}
-		if found == nil {
+		if i < 0 {
 			return nil, sqlerr.New(sqlerr.UnknownTable, "Unknown table '%s' in MULTI DELETE", name.Name)
 		}
+		found := s.relations[i]
 		if slices.Contains(targets, found) {
 			return nil, errDuplicateTable(name.Name)
 		}

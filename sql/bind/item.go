@@ -55,6 +55,10 @@ func (s *scope) listItems(named bool) error {
 			if it.column, err = findColumn(s.visible, name, selectList); err != nil {
 				return err
 			}
+			// Programs look for the columns of information_schema under their own capitals.
+			if it.column != nil && !node.HasAlias && sameName(it.column.relation.database, informationSchema) {
+				it.name = it.column.name
+			}
 		}
 	}
 	if len(s.items.list) > maxItems {

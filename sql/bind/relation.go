@@ -25,6 +25,8 @@ type relation struct {
 	name string
 	text *text
 	use  int
+	// aliased is set if the text gives it an alias, even its own name.
+	aliased bool
 	// table is set for a stored or a system table, and view for a view.
 	table *catalog.Table
 	view  *catalog.Program

@@ -52,7 +52,8 @@ func (s *scope) namedRelation(ref *ast.Table) (*relation, error) {
 	if err != nil {
 		return nil, err
 	}
-	r.text, r.use, r.unchecked = s.text, named.use, s.writing != nil && !r.isTemporary()
+	r.text, r.use, r.aliased = s.text, named.use, ref.Alias != ""
+	r.unchecked = s.writing != nil && !r.isTemporary()
 	return r, nil
 }
 
@@ -122,6 +123,8 @@ func (s *scope) requireAccess(r *relation, locking Locking) {
 	}
 }
 
+const informationSchema = "information_schema"
+
 func (s *scope) systemTable(named *relation) (*relation, error) {
 	if err := s.requireFreshness(session.Latest); err != nil {
 		return nil, err
@@ -134,7 +137,7 @@ func (s *scope) systemTable(named *relation) (*relation, error) {
 	if s.SystemTables != nil {
 		t = s.SystemTables(named.database, named.name)
 	}
-	if t == nil && sameName(named.database, "information_schema") {
+	if t == nil && sameName(named.database, informationSchema) {
 		return nil, sqlerr.New(sqlerr.UnknownTable, "Unknown table '%s' in information_schema", named.name)
 	}
 	if t == nil {
