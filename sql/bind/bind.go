@@ -114,11 +114,27 @@ func (in surroundings) selectStatement(q *ast.Query) (err error) {
 		}
 		in.require(Privilege{All: account.File})
 	}
-	if in.statement.Query, err = in.query(q, q.Into == nil); err != nil || q.Into == nil {
+	block, isBlock := q.Body.(*ast.Select)
+	assigned := isBlock && block.Standalone || q.Into != nil && q.Into.Kind == ast.IntoVariables
+	if in.statement.Query, err = in.query(q, !assigned); err != nil {
 		return err
 	}
-	in.statement.Into, err = in.into(q.Into, len(in.statement.Query.Columns))
+	if assigned {
+		keepDigits(in.statement.Query)
+	}
+	if q.Into != nil {
+		in.statement.Into, err = in.into(q.Into, len(in.statement.Query.Columns))
+	}
 	return err
+}
+
+// keepDigits leaves quotients unrounded in a query whose rows go straight into variables or columns.
+func keepDigits(q *Query) {
+	if block, is := q.Body.(*Select); is && !block.Distinct && len(q.OrderBy) == 0 {
+		for i := range block.Items {
+			block.Items[i].Expr = expr.Unrounded(block.Items[i].Expr)
+		}
+	}
 }
 
 func (in surroundings) doStatement(do *ast.Do) (err error) {

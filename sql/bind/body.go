@@ -185,7 +185,7 @@ func (b *binder) unifyColumns(operation string, rows [][]*expr.Expr) ([]Column, 
 		if err != nil {
 			return nil, err
 		}
-		t.BitLiteral = false
+		t.BitLiteral, t.TemporalText = false, false
 		columns[c] = Column{result.Column{Type: t}, b.build.NewSlots(1)}
 		for i, row := range rows {
 			row[c] = values[i]

@@ -160,11 +160,24 @@ func (s *scope) is(node *ast.Is) (*expr.Expr, error) {
 	case node.Truth != ast.IsNull:
 		e = s.build.IsTruth(e, node.Truth == ast.IsTrue)
 	case s.clause == whereClause && !node.Not:
-		e = s.build.IsNullOrZeroDate(e)
+		e = s.isNullInWhere(e)
 	default:
 		e = s.build.IsNull(e)
 	}
 	return s.negatedIf(node.Not)(e, nil)
+}
+
+// isNullInWhere also finds the zero date in a column that is declared NOT NULL, even where an outer join can make it NULL.
+func (s *scope) isNullInWhere(e *expr.Expr) *expr.Expr {
+	if e.Op != expr.OpColumn || !e.Nullable || e.Type.Base != types.Date && e.Type.Base != types.Datetime {
+		return s.build.IsNullOrZeroDate(e)
+	}
+	if last := len(s.reads) - 1; last >= 0 && s.reads[last].column.isDeclaredNotNull() {
+		if isZero, err := s.build.Compare(expr.OpEqual, e, expr.NewLiteral(types.ZeroDate, e.Type)); err == nil {
+			return s.build.Or(s.build.IsNull(e), isZero)
+		}
+	}
+	return s.build.IsNull(e)
 }
 
 func (s *scope) between(node *ast.Between) (*expr.Expr, error) {

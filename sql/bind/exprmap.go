@@ -2,6 +2,7 @@ package bind
 
 import (
 	"hash/maphash"
+	"math"
 
 	"redoubt/sql/expr"
 )
@@ -10,6 +11,8 @@ import (
 // The zero value is empty.
 type expressionMap struct {
 	entries map[uint64][]mapEntry
+	// largest counts the nodes of the largest key. A search gives up on an expression that has more.
+	largest int
 }
 
 type mapEntry struct {
@@ -20,7 +23,8 @@ func (m *expressionMap) add(key, value *expr.Expr) {
 	if m.entries == nil {
 		m.entries = map[uint64][]mapEntry{}
 	}
-	hash := fingerprint(key)
+	hash, nodes := fingerprint(key, math.MaxInt)
+	m.largest = max(m.largest, nodes)
 	m.entries[hash] = append(m.entries[hash], mapEntry{key, value})
 }
 
@@ -29,7 +33,8 @@ func (m *expressionMap) find(b *expr.Builder, e *expr.Expr) *expr.Expr {
 	if m.entries == nil {
 		return nil
 	}
-	for _, entry := range m.entries[fingerprint(e)] {
+	hash, _ := fingerprint(e, m.largest+1)
+	for _, entry := range m.entries[hash] {
 		if entry.key == e || e.Volatility != expr.Volatile && b.Same(entry.key, e) {
 			return entry.value
 		}
@@ -44,10 +49,9 @@ func (m *expressionMap) replaceIn(b *expr.Builder, e *expr.Expr) *expr.Expr {
 
 var fingerprintSeed = maphash.MakeSeed()
 
-// fingerprint hashes the start of an expression, alike for all that Builder.Same takes for one.
-func fingerprint(e *expr.Expr) (hash uint64) {
-	const maxNodes, multiplier = 64, 1099511628211
-	nodes := 0
+// fingerprint hashes up to maxNodes nodes of an expression, alike for all that Builder.Same takes for one.
+func fingerprint(e *expr.Expr, maxNodes int) (hash uint64, nodes int) {
+	const multiplier = 1099511628211
 	for node := range e.All() {
 		var part uint64
 		switch {
@@ -65,5 +69,5 @@ func fingerprint(e *expr.Expr) (hash uint64) {
 			break
 		}
 	}
-	return hash
+	return hash, nodes
 }

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"math"
 	"slices"
 
 	"redoubt/sql/ast"
@@ -228,7 +229,7 @@ func (s *scope) aggregateOwner(reads []read) (owner *scope) {
 }
 
 func (s *scope) addAggregate(call *aggregate.Call) expr.Slot {
-	hash := fingerprint(&expr.Expr{Op: expr.OpCall, Name: call.Name, Args: call.Args})
+	hash, _ := fingerprint(&expr.Expr{Op: expr.OpCall, Name: call.Name, Args: call.Args}, math.MaxInt)
 	if !slices.ContainsFunc(call.Args, isVolatile) {
 		for _, i := range s.aggregates[hash] {
 			if known := s.bound.Aggregates[i]; known.Call.Same(s.build, call) {

@@ -255,6 +255,7 @@ func (ins *insertion) bindQuery(node *ast.Query) (source *scope, err error) {
 	if len(q.Columns) != len(ins.Columns) {
 		return nil, errValueCount(0)
 	}
+	keepDigits(q)
 	ins.statement.Query = q
 	for i, position := range ins.Columns {
 		if err := ins.admit(position, true); err != nil {

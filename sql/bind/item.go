@@ -153,8 +153,12 @@ func (s *scope) bindItem(it *item) error {
 	if it.open {
 		return errWindowAlias(it.name) // only a window can lead back to its own item
 	}
+	at := place{clause: selectList, number: it.number}
+	if s.node.Standalone {
+		at.clause = setClause
+	}
 	it.open = true
-	reads, err := s.within(place{clause: selectList, number: it.number}, func() (err error) {
+	reads, err := s.within(at, func() (err error) {
 		it.value, err = s.itemValue(it)
 		return err
 	})

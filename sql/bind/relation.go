@@ -207,6 +207,12 @@ func (c *column) resultOrigin() *result.Origin {
 	return &origin
 }
 
+// isDeclaredNotNull reports whether c, which may be nil, shows a table's column that is NOT NULL.
+func (c *column) isDeclaredNotNull() bool {
+	base := c.base()
+	return base != nil && !base.relation.table.Columns[base.position].Nullable
+}
+
 // base follows a column through views to the table's column that it shows, or returns nil if it is computed.
 func (c *column) base() *column {
 	for c != nil && c.relation.table == nil {
