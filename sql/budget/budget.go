@@ -48,11 +48,14 @@ func (b *Budget) Hold(bytes int) error {
 // Admit checks that there is room for bytes that are let go again at once, such
 // as the result of a function. Whoever keeps them longer holds them.
 func (b *Budget) Admit(bytes int) error {
-	if b == nil || int64(bytes) <= b.limit-b.held {
+	if b.HasRoom(bytes) {
 		return nil
 	}
 	return b.exceeded()
 }
+
+// HasRoom is Admit for whoever can do without the bytes.
+func (b *Budget) HasRoom(bytes int) bool { return b == nil || int64(bytes) <= b.limit-b.held }
 
 func (b *Budget) exceeded() error {
 	return sqlerr.New(sqlerr.CapacityExceeded,

@@ -143,6 +143,9 @@ func (x *execution) operatorFor(node plan.Node) operator {
 	case *plan.Project:
 		return &project{x, x.build(n.Input), n.Items}
 	case *plan.Join:
+		if n.IsIdle() {
+			return &filter{x: x, input: x.build(n.Outer)}
+		}
 		return &join{x: x, node: n, outer: x.build(n.Outer), inner: x.build(n.Inner)}
 	case *plan.Lookup:
 		return &lookup{x: x, node: n, input: x.build(n.Input)}

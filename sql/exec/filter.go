@@ -165,7 +165,8 @@ func (x *execution) count(e *expr.Expr, absent uint64, clause string) (uint64, e
 		return absent, nil
 	}
 	v, err := e.Eval(&x.Context)
-	if err == nil && (v.IsNull() || v.Kind() == types.KindInt && v.Int() < 0) {
+	// A stored program's variable is taken as unsigned, with NULL as 0.
+	if err == nil && e.Volatility != expr.PerStatement && (v.IsNull() || v.Kind() == types.KindInt && v.Int() < 0) {
 		err = sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to %s", clause)
 	}
 	return v.Uint(), err

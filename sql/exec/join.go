@@ -66,6 +66,7 @@ type lookup struct {
 	first, last, following []int32
 	// withNull lists the rows that have a NULL in their key, if the lookup is null-aware.
 	withNull []int32
+	extremes
 
 	// match is the next row of the key that was looked for. After those come
 	// the rows of others, and last the rows from number every on.
@@ -90,7 +91,7 @@ func (l *lookup) empty() {
 	l.rows.reset()
 	l.keys.reset()
 	l.first, l.last, l.following, l.withNull = emptied(l.first), emptied(l.last), emptied(l.following), emptied(l.withNull)
-	l.key = emptied(l.key)
+	l.key, l.extremes = emptied(l.key), extremes{}
 }
 
 func (l *lookup) open() error {
@@ -100,12 +101,20 @@ func (l *lookup) open() error {
 	}
 	if !l.outer.stand(l.x, l.node.Free) {
 		l.empty()
-		if err := l.x.drain(l.input, l.add); err != nil {
+		add := l.add
+		if l.node.Extremes != nil {
+			add = l.addExtreme
+		}
+		if err := l.x.drain(l.input, add); err != nil {
 			return err
 		}
 		l.outer.note(l.x, l.node.Free)
 	}
 	l.match, l.others, l.every = noRow, nil, l.rows.count
+	if l.node.Extremes != nil {
+		l.others = l.kept[:l.count]
+		return nil
+	}
 	if len(l.node.Keys) == 0 || l.rows.count == 0 {
 		l.every = 0
 		return nil
@@ -159,6 +168,37 @@ func (l *lookup) add() error {
 		l.following[l.last[number]], l.last[number] = row, row
 	}
 	return err
+}
+
+// extremes are the rows that decide any inequality with ANY.
+type extremes struct {
+	// kept has count rows. They are the least and the greatest, which begin at bounds, and one with NULL.
+	kept            [3]int32
+	count, bounds   int
+	least, greatest types.Value
+	hasNull         bool
+}
+
+func (l *lookup) addExtreme() error {
+	e, key, row := &l.extremes, l.node.Extremes, int32(l.rows.count)
+	v, err := key.Build.Eval(&l.x.Context)
+	switch {
+	case err != nil || v.IsNull() && e.hasNull:
+		return err
+	case v.IsNull():
+		e.kept[e.count], e.hasNull, e.count = row, true, e.count+1
+	case e.least.IsNull():
+		e.least, e.greatest, e.bounds = v.Clone(), v.Clone(), e.count
+		e.kept[e.bounds], e.kept[e.bounds+1], e.count = row, row, e.count+2
+	case key.Order.Compare(v, e.least) < 0:
+		e.least, e.kept[e.bounds] = v.Clone(), row
+	case key.Order.Compare(v, e.greatest) > 0:
+		e.greatest, e.kept[e.bounds+1] = v.Clone(), row
+	default:
+		return nil
+	}
+	l.row = l.x.gather(l.row[:0], l.node.Keep)
+	return l.rows.add(l.x.Budget, l.row)
 }
 
 func (l *lookup) next() (bool, error) {

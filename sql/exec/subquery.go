@@ -7,34 +7,62 @@ import (
 	"redoubt/sql/types"
 )
 
-// A subquery keeps its last value, which stands until the outer columns that it reads change.
+// A subquery remembers its values by those of the outer columns that it reads, up to a bound.
 type subquery struct {
-	x     *execution
-	plan  *plan.Subplan
-	root  operator
-	outer outerValues
-	value types.Value
+	x    *execution
+	plan *plan.Subplan
+	root operator
+	// values has a row for each of keys.
+	keys   keyTable
+	values rowStore
+	key    []byte
 }
 
+// maxRemembered is the most bytes of keys and values that a subquery keeps.
+const maxRemembered = 1 << 20
+
 func (s *subquery) release() {
-	s.outer.forget()
-	s.value = types.Null
+	s.keys.reset()
+	s.values.reset()
+	s.key = emptied(s.key)
 }
 
 // Evaluate implements expr.Subqueries.
-func (x *execution) Evaluate(index int) (_ types.Value, err error) {
+func (x *execution) Evaluate(index int) (types.Value, error) {
 	s := x.subqueries[index]
 	if s == nil {
 		s = &subquery{x: x, plan: x.plan.Subplans[index], root: x.build(x.plan.Subplans[index].Root)}
 		x.subqueries[index], x.holders = s, append(x.holders, s)
 	}
-	if s.outer.stand(x, s.plan.Free) {
-		return s.value, nil
+	if s.plan.Volatile || s.plan.MatchesFirst { // the latter is a hash table already
+		return s.run()
 	}
-	if s.value, err = s.run(); err == nil && !s.plan.Volatile {
-		s.outer.note(x, s.plan.Free)
+	s.key = s.key[:0]
+	for _, slot := range s.plan.Free {
+		s.key = types.AppendSpooled(s.key, x.Slots[slot])
 	}
-	return s.value, err
+	if number := s.keys.find(s.key); number >= 0 {
+		return s.values.row(number)[0], nil
+	}
+	v, err := s.run()
+	if err != nil {
+		return v, err
+	}
+	return v, s.remember(v)
+}
+
+// remember keeps a value under s.key if there is room to spare. That of an uncorrelated subquery is always kept.
+func (s *subquery) remember(v types.Value) error {
+	const margin = 8
+	b, size := s.x.Budget, s.keys.bytes+s.values.bytes+len(s.key)+v.Size()
+	if len(s.plan.Free) > 0 && (size > maxRemembered || !b.HasRoom(margin*size)) {
+		return nil
+	}
+	if err := s.values.add(b, []types.Value{v}); err != nil {
+		return err
+	}
+	_, _, err := s.keys.add(b, s.key)
+	return err
 }
 
 func (s *subquery) run() (types.Value, error) {
@@ -66,10 +94,29 @@ func (s *subquery) single() (types.Value, error) {
 	}
 	v = v.Clone()
 	more, err := s.root.next()
-	if more {
-		err = sqlerr.New(sqlerr.SubqueryRows, "Subquery returns more than 1 row")
+	if !more {
+		return v, err
 	}
-	return v, err
+	err = sqlerr.New(sqlerr.SubqueryRows, "Subquery returns more than 1 row")
+	if !ignoresErrors(s.x.plan.Write) {
+		return types.Null, err
+	}
+	s.x.Warn(err)
+	return types.Null, nil
+}
+
+// ignoresErrors reports whether a write, which may be nil, says IGNORE.
+func ignoresErrors(write bind.Write) bool {
+	switch w := write.(type) {
+	case *bind.Insert:
+		return w.Ignore
+	case *bind.Update:
+		return w.Ignore
+	case *bind.Delete:
+		return w.Ignore
+	default:
+		return false
+	}
 }
 
 func (s *subquery) anyRow() (types.Value, error) {

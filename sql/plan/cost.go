@@ -33,6 +33,8 @@ type estimates struct {
 	alone *assumption
 	// lookups has a table's cheapest search by other rows, by the conditions that it can use.
 	lookups map[lookupKey]*access.Lookup
+	// laterals has the plans of a derived table with such conditions pushed into it.
+	laterals map[lookupKey]planned
 	// orders has a nested graph's best order, by the magnitude of how often it runs.
 	orders map[int]*joinOrder
 	// untied are the conditions of a semi-join that are not links, and driving its order under them.
@@ -43,6 +45,14 @@ type estimates struct {
 type lookupKey struct {
 	before     itemSet
 	conditions int
+}
+
+func keyOfConditions(conditions []*condition) lookupKey {
+	key := lookupKey{conditions: len(conditions)}
+	for _, c := range conditions {
+		key.before |= c.needs
+	}
+	return key
 }
 
 // An assumption is a table's size as the plan was made for it.
@@ -166,10 +176,7 @@ func shareOf(e *expr.Expr) float64 {
 
 // lookupOf returns a table's cheapest search by the values of other rows, or nil.
 func (p *planner) lookupOf(it *item, conditions []*condition) *access.Lookup {
-	key := lookupKey{conditions: len(conditions)}
-	for _, c := range conditions {
-		key.before |= c.needs
-	}
+	key := keyOfConditions(conditions)
 	best, known := it.lookups[key]
 	if known {
 		return best
@@ -251,5 +258,5 @@ func (p *planner) isSmall(it *item, rows float64) bool {
 			width += float64(t.Length)
 		}
 	}
-	return rows*width <= maxHashed && p.Context.Budget.Admit(int(margin*rows*width)) == nil
+	return rows*width <= maxHashed && p.Context.Budget.HasRoom(int(margin*rows*width))
 }

@@ -17,8 +17,6 @@ type graph struct {
 	pending []*expr.Expr
 	// parent is the item that this graph is nested in, or nil for a block's own.
 	parent *item
-	// inherited is the ORDER BY of a derived table that was merged.
-	inherited []expr.SortKey
 }
 
 // An itemSet has the bit of each of some items of one graph.
@@ -246,9 +244,16 @@ func (p *planner) merge(g *graph, d *bind.Derived) {
 	for i, column := range s.Items {
 		p.substitutes[d.First+expr.Slot(i)] = p.substitutes[column.Slot]
 	}
-	if len(d.Query.OrderBy) > 0 {
-		g.inherited = d.Query.OrderBy
+	p.merged[d] = true
+}
+
+// orderOf returns a block's ORDER BY. As in MySQL, one that has none and reads only a derived table keeps the order of that.
+func (p *planner) orderOf(q *bind.Query) []expr.SortKey {
+	s := q.Body.(*bind.Select)
+	if d, ok := s.From.(*bind.Derived); ok && p.merged[d] && len(q.OrderBy) == 0 && !s.Grouped && !s.Distinct {
+		return p.orderOf(d.Query)
 	}
+	return q.OrderBy
 }
 
 // flatten adds a simple block's tables and conditions to a graph, and makes its items substitutes.

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"redoubt/sql/bind"
 	"redoubt/sql/expr"
 	"redoubt/sql/plan/access"
 )
@@ -128,7 +129,7 @@ func (p *planner) build(o *joinOrder, aim goal) (node Node, first *Scan) {
 		}
 		switch {
 		case node != nil:
-			node = &Join{Kind: kind, Outer: node, Inner: inner}
+			node = &Join{Kind: kind, Outer: node, Inner: inner, unique: kind == LeftJoin && p.isUnique(s.item.nested)}
 		case kind != InnerJoin:
 			node = &Join{Kind: kind, Outer: &OneRow{}, Inner: inner}
 		default:
@@ -146,6 +147,15 @@ func (p *planner) build(o *joinOrder, aim goal) (node Node, first *Scan) {
 		node = &Guard{Over{node}, expressionsIn(constant)}
 	}
 	return filtered(node, last), first
+}
+
+// isUnique reports whether a nested graph is a plain read of one row by a unique key.
+func (p *planner) isUnique(g *graph) bool {
+	it := g.items[0]
+	if len(g.items) > 1 || it.table == nil || it.table.Locking != bind.PlainRead || slices.ContainsFunc(g.conditions, func(c *condition) bool { return c.volatile }) {
+		return false
+	}
+	return access.NewSearch(it.table, expressionsIn(g.conditions), p.knownBefore(it), nil).FindsAtMostOneRow()
 }
 
 func (p *planner) firstScan(s *step, aim goal) (_ Node, ordered *Scan) {
@@ -173,6 +183,8 @@ func (p *planner) buildStep(s *step) Node {
 		return input
 	case s.method == hashed:
 		return p.buildLookup(s)
+	case s.method == lateral:
+		return filtered(s.lateral, s.conditions)
 	case it.table == nil:
 		return filtered(it.input.node, s.conditions)
 	}

@@ -168,10 +168,20 @@ type Join struct {
 	Outer, Inner Node
 	// Keep is the slots that a LeftJoin makes NULL.
 	Keep []expr.Slot
+	// unique is set if Inner has at most one row for each of Outer, and reading it has no effect.
+	unique bool
 }
 
+// IsIdle reports whether the join gives just the rows of Outer, so that Inner need not be read.
+func (j *Join) IsIdle() bool { return j.Kind == LeftJoin && j.unique && len(j.Keep) == 0 }
+
 // Inputs implements Node.
-func (j *Join) Inputs() []Node { return []Node{j.Outer, j.Inner} }
+func (j *Join) Inputs() []Node {
+	if j.IsIdle() {
+		return []Node{j.Outer}
+	}
+	return []Node{j.Outer, j.Inner}
+}
 
 // A Key is an equality between an expression of a hashed input and one of the row that looks for it.
 type Key struct {
@@ -193,6 +203,8 @@ type Lookup struct {
 	Lazy bool
 	// NullAware adds, after the matches, the rows whose comparison might be NULL.
 	NullAware bool
+	// Extremes, in place of keys, gives only a row with the least of its Build, one with the greatest, and one with NULL.
+	Extremes *Key
 	// defines is the slots that the input fills.
 	defines []expr.Slot
 }

@@ -16,6 +16,7 @@ const (
 	direct  method = iota // it is read anew, a table by whatever index suits
 	indexed               // a table is searched by values of the rows before it
 	hashed                // it is read once into a hash table, or with no key into a list
+	lateral               // a derived table is computed for just the keys of the rows before it
 	driving               // a semi-join comes before its outer side
 )
 
@@ -27,6 +28,7 @@ type step struct {
 	conditions []*condition
 	lookup     *access.Lookup
 	nested     *joinOrder
+	lateral    Node
 	// before and rows are the rows of the join before and after the step, and cost is what the step adds.
 	before, rows, cost float64
 }
@@ -164,11 +166,15 @@ func (p *planner) weighLeaf(next *step, placed itemSet, repeats bool) {
 	it := next.item
 	next.rows = next.before * it.input.rows * p.joinShare(it, it.input.rows, next.conditions)
 	next.cost = next.before * it.input.cost
-	_, lateral := it.source.(*bind.JSONTable)
+	_, perRow := it.source.(*bind.JSONTable)
 	_, changes := it.source.(*bind.WorkTable)
-	if repeats && it.requires == 0 && !lateral && (!changes || placed != 0) {
+	if repeats && it.requires == 0 && !perRow && (!changes || placed != 0) {
 		next.method = hashed
 		next.cost = it.input.cost + it.input.rows*buildCost + next.before*probeCost + next.rows
+	}
+	if input, ok := p.lateralOf(it, next.conditions); ok && next.before*input.cost < next.cost {
+		next.method, next.lateral, next.cost = lateral, input.node, next.before*input.cost
+		next.rows = min(next.rows, next.before*input.rows)
 	}
 }
 

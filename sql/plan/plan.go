@@ -85,6 +85,11 @@ type planner struct {
 	blocks int
 	// loops guesses how often the block in hand is run.
 	loops float64
+	// outer holds the slots that conditions which are being pushed down read from outside, and pushing counts the levels of that.
+	outer   slotSet
+	pushing int
+	// merged marks the derived tables that have become part of the block around them.
+	merged map[*bind.Derived]bool
 	// err is the first failure. Planning goes on to its end with whatever estimates it has.
 	err error
 }
@@ -96,7 +101,7 @@ func New(statement *bind.Statement, e Estimator) (*Plan, error) {
 	p := &planner{
 		Estimator: e, plan: plan, usage: usageOf(statement), loops: 1,
 		substitutes: make([]*expr.Expr, slots), owners: make([]*item, slots),
-		shared: map[*bind.Query]*Shared{}, rounds: map[*bind.Query]expr.Slot{},
+		shared: map[*bind.Query]*Shared{}, rounds: map[*bind.Query]expr.Slot{}, outer: slotSet{}, merged: map[*bind.Derived]bool{},
 	}
 	plan.CallsPrograms = callsPrograms(statement)
 	live := slotSet{}

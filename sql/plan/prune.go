@@ -125,6 +125,9 @@ func (p *planner) pruneLookup(n *Lookup, live slotSet) {
 		builds = append(builds, key.Build)
 		p.need(live, key.Probe)
 	}
+	if n.Extremes != nil {
+		builds = append(builds, n.Extremes.Build)
+	}
 	n.Free = p.free(n.Input, n.Keep, builds...)
 	live.add(n.Free...)
 }

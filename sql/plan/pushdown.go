@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"maps"
 	"slices"
 
 	"redoubt/sql/bind"
@@ -66,15 +67,65 @@ func (p *planner) derived(it *item, d *bind.Derived) planned {
 		shared := p.sharedQuery(d.Query)
 		input = planned{&SharedScan{shared, d.First}, shared.rows, shared.rows}
 	} else {
-		var pushed []*expr.Expr
-		for _, e := range ownConditions(it) {
-			pushed = append(pushed, replaceColumns(e, func(slot expr.Slot) *expr.Expr { return readOf(&d.Query.Columns[slot-d.First]) }))
-		}
-		input = p.query(d.Query, request{kind: InDerived, pushed: pushed})
-		input.node = p.project(input.node, d.Query, it.slots)
+		input = p.derivedWith(it, d, ownConditions(it))
 	}
+	return p.marked(input, d)
+}
+
+func (p *planner) marked(input planned, d *bind.Derived) planned {
 	input.node = &Derived{Over{input.node}, p.block, d.Alias, input.rows}
 	return input
+}
+
+// derivedWith plans a derived table with some conditions on its slots pushed into it.
+func (p *planner) derivedWith(it *item, d *bind.Derived, conditions []*expr.Expr) planned {
+	pushed := make([]*expr.Expr, len(conditions))
+	for i, e := range conditions {
+		pushed[i] = replaceColumns(e, func(slot expr.Slot) *expr.Expr {
+			if p.owners[slot] != it {
+				return nil
+			}
+			return readOf(&d.Query.Columns[slot-d.First])
+		})
+	}
+	input := p.query(d.Query, request{kind: InDerived, pushed: pushed})
+	input.node = p.project(input.node, d.Query, it.slots)
+	return input
+}
+
+// maxPushing bounds the levels through which join conditions are pushed, since each level is planned once more.
+const maxPushing = 2
+
+// lateralOf plans a derived table again, with the equalities that join it pushed in. A grouped
+// view that is joined on its key then computes only the groups that are asked for.
+func (p *planner) lateralOf(it *item, conditions []*condition) (planned, bool) {
+	d, ok := it.source.(*bind.Derived)
+	if !ok || p.pushing == maxPushing || d.Query.Limit != nil || *p.usage.queries[d.Query] != (queryUsage{references: 1}) {
+		return planned{}, false
+	}
+	pushed, outer := ownConditions(it), p.outer
+	own := len(pushed)
+	p.outer = maps.Clone(outer)
+	defer func() { p.outer = outer }()
+	for _, c := range conditions {
+		if key, isKey := p.keyFor(it, c); isKey && isMovable(c.expr) {
+			pushed = append(pushed, c.expr)
+			p.need(p.outer, key.Probe)
+		}
+	}
+	key := keyOfConditions(conditions)
+	if known, ok := it.laterals[key]; ok || len(pushed) == own || len(it.laterals) == maxPushing {
+		return known, ok
+	}
+	loops := p.loops
+	p.loops, p.pushing = fewRows, p.pushing+1
+	input := p.marked(p.derivedWith(it, d, pushed), d)
+	p.loops, p.pushing = loops, p.pushing-1
+	if it.laterals == nil {
+		it.laterals = map[lookupKey]planned{}
+	}
+	it.laterals[key] = input
+	return input, true
 }
 
 func (p *planner) sharedQuery(q *bind.Query) *Shared {
@@ -115,18 +166,26 @@ func inlineItems(s *bind.Select, e *expr.Expr) *expr.Expr { return inline(e, s.I
 
 // belowBlock restates a condition on a block's result as one for its WHERE. It returns nil
 // unless that drops only whole groups and partitions, all of whose rows would fail it anyway.
-func belowBlock(s *bind.Select, condition *expr.Expr) *expr.Expr {
+func (p *planner) belowBlock(s *bind.Select, condition *expr.Expr) *expr.Expr {
 	e := inlineItems(s, condition)
 	if !isMovable(e) || isLarge(e) || slices.ContainsFunc(s.Items, func(item bind.Computed) bool { return item.Expr.Volatility == expr.Volatile }) {
 		return nil
 	}
-	if s.Distinct && !treatsEqualsAlike(condition) {
+	if s.Distinct && !p.treatsEqualsAlike(condition) {
 		return nil
 	}
 	for _, w := range s.Windows {
-		if !isAboutKeys(e, w.PartitionBy) {
+		if !p.isAboutKeys(e, w.PartitionBy) {
 			return nil
 		}
+	}
+	return p.belowGroups(s, e)
+}
+
+// belowGroups is belowBlock for a condition that could stand in the block's HAVING.
+func (p *planner) belowGroups(s *bind.Select, e *expr.Expr) *expr.Expr {
+	if !isMovable(e) {
+		return nil
 	}
 	if !s.Grouped {
 		return e
@@ -135,7 +194,7 @@ func belowBlock(s *bind.Select, condition *expr.Expr) *expr.Expr {
 	for _, key := range s.GroupBy {
 		keys = append(keys, expr.NewColumn(key.Slot, "", key.Expr.Type, true))
 	}
-	if s.Rollup || len(keys) == 0 || !isAboutKeys(e, keys) {
+	if s.Rollup || len(keys) == 0 || !p.isAboutKeys(e, keys) {
 		return nil
 	}
 	if e = inline(e, s.GroupBy); !isMovable(e) {
@@ -158,27 +217,32 @@ func isLarge(e *expr.Expr) bool {
 	return false
 }
 
+func (p *planner) isOuter(column *expr.Expr) bool {
+	_, outer := p.outer[column.Slot()]
+	return outer
+}
+
 // isAboutKeys reports whether a condition has one value for all rows that are equal in some keys.
-func isAboutKeys(e *expr.Expr, keys []*expr.Expr) bool {
+func (p *planner) isAboutKeys(e *expr.Expr, keys []*expr.Expr) bool {
 	for node := range e.All() {
-		if node.Op == expr.OpColumn && !slices.ContainsFunc(keys, func(key *expr.Expr) bool { return identical(key, node) }) {
+		if node.Op == expr.OpColumn && !p.isOuter(node) && !slices.ContainsFunc(keys, func(key *expr.Expr) bool { return identical(key, node) }) {
 			return false
 		}
 	}
-	return treatsEqualsAlike(e)
+	return p.treatsEqualsAlike(e)
 }
 
 // treatsEqualsAlike reports whether a condition cannot tell apart values that are grouped
 // together, as HEX(name) can tell 'a' from 'A'.
-func treatsEqualsAlike(e *expr.Expr) bool {
+func (p *planner) treatsEqualsAlike(e *expr.Expr) bool {
 	if e.Op == expr.OpColumn {
 		// Equal values of these types are identical.
-		return e.Type.IsInteger() || e.Type.IsTemporal() || e.Type.IsBinary()
+		return p.isOuter(e) || e.Type.IsInteger() || e.Type.IsTemporal() || e.Type.IsBinary()
 	}
 	compares := e.Op >= expr.OpEqual && e.Op <= expr.OpIn
 	for _, arg := range e.Args {
 		inItsOwnOrder := arg.Op == expr.OpColumn && (e.Op == expr.OpIsNull || compares && e.Order == types.OrderOf(arg.Type))
-		if !inItsOwnOrder && !treatsEqualsAlike(arg) {
+		if !inItsOwnOrder && !p.treatsEqualsAlike(arg) {
 			return false
 		}
 	}
@@ -186,13 +250,16 @@ func treatsEqualsAlike(e *expr.Expr) bool {
 }
 
 // intoOperand restates conditions on a set operation's result as ones on an operand's.
-func intoOperand(q *bind.Query, body *bind.SetOperation, operand bind.Operand, conditions []*expr.Expr) (pushed []*expr.Expr) {
+func (p *planner) intoOperand(q *bind.Query, body *bind.SetOperation, operand bind.Operand, conditions []*expr.Expr) (pushed []*expr.Expr) {
 	for _, e := range conditions {
-		if (body.Distinct || body.Operator != bind.Union) && !treatsEqualsAlike(e) {
+		if (body.Distinct || body.Operator != bind.Union) && !p.treatsEqualsAlike(e) {
 			continue
 		}
 		pushed = append(pushed, replaceColumns(e, func(slot expr.Slot) *expr.Expr {
-			return operand.Row[slices.IndexFunc(q.Columns, func(c bind.Column) bool { return c.Slot == slot })]
+			if i := slices.IndexFunc(q.Columns, func(c bind.Column) bool { return c.Slot == slot }); i >= 0 {
+				return operand.Row[i]
+			}
+			return nil
 		}))
 	}
 	return pushed

@@ -100,15 +100,17 @@ func (p *planner) selection(q *bind.Query, r request, limit *Limit) planned {
 	p.addSource(g, s.From)
 	p.addCondition(g, s.Where)
 	for _, condition := range r.pushed {
-		p.addCondition(g, belowBlock(s, condition))
+		p.addCondition(g, p.belowBlock(s, condition))
 	}
 	if r.where != nil {
 		p.addCondition(g, inlineItems(s, r.where))
 	}
-	orderBy := q.OrderBy
-	if len(orderBy) == 0 && !s.Grouped && !s.Distinct && len(g.items) == 1 {
-		orderBy = g.inherited
+	if s.Having != nil && s.From != nil {
+		for _, condition := range conjunctsOf(s.Having) {
+			p.addCondition(g, p.belowGroups(s, condition))
+		}
 	}
+	orderBy := p.orderOf(q)
 	early := p.placeItems(s, orderBy)
 	keys := p.resolveKeys(orderBy)
 	p.rewrite(g)
@@ -225,7 +227,7 @@ func (p *planner) setOperation(q *bind.Query, body *bind.SetOperation, r request
 		if i >= len(body.Operands)-body.Recursive {
 			p.loops = loops * manyLoops
 		}
-		input := p.query(operand.Query, request{kind: r.kind, pushed: intoOperand(q, body, operand, r.pushed)})
+		input := p.query(operand.Query, request{kind: r.kind, pushed: p.intoOperand(q, body, operand, r.pushed)})
 		node.Operands = append(node.Operands, Operand{input.node, p.resolveAll(operand.Row)})
 		result.rows, result.cost, r.kind = result.rows+input.rows, result.cost+input.cost, InUnion
 	}

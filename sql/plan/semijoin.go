@@ -23,7 +23,7 @@ func (p *planner) addSemiJoin(g *graph, e *expr.Expr) bool {
 		test = e.Args[0]
 	}
 	switch {
-	case subquery.Kind == bind.Single:
+	case subquery.Kind == bind.Single, test != nil && isInequality(test):
 		return false
 	case kind == AntiJoin && test != nil && test.Nullable: // NOT IN is not true where the comparison is NULL
 		return false
@@ -37,11 +37,16 @@ func (p *planner) addSemiJoin(g *graph, e *expr.Expr) bool {
 		p.addLeaf(nested, it, p.newSlots(len(subquery.Query.Columns)))
 		input := p.query(subquery.Query, request{kind: InSubquery})
 		it.input = planned{p.project(input.node, subquery.Query, it.slots), input.rows, input.cost}
-		p.addCondition(nested, test)
+		p.addCondition(nested, readingFrom(test, subquery.Query, it.slots))
 	default:
 		return false
 	}
 	return true
+}
+
+// isInequality reports whether the test of an ANY is decided by the least and the greatest of its rows.
+func isInequality(test *expr.Expr) bool {
+	return test.Op >= expr.OpNotEqual && test.Op <= expr.OpGreaterOrEqual
 }
 
 func hasMovableItems(s *bind.Select) bool {
@@ -83,11 +88,16 @@ func (p *planner) findLinks(it *item) {
 	}
 }
 
-// keyOf splits an equality into a side that reads only inner slots and a side that reads others and no inner one.
+// keyOf is sidesOf for a condition that must be an equality.
 func (p *planner) keyOf(e *expr.Expr, isInner func(expr.Slot) bool) (Key, bool) {
 	if e.Op != expr.OpEqual && e.Op != expr.OpNullSafeEqual || p.usage.isVolatile(e) {
 		return Key{}, false
 	}
+	return p.sidesOf(e, isInner)
+}
+
+// sidesOf splits a comparison into a side that reads only inner slots and a side that reads none of them.
+func (p *planner) sidesOf(e *expr.Expr, isInner func(expr.Slot) bool) (Key, bool) {
 	for side, build := range e.Args {
 		probe := e.Args[1-side]
 		inner := p.reads(build)

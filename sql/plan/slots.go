@@ -98,15 +98,22 @@ func (p *planner) reads(e *expr.Expr) []expr.Slot {
 	return live.sorted()
 }
 
-// project computes a planned query's columns into slots, which from then on stand for them.
+// project computes a planned query's columns into slots.
 func (p *planner) project(input Node, q *bind.Query, slots []expr.Slot) Node {
 	items := make([]bind.Computed, len(slots))
 	for i := range q.Columns {
-		c := &q.Columns[i]
-		items[i] = bind.Computed{Slot: slots[i], Expr: p.resolve(readOf(c))}
-		p.substitutes[c.Slot] = expr.NewColumn(slots[i], c.Name, c.Type, c.Nullable)
+		items[i] = bind.Computed{Slot: slots[i], Expr: p.resolve(readOf(&q.Columns[i]))}
 	}
 	return &Project{Over{input}, items}
+}
+
+// readingFrom restates an expression of a query's columns in the slots that they are projected into.
+func readingFrom(e *expr.Expr, q *bind.Query, slots []expr.Slot) *expr.Expr {
+	columns := make([]bind.Computed, len(slots))
+	for i, c := range q.Columns {
+		columns[i] = bind.Computed{Slot: c.Slot, Expr: expr.NewColumn(slots[i], c.Name, c.Type, c.Nullable)}
+	}
+	return inline(e, columns)
 }
 
 func (p *planner) newSlots(count int) []expr.Slot {

@@ -27,13 +27,13 @@ func (p *planner) subplan(e *expr.Expr) *Subplan {
 	switch {
 	case subquery.Kind == bind.Exists:
 		sub.Root = p.query(q, request{kind: InSubquery}).node
-	case subquery.Kind == bind.Any && s != nil && !e.Args[0].Nullable && hasMovableItems(s) && isMovable(e.Args[0]):
+	case subquery.Kind == bind.Any && s != nil && !e.Args[0].Nullable && !isInequality(e.Args[0]) && hasMovableItems(s) && isMovable(e.Args[0]):
 		// With no NULL to tell from false, the test can join the WHERE, and an index can serve it.
 		sub.Kind, sub.Root = bind.Exists, p.query(q, request{kind: InSubquery, where: e.Args[0]}).node
 	default:
 		sub.Columns = p.newSlots(len(q.Columns))
 		sub.Root = p.project(p.query(q, request{kind: InSubquery}).node, q, sub.Columns)
-		sub.Test = p.resolve(e.Args[0])
+		sub.Test = p.resolve(readingFrom(e.Args[0], q, sub.Columns))
 	}
 	if sub.Kind == bind.Any && !p.usage.queries[q].volatile && len(p.free(sub.Root, sub.Columns)) == 0 {
 		p.hashSubquery(sub)
@@ -45,17 +45,20 @@ func (p *planner) subplan(e *expr.Expr) *Subplan {
 	return sub
 }
 
-// hashSubquery keeps the rows of an uncorrelated ANY, and hashes them if it is an IN.
+// hashSubquery keeps the rows of an uncorrelated ANY, hashed if it is an IN.
 func (p *planner) hashSubquery(sub *Subplan) {
 	lookup := &Lookup{Over: Over{sub.Root}, defines: sub.Columns}
 	sub.Root = lookup
-	equalities := []*expr.Expr{sub.Test}
-	if sub.Test.Op == expr.OpAnd {
-		equalities = sub.Test.Args
+	isInner := func(slot expr.Slot) bool { return slices.Contains(sub.Columns, slot) }
+	if isInequality(sub.Test) {
+		if key, ok := p.sidesOf(sub.Test, isInner); ok {
+			lookup.Extremes = &key
+		}
+		return
 	}
 	var keys []Key
-	for _, e := range equalities {
-		key, ok := p.keyOf(e, func(slot expr.Slot) bool { return slices.Contains(sub.Columns, slot) })
+	for _, e := range conjunctsOf(sub.Test) {
+		key, ok := p.keyOf(e, isInner)
 		if !ok || key.NullSafe {
 			return
 		}

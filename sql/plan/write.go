@@ -68,6 +68,8 @@ func scansOf(node Node, scans []*Scan) []*Scan {
 		return append(scans, n)
 	case *Derived:
 		return scans
+	case *Join: // it is not yet known whether the inner side is idle
+		return scansOf(n.Inner, scansOf(n.Outer, scans))
 	}
 	for _, input := range node.Inputs() {
 		scans = scansOf(input, scans)
@@ -77,6 +79,6 @@ func scansOf(node Node, scans []*Scan) []*Scan {
 
 // isStraight reports whether a plan has no join.
 func isStraight(node Node) bool {
-	inputs := node.Inputs()
-	return len(inputs) == 0 || len(inputs) == 1 && isStraight(inputs[0])
+	_, joins := node.(*Join)
+	return !joins && !slices.ContainsFunc(node.Inputs(), func(input Node) bool { return !isStraight(input) })
 }

@@ -136,7 +136,7 @@ func (s *Search) FindsAtMostOneRow() bool {
 	return slices.ContainsFunc(s.Paths, func(p *Path) bool {
 		return p.Index.Unique && !slices.ContainsFunc(p.Index.Columns, func(column int) bool {
 			t := s.where.equality(column)
-			return t == nil || t.kind == isNull
+			return t == nil || t.kind == isNull || t.op == expr.OpNullSafeEqual || !s.fixes(column)
 		})
 	})
 }

@@ -127,6 +127,9 @@ func (w *treeWriter) title(node plan.Node) string {
 	case *plan.Guard:
 		return "Filter once: " + w.texts(n.Conditions, " and ")
 	case *plan.Join:
+		if n.IsIdle() {
+			return ""
+		}
 		return "Nested loop " + [...]string{plan.InnerJoin: "inner join", plan.LeftJoin: "left join", plan.SemiJoin: "semijoin", plan.AntiJoin: "antijoin"}[n.Kind]
 	case *plan.Lookup:
 		return w.lookupTitle(n)
@@ -172,6 +175,9 @@ func (w *treeWriter) scanTitle(n *plan.Scan) string {
 }
 
 func (w *treeWriter) lookupTitle(n *plan.Lookup) string {
+	if n.Extremes != nil {
+		return "Keep the least and the greatest: " + w.text(n.Extremes.Build)
+	}
 	if len(n.Keys) == 0 {
 		return "Materialize"
 	}
