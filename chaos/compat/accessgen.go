@@ -18,6 +18,9 @@ type accessCase struct {
 	attempts []attempt
 	// These hold the names of what has been made so far. An object uses only earlier ones.
 	tables, views, functions, procedures []string
+	// targets are the tables and views that are written to. They leave out a view with a subquery
+	// on another view, for which MariaDB, unlike MySQL, wants the privilege of the write there too.
+	targets []string
 }
 
 // An attempt is a statement that an account tries.
@@ -35,7 +38,7 @@ func newAccessCase(seed uint64) *accessCase {
 	for i := range tables {
 		name := qualified("t", i)
 		c.setup = append(c.setup, "CREATE TABLE "+name+" (id INT AUTO_INCREMENT PRIMARY KEY, v INT)", "INSERT INTO "+name+" VALUES (1, 1)")
-		c.tables = append(c.tables, name)
+		c.tables, c.targets = append(c.tables, name), append(c.targets, name)
 	}
 	// MariaDB checks some of the definers' privileges as a view is made.
 	c.setup = append(c.setup, "GRANT ALL ON "+accessDatabase+".* TO "+everyone)
@@ -73,11 +76,11 @@ func (c *accessCase) value() string {
 }
 
 func (c *accessCase) write() string {
-	target := c.relation()
+	target := c.pick(c.targets...)
 	return c.pick(
 		"INSERT INTO "+target+" (v) VALUES ("+c.value()+")",
 		"INSERT INTO "+target+" (v) SELECT MAX(v) FROM "+c.relation(),
-		"INSERT INTO "+target+" (id, v) VALUES (1, 1) ON DUPLICATE KEY UPDATE v = "+c.pick("2", "v + 0"),
+		"INSERT INTO "+target+" (id, v) VALUES (1, 1) ON DUPLICATE KEY UPDATE v = v + 0", // MariaDB, unlike MySQL, wants SELECT even if v is not read
 		"REPLACE INTO "+target+" (id, v) VALUES (1, 1)",
 		"UPDATE "+target+" SET v = "+c.value(),
 		"UPDATE "+target+" SET v = "+c.pick("v + 0", "1 WHERE id = 1", "1 ORDER BY id LIMIT 1"),
@@ -103,8 +106,11 @@ func (c *accessCase) addProgram(number int) {
 	security := " SQL SECURITY " + c.pick("DEFINER", "DEFINER", "INVOKER")
 	switch c.random.IntN(7) {
 	case 0, 1, 2:
-		name := qualified("v", number)
-		create += security + " VIEW " + name + " AS SELECT id, v FROM " + c.relation() + " WHERE " + c.value() + " IS NOT NULL"
+		name, source, condition := qualified("v", number), c.relation(), c.value()
+		create += security + " VIEW " + name + " AS SELECT id, v FROM " + source + " WHERE " + condition + " IS NOT NULL"
+		if slices.Contains(c.targets, source) && !strings.Contains(condition, accessDatabase+".v") {
+			c.targets = append(c.targets, name)
+		}
 		c.views = append(c.views, name)
 	case 3, 4:
 		name := qualified("f", number)

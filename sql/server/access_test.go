@@ -123,3 +123,34 @@ func TestErrorsAndProcessListsQuoteNoPassword(t *testing.T) {
 	root.run("SET @shown = (SELECT MAX(info) FROM information_schema.processlist), @later = 'ALTER USER ann IDENTIFIED BY \"hidden\"'")
 	root.expect("(1, 0)", "SELECT @shown LIKE '%<secret>', @shown LIKE '%hidden%'")
 }
+
+func TestNoListingOrLogShowsAPassword(t *testing.T) {
+	n := startNode(t)
+	slow := make(chan SlowStatement, 64)
+	n.configure = func(c *Config) { c.OnSlow = func(s SlowStatement) { slow <- s } }
+	n.serve()
+	watcher := n.writer().run(accounts...)
+	for _, statement := range []string{
+		"SET @text = CONCAT('CREATE USER a IDENTIFIED BY ', QUOTE('hunter2'), (SELECT v FROM t WHERE id = 1))",
+		`UPDATE t SET v = LENGTH("SET PASSWORD FOR a = 'hunter2'")`,
+		"DELETE FROM t WHERE v = 0; CREATE PROCEDURE p() BEGIN ALTER USER root IDENTIFIED BY 'hunter2' REPLACE 'hunter2'; END",
+		"DELETE FROM t /* GRANT ALL ON *.* TO a IDENTIFIED BY 'hunter2' */ WHERE v = 0; CREATE USER a IDENTIFIED BYE 'hunter2'",
+	} {
+		watcher.run("BEGIN", "UPDATE t SET v = 1")
+		waiting := n.connect(ReadWrite, "root@/d?multiStatements=true").run("SET long_query_time = 0").start(statement)
+		watcher.awaitRowLockWaits(1)
+		var shown string
+		for _, listing := range []string{
+			"SHOW FULL PROCESSLIST", "SELECT * FROM information_schema.processlist", "SELECT * FROM information_schema.innodb_trx", "SHOW ENGINE INNODB STATUS",
+		} {
+			shown += watcher.try(listing)
+		}
+		watcher.run("COMMIT")
+		for <-waiting; len(slow) > 0; {
+			shown += (<-slow).Text
+		}
+		if strings.Contains(shown, "hunter2") || !strings.Contains(shown, "<secret>") {
+			t.Errorf("%s showed as %s", statement, shown)
+		}
+	}
+}

@@ -91,8 +91,8 @@ type Stats struct {
 	// Accepted counts all connections, and Refused those that did not get to log in.
 	Accepted, Refused uint64
 	// Slow counts the statements over long_query_time.
-	Statements, Errors, General, Slow uint64
-	Latencies                         [KindCount]Latency
+	Statements, Errors, Slow uint64
+	Latencies                [KindCount]Latency
 }
 
 // Stats returns the server's counts.

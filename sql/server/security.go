@@ -25,7 +25,7 @@ type Security struct {
 
 // variables returns the given start-up variables with those that tell of these options.
 func (s Security) variables(given map[string]string) (map[string]string, error) {
-	all := map[string]string{"default_authentication_plugin": string(account.Native)}
+	all := map[string]string{}
 	maps.Copy(all, given)
 	if s.FileFolder == "" {
 		return all, nil

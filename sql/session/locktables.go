@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"redoubt/lockmgr"
+	"redoubt/sql/account"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sqlerr"
 )
@@ -45,11 +46,16 @@ func (s *Session) LockTables(locks []TableLock, reach Reach) error {
 		return err
 	}
 	s.releaseTables()
-	err := s.lockWithReach(slices.DeleteFunc(slices.Clone(locks), func(l TableLock) bool { return s.IsTemporary(l.Database, l.Table) }), reach)
+	err := s.lockWithReach(slices.DeleteFunc(slices.Clone(locks), s.needsNoLock), reach)
 	if err != nil {
 		s.releaseTables()
 	}
 	return err
+}
+
+// needsNoLock reports whether a table is one that no other session can change.
+func (s *Session) needsNoLock(l TableLock) bool {
+	return account.IsSystem(l.Database) || s.IsTemporary(l.Database, l.Table)
 }
 
 // lockWithReach starts again if DDL that it waited for has changed what lies behind the tables.

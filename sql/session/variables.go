@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"redoubt/sql/account"
+	"redoubt/sql/expr/clock"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/sqlmode"
 	"redoubt/sql/sysvar"
@@ -171,6 +172,8 @@ func (s *Session) checkEffect(a Assignment) error {
 		for name := range strings.FieldsFuncSeq((mode & ignoredModes).String(), func(r rune) bool { return r == ',' }) {
 			s.WarnOfNoEffect("The SQL mode " + name)
 		}
+	case v.Name == "lc_time_names" && !clock.KnownLocale(a.Value.Text()):
+		s.WarnOfNoEffect("The locale " + a.Value.Text())
 	case a.ID == clientCharset:
 		return checkClientCharset(sysvar.CharsetOf(a.Value))
 	case v.Effect == sysvar.Honoured, strings.EqualFold(sysvar.Stored(a.Value), sysvar.Stored(s.shared.defaults[a.ID])):

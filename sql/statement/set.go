@@ -3,6 +3,7 @@ package statement
 import (
 	"cmp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"redoubt/sql/ast"
@@ -14,7 +15,6 @@ import (
 	"redoubt/sql/types"
 	"redoubt/sql/types/collation"
 )
-
 
 // An assignment is an item of a SET that has been checked, and is ready to be carried out.
 type assignment func() error
@@ -43,7 +43,7 @@ func (d *Dispatcher) set(statement *ast.Set, r *request) (err error) {
 		case *ast.SetCharset:
 			assignments[i], err = d.setCharset(item)
 		case *ast.SetVariable:
-			value := wordOf(item.Value)
+			value := plainValue(item.Value)
 			if r.isComputed(item) {
 				value, values = &values[0], values[1:]
 			}
@@ -64,33 +64,39 @@ func (r *request) local(e ast.Expr) (index int, found bool) {
 	return index, found
 }
 
-
-// isComputed reports whether an item's value is an expression, and not DEFAULT or a word such as OFF.
+// isComputed reports whether an item's value must be evaluated. DEFAULT need not, nor what plainValue reads for a system variable.
 func (r *request) isComputed(item *ast.SetVariable) bool {
+	_, toUser := item.Target.(*ast.UserVariable)
 	switch value := item.Value.(type) {
-	case *ast.Keyword:
-		return false
 	case *ast.Default:
 		return value.Column != nil
-	case *ast.Column:
-		_, toUser := item.Target.(*ast.UserVariable)
-		_, fromLocal := r.local(value)
-		return toUser || fromLocal || value.Table != ""
+	case *ast.Keyword:
+		return false
 	default:
-		return true
+		_, fromLocal := r.local(value)
+		return toUser || fromLocal || plainValue(value) == nil
 	}
 }
 
-// wordOf returns the text that a bare word stands for, or nil for anything else.
-func wordOf(e ast.Expr) *types.Typed {
-	switch word := e.(type) {
+// plainValue returns the text of a bare word such as OFF, or else nil. It reads a plain string or
+// a small integer too, since pools set variables at every use of a connection, and these need no plan.
+func plainValue(e ast.Expr) *types.Typed {
+	switch e := e.(type) {
 	case *ast.Keyword:
-		return textOf(word.Word)
+		return textOf(e.Word)
 	case *ast.Column:
-		return textOf(word.Name)
-	default:
-		return nil
+		if e.Table == "" {
+			return textOf(e.Name)
+		}
+	case *ast.Literal:
+		if e.Kind == ast.StringLiteral && e.Introducer == 0 {
+			return textOf(e.Text)
+		}
+		if n, err := strconv.ParseInt(e.Text, 10, 64); e.Kind == ast.IntegerLiteral && err == nil {
+			return &types.Typed{Value: types.NewInt(n), Type: types.Int64Type}
+		}
 	}
+	return nil
 }
 
 func textOf(text string) *types.Typed {

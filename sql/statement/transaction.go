@@ -2,6 +2,7 @@ package statement
 
 import (
 	"cmp"
+	"strings"
 
 	"redoubt/sql/account"
 	"redoubt/sql/ast"
@@ -81,6 +82,9 @@ func (d *Dispatcher) mayLock(lock session.TableLock) error {
 		return sqlerr.New(sqlerr.NoDatabase, "No database selected")
 	case s.IsTemporary(lock.Database, lock.Table):
 		return nil
+	}
+	if strings.EqualFold(lock.Database, "information_schema") {
+		return sqlerr.New(sqlerr.DBAccessDenied, "Access denied for user %s to database '%s'", s.Account(), lock.Database)
 	}
 	if err := s.Require(account.Definer{}, account.Database(lock.Database), account.LockTables); err != nil {
 		return err

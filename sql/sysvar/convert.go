@@ -74,6 +74,9 @@ func (v *Variable) fromFloat(env *types.Env, f float64) (types.Value, error) {
 	return types.NewFloat(f), nil
 }
 
+// modeBits are those of MySQL's number for sql_mode that stand for a flag. They are in the order of sqlmode's, with two gaps.
+const modeBits = 0x1_fffc_00ef
+
 // fromInteger takes a number as itself, or as the place of a word, or as the bits of several.
 func (v *Variable) fromInteger(env *types.Env, given types.Value) (types.Value, error) {
 	d, n := &v.Domain, given.Uint()
@@ -84,8 +87,10 @@ func (v *Variable) fromInteger(env *types.Env, given types.Value) (types.Value, 
 		return v.fromText(d.Words[n])
 	case d.Kind == Choices && n < 1<<len(d.Words):
 		return types.NewString(wordsOf(d.Words, n)), nil
-	case d.Kind == Mode && n == 0:
-		return types.NewString(""), nil
+	case d.Kind == Mode && n&^modeBits == 0:
+		return v.fromText(sqlmode.Mode(n&0xf | n>>5&7<<4 | n>>18<<7).String())
+	case d.Kind == Locale && n == 0:
+		return v.fromText(v.Default)
 	case d.Kind == Charset || d.Kind == Collation:
 		name := Stored(given)
 		if id := collation.ID(n); uint64(id) == n && slices.Contains(collation.All(), id) {
@@ -145,6 +150,12 @@ func (v *Variable) fromText(text string) (types.Value, error) {
 			return types.Null, sqlerr.New(sqlerr.UnknownTimeZone, "Unknown or incorrect time zone: '%.200s'", text)
 		}
 		return types.NewString(canonicalZone(text)), nil
+	case Locale:
+		language, country, _ := strings.Cut(text, "_")
+		if len(language) != 2 || len(country) != 2 {
+			return types.Null, sqlerr.New(sqlerr.UnknownLocale, "Unknown locale: '%.64s'", text)
+		}
+		return types.NewString(strings.ToLower(language) + "_" + strings.ToUpper(country)), nil
 	case Signed, Unsigned, Fraction:
 	}
 	return types.Null, v.wrongValue(text)

@@ -24,6 +24,7 @@ const (
 	Collation
 	Mode
 	Zone
+	Locale
 )
 
 // A Domain is the values that a variable takes.
@@ -50,6 +51,7 @@ var (
 	collationName = Domain{Kind: Collation}
 	modeList      = Domain{Kind: Mode}
 	zoneName      = Domain{Kind: Zone}
+	localeName    = Domain{Kind: Locale}
 	engineName    = oneOf("MEMORY", "MRG_MYISAM", "CSV", "FEDERATED", "PERFORMANCE_SCHEMA", "MyISAM", "InnoDB", "BLACKHOLE", "ARCHIVE", "Aria")
 )
 

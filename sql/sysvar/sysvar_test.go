@@ -48,6 +48,8 @@ func TestValuesAreCheckedAndSpelledOneWay(t *testing.T) {
 		{"long_query_time", half, "0.500000"}, {"tx_isolation", integer(1), "READ-COMMITTED"}, {"completion_type", text("chain"), "CHAIN"},
 		{"log_output", text("table,file"), "FILE,TABLE"}, {"sql_mode", text("no_zero_date,ansi_quotes"), "ANSI_QUOTES,NO_ZERO_DATE"},
 		{"sql_mode", text("lenient"), "error 1231"}, {"time_zone", text("+1:30"), "+01:30"}, {"time_zone", text("Mars"), "error 1298"},
+		{"sql_mode", integer(1<<32 | 1<<21 | 1<<5 | 2), "PIPES_AS_CONCAT,ONLY_FULL_GROUP_BY,STRICT_TRANS_TABLES,TIME_TRUNCATE_FRACTIONAL"},
+		{"lc_time_names", text("DE_de"), "de_DE"}, {"lc_time_names", text("x"), "error 1649"},
 		{"character_set_results", types.Typed{}, ""}, {"character_set_client", text("UTF8"), "utf8mb3"}, {"character_set_client", text("x"), "error 1115"},
 		{"collation_connection", integer(8), "latin1_swedish_ci"}, {"collation_connection", text("x"), "error 1273"},
 	} {
