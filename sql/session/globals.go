@@ -85,6 +85,7 @@ func serverDefaults(config Config) (sysvar.Values, error) {
 	rand.Read(id[:])
 	values, err := sysvar.Defaults().With(map[string]string{
 		"version":                        ServerVersion(config.Version),
+		"innodb_version":                 MySQLVersion,
 		"hostname":                       host,
 		"system_time_zone":               zone,
 		"server_uuid":                    fmt.Sprintf("%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:]),

@@ -231,17 +231,18 @@ func (r *request) planOf(node ast.Node, build func() ast.Statement) *plan.Prepar
 
 // evaluate returns the values of the expressions that belong to a node.
 func (d *Dispatcher) evaluate(r *request, node ast.Node, expressions ...ast.Expr) ([]types.Typed, error) {
-	p := r.planOf(node, func() ast.Statement { return selectOf(expressions) })
+	p := r.planOf(node, func() ast.Statement { return selectOf(node, expressions) })
 	in := r.input
 	in.Nested, in.Share = true, true
 	defer d.session.SetFoundRows(d.session.FoundRows())
 	return d.runner.Evaluate(p, in)
 }
 
-func selectOf(expressions []ast.Expr) *ast.Query {
+func selectOf(node ast.Node, expressions []ast.Expr) *ast.Query {
+	_, isSelect := node.(*ast.Do) // DO is a SELECT that sends nothing
 	items := make([]ast.SelectItem, len(expressions))
 	for i, e := range expressions {
 		items[i] = ast.SelectItem{Expr: e, HasAlias: true}
 	}
-	return &ast.Query{Body: &ast.Select{Items: items}}
+	return &ast.Query{Body: &ast.Select{Items: items, Standalone: !isSelect}}
 }

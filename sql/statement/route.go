@@ -31,7 +31,9 @@ func (d *Dispatcher) run(statement ast.Statement, r request, o *Outcome) (err er
 	} else {
 		o.Summary, err = d.route(statement, &r)
 	}
-	d.countRows(&o.Summary, r.out.begun)
+	if _, gets := statement.(*ast.GetDiagnostics); !gets {
+		d.countRows(&o.Summary, r.out.begun)
+	}
 	return err
 }
 

@@ -138,6 +138,7 @@ var table = []Variable{
 	{"innodb_stats_persistent", Global, Ignored, flag, "ON"},
 	{"innodb_strict_mode", Both, Ignored, flag, "ON"},
 	{"innodb_table_locks", Both, Ignored, flag, "ON"},
+	{"innodb_version", Global, Fixed, text, ""},
 	{"insert_id", Session, Refused, signed(0, maxInt64), "0"},
 	{"interactive_timeout", Both, Honoured, signed(1, year), "28800"},
 	{"internal_tmp_disk_storage_engine", Global, Ignored, oneOf("MYISAM", "INNODB"), "INNODB"},
