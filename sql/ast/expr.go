@@ -279,8 +279,6 @@ type Call struct {
 	Distinct, Star bool
 	// Quoted is set if an unqualified name stood in quotes, which rules out special syntax.
 	Quoted bool
-	// Start is the offset of the name in the parsed text, for a call that could be of a stored function.
-	Start int32
 	// OrderBy, Separator and Limit belong to GROUP_CONCAT. Separator is nil for the default.
 	OrderBy   []OrderItem
 	Separator *Literal
@@ -317,7 +315,7 @@ const NoSize = -1
 //
 //	tinyint smallint mediumint int bigint decimal float double bit
 //	date time datetime timestamp year
-//	char varchar binary varbinary enum set json
+//	char varchar binary varbinary enum set json vector
 //	tinytext text mediumtext longtext tinyblob blob mediumblob longblob
 //	geometry point linestring polygon multipoint multilinestring multipolygon geometrycollection
 type DataType struct {

@@ -48,6 +48,10 @@ func isGeometry(word string) bool {
 	}
 }
 
+func isText(t *ast.DataType) bool {
+	return strings.HasSuffix(t.Name, "char") || strings.HasSuffix(t.Name, "text") || t.Members != nil
+}
+
 // dataType reads the type of a column.
 func (p *parser) dataType() *ast.DataType {
 	first := p.token
@@ -65,7 +69,7 @@ func (p *parser) dataType() *ast.DataType {
 	case "DECIMAL", "FLOAT", "DOUBLE":
 		p.lengthAndScale(t, word == "DOUBLE")
 		p.numberAttributes(t)
-	case "TIME", "DATETIME", "TIMESTAMP", "BINARY", "BLOB":
+	case "TIME", "DATETIME", "TIMESTAMP", "BINARY", "BLOB", "VECTOR":
 		p.length(t)
 	case "VARBINARY":
 		p.require(p.at("("))
@@ -87,8 +91,6 @@ func (p *parser) dataType() *ast.DataType {
 		t.Members = enclosedList(p, p.bytes)
 		p.textAttributes(t)
 	case "DATE", "JSON", "TINYBLOB", "MEDIUMBLOB", "LONGBLOB":
-	case "VECTOR":
-		panic(unsupported("the type VECTOR"))
 	default:
 		if !isGeometry(word) {
 			panic(p.unexpected(first))

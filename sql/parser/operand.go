@@ -273,7 +273,7 @@ func (p *parser) columnOrCall() ast.Expr {
 	var e ast.Expr
 	switch {
 	case p.at("(") && c.Database == "":
-		e = &ast.Call{Database: c.Table, Name: c.Name, Start: int32(first.Start), Quoted: c.Table == "" && first.Kind == token.Name, Args: p.arguments()}
+		e = &ast.Call{Database: c.Table, Name: c.Name, Quoted: c.Table == "" && first.Kind == token.Name, Args: p.arguments()}
 	case p.accept("->"):
 		e = call("json_extract", c, p.jsonPath())
 	case p.accept("->>"):

@@ -288,7 +288,7 @@ func (p *parser) columnAttribute(c *ast.ColumnDefinition) bool {
 		c.Comment = p.string()
 	case p.accept("COLLATE"):
 		c.Type.Collation = p.charsetName()
-	case p.acceptCharset():
+	case isText(c.Type) && p.acceptCharset():
 		c.Type.Charset = p.charsetName()
 	case p.accept("BINARY"):
 		c.Type.Binary = true

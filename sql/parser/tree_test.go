@@ -10,7 +10,7 @@ import (
 )
 
 // incidental lists the fields that say how or where a thing was written, which Format does not keep.
-var incidental = strings.Fields(`Literal.Start Literal.End Star.Start Star.End Table.Start Call.Start SelectItem.Start SelectItem.End
+var incidental = strings.Fields(`Literal.Start Literal.End Star.Start Star.End Table.Start SelectItem.Start SelectItem.End
 	SelectItem.Text Sourced.Text CreateView.Text CreateTrigger.BodyText CreateRoutine.BodyText CreateRoutine.ParametersText
 	CreateRoutine.ReturnsText IndexDefinition.OnColumn CheckDefinition.Column`)
 

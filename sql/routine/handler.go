@@ -155,9 +155,8 @@ const (
 	// keepsDiagnostics puts them back afterwards, so that a handler can declare,
 	// test, set and roll back before it asks what happened.
 	keepsDiagnostics
-	// passesDiagnostics is for a statement that has no warnings of its own to offer
-	// to handlers: one that reads the diagnostics, and a CALL.
-	passesDiagnostics
+	// readsDiagnostics is for a statement that neither clears nor raises any.
+	readsDiagnostics
 )
 
 // A site is the place in a program of a statement that holds no others.
@@ -199,7 +198,7 @@ func (at *site) attempt(f *frame, action func() error) (ok bool, err error) {
 	if err != nil {
 		return false, at.offerError(f, err)
 	}
-	if at.diagnostics == passesDiagnostics {
+	if at.diagnostics == readsDiagnostics {
 		return true, nil
 	}
 	raised := s.Diagnostics().Conditions

@@ -190,7 +190,7 @@ func (c *compiler) getDiagnostics(s *ast.GetDiagnostics) step {
 	if s.Condition != nil {
 		number = newExpression(in, s.Condition)
 	}
-	return c.site(passesDiagnostics, s).step(func(f *frame) error {
+	return c.site(readsDiagnostics, s).step(func(f *frame) error {
 		values, err := f.diagnose(s.Stacked, number)
 		for i := 0; i < len(s.Items) && err == nil && values != nil; i++ {
 			value, known := values[s.Items[i].Name]

@@ -110,7 +110,7 @@ func (c *compiler) checkSystemVariable(target ast.Expr) {
 
 func (c *compiler) call(s *ast.CallProcedure) step {
 	compiled := newCall(s, c.scope)
-	return c.site(passesDiagnostics, s).step(func(f *frame) error {
+	return c.site(clearsDiagnostics, s).step(func(f *frame) error {
 		r := f.runtime
 		if compiled.arguments == nil {
 			r.session.ClearDiagnostics()
@@ -183,7 +183,7 @@ func diagnosticsUseOf(statement ast.Statement) diagnosticsUse {
 		return keepsDiagnostics
 	case *ast.Show:
 		if s.Kind == ast.ShowWarnings || s.Kind == ast.ShowErrors || s.Kind == ast.ShowWarningCount || s.Kind == ast.ShowErrorCount {
-			return passesDiagnostics
+			return readsDiagnostics
 		}
 	}
 	return clearsDiagnostics
