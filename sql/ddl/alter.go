@@ -165,6 +165,17 @@ func (a *alteration) applyOptions(clause ast.Alteration) (err error) {
 	return err
 }
 
+func (a *alteration) checkSortKey(item ast.OrderItem) error {
+	column, ok := item.Expr.(*ast.Column)
+	if !ok {
+		return sqlerr.New(sqlerr.Syntax, "ORDER BY in ALTER TABLE takes only names of columns, not %s", ast.Format(item.Expr))
+	}
+	if a.Column(column.Name) < 0 {
+		return sqlerr.New(sqlerr.BadField, "Unknown column '%s' in 'order clause'", column.Name)
+	}
+	return nil
+}
+
 func errCannotDrop(name string) error {
 	return sqlerr.New(sqlerr.CantDropFieldOrKey, "Can't DROP '%s'; check that column/key exists", name)
 }
@@ -220,6 +231,8 @@ func (a *alteration) applyToConstraints(clause ast.Alteration) error {
 		}
 		err := a.addCheck(clause.Check)
 		return a.excuse(clause.IfNotExists && sqlerr.Is(err, sqlerr.DupCheckName), err)
+	case *ast.OrderRows:
+		return each(clause.OrderBy, a.checkSortKey)
 	case *ast.AlterCheck:
 		return a.enforceCheck(clause)
 	case *ast.AddForeignKey:

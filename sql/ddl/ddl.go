@@ -48,6 +48,9 @@ func Describe(statement ast.Statement) []result.Column {
 // Run runs and commits a statement. locals and in are for the query of CREATE TABLE ... SELECT.
 func Run(s *session.Session, runner *exec.Runner, statement ast.Statement, locals bind.Locals, in exec.Input, out result.Writer) (result.Summary, error) {
 	r := request{session: s, ctx: s.Context(), runner: runner, locals: locals, input: in}
+	// A stored program may run any number of statements under one budget.
+	budget := s.Env().Budget
+	defer func(held int) { budget.Free(budget.Held() - held) }(budget.Held())
 	if m, ok := statement.(*ast.Maintain); ok {
 		return result.Summary{}, r.maintain(m, out)
 	}

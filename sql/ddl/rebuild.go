@@ -68,11 +68,23 @@ func (a *alteration) rowsStay() bool {
 			if a.origins[i] != i || !storedAlike(&a.before.Columns[i], c) {
 				return false
 			}
-		} else if c.AutoIncrement || c.Generated != nil || c.Default != nil && c.Default.Constant == nil || !c.Nullable && !ordered(c.Type) {
+		} else if !a.sameInEveryRow(c) {
 			return false
 		}
 	}
 	return true
+}
+
+// sameInEveryRow reports whether a new column has one value, which is sure to be allowed, in all the rows that are there.
+func (a *alteration) sameInEveryRow(c *catalog.Column) bool {
+	switch {
+	case c.AutoIncrement || c.Generated != nil || !c.Nullable && !ordered(c.Type):
+		return false
+	case c.Default != nil:
+		return c.Default.Constant != nil
+	default:
+		return c.Nullable || c.Type.Kind() != types.KindDatetime || !a.session.Settings().Mode.Has(sqlmode.NoZeroDate)
+	}
 }
 
 // sameKeys reports whether an index is one that the table had, with the same keys.

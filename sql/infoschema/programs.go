@@ -87,6 +87,9 @@ func (l *listing) programs(kinds ...catalog.ProgramKind) iter.Seq[program] {
 
 // describeView binds a view's query as it would be now. It fails if the view is no longer valid.
 func (l *listing) describeView(database string, v *catalog.Program) (updatable bool, err error) {
+	budget := l.session.Env().Budget
+	held := budget.Held()
+	defer func() { budget.Free(budget.Held() - held) }()
 	_, updatable, err = bind.DescribeView(bind.Options{Session: l.session, SystemTables: l.all.Definition}, database, v)
 	return updatable, err
 }

@@ -149,7 +149,7 @@ func (l *listing) showQuery(s *ast.Show) (*ast.Query, error) {
 	if s.Like != nil && p.like != "" {
 		p.matchPattern(*s.Like)
 	}
-	inner := &ast.Select{Items: p.items, From: &ast.Table{Name: ast.ObjectName{Database: informationSchema, Name: p.table}}}
+	inner := &ast.Select{Items: p.items, From: &ast.Table{Name: ast.ObjectName{Database: informationSchema, Name: p.table}, Alias: sourceAlias}}
 	if len(p.conditions) == 1 {
 		inner.Where = p.conditions[0]
 	} else if len(p.conditions) > 1 {
@@ -170,10 +170,15 @@ func (p *showPlan) chooseColumns() {
 	for entry := range strings.SplitSeq(p.columns, ",") {
 		entry, onlyFull := strings.CutPrefix(strings.TrimSpace(entry), "+")
 		if heading, column, _ := strings.Cut(entry, "="); p.Full || !onlyFull {
-			p.items = append(p.items, ast.SelectItem{Expr: &ast.Column{Name: cmp.Or(column, heading)}, Alias: heading, HasAlias: true})
+			p.items = append(p.items, ast.SelectItem{Expr: sourceColumn(cmp.Or(column, heading)), Alias: heading, HasAlias: true})
 		}
 	}
 }
+
+// sourceAlias qualifies the columns that a SHOW reads, so that no variable of a stored program can stand for one.
+const sourceAlias = "shown"
+
+func sourceColumn(name string) ast.Expr { return &ast.Column{Table: sourceAlias, Name: name} }
 
 var unicodeIntroducer = token.Token{Kind: token.Word, Text: "_utf8mb4"}.Introducer()
 
@@ -183,12 +188,12 @@ func stringLiteral(s string) ast.Expr {
 }
 
 func (p *showPlan) compare(column string, op ast.BinaryOp, value string) {
-	p.conditions = append(p.conditions, &ast.Binary{Op: op, Left: &ast.Column{Name: column}, Right: stringLiteral(value)})
+	p.conditions = append(p.conditions, &ast.Binary{Op: op, Left: sourceColumn(column), Right: stringLiteral(value)})
 }
 
 // matchPattern adds the LIKE. One with no wildcard is also an equality, by which a single table is found at once.
 func (p *showPlan) matchPattern(pattern string) {
-	p.conditions = append(p.conditions, &ast.Like{Operand: &ast.Column{Name: p.like}, Pattern: stringLiteral(pattern), Escape: stringLiteral(`\`)})
+	p.conditions = append(p.conditions, &ast.Like{Operand: sourceColumn(p.like), Pattern: stringLiteral(pattern), Escape: stringLiteral(`\`)})
 	if name, whole := expr.LikePrefix([]byte(pattern), '\\'); whole {
 		p.compare(p.like, ast.Equal, string(name))
 	}
