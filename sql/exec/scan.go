@@ -121,7 +121,7 @@ func (s *scan) next() (bool, error) {
 		if err := s.x.Budget.Check(); err != nil {
 			return false, err
 		}
-		found, err := s.reader.Next(s.ctx)
+		found, err := s.advance()
 		if err != nil {
 			return false, err
 		}
@@ -150,6 +150,13 @@ func (s *scan) next() (bool, error) {
 		}
 	}
 	return false, nil
+}
+
+func (s *scan) advance() (bool, error) {
+	if len(s.node.Columns) == 0 {
+		return s.reader.Pass(s.ctx)
+	}
+	return s.reader.Next(s.ctx)
 }
 
 func (s *scan) openRange() bool {

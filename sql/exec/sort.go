@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"cmp"
+	"encoding/binary"
 	"math"
 	"slices"
 
@@ -19,8 +21,8 @@ type sorter struct {
 	keys   []sortKey
 	wanted uint64
 	rows   rowStore
-	// order has the numbers of the rows.
-	order []int32
+	order  []place
+	key    []byte
 	// cutoff is the last of the wanted rows so far, or nil.
 	cutoff []types.Value
 }
@@ -53,7 +55,7 @@ func compareRows(keys []sortKey, a, b []types.Value) int {
 
 func (s *sorter) reset(wanted uint64) {
 	s.rows.reset()
-	s.wanted, s.order, s.cutoff = wanted, emptied(s.order), nil
+	s.wanted, s.order, s.key, s.cutoff = wanted, emptied(s.order), emptied(s.key), nil
 }
 
 func (s *sorter) add(b *budget.Budget, row []types.Value) error {
@@ -70,8 +72,8 @@ func (s *sorter) add(b *budget.Budget, row []types.Value) error {
 	all := s.rows
 	all.free()
 	s.rows = rowStore{}
-	for _, i := range s.order {
-		if err := s.rows.add(b, all.row(int(i))); err != nil {
+	for _, kept := range s.order {
+		if err := s.rows.add(b, all.row(kept.row)); err != nil {
 			return err
 		}
 	}
@@ -79,28 +81,50 @@ func (s *sorter) add(b *budget.Budget, row []types.Value) error {
 	return nil
 }
 
-// sort puts the wanted rows' numbers in s.order.
+// A place is a row in the order.
+type place struct {
+	// lead is the first bytes of the row's first key, or 0. It settles most comparisons with no visit to the row.
+	lead uint64
+	row  int
+}
+
+// sort puts the wanted rows in s.order.
 func (s *sorter) sort(b *budget.Budget) (err error) {
 	s.order = slices.Grow(s.order[:0], s.rows.count)
-	for i := range s.rows.count {
-		s.order = append(s.order, int32(i))
+	// A few rows stay in the processor's cache, and are not worth a lead.
+	leads := s.rows.count > pageRows && len(s.keys) > 0 && s.keys[0].order.Class != types.ClassJSON
+	for i := 0; i < s.rows.count && err == nil; i++ {
+		next := place{row: i}
+		if leads {
+			next.lead, err = s.leadOf(s.rows.row(i)[0]), b.Check()
+		}
+		s.order = append(s.order, next)
 	}
-	slices.SortFunc(s.order, func(i, j int32) int {
+	slices.SortFunc(s.order, func(x, y place) int {
 		if err != nil {
 			return 0 // the sort then ends in linear time
 		}
-		err = b.Check()
-		if order := compareRows(s.keys, s.rows.row(int(i)), s.rows.row(int(j))); order != 0 {
-			return order
+		if err = b.Check(); x.lead != y.lead {
+			return cmp.Compare(x.lead, y.lead)
 		}
-		return int(i - j)
+		return cmp.Or(compareRows(s.keys, s.rows.row(x.row), s.rows.row(y.row)), x.row-y.row)
 	})
 	s.order = s.order[:min(uint64(len(s.order)), s.wanted)]
 	return err
 }
 
+func (s *sorter) leadOf(v types.Value) uint64 {
+	var padded [8]byte
+	s.key = s.keys[0].order.AppendKey(s.key[:0], v)
+	copy(padded[:], s.key)
+	if s.keys[0].sign < 0 {
+		return ^binary.BigEndian.Uint64(padded[:])
+	}
+	return binary.BigEndian.Uint64(padded[:])
+}
+
 // row returns the row at a place in the order.
-func (s *sorter) row(place int) []types.Value { return s.rows.row(int(s.order[place])) }
+func (s *sorter) row(at int) []types.Value { return s.rows.row(s.order[at].row) }
 
 type sorting struct {
 	x         *execution

@@ -88,7 +88,7 @@ func (s *rowStore) reset() {
 }
 
 // emptied returns a slice with no element, which keeps its memory unless that is much.
-func emptied[T byte | int32 | int | keyEntry](s []T) []T {
+func emptied[T byte | int32 | int | place](s []T) []T {
 	if cap(s) > keptBytes {
 		return nil
 	}

@@ -98,3 +98,6 @@ func DecodeRow(t *catalog.Table, dst Row, stored []byte) (_ Row, err error) {
 	}
 	return d.Row(dst), nil
 }
+
+// Pass is Next for a caller that will read no column.
+func (r *Reader) Pass(ctx context.Context) (bool, error) { return r.cursor.Next(ctx) }
