@@ -51,8 +51,8 @@ type binder struct {
 	volatiles int
 	// emptyGroups holds the blocks that are known to show columns beside an aggregate, with no GROUP BY.
 	emptyGroups map[*ast.Select]bool
-	// subqueryTables are the tables that subqueries read directly, which a write must not change.
-	subqueryTables []*relation
+	// references counts how often each stored table is named.
+	references map[*catalog.Table]int
 
 	uses       map[useKey]int
 	privileges map[Privilege]bool
@@ -73,7 +73,10 @@ func NewBuilder(s *session.Session) *expr.Builder {
 func newBinder(o Options, root ast.Node) *binder {
 	build := NewBuilder(o.Session)
 	build.Parameters = o.Parameters
-	return &binder{Options: o, build: build, root: root, statement: &Statement{}, literalUsed: make([]bool, len(o.Literals))}
+	return &binder{
+		Options: o, build: build, root: root, statement: &Statement{},
+		literalUsed: make([]bool, len(o.Literals)), references: map[*catalog.Table]int{},
+	}
 }
 
 // outermost returns the surroundings of the statement's own text.

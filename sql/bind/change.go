@@ -34,7 +34,7 @@ func (in surroundings) updateStatement(node *ast.Update) error {
 	if err != nil {
 		return err
 	}
-	s.statement.Write = update
+	s.statement.Write, update.ReadsTarget = update, s.readsTarget(update)
 	return s.search(routes, node.Where, node.OrderBy, node.Limit, update.Joined)
 }
 
@@ -185,9 +185,6 @@ func (s *scope) search(routes []route, where ast.Expr, order []ast.OrderItem, li
 	for _, path := range routes {
 		if inherited := takeOrder(path); q.OrderBy == nil && !joined {
 			q.OrderBy = inherited
-		}
-		if err := s.checkNotRead(path); err != nil {
-			return err
 		}
 	}
 	s.statement.Query = q

@@ -67,7 +67,7 @@ func (s *scope) derivedTable(ref *ast.Derived) (*relation, error) {
 	if ref.Lateral {
 		in = s.inner()
 	}
-	in.sheltered = true
+	in.inDerived = true
 	var q *Query
 	_, err := s.within(place{clause: fromClause}, func() (err error) {
 		q, err = in.query(ref.Query, len(ref.Columns) == 0)

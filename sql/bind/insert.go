@@ -143,10 +143,11 @@ func (in surroundings) insertStatement(node *ast.Insert) error {
 	if err != nil {
 		return err
 	}
-	if err := ins.onDuplicate(node, source); err != nil || rows == nil {
+	if err := ins.onDuplicate(node, source); err != nil {
 		return err
 	}
-	return ins.checkNotRead(ins.path)
+	ins.ReadsTarget = ins.readsTarget(ins.Insert)
+	return nil
 }
 
 // admit takes a value, other than DEFAULT, for the column at a position. Dumps

@@ -196,7 +196,17 @@ func (s *scope) readItem(it *item) (*expr.Expr, error) {
 	} else {
 		s.noteRead(readAlias, nil)
 	}
+	if s.clause == havingClause && !s.inAggregate && isVolatile(it.value) {
+		s.share(it)
+	}
 	return it.value, nil
+}
+
+// share makes HAVING test the very value that an item shows, where computing it again could give another.
+func (s *scope) share(it *item) {
+	shared := Computed{s.build.NewSlots(1), it.value}
+	it.value = expr.NewColumn(shared.Slot, it.name, it.value.Type, it.value.Nullable)
+	s.bound.Shared, s.bound.Items[it.number-1].Expr = append(s.bound.Shared, shared), it.value
 }
 
 func errWindowAlias(name string) error {

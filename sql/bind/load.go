@@ -41,8 +41,6 @@ func (in surroundings) loadStatement(node *ast.LoadData) error {
 	for _, position := range columns {
 		ins.Load.Fields = append(ins.Load.Fields, Field{Column: position})
 	}
-	if ins.Load.Set, err = ins.assignments(node.Set); err != nil {
-		return err
-	}
-	return ins.checkNotRead(ins.path)
+	ins.Load.Set, err = ins.assignments(node.Set)
+	return err
 }

@@ -49,8 +49,10 @@ type Select struct {
 	// RollupDepth takes, under Rollup, how many leading GroupBy keys the row is grouped by. GROUPING() reads it.
 	RollupDepth expr.Slot
 	Aggregates  []Aggregate
-	Having      *expr.Expr
-	Windows     []*Window
+	// Shared are the Volatile items that Having reads. Each is computed once, before it. There are none without a Having.
+	Shared  []Computed
+	Having  *expr.Expr
+	Windows []*Window
 	// Items has an element for each of the query's Columns, with the same slot.
 	Items    []Computed
 	Distinct bool

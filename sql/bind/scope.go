@@ -39,8 +39,8 @@ type surroundings struct {
 	with *withClause
 	// lock is for the tables that no locking clause covers.
 	lock lock
-	// inSubquery is set inside an expression, and sheltered inside a derived table, which is read before any write.
-	inSubquery, sheltered bool
+	// inSubquery is set inside an expression, and inDerived inside a derived table or a common table expression.
+	inSubquery, inDerived bool
 	// inExists is set for the query of EXISTS, whose columns do not matter.
 	inExists bool
 }

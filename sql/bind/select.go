@@ -94,7 +94,7 @@ func (s *scope) project(named bool) (*Query, error) {
 		if it.column != nil {
 			q.Columns[i].Origin = it.column.resultOrigin()
 		}
-		if named && it.value.Op == expr.OpParameter && s.Literals != nil && !s.sheltered {
+		if named && it.value.Op == expr.OpParameter && s.Literals != nil && !s.inDerived {
 			s.build.Pin(it.value) // the client is told its length
 		}
 		s.bound.Items[i] = Computed{it.slot, it.value}

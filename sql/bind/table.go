@@ -164,9 +164,7 @@ func (s *scope) storedTable(named *relation, hints []ast.IndexHint, lock lock) (
 	source := &Table{Table: t, Alias: named.alias, First: s.build.NewSlots(t.Width()), Locking: lock.locking, Wait: lock.wait}
 	r := tableRelation(t, named.alias, source.First)
 	r.source = source
-	if s.inSubquery && !s.sheltered {
-		s.subqueryTables = append(s.subqueryTables, r)
-	}
+	s.references[t]++
 	return r, source.applyHints(hints)
 }
 

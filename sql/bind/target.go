@@ -1,7 +1,6 @@
 package bind
 
 import (
-	"cmp"
 	"slices"
 
 	"redoubt/sql/account"
@@ -232,18 +231,17 @@ func (b *binder) planChanges(target *Target, set []Assignment) error {
 	return nil
 }
 
-// checkNotRead refuses a write of a table that one of the statement's subqueries reads, unless through a derived table.
-func (s *scope) checkNotRead(path route) error {
-	target := path.top()
-	for _, r := range s.subqueryTables {
-		if r.table != path.base().table {
-			continue
-		}
-		reader := cmp.Or(r.text.topView.Table, r.name)
-		if sameName(reader, target.name) {
-			return sqlerr.New(sqlerr.UpdateTableUsed, "You can't specify target table '%s' for update in FROM clause", target.alias)
-		}
-		return sqlerr.New(sqlerr.ViewPreventsWrite, "The definition of table '%s' prevents operation %s on table '%s'.", reader, s.writing.verb, target.alias)
+// readsTarget reports whether a subquery that the writer evaluates may read a table that is written.
+func (b *binder) readsTarget(w Write) bool {
+	if !slices.ContainsFunc(w.Targets(), func(t *Target) bool { return b.references[t.Table] > 1 }) {
+		return false
 	}
-	return nil
+	for e := range w.Expressions() {
+		for node := range e.All() {
+			if node.Op == expr.OpSubquery {
+				return true
+			}
+		}
+	}
+	return false
 }

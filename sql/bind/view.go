@@ -37,7 +37,7 @@ func (in surroundings) openView(named *relation, lock lock, restating *restateme
 		defer func() { in.build.Collation = connection }()
 	}
 
-	in = surroundings{binder: in.binder, text: inside, lock: lock, inSubquery: in.inSubquery, sheltered: in.sheltered}
+	in = surroundings{binder: in.binder, text: inside, lock: lock}
 	q, block, err := in.viewQuery(tree, view.Algorithm, restating)
 	if err != nil {
 		return nil, hideBehind(inside.topView, err)
@@ -62,7 +62,6 @@ func (in surroundings) openView(named *relation, lock lock, restating *restateme
 
 // viewQuery also returns the query's block, if each of the view's rows is one row of that block's FROM.
 func (in surroundings) viewQuery(tree *ast.Query, algorithm string, restating *restatement) (q *Query, block *scope, err error) {
-	exposed := len(in.subqueryTables)
 	if node, is := tree.Body.(*ast.Select); is {
 		if in, err = in.withClause(tree.With); err != nil {
 			return nil, nil, err
@@ -75,8 +74,7 @@ func (in surroundings) viewQuery(tree *ast.Query, algorithm string, restating *r
 		return nil, nil, err
 	}
 	if block == nil || algorithm == catalog.TempTable || q.Limit != nil || !block.bound.keepsRows() {
-		// Such a view is read whole before anything is written.
-		in.subqueryTables, block = in.subqueryTables[:exposed], nil
+		return q, nil, nil
 	}
 	return q, block, nil
 }

@@ -41,7 +41,7 @@ func (in surroundings) withClause(with *ast.With) (surroundings, error) {
 			return in, errDuplicateTable(node.Name)
 		}
 		t := &commonTable{CommonTable: node, position: i, in: in}
-		t.in.sheltered, t.in.with = true, &withClause{in.with, tables, i}
+		t.in.inDerived, t.in.with = true, &withClause{in.with, tables, i}
 		if with.Recursive {
 			t.in.with.visible++
 		}

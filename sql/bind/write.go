@@ -68,6 +68,8 @@ type Insert struct {
 	// By then the row that could not be inserted must be in the Table.Width() slots from Proposed.
 	OnDuplicate []Assignment
 	Proposed    expr.Slot
+	// ReadsTarget is set if a subquery among Values may read the target. All rows must then be computed before the first is stored.
+	ReadsTarget bool
 }
 
 // A Load says what becomes of the fields of each line of LOAD DATA.
@@ -133,6 +135,8 @@ type Update struct {
 	Tables []UpdatedTable
 	// Joined is set if the statement reads several tables, itself or through a view.
 	Joined bool
+	// ReadsTarget is set if a subquery of an assignment may read a target. All new rows must then be computed before the first is stored.
+	ReadsTarget bool
 }
 
 // An UpdatedTable is a Target with its assignments. The writer copies the row as it was to Target.Row, and

@@ -168,7 +168,7 @@ func inlineItems(s *bind.Select, e *expr.Expr) *expr.Expr { return inline(e, s.I
 // unless that drops only whole groups and partitions, all of whose rows would fail it anyway.
 func (p *planner) belowBlock(s *bind.Select, condition *expr.Expr) *expr.Expr {
 	e := inlineItems(s, condition)
-	if !isMovable(e) || isLarge(e) || slices.ContainsFunc(s.Items, func(item bind.Computed) bool { return item.Expr.Volatility == expr.Volatile }) {
+	if !isMovable(e) || isLarge(e) || len(s.Shared) > 0 || slices.ContainsFunc(s.Items, func(item bind.Computed) bool { return item.Expr.Volatility == expr.Volatile }) {
 		return nil
 	}
 	if s.Distinct && !p.treatsEqualsAlike(condition) {

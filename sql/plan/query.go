@@ -105,7 +105,7 @@ func (p *planner) selection(q *bind.Query, r request, limit *Limit) planned {
 	if r.where != nil {
 		p.addCondition(g, inlineItems(s, r.where))
 	}
-	if s.Having != nil && s.From != nil {
+	if s.Having != nil && s.From != nil && len(s.Shared) == 0 {
 		for _, condition := range conjunctsOf(s.Having) {
 			p.addCondition(g, p.belowGroups(s, condition))
 		}
@@ -124,6 +124,13 @@ func (p *planner) selection(q *bind.Query, r request, limit *Limit) planned {
 		result, _ = p.join(g, goal{})
 	default:
 		result, presorted = p.join(g, goal{order: keys, limit: limit})
+	}
+	if len(s.Shared) > 0 {
+		shared := &Project{Over: Over{result.node}}
+		for _, item := range s.Shared {
+			shared.Items = append(shared.Items, bind.Computed{Slot: item.Slot, Expr: p.resolve(item.Expr)})
+		}
+		result.node = shared
 	}
 	if s.Having != nil {
 		result.node = &Filter{Over{result.node}, []*expr.Expr{p.resolve(s.Having)}}

@@ -122,6 +122,7 @@ func expressionsOf(q *bind.Query) iter.Seq[*expr.Expr] {
 	switch body := q.Body.(type) {
 	case *bind.Select:
 		all = appendComputed(appendComputed(append(all, body.Where, body.Having), body.GroupBy), body.Items)
+		all = appendComputed(all, body.Shared)
 		for _, a := range body.Aggregates {
 			all = append(all, a.Call.Args...)
 		}

@@ -3,7 +3,6 @@ package sqlerr
 // The numbers of statements whose names, types, groups or windows make no sense.
 const (
 	WrongGroupField            Code = 1056
-	UpdateTableUsed            Code = 1093
 	TooBigSet                  Code = 1097
 	ColumnAccessDenied         Code = 1143
 	IllegalReference           Code = 1247
@@ -13,7 +12,6 @@ const (
 	ViewMultiUpdate            Code = 1393
 	ViewNoInsertColumns        Code = 1394
 	ViewDeleteJoin             Code = 1395
-	NoDefaultForViewField      Code = 1423
 	VariableNotInteger         Code = 1691
 	InvalidYearLength          Code = 1818
 	InvalidFieldSize           Code = 3013
@@ -62,5 +60,4 @@ const (
 	DefaultInValues            Code = 3943
 	InvalidCast                Code = 3998
 	TooManyWindows             Code = 4117
-	ViewPreventsWrite          Code = 1443
 )
