@@ -186,7 +186,7 @@ func CharsetNamed(keyword *Expr) (collation.Charset, error) {
 // Collate returns e COLLATE id. The collation must be one of the text's own character set.
 func (b *Builder) Collate(e *Expr, id collation.ID) (*Expr, error) {
 	text := b.TextType(e.Type)
-	free := text.Derivation == types.Numeric || text.Derivation == types.Ignorable && id == collation.Binary
+	free := text.Derivation == types.Numeric || text.Derivation == types.Ignorable
 	if text.Collation.Charset() != id.Charset() && !free {
 		return nil, sqlerr.New(sqlerr.CollationMismatch, "COLLATION '%s' is not valid for CHARACTER SET '%s'", id.Name(), text.Collation.Charset().Name())
 	}

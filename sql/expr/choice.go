@@ -2,6 +2,7 @@ package expr
 
 import (
 	"slices"
+	"strings"
 
 	"redoubt/sql/types"
 )
@@ -42,7 +43,7 @@ func (b *Builder) Case(operand *Expr, whens, thens []*Expr, otherwise *Expr) (*E
 	if operand == nil {
 		return b.searchedCase(nameSearchedCase, whens, results)
 	}
-	t, err := b.Unify("case", results)
+	t, err := b.unifyBranches("case", results)
 	if err != nil {
 		return nil, err
 	}
@@ -64,9 +65,17 @@ func (b *Builder) Case(operand *Expr, whens, thens []*Expr, otherwise *Expr) (*E
 	return e, nil
 }
 
+// unifyBranches is Unify for the results of a CASE. If all are literals such as x'31', arithmetic still takes the result as a number.
+func (b *Builder) unifyBranches(operation string, results []*Expr) (types.Type, error) {
+	literals := !slices.ContainsFunc(results, func(e *Expr) bool { return !e.Type.BitLiteral && e.Type.Base != types.Untyped })
+	t, err := b.Unify(operation, results)
+	t.BitLiteral = literals && t.IsBinary()
+	return t, err
+}
+
 // searchedCase returns the result that goes with the first true condition, or else the last result.
 func (b *Builder) searchedCase(name string, conditions, results []*Expr) (*Expr, error) {
-	t, err := b.Unify(name, results)
+	t, err := b.unifyBranches(name, results)
 	if err != nil {
 		return nil, err
 	}
@@ -130,7 +139,7 @@ func nullIf(b *Builder, args []*Expr) (*Expr, error) {
 		}
 		return v, nil
 	}, s.args...)}
-	t, err := b.Unify("nullif", result)
+	t, err := b.unifyBranches("nullif", result)
 	return b.convert(result[0], t), err
 }
 
@@ -164,6 +173,7 @@ func extreme(name string, direction int) func(*Builder, []*Expr) (*Expr, error) 
 			shown = types.DatetimeType(int(shown.Scale))
 		}
 		date := b.castTemporal(b.pickExtreme(name, types.DatetimeType(types.MaxFraction), args, direction), shown)
+		t.TemporalText = true
 		return b.convert(date, t), nil
 	}
 }
@@ -238,8 +248,13 @@ func identity(name string) func(*Builder, []*Expr) (*Expr, error) {
 	}
 }
 
+// nameConstant binds NAME_CONST, which takes only literals. The value may have a sign or a collation.
 func nameConstant(b *Builder, args []*Expr) (*Expr, error) {
-	if args[0].Volatility != Constant || args[1].Volatility != Constant {
+	value := args[1]
+	if value.Op == OpCall && (value.Name == nameNegate || strings.HasPrefix(value.Name, "collate ")) {
+		value = value.Args[0]
+	}
+	if args[0].Op > OpParameter || args[0].Type.Base == types.Untyped || value.Op > OpParameter && value.Op != OpCoerce || value.Volatility != Constant {
 		return nil, WrongArguments("NAME_CONST")
 	}
 	return identity("name_const")(b, args[1:])

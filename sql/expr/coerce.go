@@ -223,6 +223,7 @@ func (b *Builder) Unify(operation string, args []*Expr) (types.Type, error) {
 	if err != nil {
 		return t, err
 	}
+	t.Zerofill = false
 	if t.IsString() && t.Derivation == types.Numeric {
 		t.Collation = b.Collation
 	}

@@ -96,10 +96,21 @@ func anyNullable(args []*Expr) bool {
 
 // operands evaluates both arguments of a node. It reports false if one is NULL or fails.
 func (c *Context) operands(e *Expr) (x, y types.Value, ok bool, err error) {
-	if x, err = e.Args[0].Eval(c); err != nil {
+	// The usual operands are read here, which saves a call for each.
+	l, r := e.Args[0], e.Args[1]
+	if l.Op == OpColumn {
+		x = c.Slots[l.Index]
+	} else if x, err = l.Eval(c); err != nil {
 		return x, y, false, err
 	}
-	y, err = e.Args[1].Eval(c)
+	switch r.Op {
+	case OpParameter:
+		y = c.Parameters[r.Index].Value
+	case OpColumn:
+		y = c.Slots[r.Index]
+	default:
+		y, err = r.Eval(c)
+	}
 	return x, y, err == nil && !x.IsNull() && !y.IsNull(), err
 }
 

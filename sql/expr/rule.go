@@ -3,6 +3,7 @@ package expr
 import (
 	"math"
 
+	"redoubt/sql/sqlmode"
 	"redoubt/sql/types"
 	"redoubt/sql/types/collation"
 )
@@ -141,7 +142,7 @@ func realRule(operands []*Expr, all family) rule {
 	var singleScale uint8
 	for _, e := range operands {
 		r.scale = max(r.scale, e.Type.Scale)
-		if e.Op == OpColumn && e.Type.Base == types.Float {
+		if isStoredRounded(e) && e.Type.Base == types.Float {
 			r.single, singleScale = true, e.Type.Scale
 		}
 	}
@@ -151,6 +152,9 @@ func realRule(operands []*Expr, all family) rule {
 	r.single = r.single && r.scale < types.AnyScale && r.scale == singleScale
 	return r
 }
+
+// isStoredRounded reports whether a floating-point operand is a column declared with (M,D), whose values are rounded already.
+func isStoredRounded(e *Expr) bool { return e.Op == OpColumn && e.Type.Length > 0 }
 
 // operand returns an expression whose values are in the rule's class.
 func (b *Builder) operand(r rule, e *Expr) *Expr {
@@ -226,7 +230,7 @@ func realConversion(r rule, e *Expr) converter {
 	from := e.Type
 	isReal := from.Kind() == types.KindFloat
 	switch {
-	case isReal && (e.Op == OpColumn || r.scale == types.AnyScale):
+	case isReal && (isStoredRounded(e) || r.scale == types.AnyScale):
 		return nil
 	case r.scale == types.AnyScale:
 		return types.Converter(from, types.DoubleType)
@@ -258,10 +262,14 @@ func RoundFloat(f float64, digits int, round func(float64) float64) float64 {
 	}
 }
 
+// temporalConversion takes a date as it is written, even the 31st of April or one that sql_mode forbids to store.
 func temporalConversion(from, to types.Type, zero types.Value) (types.Type, converter) {
 	convert := types.Converter(from, to)
 	return to, func(env *types.Env, v types.Value) (types.Value, error) {
+		mode := env.Mode
+		env.Mode = mode&^(sqlmode.NoZeroDate|sqlmode.NoZeroInDate) | sqlmode.AllowInvalidDates
 		v, err := convert(env, v)
+		env.Mode = mode
 		if v.IsNull() {
 			return zero, err
 		}

@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"bytes"
+	"encoding/binary"
 	"fmt"
 	"math"
 	"slices"
@@ -30,6 +31,11 @@ type concatKey struct {
 }
 
 func bindGroupConcat(b *expr.Builder, call *Call, o Options) error {
+	for i, arg := range call.Args {
+		if arg.Type.Base == types.Bit && (o.Distinct || len(o.OrderBy) > 0) {
+			call.Args[i] = b.AsNumber(arg) // MySQL shows the digits of a BIT that it has had to sort
+		}
+	}
 	text, err := b.AsTexts("group_concat", slices.Clone(call.Args)...)
 	if err != nil {
 		return err
@@ -117,6 +123,10 @@ func (g *concatenation) Add(c *expr.Context, args []types.Value) error {
 			g.text[i] = ^g.text[i]
 		}
 	}
+	if len(g.keys) > 0 {
+		// Of two rows that tie the later comes first, as in MySQL.
+		g.text = binary.BigEndian.AppendUint32(g.text, ^uint32(len(g.rows)))
+	}
 	keySize := len(g.text)
 	for i, convert := range g.converters {
 		v, err := convert(c.Env, args[i])
@@ -140,7 +150,7 @@ func (g *concatenation) Add(c *expr.Context, args []types.Value) error {
 
 func (g *concatenation) Result(c *expr.Context) (types.Value, error) {
 	longest, joined := longestConcatenation(c), g.joined
-	slices.SortStableFunc(g.rows, func(x, y concatRow) int { return bytes.Compare(x.bytes[:x.keySize], y.bytes[:y.keySize]) })
+	slices.SortFunc(g.rows, func(x, y concatRow) int { return bytes.Compare(x.bytes[:x.keySize], y.bytes[:y.keySize]) })
 	for _, row := range g.rows {
 		g.join(&joined, row.bytes[row.keySize:], longest)
 		if err := c.Budget.Admit(len(joined.text)); err != nil {

@@ -27,7 +27,7 @@ func bindEnd(last bool) func(*expr.Builder, *Call, Options) error {
 
 func installChoice(call *Call, replaces func(kept, later types.Value) bool) {
 	call.Type = call.Args[0].Type
-	call.Type.BitLiteral, call.Type.Boolean = false, false
+	call.Type.BitLiteral, call.Type.Boolean, call.Type.Zerofill = false, false, false
 	(&reduction[types.Value]{
 		of: func(v types.Value) types.Value { return v },
 		merge: func(earlier, later types.Value) types.Value {

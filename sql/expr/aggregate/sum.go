@@ -148,7 +148,7 @@ func finite(f float64) (types.Value, error) {
 
 func floatTotal(average bool) *reduction[float64] {
 	return &reduction[float64]{
-		of:    types.Value.Float,
+		of:    func(v types.Value) float64 { return 0 + v.Float() }, // a sum starts at zero, so it is never -0
 		merge: func(x, y float64) float64 { return x + y },
 		result: func(sum float64, count int) (types.Value, error) {
 			switch {

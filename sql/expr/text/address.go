@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -105,7 +106,18 @@ func bindUnpackAddress(b *expr.Builder, name string, args []*expr.Expr) (*expr.E
 		case isCompatible(raw) && (raw[12] != 0 || raw[13] != 0):
 			return result(fmt.Append(nil, "::", netip.AddrFrom4([4]byte(raw[12:]))))
 		default:
-			return result(address.AppendTo(nil))
+			return result(spellAddress(address))
 		}
 	}), nil
+}
+
+// spellAddress shortens even a single group of zeros, which package netip does not.
+func spellAddress(address netip.Addr) []byte {
+	text := address.String()
+	groups := strings.Split(text, ":")
+	zero := slices.Index(groups, "0")
+	if zero < 0 || strings.Contains(text, "::") {
+		return []byte(text)
+	}
+	return []byte(strings.Join(groups[:zero], ":") + "::" + strings.Join(groups[zero+1:], ":"))
 }

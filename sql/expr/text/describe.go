@@ -2,6 +2,8 @@ package text
 
 import (
 	"bytes"
+	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"redoubt/sql/expr"
@@ -88,7 +90,7 @@ func bindCoercibility(b *expr.Builder, name string, args []*expr.Expr) (*expr.Ex
 }
 
 // bindWeightString binds WEIGHT_STRING(text [AS CHAR(n) | AS BINARY(n)]). Its bytes sort as the text does. They are
-// MySQL's own only under a binary collation; under any other they are the key that an index stores.
+// MySQL's own only under a binary collation or Unicode's general_ci; under any other they are the key that an index stores.
 func bindWeightString(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr, error) {
 	text, filler := b.AsText(args[0]), []byte(" ")
 	operands := []*expr.Expr{text}
@@ -100,6 +102,9 @@ func bindWeightString(b *expr.Builder, name string, args []*expr.Expr) (*expr.Ex
 			text = b.AsBinary(text)
 		}
 		operands = []*expr.Expr{text, b.AsInt(args[2])}
+	}
+	if args[0].Type.IsNumber() && len(args) == 1 {
+		return expr.NewLiteral(types.Null, expr.BinaryOf(0)), nil
 	}
 	id, in := text.Type.Collation, expr.CharactersOf(text.Type)
 	if in.Binary {
@@ -122,6 +127,8 @@ func bindWeightString(b *expr.Builder, name string, args []*expr.Expr) (*expr.Ex
 func weights(id collation.ID, text []byte) []byte {
 	set := id.Charset()
 	switch {
+	case strings.HasSuffix(id.Name(), "_general_ci") && set.IsUnicode():
+		text = baseLetters(id, text)
 	case !id.IsBin():
 		return id.AppendKey(nil, text)
 	case set.MaxBytes() == 1:
@@ -129,10 +136,21 @@ func weights(id collation.ID, text []byte) []byte {
 	}
 	var codes []byte
 	for _, r := range string(text) {
-		if set.MaxBytes() == utf8.UTFMax {
+		if set.MaxBytes() == utf8.UTFMax && id.IsBin() {
 			codes = append(codes, byte(r>>16))
 		}
 		codes = append(codes, byte(r>>8), byte(r))
 	}
 	return codes
+}
+
+// baseLetters replaces each character by the capital of the first that has its weight.
+func baseLetters(id collation.ID, text []byte) (letters []byte) {
+	for _, r := range string(text) {
+		if first := id.AppendKeyText(nil, id.AppendKey(nil, utf8.AppendRune(nil, r)), 0); len(first) > 0 {
+			r, _ = utf8.DecodeRune(first)
+		}
+		letters = utf8.AppendRune(letters, unicode.ToUpper(r))
+	}
+	return letters
 }

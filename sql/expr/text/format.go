@@ -56,7 +56,11 @@ func bindFormat(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr, er
 	if len(args) > 2 {
 		args[2] = b.AsText(args[2])
 	}
-	t := b.ConnectionText(firstLength(args)*3/2 + types.MaxDecimalScale + 2)
+	whole := firstLength(args)
+	if args[0].Type.Kind() == types.KindFloat {
+		whole = 310 // the digits of the greatest DOUBLE, and a sign
+	}
+	t := b.ConnectionText(whole*3/2 + 1 + types.MaxDecimalScale)
 	return b.VariadicWithNulls(name, t, args, func(c *expr.Context, args []types.Value) (types.Value, error) {
 		if args[0].IsNull() || args[1].IsNull() {
 			return types.Null, nil
