@@ -202,8 +202,6 @@ func (a *alteration) applyToOldKeys(clause ast.Alteration) error {
 		}
 	case *ast.DropConstraint:
 		return a.dropConstraint(clause)
-	case *ast.RenameConstraint:
-		return sqlerr.Unsupported("RENAME CONSTRAINT")
 	}
 	return nil
 }
