@@ -14,6 +14,7 @@ func Assign(env *Env, v Value, from, column Type, at Place) (Value, error) {
 	if v.IsNull() {
 		return Null, nil
 	}
+	from.TemporalText = false // a column takes it as any other text
 	switch column.Base {
 	case Untyped:
 		return Null, nil
@@ -32,11 +33,11 @@ func Assign(env *Env, v Value, from, column Type, at Place) (Value, error) {
 	case Time:
 		return assignTime(env, v, from, column, at), nil
 	case Enum, Set:
-		number, known := toMembers(env, v, from, column)
-		if !known {
+		number, known, err := toMembers(env, v, from, column)
+		if !known && err == nil {
 			env.Doubt(at.truncated())
 		}
-		return NewUint(number), nil
+		return NewUint(number), err
 	case JSON:
 		return assignJSON(env, v, from, at)
 	case Geometry:

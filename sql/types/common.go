@@ -84,11 +84,10 @@ func (t Type) arithmetic() Type {
 }
 
 func commonFloat(a, b Type) Type {
-	const singleDigits = 7 // those of a MEDIUMINT, the widest integer that a FLOAT holds exactly
 	t := Type{Base: Float}
 	whole := 0
 	for _, operand := range [...]Type{a, b} {
-		if operand.Base == Double || operand.Base == Decimal || operand.Base != Float && operand.Digits() > singleDigits {
+		if operand.Base > MediumInt && operand.Base != Float && operand.Base != Year { // a FLOAT would round it
 			t.Base = Double
 		}
 		if operand.Kind() == KindFloat && !operand.hasFixedScale() {

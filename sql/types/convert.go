@@ -46,8 +46,8 @@ func Convert(env *Env, v Value, from, to Type) (Value, error) {
 	case Time:
 		return ToTime(env, v, from), nil
 	case Enum, Set:
-		number, _ := toMembers(env, v, from, to)
-		return NewUint(number), nil
+		number, _, err := toMembers(env, v, from, to)
+		return NewUint(number), err
 	case JSON:
 		return toJSON(env, v, from)
 	case Geometry, Vector:

@@ -92,7 +92,7 @@ func (n numeral) float() (float64, bool) {
 	if len(n.text) == 0 {
 		return 0, true
 	}
-	f, err := strconv.ParseFloat(string(n.text), 64)
+	f, err := strconv.ParseFloat(borrowString(n.text), 64)
 	if err != nil {
 		return math.Copysign(math.MaxFloat64, f), false
 	}

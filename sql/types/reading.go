@@ -24,6 +24,7 @@ type flaw uint8
 const (
 	flawless   flaw = iota
 	truncated       // not all of the text belongs to it
+	tooGreat        // a number is beyond every TIME: a column takes the nearest, and a function none
 	outOfRange      // a part is too great, or sql_mode forbids the date
 )
 
@@ -42,7 +43,7 @@ func startsWithField(text []byte, delimiter byte) bool {
 // smallNumber returns the value of digits, but no more than a bound far above any part of a date.
 func smallNumber(digits []byte) int {
 	n, _ := valueOfDigits(digits)
-	return int(min(n, math.MaxUint32))
+	return int(min(n, math.MaxUint32+1))
 }
 
 // microsecondsOf reads the digits after a point. The seventh rounds the rest, which may give a whole second.
@@ -206,10 +207,10 @@ func parseTime(text []byte, mode sqlmode.Mode) reading {
 		}
 	}
 	digits, rest := cutDigits(text)
-	if len(digits) == 0 && !startsWithField(rest, '.') && !startsWithField(rest, ':') {
+	n := smallNumber(digits)
+	if n > math.MaxUint32 || len(digits) == 0 && !startsWithField(rest, '.') && !startsWithField(rest, ':') {
 		return reading{flaw: truncated}
 	}
-	n := smallNumber(digits)
 	clock := [3]int{n / 1e4, n / 100 % 100, n % 100}
 	var hours, afterHours []byte
 	if afterDays := trimLeadingSpace(rest); len(afterDays) > 1 {
@@ -245,7 +246,9 @@ func timeOfNumber(number numeral, mode sqlmode.Mode) reading {
 		}
 	}
 	if n > 838_59_59 {
-		n = 839_00_00
+		r := timeOfClock(number.negative, [3]int{839}, nil, mode)
+		r.flaw = tooGreat
+		return r
 	}
 	return timeOfClock(number.negative, [3]int{int(n / 1e4), int(n / 100 % 100), int(n % 100)}, number.fraction, mode)
 }

@@ -117,6 +117,9 @@ func ReadTime(env *Env, v Value, t Type) Typed {
 	if r.flaw != flawless {
 		env.Doubt(TruncatedValue("time", ToText(env, v, t)))
 	}
+	if r.flaw == tooGreat {
+		return Typed{}
+	}
 	return r.typed()
 }
 

@@ -110,6 +110,9 @@ func (v Value) Bytes() []byte {
 // Text returns a copy of a KindBytes.
 func (v Value) Text() string { return string(v.Bytes()) }
 
+// borrowString returns bytes as a string with no copy, for a call that does not keep it.
+func borrowString(b []byte) string { return unsafe.String(unsafe.SliceData(b), len(b)) }
+
 // Size returns how many bytes the value points to.
 func (v Value) Size() int {
 	if v.data == nil {

@@ -26,7 +26,7 @@ func bindStrToDate(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr,
 			v = s.value(c.Mode, t)
 		}
 		if v.IsNull() {
-			c.Doubt(sqlerr.New(sqlerr.WrongValueForType, "Incorrect datetime value: '%.128s' for function %s", bytes.ToValidUTF8(text.Bytes(), []byte("?")), name))
+			c.Doubt(sqlerr.New(sqlerr.WrongValueForType, "%v for function %s", types.IncorrectValue("datetime", text.Bytes()), name))
 		} else if len(bytes.TrimSpace(s.text)) > 0 {
 			c.Doubt(types.TruncatedValue(t.Name(), text.Bytes()))
 		}
@@ -218,7 +218,7 @@ func (s *scanner) halfOfDay() bool {
 func (s *scanner) name(into *int, names []string) bool {
 	start := s.text
 	s.skip(isLetter)
-	word, matches := string(start[:len(start)-len(s.text)]), 0
+	word, matches := string(start[:min(len(start)-len(s.text), longestName)]), 0
 	for i, name := range names {
 		if hasPrefix([]byte(name), word) {
 			*into, matches = i+1, matches+1
