@@ -288,6 +288,6 @@ var errNotWhileEstimating = errors.New("this is not computed for an estimate")
 
 func (unavailable) Evaluate(int) (types.Value, error) { return types.Null, errNotWhileEstimating }
 
-func (unavailable) CallFunction(string, string, []types.Typed) (types.Value, error) {
-	return types.Null, errNotWhileEstimating
+func (unavailable) CallFunction(string, string, []types.Typed) (types.Typed, error) {
+	return types.Typed{}, errNotWhileEstimating
 }

@@ -181,7 +181,7 @@ func between(c *Context, e *Expr) (types.Value, error) {
 	if !low.IsNull() && e.Order.Compare(v, low) < 0 {
 		return types.NewBool(false), nil
 	}
-	high, err := e.Args[2].Eval(c)
+	high, err := c.evalBeside(e.Args[2], v.Size()+low.Size())
 	switch {
 	case err != nil || high.IsNull():
 		return types.Null, err

@@ -30,8 +30,8 @@ type Subqueries interface {
 
 // StoredFunctions runs the functions that CREATE FUNCTION has made.
 type StoredFunctions interface {
-	// CallFunction converts the arguments to the parameters' types, and returns a value of the declared type.
-	CallFunction(database, name string, arguments []types.Typed) (types.Value, error)
+	// CallFunction converts the arguments to the parameters' types, and returns a value with its declared type.
+	CallFunction(database, name string, arguments []types.Typed) (types.Typed, error)
 }
 
 // A Frame says how much state the expressions of a statement need.
@@ -62,6 +62,9 @@ func (c *Context) evalOnce(e *Expr) (types.Value, error) {
 		return kept.value, nil
 	}
 	v, err := e.Evaluate(c, e)
+	if err == nil && v.Size() >= largeValue {
+		err = c.Budget.Hold(v.Size())
+	}
 	*kept = onceValue{v, err == nil}
 	return v, err
 }

@@ -109,9 +109,23 @@ func (c *Context) operands(e *Expr) (x, y types.Value, ok bool, err error) {
 	case OpColumn:
 		y = c.Slots[r.Index]
 	default:
-		y, err = r.Eval(c)
+		y, err = c.evalBeside(r, x.Size())
 	}
 	return x, y, err == nil && !x.IsNull() && !y.IsNull(), err
+}
+
+// evalBeside evaluates an operand while earlier ones of some size are kept. Those are held
+// in the budget meanwhile, since each level of a nested expression may keep as much again.
+func (c *Context) evalBeside(e *Expr, kept int) (types.Value, error) {
+	if kept < largeValue || e.Evaluate == nil {
+		return e.Eval(c)
+	}
+	if err := c.Budget.Hold(kept); err != nil {
+		return types.Null, err
+	}
+	v, err := e.Eval(c)
+	c.Budget.Free(kept)
+	return v, err
 }
 
 // apply evaluates the arguments onto the context's stack, and calls f with them.

@@ -187,7 +187,7 @@ next:
 		}
 		hasNull := false
 		for i, v := range value {
-			item, err := candidates[int(member)*len(value)+i].Eval(c)
+			item, err := c.evalBeside(candidates[int(member)*len(value)+i], v.Size())
 			switch {
 			case err != nil:
 				return notFound, false, err

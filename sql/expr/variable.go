@@ -14,12 +14,16 @@ func (b *Builder) UserVariable(name string, t types.Type) *Expr {
 		t = types.LongTextType(collation.Binary)
 	}
 	return b.Call("@"+strings.ToLower(name), t, func(c *Context, e *Expr) (types.Value, error) {
-		now := c.Session.UserVariable(name)
-		if now.Value.IsNull() || now.Type == e.Type || sameValues(now.Type, e.Type) {
-			return now.Value, nil
-		}
-		return types.Convert(c.Env, now.Value, now.Type, e.Type)
+		return c.valueAs(c.Session.UserVariable(name), e.Type)
 	}).AtLeast(PerStatement)
+}
+
+// valueAs returns a value in the type that was expected of it when the statement was bound.
+func (c *Context) valueAs(now types.Typed, t types.Type) (types.Value, error) {
+	if now.Value.IsNull() || now.Type == t || now.Type.Equal(t) || sameValues(now.Type, t) {
+		return now.Value, nil
+	}
+	return types.Convert(c.Env, now.Value, now.Type, t)
 }
 
 // VariableType returns the type that a user variable has once it is given a value of type t:
@@ -63,7 +67,12 @@ func (b *Builder) StoredFunction(database, name string, t types.Type, determinis
 		for i, v := range values {
 			arguments[i] = types.Typed{Value: v, Type: argumentTypes[i]}
 		}
-		return c.Functions.CallFunction(database, name, arguments)
+		// The function may have been made anew, with another type, since the statement was bound.
+		result, err := c.Functions.CallFunction(database, name, arguments)
+		if err != nil {
+			return types.Null, err
+		}
+		return c.valueAs(result, t)
 	})
 	if deterministic {
 		return e.AtLeast(PerStatement)

@@ -73,13 +73,13 @@ func (r *Runtime) find(kind catalog.ProgramKind, database, name string) (*progra
 }
 
 // CallFunction runs a stored function. The calling statement has checked its own right to do so.
-func (r *Runtime) CallFunction(database, name string, arguments []types.Typed) (types.Value, error) {
+func (r *Runtime) CallFunction(database, name string, arguments []types.Typed) (types.Typed, error) {
 	p, err := r.find(catalog.Function, database, name)
 	if err != nil {
-		return types.Null, err
+		return types.Typed{}, err
 	}
 	if err := p.checkArguments(len(arguments)); err != nil {
-		return types.Null, err
+		return types.Typed{}, err
 	}
 	f := r.newFrame(p, nil)
 	defer f.release()
@@ -92,7 +92,7 @@ func (r *Runtime) CallFunction(database, name string, arguments []types.Typed) (
 	if err == nil && !f.returned {
 		err = sqlerr.New(sqlerr.EndedWithoutReturn, "FUNCTION %s ended without RETURN", p.source.Name)
 	}
-	return f.values[p.result], err
+	return types.Typed{Value: f.values[p.result], Type: p.variables[p.result].typ}, err
 }
 
 // subStatement runs a trigger or function with diagnostics of its own. As in MySQL,
