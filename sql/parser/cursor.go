@@ -132,7 +132,13 @@ func (p *parser) expectAny(keys ...string) string {
 func (p *parser) atStatementEnd() bool { return p.token.Kind == token.End || p.at(";") }
 
 // source returns the text from the token first to the last one that was consumed.
-func (p *parser) source(first token.Token) string { return p.scanner.Source(first, p.end) }
+func (p *parser) source(first token.Token) string {
+	source := p.scanner.Source(first, p.end)
+	if !strings.HasPrefix(p.text[first.Start:], source) {
+		p.charge(len(source)) // It is a copy.
+	}
+	return source
+}
 
 // require gives a syntax error at the current token unless ok is set.
 func (p *parser) require(ok bool) {

@@ -5,8 +5,8 @@ import (
 	"redoubt/sql/token"
 )
 
-// statement reads any statement that a client may send. The rule for each is
-// called with the statement's first word consumed, unless it says otherwise.
+// statement reads any statement that a client may send. Except for queries and
+// writes, the rule for each is called with the statement's first word consumed.
 func (p *parser) statement() ast.Statement {
 	if p.atDataStatement() {
 		return p.dataStatement()
@@ -116,7 +116,8 @@ func (p *parser) alter() ast.Statement {
 	switch {
 	case p.acceptAny("DATABASE", "SCHEMA") != "":
 		s := &ast.AlterDatabase{}
-		if !p.atAny("CHARSET", "ENCRYPTION") && !(p.at("COMMENT") && p.scanner.Peek().Kind != token.Word) {
+		atOption := p.atAny("CHARSET", "ENCRYPTION") || p.at("COMMENT") && p.scanner.Peek().Kind != token.Word
+		if !atOption {
 			s.Name = p.optionalName()
 		}
 		s.Options = p.databaseOptions()

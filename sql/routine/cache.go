@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"redoubt/sql/ast"
+	"redoubt/sql/budget"
 	"redoubt/sql/catalog"
 	"redoubt/sql/parser"
 	"redoubt/sql/sqlmode"
@@ -35,7 +36,7 @@ func weight(source *catalog.Program) int { return 256 + len(source.Body) + len(s
 func NewCache() *Cache { return &Cache{programs: map[cacheKey]*program{}} }
 
 // compiled returns a program of the database home. table is a trigger's, or nil.
-func (c *Cache) compiled(source *catalog.Program, home *catalog.Database, table *catalog.Table) (*program, error) {
+func (c *Cache) compiled(source *catalog.Program, home *catalog.Database, table *catalog.Table, b *budget.Budget) (*program, error) {
 	key := cacheKey{source, table, home.Collation}
 	c.latch.RLock()
 	p := c.programs[key]
@@ -43,7 +44,7 @@ func (c *Cache) compiled(source *catalog.Program, home *catalog.Database, table 
 	if p != nil {
 		return p, nil
 	}
-	p, err := compileStored(source, home, table)
+	p, err := compileStored(source, home, table, b)
 	if err != nil {
 		return nil, err
 	}
@@ -64,10 +65,12 @@ func (c *Cache) compiled(source *catalog.Program, home *catalog.Database, table 
 	return p, nil
 }
 
-func compileStored(source *catalog.Program, home *catalog.Database, table *catalog.Table) (*program, error) {
+func compileStored(source *catalog.Program, home *catalog.Database, table *catalog.Table, b *budget.Budget) (*program, error) {
+	before := b.Held()
+	defer func() { b.Free(b.Held() - before) }() // The tree belongs to the cache, which has its own bound.
 	p := &program{source: source, database: home.Name, collation: home.Collation, table: table}
 	p.mode, _ = sqlmode.Parse(source.SQLMode)
-	options := parser.Options{Mode: p.mode}
+	options := parser.Options{Mode: p.mode, Budget: b}
 	body, err := parser.ParseBody(string(source.Body), options)
 	if err != nil {
 		return nil, err
@@ -81,5 +84,5 @@ func compileStored(source *catalog.Program, home *catalog.Database, table *catal
 			return nil, err
 		}
 	}
-	return p, newCompiler(p, false).compile(body, returns)
+	return p, newCompiler(p, false, b).compile(body, returns)
 }

@@ -5,6 +5,7 @@ import (
 
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
+	"redoubt/sql/budget"
 	"redoubt/sql/catalog"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
@@ -58,7 +59,7 @@ func (p *program) checkArguments(given int) error {
 // run. inherited is the database's collation, and t a trigger's table.
 func Validate(s *session.Session, create ast.Statement, inherited collation.ID, t *catalog.Table) error {
 	p := &program{database: s.Database(), collation: inherited, mode: s.Settings().Mode, table: t}
-	c := newCompiler(p, true)
+	c := newCompiler(p, true, s.Env().Budget)
 	switch create := create.(type) {
 	case *ast.CreateTrigger:
 		p.source = &catalog.Program{Kind: catalog.Trigger, Timing: catalog.Timing(create.Timing), Event: catalog.Event(create.Event)}
@@ -80,7 +81,8 @@ type compiler struct {
 	program *program
 	// creating is set for a program that is not in the catalog yet.
 	creating bool
-	// err is the first fault. Compiling goes on after it, and the result is dropped.
+	budget   *budget.Budget
+	// err is the first fault. The steps are then not to be run.
 	err     error
 	returns bool
 
@@ -92,14 +94,20 @@ type compiler struct {
 	beforeHandler *scope
 }
 
-func newCompiler(p *program, creating bool) *compiler {
-	c := &compiler{program: p, creating: creating, scope: &scope{program: p}}
+func newCompiler(p *program, creating bool, b *budget.Budget) *compiler {
+	c := &compiler{program: p, creating: creating, budget: b, scope: &scope{program: p}}
 	c.block = &block{start: c.scope}
 	return c
 }
 
 // fail records a fault with which the program cannot run. err may be nil.
 func (c *compiler) fail(err error) { c.err = cmp.Or(c.err, err) }
+
+// stopped reports whether there is a fault, or the statement has been interrupted. Every loop asks.
+func (c *compiler) stopped() bool {
+	c.fail(c.budget.Check())
+	return c.err != nil
+}
 
 // refuse records a fault that only CREATE reports, because an earlier release may have stored such a program.
 func (c *compiler) refuse(err error) {
@@ -111,6 +119,9 @@ func (c *compiler) refuse(err error) {
 func (c *compiler) compile(body ast.Statement, returns *ast.DataType) error {
 	p := c.program
 	for _, parameter := range p.parameters {
+		if c.stopped() {
+			return c.err
+		}
 		if c.scope.find(variableName, parameter.Name, nil) != nil {
 			c.fail(sqlerr.New(sqlerr.DupParameter, "Duplicate parameter: %s", parameter.Name))
 		}
@@ -200,6 +211,9 @@ func (c *compiler) statement(statement ast.Statement) step {
 func (c *compiler) statements(list []ast.Statement) step {
 	var steps []step
 	for _, s := range list {
+		if c.stopped() {
+			break
+		}
 		if compiled := c.statement(s); compiled != nil {
 			steps = append(steps, compiled)
 		}

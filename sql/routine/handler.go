@@ -87,6 +87,9 @@ func (c *compiler) declareHandler(s *ast.DeclareHandler) {
 	h := &handler{exits: s.Exit}
 	b.handlers.list = append(b.handlers.list, h)
 	for _, written := range s.Conditions {
+		if c.stopped() {
+			return
+		}
 		condition := c.resolve(written)
 		if slices.ContainsFunc(b.handlers.list, func(other *handler) bool { return slices.Contains(other.conditions, condition) }) {
 			c.refuse(sqlerr.New(sqlerr.DupHandler, "Duplicate handler declared in the same block"))

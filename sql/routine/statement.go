@@ -33,6 +33,9 @@ func (c *compiler) declareVariables(s *ast.DeclareVariables) step {
 	before := c.scope
 	indexes := make([]int, len(s.Names))
 	for i, name := range s.Names {
+		if c.stopped() {
+			return nil
+		}
 		if c.scope.find(variableName, name, c.block.start) != nil {
 			c.fail(sqlerr.New(sqlerr.DupVariable, "Duplicate variable: %s", name))
 		}
@@ -57,6 +60,9 @@ func (c *compiler) declareVariables(s *ast.DeclareVariables) step {
 func (c *compiler) set(s *ast.Set) step {
 	steps := make([]step, len(s.Items))
 	for i, item := range s.Items {
+		if c.stopped() {
+			return nil
+		}
 		if assignment, ok := item.(*ast.SetVariable); ok {
 			steps[i] = c.assignment(assignment)
 		}

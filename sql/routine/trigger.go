@@ -51,7 +51,7 @@ func (r *Runtime) Fire(t *catalog.Table, timing catalog.Timing, event catalog.Ev
 		if source.Timing != timing || source.Event != event {
 			continue
 		}
-		p, err := r.cache.compiled(source, home, t)
+		p, err := r.cache.compiled(source, home, t, r.session.Env().Budget)
 		if err != nil {
 			return err
 		}
