@@ -173,6 +173,8 @@ func (c *connection) dispatch(command wire.Command, payload []byte) error {
 			return protocolError(wire.ErrMalformed)
 		}
 		return c.query(fmt.Sprintf("KILL %d", binary.LittleEndian.Uint32(payload)))
+	case wire.ComRefresh:
+		return c.query("FLUSH TABLES") // whatever it asks to flush, there is nothing to do
 	case wire.ComShutdown:
 		return statement.ErrShutdown
 	case wire.ComStatistics:

@@ -13,6 +13,7 @@ const (
 	ComInitDB          Command = 0x02
 	ComQuery           Command = 0x03
 	ComFieldList       Command = 0x04
+	ComRefresh         Command = 0x07
 	ComShutdown        Command = 0x08
 	ComStatistics      Command = 0x09
 	ComProcessKill     Command = 0x0c
