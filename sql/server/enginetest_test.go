@@ -57,7 +57,7 @@ func TestLibrarySuites(t *testing.T) {
 		t.Run(tr.id, func(t *testing.T) {
 			c := startNode(t).connect(ReadWrite, "root@/").run("DROP DATABASE d", "SET NAMES utf8mb4 COLLATE utf8mb4_0900_bin", "SET collation_server = utf8mb4_0900_bin")
 			got, broken := tr.play(c.conn)
-			var second []answer
+			var second []stepResult
 			for i, s := range tr.steps {
 				id, reason := fmt.Sprint(tr.id, ".", i), s.omitted
 				if reason == "" && (broken != nil || !s.metBy(got[i])) {
@@ -92,7 +92,7 @@ func TestLibrarySuites(t *testing.T) {
 	fmt.Printf("enginetest: %d cases pass, and %d are listed in %s\n", passed, skipped, differences)
 }
 
-func explain(broken error, s step, got, second []answer, i int) string {
+func explain(broken error, s step, got, second []stepResult, i int) string {
 	switch ours := got[i]; {
 	case broken != nil:
 		return fmt.Sprintf("its setup is refused: %.90s", oneLine(broken))
@@ -100,7 +100,7 @@ func explain(broken error, s step, got, second []answer, i int) string {
 		return "MariaDB answers as Redoubt does"
 	case ours.err != nil:
 		return fmt.Sprintf("refused: %.90s", oneLine(ours.err))
-	case slices.ContainsFunc(got[:i], func(a answer) bool { return a.unexpected }):
+	case slices.ContainsFunc(got[:i], func(a stepResult) bool { return a.unexpected }):
 		return "follows a statement that was refused"
 	case s.fails:
 		return "accepted, where the library expects an error"
@@ -123,8 +123,8 @@ func oneLine(err error) string {
 	return strings.ToValidUTF8(strings.Join(strings.Fields(err.Error()), " "), "?")
 }
 
-// An answer is what a server made of a step.
-type answer struct {
+// A stepResult is what a server made of a step.
+type stepResult struct {
 	rows     [][]sql.NullString
 	affected int64
 	err      error
@@ -132,14 +132,14 @@ type answer struct {
 	unexpected bool
 }
 
-func (a answer) String() string {
+func (a stepResult) String() string {
 	if a.err != nil {
 		return oneLine(a.err)
 	}
 	return fmt.Sprint(a.affected, a.sorted())
 }
 
-func (a answer) sorted() []string {
+func (a stepResult) sorted() []string {
 	var lines []string
 	for _, row := range a.rows {
 		lines = append(lines, fmt.Sprintf("%q", texts(row)))
@@ -148,13 +148,13 @@ func (a answer) sorted() []string {
 	return lines
 }
 
-func (a answer) equals(b answer) bool {
+func (a stepResult) equals(b stepResult) bool {
 	return (a.err == nil) == (b.err == nil) && a.affected == b.affected && slices.Equal(a.sorted(), b.sorted())
 }
 
 // play returns an answer for each step, and the first error of the setup.
-func (tr trial) play(conn *sql.Conn) (answers []answer, broken error) {
-	answers = make([]answer, len(tr.steps))
+func (tr trial) play(conn *sql.Conn) (answers []stepResult, broken error) {
+	answers = make([]stepResult, len(tr.steps))
 	for _, statement := range tr.setup {
 		if a := ask(conn, statement, true); a.err != nil {
 			for i := range answers {
@@ -172,7 +172,7 @@ func (tr trial) play(conn *sql.Conn) (answers []answer, broken error) {
 	return answers, nil
 }
 
-func ask(conn *sql.Conn, query string, counts bool) (a answer) {
+func ask(conn *sql.Conn, query string, counts bool) (a stepResult) {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
 	defer cancel()
 	if counts {
@@ -201,7 +201,7 @@ func (s step) counts() bool { return len(s.rows) == 1 && types.IsOkResult(s.rows
 
 var writes = regexp.MustCompile(`(?i)^\s*(insert|update|delete|replace)\b`)
 
-func (s step) metBy(a answer) bool {
+func (s step) metBy(a stepResult) bool {
 	switch {
 	case s.fails || a.err != nil:
 		return s.fails == (a.err != nil)

@@ -1,6 +1,7 @@
 package json
 
 import (
+	"bytes"
 	"cmp"
 	"slices"
 	"unsafe"
@@ -14,6 +15,8 @@ type objectWriter struct {
 	// members are those of all open objects, the innermost last.
 	members []member
 	scratch []byte
+	// escapes says that some key has one, so that keys cannot be compared as they are written.
+	escapes bool
 }
 
 // A member is a place in the writer's text. Its end is set only when its object is sorted.
@@ -42,6 +45,7 @@ func (w *objectWriter) endKey(o *openObject, start int) {
 		return
 	}
 	m := member{start: start, keyEnd: len(w.out)}
+	w.escapes = w.escapes || bytes.IndexByte(w.out[start:], '\\') >= 0
 	if n := len(w.members); n > o.firstMember && !o.unsorted {
 		o.unsorted = w.compare(w.members[n-1], m) >= 0
 	}
@@ -50,7 +54,11 @@ func (w *objectWriter) endKey(o *openObject, start int) {
 }
 
 func (w *objectWriter) compare(a, b member) int {
-	return compareQuotedKeys(w.out[a.start:a.keyEnd], w.out[b.start:b.keyEnd])
+	x, y := w.out[a.start:a.keyEnd], w.out[b.start:b.keyEnd]
+	if w.escapes {
+		return compareQuotedKeys(x, y)
+	}
+	return compareKeys(x, y)
 }
 
 func (w *objectWriter) closeObject(o openObject) {
@@ -151,7 +159,7 @@ func (b *Builder) Finish() ([]byte, error) {
 // Snapshot returns the document so far, in new bytes. More may be added afterwards.
 func (b *Builder) Snapshot() ([]byte, error) {
 	other := Builder{object: b.object}
-	other.w.budget, other.w.err = b.w.budget, b.w.err
+	other.w.budget, other.w.err, other.w.escapes = b.w.budget, b.w.err, b.w.escapes
 	if other.w.reserve(len(b.w.out)+1) && other.w.hold(len(b.w.members)*int(unsafe.Sizeof(member{}))) {
 		other.w.write(b.w.out)
 		other.w.members = slices.Clone(b.w.members)
