@@ -124,7 +124,11 @@ func (s *statement) fireBefore(target *bind.Target, event catalog.Event, before 
 func (s *statement) complete(target *bind.Target) (err error) {
 	columns, row := target.Table.Columns, s.newRow(target)
 	for i := 0; i < len(columns) && err == nil; i++ {
-		if c := &columns[i]; row[i].IsNull() && !c.Nullable && c.Generated == nil {
+		switch c := &columns[i]; {
+		case !row[i].IsNull() || c.Nullable || c.Generated != nil:
+		case c.AutoIncrement && s.inserts:
+			row[i] = types.Zero(c.Type)
+		default:
 			err = s.replaceNull(c, &row[i], table.NullError(c))
 		}
 	}

@@ -43,6 +43,7 @@ func NewInserter(h Host, w *bind.Insert) (*Inserter, error) {
 	if err := s.begin(h, w.Ignore); err != nil {
 		return nil, err
 	}
+	s.inserts = true
 	t := w.Target.Table
 	columns := slices.Grow(in.columns[:0], len(t.Columns))[:len(t.Columns)]
 	clear(columns)

@@ -95,6 +95,8 @@ type statement struct {
 	context  *expr.Context
 	triggers Triggers
 	ignore   bool
+	// inserts is set for an INSERT, in which NULL for the auto-increment column is no fault, even in ON DUPLICATE KEY UPDATE.
+	inserts bool
 	// wasStrict is what Env.Strict was before.
 	wasStrict bool
 	// rowNumber counts the rows so far, for messages.
@@ -145,7 +147,7 @@ func (s *statement) end(err error) error {
 		err = failure
 	}
 	s.context.Strict = s.wasStrict
-	s.running, s.written = false, nil
+	s.running, s.inserts, s.written = false, false, nil
 	s.writer.Release()
 	clear(s.fetched)
 	return err
