@@ -97,7 +97,11 @@ func (in *Inserter) overwrite(existing table.Row) error {
 // upsert carries out ON DUPLICATE KEY UPDATE.
 func (in *Inserter) upsert(existing table.Row) error {
 	copy(in.slots(in.insert.Proposed, in.target.Table), in.row)
-	outcome, err := in.update(in.target, existing, in.insert.OnDuplicate, txn.Exclusive)
+	copy(in.row, existing)
+	if err := in.assign(in.target, in.insert.OnDuplicate); err != nil {
+		return err
+	}
+	outcome, err := in.update(in.target, existing, txn.Exclusive)
 	switch outcome {
 	case changed:
 		in.stored++

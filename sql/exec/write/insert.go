@@ -107,13 +107,18 @@ func runInsert(h Host, w *bind.Insert, rows Rows) (result.Summary, error) {
 	if err != nil {
 		return result.Summary{}, err
 	}
-	if w.Values != nil {
-		return in.Close(in.addValues(w.Values))
+	switch {
+	case w.Values == nil:
+		return in.Close(in.addSelected(rows))
+	case w.ReadsTarget && w.Values.Count > 1:
+		return in.Close(in.addDeferred(w.Values))
+	default:
+		return in.Close(in.addValues(w.Values, in.finishRow))
 	}
-	return in.Close(in.addSelected(rows))
 }
 
-func (in *Inserter) addValues(values *bind.Rows) error {
+// addValues calls finish once each row has the statement's values.
+func (in *Inserter) addValues(values *bind.Rows, finish func() error) error {
 	in.single, in.counter.listed = values.Count == 1, values.Count
 	for row := range values.Count {
 		if err := in.nextRow(); err != nil {
@@ -131,7 +136,7 @@ func (in *Inserter) addValues(values *bind.Rows) error {
 				return err
 			}
 		}
-		if err := in.finishRow(); err != nil {
+		if err := finish(); err != nil {
 			return err
 		}
 	}

@@ -27,6 +27,18 @@ func runUpdate(h Host, w *bind.Update, rows Rows) (result.Summary, error) {
 }
 
 func (s *statement) updateAll(w *bind.Update, rows Rows, summary *result.Summary) error {
+	if w.ReadsTarget {
+		return s.updateDeferred(w, rows, summary)
+	}
+	return s.assignAll(w, rows, func(position int, before table.Row) error {
+		outcome, err := s.update(w.Tables[position].Target, before, txn.Shared)
+		outcome.countIn(summary)
+		return err
+	})
+}
+
+// assignAll carries out the assignments for each row of each target, and then calls finish with the target's position.
+func (s *statement) assignAll(w *bind.Update, rows Rows, finish func(position int, before table.Row) error) error {
 	for {
 		if found, err := s.next(rows); !found || err != nil {
 			return err
@@ -39,15 +51,12 @@ func (s *statement) updateAll(w *bind.Update, rows Rows, summary *result.Summary
 			if before == nil {
 				continue
 			}
-			outcome, err := s.update(updated.Target, before, updated.Set, txn.Shared)
-			if err != nil {
+			copy(s.newRow(updated.Target), before)
+			if err := s.assign(updated.Target, updated.Set); err != nil {
 				return err
 			}
-			if outcome != refused {
-				summary.Matched++
-			}
-			if outcome == changed {
-				summary.Affected++
+			if err := finish(i, before); err != nil {
+				return err
 			}
 		}
 	}
@@ -114,14 +123,19 @@ const (
 	changed
 )
 
-// update makes a new row out of before and the assignments, and stores it between its
-// triggers. before has the stored values, from which the index entries that go are built.
-func (s *statement) update(target *bind.Target, before table.Row, assignments []bind.Assignment, dupLock txn.LockMode) (outcome, error) {
-	t, after := target.Table, s.newRow(target)
-	copy(after, before)
-	if err := s.assign(target, assignments); err != nil {
-		return refused, err
+func (o outcome) countIn(summary *result.Summary) {
+	if o != refused {
+		summary.Matched++
 	}
+	if o == changed {
+		summary.Affected++
+	}
+}
+
+// update completes the new row, whose assignments have been carried out, and stores it between
+// its triggers. before has the stored values, from which the index entries that go are built.
+func (s *statement) update(target *bind.Target, before table.Row, dupLock txn.LockMode) (outcome, error) {
+	t, after := target.Table, s.newRow(target)
 	if err := s.fireBefore(target, catalog.OnUpdate, before); err != nil {
 		return refused, err
 	}

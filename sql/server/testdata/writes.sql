@@ -124,3 +124,14 @@ UPDATE parent SET code = 7 WHERE id = 1
 DELETE IGNORE FROM parent
 SELECT parent.id, child.code FROM parent LEFT JOIN child USING (code) ORDER BY 1
 => (1, 7) (2, 2)
+
+-- A subquery on the table that is written sees it as it was.
+CREATE TABLE own (id INT PRIMARY KEY, a INT, note VARCHAR(9) DEFAULT 'none')
+INSERT INTO own (id, a) VALUES (1, 10), (2, 20), (3, 30)
+UPDATE own SET a = (SELECT a FROM own e WHERE e.id = own.id - 1), note = CONCAT('n', id)
+INSERT INTO own VALUES (4, (SELECT COUNT(*) FROM own e), DEFAULT), (5, (SELECT COUNT(*) FROM own e), 'five')
+SELECT * FROM own ORDER BY id
+~> (1, NULL, n1) (2, 10, n2) (3, 20, n3) (4, 3, none) (5, 3, five)
+UPDATE own JOIN l ON l.id < own.id SET own.a = (SELECT COUNT(*) FROM own e WHERE e.a = 3), l.v = (SELECT SUM(a) FROM own e)
+SELECT ROW_COUNT(), (SELECT SUM(a) FROM own), (SELECT SUM(v) FROM l)
+~> (4, 16, 36)
