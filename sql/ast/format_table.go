@@ -242,8 +242,6 @@ func (p *printer) alteration(a Alteration) {
 		p.foreignKey(a.ForeignKey, a.IfNotExists)
 	case *DropConstraint:
 		p.write("drop ", constraints[a.Kind], ifExists(a.IfExists), quote(a.Name))
-	case *RenameConstraint:
-		p.write("rename constraint ", choose(a.Kind == AnyConstraint, "", constraints[a.Kind]), quote(a.From), " to ", quote(a.To))
 	case *RenameTo:
 		p.write("rename to ", a.Name.String())
 	case *SetOptions:

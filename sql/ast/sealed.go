@@ -132,7 +132,6 @@ func (*AddCheck) alteration()              {}
 func (*AlterCheck) alteration()            {}
 func (*AddForeignKey) alteration()         {}
 func (*DropConstraint) alteration()        {}
-func (*RenameConstraint) alteration()      {}
 func (*RenameTo) alteration()              {}
 func (*SetOptions) alteration()            {}
 func (*ConvertCharset) alteration()        {}
@@ -269,7 +268,6 @@ func (*AddCheck) node()              {}
 func (*AlterCheck) node()            {}
 func (*AddForeignKey) node()         {}
 func (*DropConstraint) node()        {}
-func (*RenameConstraint) node()      {}
 func (*RenameTo) node()              {}
 func (*SetOptions) node()            {}
 func (*ConvertCharset) node()        {}

@@ -261,12 +261,6 @@ type DropConstraint struct {
 	Name     string
 }
 
-// A RenameConstraint is RENAME CONSTRAINT [CHECK | FOREIGN KEY] from TO to.
-type RenameConstraint struct {
-	Kind     ConstraintKind
-	From, To string
-}
-
 // A RenameTo gives the table another name.
 type RenameTo struct{ Name ObjectName }
 

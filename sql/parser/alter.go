@@ -191,13 +191,11 @@ func (p *parser) renamePart() ast.Alteration {
 		p.expectAny("TO", "AS")
 		return p.name()
 	}
-	switch p.acceptAny("COLUMN", "INDEX", "KEY", "CONSTRAINT", "TO", "AS", "=") {
+	switch p.acceptAny("COLUMN", "INDEX", "KEY", "TO", "AS", "=") {
 	case "COLUMN":
 		return &ast.RenameColumn{IfExists: p.ifExists(), From: p.name(), To: newName()}
 	case "INDEX", "KEY":
 		return &ast.RenameIndex{IfExists: p.ifExists(), From: p.name(), To: newName()}
-	case "CONSTRAINT":
-		return &ast.RenameConstraint{Kind: p.constraintKind(), From: p.name(), To: newName()}
 	default:
 		return &ast.RenameTo{Name: p.objectName()}
 	}
