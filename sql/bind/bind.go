@@ -236,14 +236,14 @@ func (in surroundings) advice(hints []ast.Hint, modifiers ...string) {
 	}
 	for _, modifier := range modifiers {
 		if slices.Contains(idleModifiers, modifier) {
-			in.warn(sqlerr.New(sqlerr.IgnoredOption, "%s has no effect in Redoubt", modifier))
+			in.warn(errNoEffect(modifier))
 		}
 	}
 	_, isQuery := in.root.(*ast.Query)
 	for _, hint := range hints {
 		milliseconds, err := strconv.ParseUint(hint.Argument, 10, 64)
 		if err != nil || hint.Name != "MAX_EXECUTION_TIME" || !isQuery {
-			in.warn(sqlerr.New(sqlerr.IgnoredOption, "The optimizer hint %s has no effect in Redoubt", hint.Name))
+			in.warn(errNoEffect("The optimizer hint " + hint.Name))
 		} else if milliseconds > 0 {
 			in.statement.TimeLimit = time.Duration(min(milliseconds, math.MaxUint32)) * time.Millisecond
 		}

@@ -62,6 +62,10 @@ func errArguments(function string) error {
 	return sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to %s", function)
 }
 
+func errNoEffect(what string) error {
+	return sqlerr.New(sqlerr.IgnoredOption, "%s has no effect in Redoubt", what)
+}
+
 func errSyntax(near string) error {
 	return sqlerr.New(sqlerr.Syntax, "You have an error in your SQL syntax near '%s'", near)
 }

@@ -351,7 +351,7 @@ func (s *scope) grouping(node *ast.Call) (*expr.Expr, error) {
 	}).NeverNull(), nil
 }
 
-// checksGrouping reports whether ONLY_FULL_GROUP_BY holds. A view is excused if it was made without it.
+// checksGrouping reports whether ONLY_FULL_GROUP_BY holds. A view was checked when it was made, by the rules of that time.
 func (in surroundings) checksGrouping() bool {
-	return in.build.Env.Mode.Has(sqlmode.OnlyFullGroupBy) && (in.text.view == nil || modeOf(in.text.view).Has(sqlmode.OnlyFullGroupBy))
+	return in.build.Env.Mode.Has(sqlmode.OnlyFullGroupBy) && in.text.view == nil
 }

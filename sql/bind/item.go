@@ -118,6 +118,12 @@ func itemName(node ast.SelectItem) string {
 		} else if e.Kind == ast.NullLiteral {
 			name = "NULL"
 		}
+	case *ast.Call:
+		if sameName(e.Name, "name_const") && len(e.Args) > 0 {
+			if given, is := e.Args[0].(*ast.Literal); is {
+				name = given.Text
+			}
+		}
 	}
 	if node.HasAlias {
 		name = node.Alias

@@ -64,11 +64,7 @@ func (s *scope) ownName(name *ast.Column, fromSubquery bool) (*expr.Expr, error)
 	if s.clause == selectList && it.number >= s.number {
 		return nil, errReference(name.Name, "forward reference in item list")
 	}
-	e, err := s.readItem(it)
-	if err == nil && it.hasAggregate && s.clause == selectList {
-		return nil, errReference(name.Name, "reference to group function")
-	}
-	return e, err
+	return s.readItem(it)
 }
 
 func errReference(name, why string) error {

@@ -95,13 +95,20 @@ func (r *storedRules) errFunction(function string) error {
 // clockFunctions read the clock although they may have an argument.
 var clockFunctions = []string{"curtime", "current_time", "current_timestamp", "localtime", "localtimestamp", "now", "utc_time", "utc_timestamp"}
 
+// connectionFunctions act on the connection or tell of its earlier statements, and so may not even be a default.
+var connectionFunctions = []string{
+	"benchmark", "found_rows", "get_lock", "is_free_lock", "is_used_lock", "last_insert_id", "load_file",
+	"release_all_locks", "release_lock", "row_count", "sleep",
+}
+
 // checkChanging takes a function whose value does not follow from its arguments alone. Only a default may have one
 // that is unrepeatable. One that merely follows the session's time zone or locale is allowed, as in MySQL.
 func (r *storedRules) checkChanging(function string, unrepeatable bool) error {
-	if r.purpose == ForDefault || r.accepted || !unrepeatable && !slices.Contains(clockFunctions, function) {
-		return nil
+	refused := r.purpose != ForDefault && (unrepeatable || slices.Contains(clockFunctions, function))
+	if !r.accepted && (refused || slices.Contains(connectionFunctions, function)) {
+		return r.errFunction(function)
 	}
-	return r.errFunction(function)
+	return nil
 }
 
 // checkRead takes a column that the expression reads. later says that it does not come before the expression's own.

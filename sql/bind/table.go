@@ -39,9 +39,10 @@ func (s *scope) namedRelation(ref *ast.Table) (*relation, error) {
 	switch d := snapshot.Database(named.database); {
 	case named.table != nil:
 		r, err = s.storedTable(named, ref.IndexHints, lock)
-	case named.view != nil && len(ref.IndexHints) > 0 && len(ref.IndexHints[0].Indexes) > 0:
-		err = errNoIndex(ref.IndexHints[0].Indexes[0], named.alias)
 	case named.view != nil:
+		if len(ref.IndexHints) > 0 && s.text.view == nil {
+			s.warn(errNoEffect("An index hint on a view"))
+		}
 		named.database, named.name = d.Name, named.view.Name
 		r, err = s.openView(named, lock, nil)
 	case d == nil:
@@ -59,10 +60,6 @@ func (s *scope) namedRelation(ref *ast.Table) (*relation, error) {
 
 func errNoTable(r *relation) error {
 	return sqlerr.New(sqlerr.NoSuchTable, "Table '%s.%s' doesn't exist", r.database, r.name)
-}
-
-func errNoIndex(name, alias string) error {
-	return sqlerr.New(sqlerr.NoSuchKey, "Key '%s' doesn't exist in table '%s'", name, alias)
 }
 
 // A useKey tells apart the names that need a Use of their own.
@@ -183,7 +180,7 @@ func (t *Table) applyHints(hints []ast.IndexHint) error {
 			index := hintedIndex(t.Table, name)
 			switch {
 			case index == nil:
-				return errNoIndex(name, t.Alias)
+				return sqlerr.New(sqlerr.NoSuchKey, "Key '%s' doesn't exist in table '%s'", name, t.Alias)
 			case hint.Kind != ast.IgnoreIndex:
 				named[index.Position] = true
 				t.Forced = t.Forced || forRows
@@ -248,7 +245,7 @@ func (s *scope) checkLockingClauses() error {
 	covered := map[*relation]bool{}
 	for _, clause := range s.locks {
 		for _, name := range clause.Of {
-			if !slices.ContainsFunc(s.relations, func(r *relation) bool { return r.isCalled(name.Database, name.Name) }) {
+			if !slices.ContainsFunc(s.relations, func(r *relation) bool { return r.name != "" && r.isCalled(name.Database, name.Name) }) {
 				return sqlerr.New(sqlerr.UnresolvedTableLock, "Unresolved table name `%s` in locking clause.", name.Name)
 			}
 		}

@@ -55,7 +55,7 @@ func (ins *insertion) assignments(nodes []ast.Assignment) (set []Assignment, _ e
 	return set, nil
 }
 
-// rowAlias returns the relation of AS alias, which has the listed columns. A bare name means the target's column first.
+// rowAlias returns the relation of AS alias, which shows the proposed row. A bare name means the target's column first.
 func (ins *insertion) rowAlias(node *ast.Insert) (*relation, error) {
 	target := ins.relations[0]
 	if sameName(node.RowAlias, target.alias) {
@@ -64,13 +64,16 @@ func (ins *insertion) rowAlias(node *ast.Insert) (*relation, error) {
 	if len(node.ColumnAliases) > 0 && len(node.ColumnAliases) != len(ins.listed) {
 		return nil, errColumnList
 	}
-	alias := &relation{alias: node.RowAlias}
-	for i, c := range ins.listed {
+	alias, columns := &relation{alias: node.RowAlias}, ins.listed
+	if len(node.ColumnAliases) == 0 && target.table != nil {
+		columns = target.allColumns()
+	}
+	for i, c := range columns {
 		name := c.name
 		if len(node.ColumnAliases) > 0 {
 			name = node.ColumnAliases[i]
 		}
-		alias.add(name, ins.Proposed+expr.Slot(ins.Columns[i]), c.typ, true).merged = target.column(name) != nil
+		alias.add(name, ins.Proposed+expr.Slot(c.base().position), c.typ, true).merged = target.column(name) != nil
 	}
 	return alias, alias.checkDistinctNames()
 }
