@@ -4,6 +4,18 @@
 // Types are settled when a statement is bound, and do not travel with values. An
 // expression or a column of type t gives NULL or a Value of kind t.Kind(), so
 // whatever needs more than the kind (a collation, an ENUM's members) takes the Type too.
+//
+// Each question has one answer here, whichever stage asks it:
+//
+//	Convert     what a value is in another type, where no CAST is written
+//	Assign      what a column stores for it
+//	AppendText  what a client sees
+//	Common      which type holds the values of several
+//	Order       which of two values is the less, and their keys for sorts and hashes
+//	Bracket     where a value falls among those of an indexed column
+//
+// A conversion that loses something goes on with the nearest value, and tells
+// Env.Doubt. Only a strict statement turns that into its error.
 package types
 
 import (
