@@ -182,6 +182,7 @@ func (p *planner) lookupOf(it *item, conditions []*condition) *access.Lookup {
 		return best
 	}
 	search := access.NewSearch(it.table, expressionsIn(conditions), p.knownBefore(it), nil)
+	search.Repeat()
 	search.Read(p.usedColumns(it))
 	lookups, err := search.Lookups(p.System, p.aloneOf(it).total)
 	p.fail(err)

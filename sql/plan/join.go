@@ -222,7 +222,9 @@ func (p *planner) buildLookup(s *step) Node {
 
 func (p *planner) scanFor(s *step, conditions []*condition, order []access.SortColumn) *Scan {
 	scan := p.scan(s.item, conditions, order)
-	scan.Lookup = s.lookup
+	if scan.Lookup = s.lookup; s.lookup != nil && s.repeats {
+		scan.Search.Repeat()
+	}
 	if alone := s.item.alone; alone != nil && s.lookup == nil {
 		// A table that is read whole costs far more than a look at its size.
 		alone.fragile = alone.fragile || !alone.search.UsesKey()

@@ -26,9 +26,11 @@ type step struct {
 	method method
 	// conditions are those that can be tested once the item is there, and not before.
 	conditions []*condition
-	lookup     *access.Lookup
-	nested     *joinOrder
-	lateral    Node
+	// repeats is set unless the item is read only once.
+	repeats bool
+	lookup  *access.Lookup
+	nested  *joinOrder
+	lateral Node
 	// before and rows are the rows of the join before and after the step, and cost is what the step adds.
 	before, rows, cost float64
 }
@@ -112,12 +114,12 @@ const maxRows = 1e30
 
 func (s *orderSearch) stepFor(it *item, placed itemSet, before float64) step {
 	next := step{item: it, conditions: conditionsAt(s.conditions, it, placed), before: before}
-	repeats := placed != 0 || s.joinOrder.loops > 1
+	next.repeats = placed != 0 || s.joinOrder.loops > 1
 	switch {
 	case it.table != nil:
-		s.weighTable(&next, repeats)
+		s.weighTable(&next)
 	case it.nested == nil:
-		s.weighLeaf(&next, placed, repeats)
+		s.weighLeaf(&next, placed)
 	case it.requires&^placed != 0:
 		s.weighDriving(&next)
 	default:
@@ -127,7 +129,7 @@ func (s *orderSearch) stepFor(it *item, placed itemSet, before float64) step {
 	return next
 }
 
-func (p *planner) weighTable(next *step, repeats bool) {
+func (p *planner) weighTable(next *step) {
 	it := next.item
 	alone := p.aloneOf(it)
 	fanout := alone.rows * p.joinShare(it, alone.total, next.conditions)
@@ -148,7 +150,7 @@ func (p *planner) weighTable(next *step, repeats bool) {
 		cost += next.before * alone.rows / 2
 	}
 	switch {
-	case !repeats:
+	case !next.repeats:
 	case next.method == indexed:
 		// A locking read keeps to its index, for it locks all that it reads. And how often
 		// a subquery runs is only a guess, so there the hash table must pay in a single run.
@@ -162,13 +164,13 @@ func (p *planner) weighTable(next *step, repeats bool) {
 	}
 }
 
-func (p *planner) weighLeaf(next *step, placed itemSet, repeats bool) {
+func (p *planner) weighLeaf(next *step, placed itemSet) {
 	it := next.item
 	next.rows = next.before * it.input.rows * p.joinShare(it, it.input.rows, next.conditions)
 	next.cost = next.before * it.input.cost
 	_, perRow := it.source.(*bind.JSONTable)
 	_, changes := it.source.(*bind.WorkTable)
-	if repeats && it.requires == 0 && !perRow && (!changes || placed != 0) {
+	if next.repeats && it.requires == 0 && !perRow && (!changes || placed != 0) {
 		next.method = hashed
 		next.cost = it.input.cost + it.input.rows*buildCost + next.before*probeCost + next.rows
 	}

@@ -93,6 +93,23 @@ func (s *Search) Read(columns []int) {
 	}
 }
 
+// maxRepeatedValues is the most constants of a condition that a search by other rows makes ranges of.
+const maxRepeatedValues = 32
+
+// Repeat readies the search to be made for each of many other rows. Building the ranges
+// of a long list each time would cost far more than they save, so it is left to the filter.
+func (s *Search) Repeat() {
+	short := slices.DeleteFunc(slices.Clone(s.where.conjuncts()), func(t *term) bool { return !t.varies() && t.size() > maxRepeatedValues })
+	if len(short) == len(s.where.conjuncts()) {
+		return
+	}
+	s.where, s.unions = combine(true, short...), nil
+	for i, p := range s.Paths {
+		s.Paths[i] = s.newPath(p.Index, s.where)
+	}
+	s.findUnions()
+}
+
 // Keep makes the search use one index. The inner table of a join is searched too often to weigh them each time.
 func (s *Search) Keep(ix *catalog.Index) {
 	s.Paths = slices.DeleteFunc(s.Paths, func(p *Path) bool { return p.Index != ix })

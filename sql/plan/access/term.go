@@ -254,6 +254,15 @@ func (t *term) varies() bool {
 		slices.ContainsFunc(t.values, func(v *expr.Expr) bool { return v.Volatility >= expr.PerRow })
 }
 
+// size counts the term's values.
+func (t *term) size() int {
+	values := len(t.values)
+	for _, part := range t.terms {
+		values += part.size()
+	}
+	return values
+}
+
 // isEquality reports whether the term asks for one value of its column.
 func (t *term) isEquality() bool {
 	switch t.kind {
