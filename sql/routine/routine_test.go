@@ -48,6 +48,24 @@ func describe(results []statementtest.Result, err error) string {
 	return strings.Join(parts, " | ")
 }
 
+func TestCallsThatNestDeeplyAreRefusedBeforeTheStackOverflows(t *testing.T) {
+	c := statementtest.New(t).Connection("root")
+	const functions, levels = 200, 900
+	body := "1"
+	for i := range functions {
+		create := fmt.Sprintf("CREATE FUNCTION f%d() RETURNS INT RETURN %s%s", i, body, strings.Repeat(" + 0", levels))
+		if _, err := c.Run(create); err != nil {
+			t.Fatal(err)
+		}
+		body = fmt.Sprintf("f%d()", i)
+	}
+	for text, want := range map[string]string{"SELECT f5()": "(1)", "DO " + body: "error 1436"} {
+		if got := describe(c.Run(text)); got != want {
+			t.Errorf("%s: got %s, want %s", text, got, want)
+		}
+	}
+}
+
 func BenchmarkPrograms(b *testing.B) {
 	c := statementtest.New(b).Connection("root")
 	run := func(text string) {

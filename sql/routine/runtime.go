@@ -19,6 +19,8 @@
 package routine
 
 import (
+	"runtime"
+
 	"redoubt/sql/account"
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
@@ -154,9 +156,20 @@ func (f *frame) checkDepth(allowed int) error {
 		return sqlerr.New(sqlerr.RecursionLimit, "Recursive limit %d (as set by the max_sp_recursion_depth variable) was exceeded for routine %s", allowed, source.Name)
 	case depth == maxDepth:
 		return sqlerr.New(sqlerr.RecursionLimit, "Calls may nest %d deep, which was exceeded for routine %s", maxDepth, source.Name)
+	case depth > 1 && stackIsDeep():
+		return sqlerr.New(sqlerr.StackOverrun, "The calls, with the statements and views between them, nest too deeply at routine %s", source.Name)
 	default:
 		return nil
 	}
+}
+
+// stackIsDeep reports whether the goroutine's stack is too deep for another program.
+// Each statement's nesting is bounded, but calls stand one on another, and a stack
+// that overflows ends the process. The answer takes time, so the first calls do not ask.
+func stackIsDeep() bool {
+	const mostFrames = 100_000
+	var beyond [1]uintptr
+	return runtime.Callers(mostFrames, beyond[:]) > 0
 }
 
 // authorizeDefiner checks that the account whose rights the program has just
