@@ -71,7 +71,7 @@ func assemble(c call, whole geometry.Shape) (types.Value, error) {
 		}
 	}
 	value := geometry.Encode(0, g)
-	if geometry.Check(value, "") != nil {
+	if !g.WellFormed() || geometry.Check(value, "") != nil {
 		return types.Null, geometry.ErrMalformed
 	}
 	return types.NewBytes(value), nil

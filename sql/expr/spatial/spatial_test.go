@@ -19,7 +19,8 @@ func TestAwkwardOperandsGetNumberedErrors(t *testing.T) {
 		return (strings.HasSuffix(f.Name, "fromtext") || strings.HasSuffix(f.Name, "fromwkb")) && !strings.HasPrefix(f.Name, "st_geomfrom")
 	})
 	exprtest.CrossAll(t, functions, []string{
-		`NULL`, `''`, `1`, `-1e308`, `'[1]'`, `POINT(1e308, -1e308)`, `GEOMCOLLECTION(GEOMCOLLECTION())`,
+		`NULL`, `''`, `1`, `-1e308`, `'[1]'`, `x'00000000010400000000000000'`,
+		`x'0000000001030000000100000001000000000000000000F03F000000000000F03F'`, `POINT(1e308, -1e308)`, `GEOMCOLLECTION(GEOMCOLLECTION())`,
 		`ST_GeomFromText('LINESTRING(1 1,1 1)')`, `ST_GeomFromText('POLYGON((0 0,2 2,2 0,0 2,0 0))')`,
 		`ST_GeomFromText('MULTIPOLYGON(((0 0,1 1,2 2,0 0)),((-1e308 0,1e308 0,0 1e308,-1e308 0)))')`, `ST_GeomFromText('POINT(90 180)', 4326)`,
 	})

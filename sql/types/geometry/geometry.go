@@ -69,10 +69,10 @@ type XY struct{ X, Y float64 }
 // A Geometry is a value taken apart, without its SRID.
 type Geometry struct {
 	Shape Shape
-	// Points has the one position of a Point, or the two or more of a LineString.
+	// Points has the one position of a Point, or those of a LineString, of which there is at least one.
 	Points []XY
-	// Parts has the rings of a Polygon, as closed LineStrings with the outer one first,
-	// or the members of a collection. Only a Collection may have none.
+	// Parts has the rings of a Polygon, as LineStrings with the outer one first,
+	// or the members of a collection. Only a collection may have none.
 	Parts []Geometry
 }
 

@@ -115,3 +115,19 @@ func TestLargeGeometryIsCharged(t *testing.T) {
 		t.Errorf("got %v and %v", fromText, fromValue)
 	}
 }
+
+func TestDegenerateValuesThatTablesHoldCanBeRead(t *testing.T) {
+	line := Geometry{Shape: LineString, Points: []XY{{1, 1}}}
+	for want, g := range map[string]Geometry{
+		"LINESTRING(1 1)": line, "POLYGON((1 1))": {Shape: Polygon, Parts: []Geometry{line}}, "MULTIPOINT EMPTY": {Shape: MultiPoint},
+	} {
+		value := Encode(0, g)
+		decoded, err := Decode(nil, value)
+		if got := string(AppendWKT(nil, decoded)); err != nil || Check(value, "") != nil || got != want {
+			t.Errorf("%s reads as %s, %v", want, got, err)
+		}
+		if _, err := ParseWKB(nil, AppendWKB(nil, g)); !errors.Is(err, ErrMalformed) {
+			t.Errorf("%s was taken as new input: %v", want, err)
+		}
+	}
+}

@@ -19,7 +19,7 @@ const (
 // is the column's type, such as "point"; "geometry" and the empty string stand for any.
 func Check(value []byte, shape string) error {
 	if len(value) > sridSize {
-		r := wkbReader{rest: value[sridSize:], checkOnly: true}
+		r := wkbReader{rest: value[sridSize:], checkOnly: true, stored: true}
 		g, err := r.all()
 		if wanted, _ := shapeNamed(shape); err == nil && wanted.Admits(g.Shape) {
 			return nil
@@ -45,7 +45,8 @@ func Decode(b *budget.Budget, value []byte) (Geometry, error) {
 	if len(value) < sridSize {
 		return Geometry{}, ErrMalformed
 	}
-	g, err := ParseWKB(b, value[sridSize:])
+	r := wkbReader{rest: value[sridSize:], meter: meter{budget: b}, stored: true}
+	g, err := r.all()
 	if storesLatitudeFirst(SRID(value)) {
 		g.SwapXY()
 	}
@@ -91,6 +92,17 @@ type wkbReader struct {
 	bigEndian bool
 	// checkOnly leaves the points and parts out of the result, so that nothing is allocated.
 	checkOnly bool
+	// stored admits what no function makes but a table may hold: lines and rings
+	// of too few points, rings that are not closed, and collections of one shape without members.
+	stored bool
+}
+
+// least returns how many items there must be.
+func (r *wkbReader) least(inNew, inStored int) int {
+	if r.stored {
+		return inStored
+	}
+	return inNew
 }
 
 func (r *wkbReader) all() (Geometry, error) {
@@ -135,11 +147,13 @@ func (r *wkbReader) geometry(depth int) Geometry {
 	case Point:
 		g.Points, _ = r.positions(1)
 	case LineString:
-		g.Points, _ = r.positions(r.count(2, PositionSize))
+		g.Points, _ = r.positions(r.count(r.least(2, 1), PositionSize))
 	case Collection:
 		g.Parts = r.parts(g.Shape, r.count(0, headerSize), depth)
-	default:
+	case Polygon:
 		g.Parts = r.parts(g.Shape, r.count(1, PositionSize), depth)
+	default:
+		g.Parts = r.parts(g.Shape, r.count(r.least(1, 0), PositionSize), depth)
 	}
 	return g
 }
@@ -151,8 +165,8 @@ func (r *wkbReader) parts(whole Shape, n, depth int) (parts []Geometry) {
 	for ; n > 0 && r.err == nil; n-- {
 		var part Geometry
 		if whole == Polygon {
-			points, closed := r.positions(r.count(minRingPoints, PositionSize))
-			r.require(closed)
+			points, closed := r.positions(r.count(r.least(minRingPoints, 1), PositionSize))
+			r.require(closed || r.stored)
 			part = Geometry{Shape: LineString, Points: points}
 		} else {
 			part = r.geometry(depth + 1)

@@ -109,7 +109,7 @@ func (r *wktReader) coordinate() float64 {
 // AppendWKT appends well-known text, spelled as MySQL spells it.
 func AppendWKT(dst []byte, g Geometry) []byte {
 	dst = append(dst, g.Shape.String()...)
-	if g.Shape == Collection && len(g.Parts) == 0 {
+	if g.Shape.IsCollection() && len(g.Parts) == 0 {
 		return append(dst, " EMPTY"...)
 	}
 	return appendWKTBody(dst, g)
