@@ -93,19 +93,6 @@ func decodeDatabase(body []byte) (*Database, error) {
 	return &Database{Name: stored.Name, Collation: id}, err
 }
 
-func decodeProgram(kind ProgramKind, body []byte) (*Program, error) {
-	p := &Program{Kind: kind}
-	if err := strictjson.Unmarshal(body, p); err != nil {
-		return nil, err
-	}
-	return p, cmp.Or(
-		strictjson.OneOf("trigger timing", p.Timing, Before, After),
-		strictjson.OneOf("trigger event", p.Event, OnInsert, OnUpdate, OnDelete),
-		strictjson.OneOf("view algorithm", p.Algorithm, "MERGE", TempTable),
-		strictjson.OneOf("check option", p.Check, "LOCAL", Cascaded),
-	)
-}
-
 func storeTable(t *Table) storedTable {
 	stored := storedTable{
 		Database: t.Database, Name: t.Name, Collation: collationName(t.Collation), Comment: t.Comment,

@@ -38,7 +38,7 @@ func TestDefinitionsOfTheFirstReleaseAreWrittenBackByteForByte(t *testing.T) {
 		case kindTable:
 			body, err = json.Marshal(storeTable(d.Table(name.Table)))
 		default:
-			body, err = json.Marshal(d.Program(ProgramKind(k), name.Table))
+			body, err = json.Marshal(storeProgram(d.Program(ProgramKind(k), name.Table)))
 		}
 		enginetest.Must(t, err)
 		// A view's TIME of unknown digits is taken to have six.
@@ -89,6 +89,20 @@ func TestTheTypeOfAnExpressionIsStoredAsOneThatAColumnCanHave(t *testing.T) {
 		enginetest.Must(t, err)
 		if string(got) != `[{"name":"","type":`+want+`}]` {
 			t.Errorf("got %s, want the type %s", got, want)
+		}
+	}
+}
+
+func TestBackslashesThatAreNoEscapesAreStoredDoubled(t *testing.T) {
+	const typed = "SELECT 'a\\', `b\\`, '\\\\' -- c\\"
+	for mode, want := range map[string]string{"": typed, "NO_BACKSLASH_ESCAPES": "SELECT 'a\\\\', `b\\`, '\\\\\\\\' -- c\\"} {
+		stored := storeProgram(&Program{SQLMode: mode, Body: []byte(typed)})
+		body, err := json.Marshal(stored)
+		enginetest.Must(t, err)
+		read, err := decodeProgram(View, body)
+		enginetest.Must(t, err)
+		if string(stored.Body) != want || string(read.Body) != typed {
+			t.Errorf("under %q the text is stored as %s, and read as %s", mode, stored.Body, read.Body)
 		}
 	}
 }

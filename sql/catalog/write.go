@@ -77,7 +77,7 @@ func (w Writer) DeleteTable(ctx context.Context, t *Table) error { return w.dele
 
 // PutProgram stores a program, in place of any other of that name.
 func (w Writer) PutProgram(ctx context.Context, database string, p *Program) error {
-	return putJSON(ctx, w, kind(p.Kind).key(database, p.Name), p)
+	return putJSON(ctx, w, kind(p.Kind).key(database, p.Name), storeProgram(p))
 }
 
 // DeleteProgram removes a program.

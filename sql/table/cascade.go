@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -95,7 +96,11 @@ func (c *cascade) apply(ctx context.Context, key []byte) error {
 		if c.action == catalog.Cascade {
 			v = c.replacement[c.parent.Column(c.fk.ParentColumns[i])]
 		}
-		if !fits(&c.table.Columns[column], v) {
+		to := &c.table.Columns[column]
+		if to.Type.Base == types.Char && !to.Type.IsBinary() && !v.IsNull() {
+			v = types.NewBytes(bytes.TrimRight(v.Bytes(), " "))
+		}
+		if !fits(to, v) {
 			return c.refusal()
 		}
 		c.after[column] = v

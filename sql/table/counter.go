@@ -12,16 +12,8 @@ import (
 
 // LargestAutoIncrement returns the largest value of the auto-increment column.
 func LargestAutoIncrement(t *catalog.Table) uint64 {
-	column := t.Columns[t.AutoIncrement].Type
-	if column.IsInteger() {
-		_, largest := column.IntegerRange()
-		return largest
-	}
-	// A FLOAT or a DOUBLE counts as far as it can tell whole numbers apart.
-	if column.Base == types.Float {
-		return 1 << 24
-	}
-	return 1 << 53
+	_, largest := t.Columns[t.AutoIncrement].Type.IntegerRange()
+	return largest
 }
 
 // NextAutoIncrement reserves count values, increment apart, from the series
@@ -68,11 +60,7 @@ func RaiseAutoIncrement(sys *txn.System, t *catalog.Table, used types.Value) err
 	if used.IsNull() || used.Sign() <= 0 {
 		return nil
 	}
-	n := used.Uint()
-	if used.Kind() == types.KindFloat {
-		n = uint64(min(used.Float(), float64(LargestAutoIncrement(t))))
-	}
-	return sys.UpdateCounter(t.Indexes[0].Store, txn.AutoIncrement, func(last uint64) uint64 { return max(last, n) })
+	return sys.UpdateCounter(t.Indexes[0].Store, txn.AutoIncrement, func(last uint64) uint64 { return max(last, used.Uint()) })
 }
 
 func (w *Writer) raiseAutoIncrement(row Row) error {

@@ -91,9 +91,6 @@ func (s *statement) replaceNull(c *catalog.Column, v *types.Value, complaint err
 		return complaint // No geometry or vector could stand in for it.
 	}
 	s.context.Doubt(complaint)
-	if c.Type.Base == types.Enum {
-		*v = types.NewUint(0)
-	}
 	return s.context.TakeFailure()
 }
 

@@ -42,12 +42,9 @@ func (c *counter) assign(v *types.Value, generates bool, row int) (err error) {
 		c.batches++
 		c.next, err = table.NextAutoIncrement(c.system, c.table, c.left, c.step, c.offset)
 	}
-	switch v.Kind() {
-	case types.KindUint:
+	if v.Kind() == types.KindUint {
 		*v = types.NewUint(c.next)
-	case types.KindFloat:
-		*v = types.NewFloat(float64(c.next))
-	default:
+	} else {
 		*v = types.NewInt(int64(c.next))
 	}
 	return err
@@ -90,8 +87,8 @@ func (c *counter) pass(row table.Row) {
 	if c.left == 0 {
 		return
 	}
-	if v := row[c.table.AutoIncrement]; v.Sign() > 0 && idOf(v) >= c.next {
-		c.skip(min((idOf(v)-c.next)/c.step+1, c.left))
+	if v := row[c.table.AutoIncrement]; v.Sign() > 0 && v.Uint() >= c.next {
+		c.skip(min((v.Uint()-c.next)/c.step+1, c.left))
 	}
 }
 
@@ -107,13 +104,6 @@ func (c *counter) refused(row table.Row) error {
 // touch notes the last row that the statement has dealt with.
 func (c *counter) touch(row table.Row) {
 	if c.table.AutoIncrement >= 0 {
-		c.last = idOf(row[c.table.AutoIncrement])
+		c.last = row[c.table.AutoIncrement].Uint()
 	}
-}
-
-func idOf(v types.Value) uint64 {
-	if v.Kind() == types.KindFloat {
-		return uint64(int64(v.Float()))
-	}
-	return v.Uint()
 }

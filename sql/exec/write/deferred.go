@@ -11,8 +11,8 @@ import (
 	"redoubt/txn"
 )
 
-// Deferred rows are those of a statement whose values come from subqueries on the table that
-// it writes. Those must see the table as it was, so every new row is computed before the first is stored.
+// deferredRows hold the rows that a statement may not write yet. If its values come from subqueries on
+// the table that it writes, those must see it as it was, so every new row is computed before the first is stored.
 //
 // Each record is the row's number, a note of the caller's, and all the statement's slots.
 type deferredRows struct {

@@ -135,3 +135,16 @@ SELECT * FROM own ORDER BY id
 UPDATE own JOIN l ON l.id < own.id SET own.a = (SELECT COUNT(*) FROM own e WHERE e.a = 3), l.v = (SELECT SUM(a) FROM own e)
 SELECT ROW_COUNT(), (SELECT SUM(a) FROM own), (SELECT SUM(v) FROM l)
 ~> (4, 16, 36)
+
+-- A DELETE from several tables takes the rows that refer to others first.
+CREATE TABLE invoice (id INT PRIMARY KEY)
+CREATE TABLE line (id INT PRIMARY KEY, invoice INT, FOREIGN KEY (invoice) REFERENCES invoice (id))
+CREATE TABLE tax (line INT, FOREIGN KEY (line) REFERENCES line (id))
+INSERT INTO invoice VALUES (1), (2)
+INSERT INTO line VALUES (1, 1), (2, 1), (3, 2)
+INSERT INTO tax VALUES (1), (1), (2), (3)
+DELETE tax, line, invoice FROM tax STRAIGHT_JOIN line ON line.id = tax.line STRAIGHT_JOIN invoice ON invoice.id = line.invoice WHERE invoice.id = 1
+SELECT ROW_COUNT()
+=> (6)
+DELETE line, invoice FROM line JOIN invoice ON invoice.id = line.invoice
+=> error 1451
