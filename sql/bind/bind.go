@@ -28,6 +28,7 @@ func Bind(statement ast.Statement, o Options) (*Statement, error) {
 	if err != nil {
 		return &Statement{Requirements: b.statement.Requirements}, err
 	}
+	b.requirePostponed()
 	b.statement.Frame, b.statement.Pinned = b.build.Frame(), b.pinnedParameters()
 	return b.statement, nil
 }
@@ -51,6 +52,10 @@ type binder struct {
 	volatiles int
 	// emptyGroups holds the blocks that are known to show columns beside an aggregate, with no GROUP BY.
 	emptyGroups map[*ast.Select]bool
+	// writes is set for a statement that writes, and routes lead to its targets.
+	writes    bool
+	routes    []route
+	postponed []postponedAccess
 	// references counts how often each stored table is named.
 	references map[*catalog.Table]int
 

@@ -156,8 +156,8 @@ func (s *scope) deleteTargets(names []ast.ObjectName) (targets []*relation, _ er
 
 func (s *scope) requireSelectOn(relations []*relation) {
 	for _, r := range relations {
-		if r.unchecked {
-			r.unchecked = false
+		if r.isUnread() {
+			*r.unread = false
 			s.require(r.privilege(account.Select))
 		}
 	}

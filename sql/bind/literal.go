@@ -50,14 +50,12 @@ func integerValue(digits string) types.Typed {
 	}
 }
 
-// decimalValue rounds what has more digits after the point than a DECIMAL can, and gives the largest for what has too many before it.
+// decimalValue keeps even more digits after the point than a DECIMAL column can, as MySQL does.
+// It gives the largest number for what has too many before it.
 func decimalValue(text string) types.Typed {
 	v, fits := types.ParseDecimal(types.NewString(text).Bytes())
 	if !fits {
 		v = types.LargestDecimal(types.MaxDecimalDigits, 0)
-	}
-	if v.Scale() > types.MaxDecimalScale {
-		v = types.RoundDecimal(v, types.MaxDecimalScale, types.RoundHalfUp)
 	}
 	return types.Typed{Value: v, Type: types.DecimalType(max(v.IntegerDigits(), 1)+v.Scale(), v.Scale())}
 }

@@ -140,10 +140,10 @@ func (b *binder) padded(c *column) *expr.Expr {
 // requireSelect notes that a write reads a column of its target.
 func (s *scope) requireSelect(c *column) {
 	r := c.relation
-	if !r.unchecked {
+	if !r.isUnread() {
 		return
 	}
-	r.unchecked = false
+	*r.unread = false
 	p := r.privilege(account.Select)
 	p.column = c.name
 	s.require(p)

@@ -32,8 +32,9 @@ type relation struct {
 	view  *catalog.Program
 	// block is a view's query, if each of the view's rows is one row of its FROM.
 	block *scope
-	// unchecked is set if SELECT on the relation is needed only once a column is read.
-	unchecked bool
+	// unread is set for a relation that may be written, which takes SELECT only once
+	// a column is read. It is true until then, and is shared with the relation's restatements.
+	unread *bool
 }
 
 // A column is one of a relation's.
@@ -150,6 +151,7 @@ func (r *relation) privilege(all account.Privileges) Privilege {
 	return Privilege{Definer: r.text.definer, Object: account.Table(r.database, r.name), All: all, view: r.text.topView}
 }
 
+func (r *relation) isUnread() bool    { return r.unread != nil && *r.unread }
 func (r *relation) isTemporary() bool { return r.table != nil && r.table.Temporary }
 
 // findColumn returns the column that a name means among some relations, or nil.

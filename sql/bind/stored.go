@@ -219,6 +219,7 @@ func (s *scope) defaultOf(node *ast.Default) (*expr.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	s.requireSelect(named)
 	base := named.base()
 	if base == nil {
 		return nil, errNoDefault(named.name)

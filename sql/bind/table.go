@@ -33,7 +33,12 @@ func (s *scope) namedRelation(ref *ast.Table) (*relation, error) {
 	named.table, named.view = lookUp(s.Session, snapshot, named.database, named.name, s.text.view != nil)
 	lock := s.lockOf(named)
 	s.noteUse(named, lock.locking)
-	s.requireAccess(named, lock.locking)
+	access := s.access(named, lock.locking)
+	postponed := s.writes && s.text.view != nil
+	if !postponed && !named.isTemporary() {
+		s.require(access)
+	}
+	s.requireToExplain(named)
 
 	var r *relation
 	switch d := snapshot.Database(named.database); {
@@ -54,7 +59,12 @@ func (s *scope) namedRelation(ref *ast.Table) (*relation, error) {
 		return nil, err
 	}
 	r.text, r.use, r.aliased = s.text, named.use, ref.Alias != ""
-	r.unchecked = s.writing != nil && !r.isTemporary()
+	if s.writing != nil && !r.isTemporary() {
+		r.unread = new(true)
+	}
+	if postponed {
+		s.postponed = append(s.postponed, postponedAccess{r, access})
+	}
 	return r, nil
 }
 
@@ -95,12 +105,9 @@ func (s *scope) noteUse(r *relation, locking Locking) {
 	s.statement.Uses[index].Use = max(s.statement.Uses[index].Use, use)
 }
 
-// requireAccess records the privileges that naming a table or view takes. They are
+// access returns the privileges that naming a table or view takes. They are
 // needed even if there is no such table, for that is not for everyone to know.
-func (s *scope) requireAccess(r *relation, locking Locking) {
-	if r.isTemporary() {
-		return
-	}
+func (s *scope) access(r *relation, locking Locking) Privilege {
 	p := r.privilege(account.Select)
 	switch {
 	case s.writing != nil && s.writing.certain:
@@ -110,13 +117,16 @@ func (s *scope) requireAccess(r *relation, locking Locking) {
 	case locking == ExclusiveLock:
 		p.Any = account.Update | account.Delete | account.LockTables
 	}
-	s.require(p)
+	return p
+}
 
-	// A plan shows what a view is made of, so the one who asks must be allowed to see that.
+// requireToExplain records that whoever asks for a plan must be allowed to see what its views are made of.
+func (s *scope) requireToExplain(r *relation) {
+	object := account.Table(r.database, r.name)
 	if s.explaining && r.view != nil {
-		s.require(Privilege{Object: p.Object, All: account.Select | account.ShowView, explains: true})
+		s.require(Privilege{Object: object, All: account.Select | account.ShowView, explains: true})
 	} else if s.explaining && s.text.view != nil {
-		s.require(Privilege{Object: p.Object, All: account.Select, explains: true})
+		s.require(Privilege{Object: object, All: account.Select, explains: true})
 	}
 }
 

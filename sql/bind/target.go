@@ -25,7 +25,7 @@ func (in surroundings) writeBlock(tables ast.TableRef, w writing, reads Locking)
 	if err := in.requireFreshness(session.Latest); err != nil {
 		return nil, err
 	}
-	in.lock.locking = reads
+	in.lock.locking, in.writes = reads, true
 	s := in.newScope()
 	s.writing = &w
 	return s, s.from(tables)
@@ -104,9 +104,31 @@ func (s *scope) claim(path route) *Table {
 			view.Algorithm = MustMerge
 		}
 	}
+	s.routes = append(s.routes, path)
 	table := path.base().source.(*Table)
 	table.Written, table.Locking = true, ExclusiveLock
 	return table
+}
+
+// A postponedAccess is what reading a relation inside a view takes, in a statement that writes.
+type postponedAccess struct {
+	relation  *relation
+	privilege Privilege
+}
+
+// requirePostponed records those needs, but for the routes whose columns the statement only writes.
+func (b *binder) requirePostponed() {
+	excused := map[*relation]bool{}
+	for _, path := range b.routes {
+		for _, r := range path {
+			excused[r] = path.top().isUnread()
+		}
+	}
+	for _, access := range b.postponed {
+		if !excused[access.relation] {
+			b.require(access.privilege)
+		}
+	}
 }
 
 // target claims a route, and returns the rules of its table and of its views.
@@ -156,7 +178,7 @@ func (in surroundings) restate(r, base *relation, first expr.Slot) (*relation, e
 		if err != nil {
 			return nil, err
 		}
-		view.unchecked = r.unchecked
+		view.unread = r.unread
 		for i := range view.columns {
 			view.columns[i].value = view.block.items.list[i].value
 		}
