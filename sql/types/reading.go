@@ -122,7 +122,7 @@ func parseDatetime(text []byte, mode sqlmode.Mode) (reading, dateFields) {
 	r := f.reading(fraction, mode)
 	switch {
 	case len(rest) == 0 || r.value.IsNull():
-	case f.count == len(f.numbers) && (rest[0] == '+' || rest[0] == '-'):
+	case f.count == len(f.numbers) && len(rest) == len("+hh:mm") && (rest[0] == '+' || rest[0] == '-') && rest[3] == ':':
 		r = r.withOffset(rest)
 	case f.count == len(f.numbers) && string(rest) == "Z": // ISO 8601's name for UTC, which MySQL lacks
 		r = r.withOffset([]byte("+00:00"))
@@ -168,7 +168,7 @@ func (r reading) withOffset(text []byte) reading {
 	offset, valid := parseOffset(text)
 	c := r.value.Calendar()
 	instant, inRange := c.Add(-offset)
-	if !valid || len(text) != len("+hh:mm") || string(text) == "-00:00" || !c.Exists() || !inRange {
+	if !valid || string(text) == "-00:00" || !c.Exists() || !inRange {
 		return reading{flaw: truncated}
 	}
 	r.value, r.base = NewDatetime(instant), Timestamp
