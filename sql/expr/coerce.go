@@ -227,6 +227,11 @@ func (b *Builder) Unify(operation string, args []*Expr) (types.Type, error) {
 	if t.IsString() && t.Derivation == types.Numeric {
 		t.Collation = b.Collation
 	}
+	for _, from := range each {
+		if t.Base == types.Varchar && from.Kind() == types.KindFloat {
+			t.Length = max(t.Length, b.TextType(from).Length)
+		}
+	}
 	for i, arg := range args {
 		args[i] = b.Coerce(arg, t)
 	}

@@ -71,6 +71,21 @@ func (b *Builder) ConnectionText(length int) types.Type {
 // BinaryOf returns the type of a binary string that a function makes up.
 func BinaryOf(length int) types.Type { return StringOf(length, collation.Binary, types.Coercible) }
 
+// longestFloat returns the most characters of a floating-point number, which can exceed its display width.
+func longestFloat(t types.Type) int {
+	switch {
+	case t.Scale == types.AnyScale:
+		return len("-0.0000000000000012345678901234567")
+	case t.Length > 0:
+		return int(t.Length) + len("-0.")
+	default:
+		return MaxFloatDigits + len("-.") + int(t.Scale)
+	}
+}
+
+// MaxFloatDigits is how many digits the greatest DOUBLE has before the point.
+const MaxFloatDigits = 309
+
 // TextType returns the type that a value has as a string.
 func (b *Builder) TextType(t types.Type) types.Type {
 	switch t.Base {
@@ -86,6 +101,8 @@ func (b *Builder) TextType(t types.Type) types.Type {
 		return types.LongTextType(collation.Binary)
 	case types.Bit:
 		return StringOf(int(t.Length+7)/8, collation.Binary, types.Implicit)
+	case types.Float, types.Double:
+		return StringOf(max(t.DisplayLength(), longestFloat(t)), b.Collation, types.Numeric)
 	default:
 		return StringOf(t.DisplayLength(), b.Collation, types.Numeric)
 	}

@@ -1,6 +1,7 @@
 package expr
 
 import (
+	"cmp"
 	"slices"
 
 	"redoubt/sql/types"
@@ -13,10 +14,12 @@ type valueSet struct {
 	// Each leads to the first candidate with that value.
 	words map[int64]int32
 	keys  map[string]int32
-	// complete and partial hold the candidates with no NULL and those with some, one after another.
-	// They are compared one by one only when a NULL is involved. A set of scalars needs no complete.
-	complete, partial []types.Value
-	key               []byte
+	// hasNull is set if a candidate has a NULL.
+	hasNull bool
+	// patterns has the candidates again if they are rows, to tell false from unknown when a NULL is involved.
+	patterns     []*nullPattern
+	patternOf    map[string]*nullPattern
+	key, ignored []byte
 }
 
 // entrySize is about what an entry of a map costs besides the bytes of its key.
@@ -25,6 +28,9 @@ const entrySize = 48
 func (s *valueSet) fill(c *Context, g *group, candidates []*Expr) error {
 	*s = valueSet{}
 	width := len(g.orders)
+	if width > 1 {
+		s.patternOf = map[string]*nullPattern{}
+	}
 	row := make([]types.Value, width)
 	for _, member := range g.members {
 		size := entrySize
@@ -48,10 +54,11 @@ func (s *valueSet) fill(c *Context, g *group, candidates []*Expr) error {
 }
 
 func (s *valueSet) add(g *group, row []types.Value, position int32) {
+	if len(row) > 1 {
+		s.addToPattern(row)
+	}
 	if slices.ContainsFunc(row, types.Value.IsNull) {
-		if len(row) > 1 || len(s.partial) == 0 {
-			s.partial = append(s.partial, row...)
-		}
+		s.hasNull = true
 		return
 	}
 	if _, found := s.lookup(g.orders, row); found {
@@ -67,10 +74,7 @@ func (s *valueSet) add(g *group, row []types.Value, position int32) {
 	if s.keys == nil {
 		s.keys = map[string]int32{}
 	}
-	s.keys[string(s.keyOf(g.orders, row))] = position
-	if len(row) > 1 {
-		s.complete = append(s.complete, row...)
-	}
+	s.keys[string(s.keyOf(g.orders, row, nil))] = position
 }
 
 // wordOf returns a scalar as a machine word, if all values that equal it give that word.
@@ -92,10 +96,13 @@ func wordOf(row []types.Value) (int64, bool) {
 	}
 }
 
-func (s *valueSet) keyOf(orders []types.Order, row []types.Value) []byte {
+// keyOf returns the key of a row without any ignored columns. The next call reuses it.
+func (s *valueSet) keyOf(orders []types.Order, row []types.Value, ignored []byte) []byte {
 	s.key = s.key[:0]
 	for i, v := range row {
-		s.key = orders[i].AppendKey(s.key, v)
+		if ignored == nil || ignored[i] == 0 {
+			s.key = orders[i].AppendKey(s.key, v)
+		}
 	}
 	return s.key
 }
@@ -104,7 +111,7 @@ func (s *valueSet) lookup(orders []types.Order, row []types.Value) (position int
 	if word, ok := wordOf(row); ok {
 		position, found = s.words[word]
 	} else if len(s.keys) > 0 {
-		position, found = s.keys[string(s.keyOf(orders, row))]
+		position, found = s.keys[string(s.keyOf(orders, row, nil))]
 	}
 	return position, found
 }
@@ -117,28 +124,62 @@ func (s *valueSet) find(c *Context, orders []types.Order, row []types.Value) (po
 		}
 	}
 	if len(row) == 1 {
-		return notFound, hasNull || len(s.partial) > 0, nil
+		return notFound, hasNull || s.hasNull, nil
 	}
-	unknown, err = mayMatch(c, orders, row, s.partial)
-	if hasNull && !unknown && err == nil {
-		unknown, err = mayMatch(c, orders, row, s.complete)
+	for _, p := range s.patterns {
+		if !hasNull && !p.hasNull {
+			continue
+		}
+		if unknown, err = s.mayMatch(c, orders, row, p); unknown || err != nil {
+			break
+		}
 	}
 	return notFound, unknown, err
 }
 
-// mayMatch reports whether one of some rows equals the row wherever neither is NULL.
-func mayMatch(c *Context, orders []types.Order, row, rows []types.Value) (bool, error) {
-next:
-	for ; len(rows) > 0; rows = rows[len(row):] {
-		if err := c.Budget.Check(); err != nil {
-			return false, err
-		}
-		for i, v := range row {
-			if !v.IsNull() && !rows[i].IsNull() && orders[i].Compare(v, rows[i]) != 0 {
-				continue next
-			}
-		}
-		return true, nil
+// A nullPattern is the candidate rows that have NULL in the same columns.
+type nullPattern struct {
+	// rows holds them one after another.
+	rows    []types.Value
+	hasNull bool
+	// projections has, for each set of ignored columns that has been needed, the keys of the rows without those.
+	projections map[string]map[string]struct{}
+}
+
+// ignoredColumns returns a byte for each column, which is 1 if either row has NULL there. The next call reuses it.
+func (s *valueSet) ignoredColumns(x, y []types.Value) []byte {
+	s.ignored = s.ignored[:0]
+	for i := range x {
+		s.ignored = append(s.ignored, flag(x[i].IsNull() || y[i].IsNull()))
 	}
-	return false, nil
+	return s.ignored
+}
+
+func (s *valueSet) addToPattern(row []types.Value) {
+	nulls := s.ignoredColumns(row, row)
+	p := s.patternOf[string(nulls)]
+	if p == nil {
+		p = &nullPattern{hasNull: slices.Contains(nulls, 1), projections: map[string]map[string]struct{}{}}
+		s.patternOf[string(nulls)], s.patterns = p, append(s.patterns, p)
+	}
+	p.rows = append(p.rows, row...)
+}
+
+// mayMatch reports whether a row of a pattern equals the given row wherever neither is NULL.
+func (s *valueSet) mayMatch(c *Context, orders []types.Order, row []types.Value, p *nullPattern) (bool, error) {
+	ignored := s.ignoredColumns(row, p.rows)
+	keys := p.projections[string(ignored)]
+	if keys == nil {
+		keys = map[string]struct{}{}
+		for candidate := range slices.Chunk(p.rows, len(row)) {
+			key := s.keyOf(orders, candidate, ignored)
+			if err := cmp.Or(c.Budget.Hold(entrySize+len(key)), c.Budget.Check()); err != nil {
+				return false, err
+			}
+			keys[string(key)] = struct{}{}
+		}
+		p.projections[string(ignored)] = keys
+	}
+	_, found := keys[string(s.keyOf(orders, row, ignored))]
+	return found, c.Budget.Check()
 }

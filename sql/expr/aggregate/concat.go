@@ -67,7 +67,7 @@ func bindGroupConcat(b *expr.Builder, call *Call, o Options) error {
 	if o.Limit != nil {
 		form.limit = *o.Limit
 	}
-	call.variant = fmt.Sprint(form.keys, form.separator, form.limit)
+	call.variant = fmt.Sprintf("%v %q %v", form.keys, form.separator, form.limit)
 	call.New = func() Accumulator { return &concatenation{concatForm: form} }
 	return nil
 }

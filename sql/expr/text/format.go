@@ -58,7 +58,7 @@ func bindFormat(b *expr.Builder, name string, args []*expr.Expr) (*expr.Expr, er
 	}
 	whole := firstLength(args)
 	if args[0].Type.Kind() == types.KindFloat {
-		whole = 310 // the digits of the greatest DOUBLE, and a sign
+		whole = expr.MaxFloatDigits + len("-")
 	}
 	t := b.ConnectionText(whole*3/2 + 1 + types.MaxDecimalScale)
 	return b.VariadicWithNulls(name, t, args, func(c *expr.Context, args []types.Value) (types.Value, error) {
