@@ -2,6 +2,7 @@ package lockmgr
 
 import (
 	"context"
+	"slices"
 	"time"
 )
 
@@ -31,8 +32,8 @@ const (
 	Explicit                       // at Release or ReleaseAll
 )
 
-// A namedLock is a granted lock. Its owner may read the lock's ID, mode and
-// duration, which never change, without the mutex.
+// A namedLock is a granted lock. Its owner may read the lock's ID and mode,
+// which never change, without the mutex.
 type namedLock struct {
 	*lock
 	name Name
@@ -40,15 +41,11 @@ type namedLock struct {
 
 // Acquire takes a named lock. With no timeout it fails rather than wait.
 func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Duration, timeout time.Duration) error {
-	covered := false
-	for _, held := range o.named {
-		if held.name == name && held.mode.covers(mode) {
-			if held.duration == duration {
-				return nil
-			}
-			covered = true
-		}
+	forTransaction, explicitly := o.holdsForTransaction(name, mode), anyCovers(o.explicit[name], mode)
+	if forTransaction && duration == ForTransaction || explicitly && duration == Explicit {
+		return nil
 	}
+	covered := forTransaction || explicitly
 	t, c := o.table, claim{owner: o, mode: mode}
 	t.mu.Lock()
 	q := t.nameQueue(name)
@@ -59,7 +56,6 @@ func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Dura
 		return ErrTimeout
 	}
 	l := t.newLock(q, c, blocked)
-	l.duration = duration
 	l.slots.add(0)
 	if blocked {
 		t.beginWait(l)
@@ -70,8 +66,39 @@ func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Dura
 			return err
 		}
 	}
-	o.named = append(o.named, namedLock{l, name})
+	if duration == ForTransaction {
+		o.named = append(o.named, namedLock{l, name})
+		if o.byName != nil {
+			o.byName[name] = append(o.byName[name], l)
+		}
+		return nil
+	}
+	if o.explicit == nil {
+		o.explicit = map[Name][]*lock{}
+	}
+	o.explicit[name] = append(o.explicit[name], l)
 	return nil
+}
+
+// fewNamed is how many of a transaction's named locks are searched one by one.
+const fewNamed = 32
+
+// holdsForTransaction reports whether one of the transaction's locks covers a request.
+func (o *Owner) holdsForTransaction(name Name, mode Mode) bool {
+	if len(o.named) <= fewNamed {
+		return slices.ContainsFunc(o.named, func(held namedLock) bool { return held.name == name && held.mode.covers(mode) })
+	}
+	if o.byName == nil {
+		o.byName = map[Name][]*lock{}
+		for _, held := range o.named {
+			o.byName[held.name] = append(o.byName[held.name], held.lock)
+		}
+	}
+	return anyCovers(o.byName[name], mode)
+}
+
+func anyCovers(locks []*lock, mode Mode) bool {
+	return slices.ContainsFunc(locks, func(held *lock) bool { return held.mode.covers(mode) })
 }
 
 // WaitingFor returns the name that the owner waits for, if it waits for a named

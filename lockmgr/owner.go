@@ -20,8 +20,13 @@ type Owner struct {
 	statementMu sync.Mutex
 	statement   string
 
-	// named belongs to the owner's goroutine.
-	named []namedLock
+	// named holds the named locks that end with the transaction, oldest first, and explicit
+	// the others. LOCK TABLES can take thousands, which the statements under it must not
+	// have to go through. Both belong to the owner's goroutine.
+	named    []namedLock
+	explicit map[Name][]*lock
+	// byName is nil, or an index of all of named. It is made when a transaction has many, as DROP DATABASE does.
+	byName map[Name][]*lock
 	// woken gets the outcome of each request that had to queue.
 	woken chan error
 
@@ -124,19 +129,28 @@ func (o *Owner) Wait(ctx context.Context, timeout time.Duration) error {
 
 // ReleaseTransaction frees the record locks, and the named locks that were
 // taken ForTransaction.
-func (o *Owner) ReleaseTransaction() {
-	o.releaseWhere(true, func(l namedLock) bool { return l.duration == ForTransaction })
-}
+func (o *Owner) ReleaseTransaction() { o.releaseWhere(true, func(namedLock) bool { return true }) }
 
 // ReleaseAll frees every lock.
-func (o *Owner) ReleaseAll() { o.releaseWhere(true, func(namedLock) bool { return true }) }
+func (o *Owner) ReleaseAll() {
+	o.ReleaseTransaction()
+	for name := range o.explicit {
+		o.Release(name)
+	}
+}
 
 // Release frees the Explicit locks on a name.
 func (o *Owner) Release(name Name) {
-	o.releaseWhere(false, func(l namedLock) bool { return l.duration == Explicit && l.name == name })
+	t := o.table
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	for _, l := range o.explicit[name] {
+		t.release(l)
+	}
+	delete(o.explicit, name)
 }
 
-// Newest returns the ID of the owner's latest named lock, or zero.
+// Newest returns the ID of the latest named lock of the owner's transaction, or zero.
 func (o *Owner) Newest() LockID {
 	if len(o.named) == 0 {
 		return 0
@@ -148,7 +162,7 @@ func (o *Owner) Newest() LockID {
 // lock, unless it has locked any table's rows since.
 func (o *Owner) ReleaseMetadataAfter(id LockID) {
 	later := func(space Space) func(namedLock) bool {
-		return func(l namedLock) bool { return l.id > id && l.duration == ForTransaction && l.name.Space == space }
+		return func(l namedLock) bool { return l.id > id && l.name.Space == space }
 	}
 	if !slices.ContainsFunc(o.named, later(Table)) {
 		o.releaseWhere(false, later(Metadata))
@@ -168,6 +182,7 @@ func (o *Owner) releaseWhere(records bool, named func(namedLock) bool) {
 			o.records = nil
 		}
 	}
+	o.byName = nil
 	o.named = slices.DeleteFunc(o.named, func(l namedLock) bool {
 		if !named(l) {
 			return false

@@ -37,10 +37,9 @@ type lock struct {
 	queue      *queue
 	prev, next *lock
 	// A waiting lock has exactly one slot.
-	waiting  bool
-	slots    slots
-	index    IndexRef
-	duration Duration
+	waiting bool
+	slots   slots
+	index   IndexRef
 }
 
 func (l *lock) slot() int {
