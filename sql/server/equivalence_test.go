@@ -13,8 +13,8 @@ func hinted(statement, hint string) string { return strings.ReplaceAll(statement
 
 const noIndex = " USE INDEX ()"
 
-// answer returns a query's rows, sorted if it asks for no order.
-func answer(c *client, statement string, arguments ...any) string {
+// rowsOf returns a query's rows, sorted if it asks for no order.
+func rowsOf(c *client, statement string, arguments ...any) string {
 	r, err := c.query(statement, arguments...)
 	if err != nil {
 		return err.Error()
@@ -54,14 +54,14 @@ func TestAQueryHasOneAnswerWhateverItsIndexAndHoweverItIsSent(t *testing.T) {
 			}
 			query := w.query()
 			// A comment that no other statement has keeps this one out of the plan cache.
-			want := answer(c, hinted(query, noIndex)+fmt.Sprintf(" /* %d %d */", table, step))
+			want := rowsOf(c, hinted(query, noIndex)+fmt.Sprintf(" /* %d %d */", table, step))
 			for _, hint := range []string{"", " FORCE INDEX (k)", " FORCE INDEX (l)", noIndex} {
-				if got := answer(c, hinted(query, hint)); got != want {
+				if got := rowsOf(c, hinted(query, hint)); got != want {
 					t.Fatalf("%s\nholding %s\n%s\n got %s\nwant %s", keys, c.try("SELECT * FROM t"), hinted(query, hint), got, want)
 				}
 			}
-			if text, arguments := asPrepared(hinted(query, "")); answer(c, text, arguments...) != want {
-				t.Fatalf("%s\n%s %v\n got %s\nwant %s", keys, text, arguments, answer(c, text, arguments...), want)
+			if text, arguments := asPrepared(hinted(query, "")); rowsOf(c, text, arguments...) != want {
+				t.Fatalf("%s\n%s %v\n got %s\nwant %s", keys, text, arguments, rowsOf(c, text, arguments...), want)
 			}
 			expectPartition(c, w.condition(2))
 		}
@@ -84,7 +84,7 @@ func expectSameWrite(c *client, statement string) {
 func expectPartition(c *client, condition string) {
 	c.t.Helper()
 	parts := fmt.Sprintf("SELECT id FROM t WHERE %[1]s UNION ALL SELECT id FROM t WHERE NOT (%[1]s) UNION ALL SELECT id FROM t WHERE (%[1]s) IS NULL", condition)
-	if got, want := answer(c, parts), answer(c, "SELECT id FROM t"); got != want {
+	if got, want := rowsOf(c, parts), rowsOf(c, "SELECT id FROM t"); got != want {
 		c.t.Fatalf("%s\n got %s\nwant %s", parts, got, want)
 	}
 }
@@ -115,7 +115,7 @@ func TestAnIndexNeverChangesTheAnswerOfAComparison(t *testing.T) {
 			condition := "v " + pick(w, pick(w, "=", "=", "<", "<=", ">", ">=", "<>", "<=>")+" "+value(), pick(w, "=", "<", ">=")+" "+value(),
 				pick(w, "", "NOT ")+"IN ("+w.some(3, ", ", value)+")", pick(w, "", "NOT ")+"BETWEEN "+value()+" AND "+value(), "LIKE CONCAT("+value()+", "+pick(w, "'%'", "''", "'_'")+")")
 			query := "SELECT id FROM t{hint} WHERE " + condition
-			if got, want := answer(c, hinted(query, " FORCE INDEX (k)")), answer(c, hinted(query, noIndex)); got != want {
+			if got, want := rowsOf(c, hinted(query, " FORCE INDEX (k)")), rowsOf(c, hinted(query, noIndex)); got != want {
 				t.Errorf("%s%s: %s\n got %s\nwant %s", columnType, prefix, condition, got, want)
 			}
 		}
