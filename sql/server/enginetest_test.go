@@ -21,6 +21,9 @@ import (
 // differences lists every case of the library's suites that does not pass.
 const differences = "testdata/enginetest.tsv"
 
+// reviewed opens a reason that was written into that file. An update keeps it as long as the case does not pass.
+const reviewed = "MySQL "
+
 var reportFile = flag.String("report", "", "write what each case that does not pass gave and wanted to this file")
 
 // A trial is a run of statements on one fresh database.
@@ -65,6 +68,9 @@ func TestLibrarySuites(t *testing.T) {
 						second, _ = tr.play(connectPeer(t, "SET NAMES utf8mb4 COLLATE utf8mb4_nopad_bin", "SET collation_server = utf8mb4_nopad_bin").conn)
 					}
 					reason = explain(broken, s, got, second, i)
+					if strings.HasPrefix(listed[id], reviewed) {
+						reason = listed[id]
+					}
 					fmt.Fprintf(&report, "%s\t%s\t%.400q\tgot %.400q\twant %.400q", id, reason, s.query, fmt.Sprint(got[i]), s.wanted())
 					if second != nil {
 						fmt.Fprintf(&report, "\tMariaDB %.400q", second[i].String())

@@ -184,16 +184,16 @@ func (p *parser) string() {
 			i++
 		}
 		p.at = i
-		switch c := p.peek(); {
-		case c == '"':
+		switch p.peek() {
+		case '"':
 			p.at++
 			p.write(text[copied:p.at])
 			return
-		case c == '\\':
+		case '\\':
 			p.write(text[copied:i])
 			p.escape()
 			copied = p.at
-		case c == 0:
+		case 0:
 			p.refuse("Missing a closing quotation mark in string.")
 		default:
 			_, size := utf8.DecodeRune(text[i:])
