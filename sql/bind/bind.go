@@ -52,10 +52,10 @@ type binder struct {
 	volatiles int
 	// emptyGroups holds the blocks that are known to show columns beside an aggregate, with no GROUP BY.
 	emptyGroups map[*ast.Select]bool
-	// writes is set for a statement that writes, and routes lead to its targets.
-	writes    bool
-	routes    []route
-	postponed []postponedAccess
+	// writes is set for a statement that writes, and soleTarget if it names just one table or view.
+	writes     bool
+	soleTarget route
+	postponed  []postponedAccess
 	// references counts how often each stored table is named.
 	references map[*catalog.Table]int
 

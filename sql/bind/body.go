@@ -185,8 +185,7 @@ func (b *binder) unifyColumns(operation string, rows [][]*expr.Expr) ([]Column, 
 		if err != nil {
 			return nil, err
 		}
-		t.BitLiteral, t.TemporalText = false, false
-		columns[c] = Column{result.Column{Type: t}, b.build.NewSlots(1)}
+		columns[c] = Column{result.Column{Type: columnType(t)}, b.build.NewSlots(1)}
 		for i, row := range rows {
 			row[c] = values[i]
 			columns[c].Nullable = columns[c].Nullable || values[i].Nullable

@@ -82,9 +82,15 @@ func queryRelation(columns []Column, names []string, alias string, first expr.Sl
 		if len(names) > 0 {
 			c.Name = names[i]
 		}
-		r.add(c.Name, first+expr.Slot(i), c.Type, c.Nullable).origin = c.Origin
+		r.add(c.Name, first+expr.Slot(i), columnType(c.Type), c.Nullable).origin = c.Origin
 	}
 	return r, r.checkDistinctNames()
+}
+
+// columnType returns the type that a value has once it is a query's column, which forgets how it was written.
+func columnType(t types.Type) types.Type {
+	t.BitLiteral, t.TemporalText = false, false
+	return t
 }
 
 func (r *relation) checkDistinctNames() error {

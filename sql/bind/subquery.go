@@ -105,8 +105,11 @@ func (s *scope) comparand(node ast.Expr, rows *[]boundSubquery) (_ *expr.Expr, e
 			return nil, err
 		}
 		row := sub.row(true)
+		if row.Type.Base == types.Enum || row.Type.Base == types.Set {
+			row = s.build.AsText(row)
+		}
 		if row.Op != expr.OpRow {
-			return sub.node(row.Type, row), nil
+			return sub.node(columnType(row.Type), row), nil
 		}
 		*rows = append(*rows, sub)
 		return row, nil

@@ -104,7 +104,9 @@ func (s *scope) claim(path route) *Table {
 			view.Algorithm = MustMerge
 		}
 	}
-	s.routes = append(s.routes, path)
+	if s.writing.certain && !s.explaining {
+		s.soleTarget = path
+	}
 	table := path.base().source.(*Table)
 	table.Written, table.Locking = true, ExclusiveLock
 	return table
@@ -116,16 +118,16 @@ type postponedAccess struct {
 	privilege Privilege
 }
 
-// requirePostponed records those needs, but for the routes whose columns the statement only writes.
+// requirePostponed records those needs, but for the relations on the route to a sole target that are
+// only written: neither the statement nor the condition of a view above them reads a column.
 func (b *binder) requirePostponed() {
-	excused := map[*relation]bool{}
-	for _, path := range b.routes {
-		for _, r := range path {
-			excused[r] = path.top().isUnread()
-		}
+	var excused route
+	if path := b.soleTarget; path != nil && path.top().isUnread() {
+		filtering := slices.IndexFunc(path, func(r *relation) bool { return r.block == nil || len(r.block.filters) > 0 })
+		excused = path[:filtering+1]
 	}
 	for _, access := range b.postponed {
-		if !excused[access.relation] {
+		if !slices.Contains(excused, access.relation) {
 			b.require(access.privilege)
 		}
 	}
