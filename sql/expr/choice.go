@@ -51,7 +51,9 @@ func (b *Builder) Case(operand *Expr, whens, thens []*Expr, otherwise *Expr) (*E
 	for i, when := range whens {
 		candidates[i] = b.withoutJSON(when)
 	}
-	s, err := b.newSearch("case", []*Expr{b.withoutJSON(operand)}, candidates)
+	value := []*Expr{b.withoutJSON(operand)}
+	keepSurpluses(value, candidates)
+	s, err := b.newSearch("case", value, candidates)
 	if err != nil {
 		return nil, err
 	}

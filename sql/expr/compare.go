@@ -39,7 +39,7 @@ func (b *Builder) Compare(op Op, l, r *Expr) (*Expr, error) {
 }
 
 func (b *Builder) comparison(op Op, how rule, l, r *Expr) *Expr {
-	l, r = b.operand(how, l), b.operand(how, r)
+	l, r = b.operand(how, withSurplus(l, r)), b.operand(how, withSurplus(r, l))
 	e := &Expr{Op: op, Type: types.BooleanType, Order: how.Order, Args: []*Expr{l, r}, Evaluate: compareNullSafe}
 	if op == OpNullSafeEqual {
 		return b.Finish(e)
@@ -168,7 +168,7 @@ func (b *Builder) Between(e, low, high *Expr) (*Expr, error) {
 		return nil, err
 	}
 	for i, arg := range args {
-		args[i] = b.operand(how, arg)
+		args[i] = b.operand(how, withSurplus(arg, e, low, high))
 	}
 	return b.Finish(&Expr{Op: OpBetween, Type: types.BooleanType, Order: how.Order, Nullable: anyNullable(args), Args: args, Evaluate: between}), nil
 }

@@ -23,6 +23,7 @@ func (b *Builder) In(l *Expr, list []*Expr) (*Expr, error) {
 			return nil, err
 		}
 	}
+	keepSurpluses(left, items)
 	s, err := b.newSearch(" IN ", left, items)
 	if err != nil {
 		return nil, err

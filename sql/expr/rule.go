@@ -156,6 +156,21 @@ func realRule(operands []*Expr, all family) rule {
 // isStoredRounded reports whether a floating-point operand is a column declared with (M,D), whose values are rounded already.
 func isStoredRounded(e *Expr) bool { return e.Op == OpColumn && e.Type.Length > 0 }
 
+// withSurplus returns an operand as it is compared with others. As in MySQL a quotient keeps its surplus
+// digits, so 1/3 = 0.3333 is false. The exception is beside a column or a subquery of the quotient's own scale,
+// which may be a quotient that was rounded on its way, as in a/b = (SELECT MAX(a/b) ...).
+func withSurplus(e *Expr, others ...*Expr) *Expr {
+	if e.surplus == noSurplus {
+		return e
+	}
+	for _, other := range others {
+		if (other.Op == OpColumn || other.Op == OpSubquery) && other.Type.Base == types.Decimal && other.Type.Scale == e.Type.Scale {
+			return e
+		}
+	}
+	return Unrounded(e)
+}
+
 // operand returns an expression whose values are in the rule's class.
 func (b *Builder) operand(r rule, e *Expr) *Expr {
 	t, convert := b.conversion(r, e)

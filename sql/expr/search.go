@@ -39,6 +39,16 @@ func (s *search) candidate(args []*Expr, n int32) []*Expr {
 	return args[(int(n)+1)*s.width:][:s.width]
 }
 
+// keepSurpluses applies withSurplus, in place, to a value and its candidates.
+func keepSurpluses(value, candidates []*Expr) {
+	for i, candidate := range candidates {
+		candidates[i] = withSurplus(candidate, value[i%len(value)])
+	}
+	for i, e := range value {
+		value[i] = withSurplus(e, candidates...)
+	}
+}
+
 func (b *Builder) newSearch(operation string, value, candidates []*Expr) (*search, error) {
 	s := &search{width: len(value), args: slices.Concat(value, candidates)}
 	rules, err := b.candidateRules(operation, value, candidates)
