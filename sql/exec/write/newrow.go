@@ -36,7 +36,7 @@ func (in *Inserter) giveNull(column int) error {
 	switch {
 	case c.Nullable:
 		*v = types.Null
-		return nil
+		return in.context.TakeFailure()
 	case in.single && !in.ignore:
 		return table.NullError(c)
 	case in.insert.Load != nil:
@@ -102,6 +102,11 @@ func (in *Inserter) fillDefaults() error {
 			computes = computes || hasComputedDefault(c)
 		}
 	}
+	if computes && !in.target.Table.HasTrigger(catalog.Before, catalog.OnInsert) {
+		if err := in.checkMissing(); err != nil {
+			return err
+		}
+	}
 	// A default that is an expression may read any other column, generated ones before it included.
 	generated := in.target.Generated
 	for i := 0; i < len(columns) && computes; i++ {
@@ -135,7 +140,7 @@ func (in *Inserter) checkMissing() (err error) {
 	columns := in.target.Table.Columns
 	for i := 0; i < len(columns) && err == nil; i++ {
 		switch c, state := &columns[i], &in.columns[i]; {
-		case !in.row[i].IsNull() || c.Nullable || c.Generated != nil:
+		case !in.row[i].IsNull() || c.Nullable || c.Generated != nil || c.AutoIncrement:
 		case !state.given && needsValue(c):
 			in.row[i] = types.Zero(c.Type)
 			if !state.warned {

@@ -148,3 +148,11 @@ SELECT ROW_COUNT()
 => (6)
 DELETE line, invoice FROM line JOIN invoice ON invoice.id = line.invoice
 => error 1451
+
+-- A row that strict mode refuses takes no auto-increment value, and a default reads what stands in for a missing value.
+CREATE TABLE early (id INT AUTO_INCREMENT PRIMARY KEY, v INT, needed INT NOT NULL, next INT DEFAULT (needed + 1))
+INSERT INTO early (v, needed) VALUES (1 / 0, 1)
+=> error 1365
+INSERT IGNORE INTO early (v) VALUES (1)
+SELECT * FROM early
+=> (1, 1, 0, 1)
