@@ -20,18 +20,19 @@ func (r *Runner) admit(bound *bind.Statement) (current bool, err error) {
 	if err := s.RequireFreshness(bound.Freshness); err != nil {
 		return false, err
 	}
-	// An account must not be able to lock what it may not use.
-	denied := bound.Check(s)
-	if denied == nil {
-		if err := bound.Lock(s); err != nil {
-			return false, err
-		}
-	}
+	// Neither a stale statement nor an account that is denied may lock anything.
 	if current, err = bound.Current(s); !current || err != nil {
 		return false, err
 	}
-	if denied != nil {
-		return false, denied
+	if err := bound.Check(s); err != nil {
+		return false, err
+	}
+	if err := bound.Lock(s); err != nil {
+		return false, err
+	}
+	// The locks may have waited for DDL.
+	if current, err = bound.Current(s); !current || err != nil {
+		return false, err
 	}
 	if bound.Write != nil && s.InSubStatement() {
 		for _, target := range bound.Write.Targets() {
