@@ -133,13 +133,9 @@ func (b *Builder) castString(e *Expr, t types.Type) *Expr {
 
 func itself(_ *Context, v types.Value) (types.Value, error) { return v, nil }
 
-// parseJSON reads text as a document.
+// parseJSON reads text as a document. Unlike MySQL it takes a binary string too, as UTF-8.
 func (b *Builder) parseJSON(e *Expr) *Expr {
-	from := e.Type
 	return b.Unary("cast as json", types.JSONType, e, func(c *Context, v types.Value) (types.Value, error) {
-		if from.IsBinary() {
-			return types.Null, types.ErrJSONFromBinary
-		}
 		document, err := json.Normalize(c.Budget, v.Bytes())
 		if err != nil {
 			return types.Null, json.InArgument(err, 1, "cast_as_json")

@@ -12,49 +12,66 @@ import (
 // noEscape is the escape character of a pattern that has none.
 const noEscape = -1
 
-// Like returns e LIKE pattern. The escape is nil, or a constant of at most one character.
+// Like returns e LIKE pattern. The escape is nil, or has at most one character.
+// If it is no constant the node is an OpCall, of which the planner makes no range.
 func (b *Builder) Like(e, pattern, escape *Expr) (*Expr, error) {
 	order, err := b.TextOrder("like", e, pattern)
 	if err != nil {
 		return nil, err
 	}
 	args := []*Expr{b.InOrder(order, e), b.InOrder(order, pattern)}
-	like := &Expr{Op: OpLike, Type: types.BooleanType, Order: order, Nullable: anyNullable(args), NullOnNull: true, Args: args}
-	if like.Index, err = b.escapeCharacter(escape, order); err != nil {
-		return nil, err
-	}
-	folding := NewFolding(order.Collation)
-	memo := NewMemo[LikePattern](b)
-	like.Evaluate = func(c *Context, e *Expr) (types.Value, error) {
-		text, pattern, ok, err := c.operands(e)
-		if !ok {
-			return types.Null, err
-		}
+	folding, memo := NewFolding(order.Collation), NewMemo[LikePattern](b)
+	match := func(c *Context, text, pattern types.Value, escape rune) (types.Value, error) {
 		p := memo.In(c)
-		if p.folding == nil || !bytes.Equal(p.source, pattern.Bytes()) {
-			if err := p.Compile(c.Budget, folding, pattern.Bytes(), e.Index); err != nil {
+		if p.folding == nil || p.escape != escape || !bytes.Equal(p.source, pattern.Bytes()) {
+			if err := p.Compile(c.Budget, folding, pattern.Bytes(), escape); err != nil {
 				return types.Null, err
 			}
 		}
 		matches, err := p.Match(c.Budget, text.Bytes())
 		return types.NewBool(matches), err
 	}
+	if escape != nil && escape.Volatility != Constant {
+		return b.VariadicWithNulls("like", types.BooleanType, append(args, b.InOrder(order, escape)), func(c *Context, args []types.Value) (types.Value, error) {
+			escape, err := escapeOf(folding, args[2])
+			if err != nil || args[0].IsNull() || args[1].IsNull() {
+				return types.Null, err
+			}
+			return match(c, args[0], args[1], escape)
+		}), nil
+	}
+	like := &Expr{Op: OpLike, Type: types.BooleanType, Order: order, Nullable: anyNullable(args), NullOnNull: true, Args: args}
+	if like.Index, err = b.constantEscape(escape, order); err != nil {
+		return nil, err
+	}
+	like.Evaluate = func(c *Context, e *Expr) (types.Value, error) {
+		text, pattern, ok, err := c.operands(e)
+		if !ok {
+			return types.Null, err
+		}
+		return match(c, text, pattern, e.Index)
+	}
 	return b.Finish(like), nil
 }
 
-func (b *Builder) escapeCharacter(escape *Expr, order types.Order) (rune, error) {
+func (b *Builder) constantEscape(escape *Expr, order types.Order) (rune, error) {
+	if escape == nil && b.Env.Mode.Has(sqlmode.NoBackslashEscapes) {
+		return noEscape, nil
+	}
 	if escape == nil {
-		if b.Env.Mode.Has(sqlmode.NoBackslashEscapes) {
-			return noEscape, nil
-		}
 		return '\\', nil
 	}
-	v, constant, err := b.ValueOf(b.InOrder(order, escape))
-	character, size := NewFolding(order.Collation).decode(v.Bytes())
-	switch {
-	case err != nil:
+	v, _, err := b.ValueOf(b.InOrder(order, escape))
+	if err != nil {
 		return 0, err
-	case !constant || size < v.Size():
+	}
+	return escapeOf(NewFolding(order.Collation), v)
+}
+
+func escapeOf(folding *Folding, v types.Value) (rune, error) {
+	character, size := folding.decode(v.Bytes())
+	switch {
+	case size < v.Size():
 		return 0, WrongArguments("ESCAPE")
 	case v.IsNull():
 		return '\\', nil
@@ -91,6 +108,7 @@ func LikePrefix(pattern []byte, escape rune) (prefix []byte, whole bool) {
 type LikePattern struct {
 	folding *Folding
 	source  []byte
+	escape  rune
 	// weights holds the characters of all segments, and ends where each segment ends in it.
 	weights []int32
 	ends    []int
@@ -102,7 +120,8 @@ func (p *LikePattern) Compile(limit *budget.Budget, folding *Folding, pattern []
 	if err := limit.Admit(bytesPerCharacter * len(pattern)); err != nil {
 		return err
 	}
-	p.folding, p.source, p.weights, p.ends = folding, append(p.source[:0], pattern...), p.weights[:0], p.ends[:0]
+	p.folding, p.source, p.escape = folding, append(p.source[:0], pattern...), escape
+	p.weights, p.ends = p.weights[:0], p.ends[:0]
 	for len(pattern) > 0 {
 		r, size := folding.decode(pattern)
 		switch {

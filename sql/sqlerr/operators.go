@@ -11,7 +11,6 @@ const (
 	InitializationVectorShort Code = 1882
 	InvalidLogarithm          Code = 3020
 	BitwiseOperandSizes       Code = 3513
-	BitwiseAggregateTooLong   Code = 3514
 	RegexpInternal            Code = 3687
 	RegexpSyntax              Code = 3688
 	RegexpBadEscape           Code = 3689

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"redoubt/sql/expr"
-	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 )
 
@@ -26,13 +25,10 @@ func bindBits(neutral uint64, merge func(x, y uint64) uint64) func(*expr.Builder
 	return func(b *expr.Builder, call *Call, _ Options) error {
 		call.Nullable = false
 		t := call.Args[0].Type
-		if !expr.IsBitString(t) {
+		if !expr.IsBitString(t) || t.DisplayLength() > longestBitString {
 			call.Args[0], call.Type = b.AsBits(call.Args[0]), types.Uint64Type
 			integers.install(call)
 			return nil
-		}
-		if t.DisplayLength() > longestBitString {
-			return errLongBitString
 		}
 		call.Type = expr.BinaryOf(t.DisplayLength())
 		none := bytes.Repeat([]byte{byte(neutral)}, t.DisplayLength())
@@ -41,10 +37,8 @@ func bindBits(neutral uint64, merge func(x, y uint64) uint64) func(*expr.Builder
 	}
 }
 
+// longestBitString is the longest type that is merged as bytes. MySQL refuses a longer one, which is read here as a number.
 const longestBitString = 511
-
-var errLongBitString = sqlerr.New(sqlerr.BitwiseAggregateTooLong,
-	"Aggregate bitwise functions cannot accept arguments longer than 511 bytes; consider using the SUBSTRING() function")
 
 // A bitString merges binary strings of one length.
 type bitString struct {

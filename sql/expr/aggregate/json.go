@@ -13,9 +13,6 @@ func bindJSON(b *expr.Builder, call *Call, _ Options) error {
 	last := len(call.Args) - 1
 	call.Args[last], call.Type = b.AsJSON(call.Args[last]), types.JSONType
 	if last > 0 {
-		if call.Args[0].Type.IsBinary() {
-			return types.ErrJSONFromBinary
-		}
 		call.Args[0] = b.InCollation(call.Args[0], collation.Utf8mb4Bin)
 	}
 	call.New = func() Accumulator { return new(collection) }

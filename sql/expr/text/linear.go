@@ -3,6 +3,7 @@ package text
 import (
 	"io"
 	"regexp"
+	"regexp/syntax"
 	"strings"
 
 	"vitess.io/vitess/go/mysql/icuregex"
@@ -16,6 +17,8 @@ type linearPattern struct {
 	first, later *regexp.Regexp
 	// anchorsEnd is set if the pattern has a $, which to ICU also matches before a last line break.
 	anchorsEnd bool
+	// nestsSets is set if the pattern has what ICU takes for an operation on sets, such as [a-z&&[^x]].
+	nestsSets bool
 }
 
 const wordCharacters = `\pL\pM\p{Nd}_`
@@ -28,10 +31,10 @@ var unicodeClasses = map[string]string{
 
 var patternPart = regexp.MustCompile(`(?s)\\Q.*?(?:\\E|$)|\\.|\[:\w+:\]|\[\^?\]?|&&|--|.`)
 
-// newLinearPattern returns nil for a pattern that only backtracking can match, or that has operations on sets.
+// newLinearPattern returns nil for a pattern that only backtracking can match.
 func newLinearPattern(source string, flags icuregex.RegexpFlag) *linearPattern {
 	p := new(linearPattern)
-	bracketed, plain := false, true
+	bracketed := false
 	translated := patternPart.ReplaceAllStringFunc(source, func(part string) string {
 		class, negated := unicodeClasses[part], unicodeClasses[strings.ToLower(part)]
 		switch {
@@ -42,10 +45,10 @@ func newLinearPattern(source string, flags icuregex.RegexpFlag) *linearPattern {
 		case negated != "" && !bracketed:
 			return "[^" + negated + "]"
 		case strings.HasPrefix(part, "[:"):
-			plain = plain && bracketed
+			p.nestsSets = p.nestsSets || !bracketed
 		case bracketed:
-			plain = plain && part[0] != '[' && part != "&&" && part != "--"
-			bracketed = part != "]"
+			p.nestsSets = p.nestsSets || part[0] == '[' || part == "&&" || part == "--"
+			bracketed = part[0] == '\\' || !strings.HasSuffix(part, "]")
 		case part == "." && flags&(icuregex.DotAll|icuregex.UnixLines) == 0 && !strings.Contains(source, "(?"):
 			return `[^\n-\r\x{85}\x{2028}\x{2029}]`
 		default:
@@ -59,10 +62,11 @@ func newLinearPattern(source string, flags icuregex.RegexpFlag) *linearPattern {
 			translated = "(?" + letter + ")" + translated
 		}
 	}
+	_, bad := syntax.Parse(translated, syntax.Perl) // the parentheses that are added below could balance a)(b
 	var badFirst, badLater error
 	p.first, badFirst = regexp.Compile("(" + translated + ")")
 	p.later, badLater = regexp.Compile("(?s:.)(" + translated + ")")
-	if !plain || badFirst != nil || badLater != nil {
+	if bad != nil || badFirst != nil || badLater != nil {
 		return nil
 	}
 	return p
@@ -70,7 +74,7 @@ func newLinearPattern(source string, flags icuregex.RegexpFlag) *linearPattern {
 
 // agreesOn reports whether the translation means on a text what the pattern does.
 func (p *linearPattern) agreesOn(text []rune) bool {
-	return !p.anchorsEnd || len(text) == 0 || text[len(text)-1] != '\n'
+	return !p.nestsSets && (!p.anchorsEnd || len(text) == 0 || text[len(text)-1] != '\n')
 }
 
 // find returns the first match at or after resume, in a text that is taken to begin at start, or nil.

@@ -17,12 +17,14 @@ import (
 // Patterns have ICU's syntax, and are matched by backtracking. The library gives up after
 // a fixed number of steps, which bounds its time and its stack, but which an ordinary pattern
 // can reach on a few hundred characters. The search then goes on with a linearPattern, unless
-// the pattern needs backtracking, and only then is it error 3699.
+// the pattern needs backtracking, and only then is it error 3699. A pattern that ICU refuses but
+// package regexp takes, such as (?P<name>a) or the empty one, is a linearPattern from the start.
 type matcher struct {
 	// binary takes each byte as a character.
 	binary bool
 	source []byte
 	flags  icuregex.RegexpFlag
+	// Either of these may be nil. Both are until a pattern has been compiled.
 	icu    *icuregex.Matcher
 	linear *linearPattern
 
@@ -74,7 +76,7 @@ func refusePanic(err *error) {
 
 // load readies the matcher for a search from the start of a text.
 func (m *matcher) load(c *expr.Context, pattern []byte, flags icuregex.RegexpFlag, text []byte) error {
-	if m.icu == nil || flags != m.flags || !bytes.Equal(pattern, m.source) {
+	if m.icu == nil && m.linear == nil || flags != m.flags || !bytes.Equal(pattern, m.source) {
 		if err := m.compile(c, pattern, flags); err != nil {
 			return err
 		}
@@ -100,12 +102,8 @@ func (m *matcher) appendRunes(dst []rune, text []byte) []rune {
 }
 
 func (m *matcher) compile(c *expr.Context, pattern []byte, flags icuregex.RegexpFlag) (err error) {
-	defer refusePanic(&err)
 	m.icu, m.linear = nil, nil
-	switch {
-	case len(pattern) == 0:
-		return errIllegal
-	case len(pattern) > longestPattern:
+	if len(pattern) > longestPattern {
 		return errTooBig
 	}
 	// A frame has two words, up to three for each group, and up to two for each loop.
@@ -118,22 +116,41 @@ func (m *matcher) compile(c *expr.Context, pattern []byte, flags icuregex.Regexp
 	if err := c.Budget.Admit(8 * frame * backtrackingSteps); err != nil {
 		return err
 	}
-	compiled, err := icuregex.Compile(m.appendRunes(nil, pattern), flags)
-	if refusal, refused := errors.AsType[*icuregex.CompileError](err); refused && refusal.Code == icuregex.RuleSyntax {
-		return sqlerr.New(sqlerr.RegexpSyntax, "Syntax error in regular expression on line %d, character %d.", refusal.Line, refusal.Offset)
-	} else if refused && compileErrors[refusal.Code] != nil {
-		return compileErrors[refusal.Code]
-	} else if err != nil {
-		return errIllegal
+	m.source, m.flags = append(m.source[:0], pattern...), flags
+	characters := m.appendRunes(nil, pattern)
+	if m.icu, err = compileICU(characters, flags); err != nil {
+		if m.linear = newLinearPattern(string(characters), flags); m.linear == nil {
+			return err
+		}
 	}
-	m.source, m.flags, m.icu = append(m.source[:0], pattern...), flags, icuregex.NewMatcher(compiled)
 	return c.Budget.Err()
+}
+
+func compileICU(pattern []rune, flags icuregex.RegexpFlag) (_ *icuregex.Matcher, err error) {
+	defer refusePanic(&err)
+	if len(pattern) == 0 {
+		return nil, errIllegal
+	}
+	compiled, err := icuregex.Compile(pattern, flags)
+	refusal, refused := errors.AsType[*icuregex.CompileError](err)
+	switch {
+	case err == nil:
+		return icuregex.NewMatcher(compiled), nil
+	case refused && refusal.Code == icuregex.RuleSyntax:
+		return nil, sqlerr.New(sqlerr.RegexpSyntax, "Syntax error in regular expression on line %d, character %d.", refusal.Line, refusal.Offset)
+	case refused && compileErrors[refusal.Code] != nil:
+		return nil, compileErrors[refusal.Code]
+	default:
+		return nil, errIllegal
+	}
 }
 
 // startAt begins the search again, as if the text began after some characters.
 func (m *matcher) startAt(skipped int) {
-	m.start, m.resume, m.gaveUp = skipped, skipped, false
-	m.icu.Reset(m.text[skipped:])
+	m.start, m.resume, m.gaveUp = skipped, skipped, m.icu == nil
+	if m.icu != nil {
+		m.icu.Reset(m.text[skipped:])
+	}
 }
 
 // next finds the next match.
@@ -174,7 +191,7 @@ func (m *matcher) scan(c *expr.Context) (bool, error) {
 	if m.linear == nil {
 		m.linear = newLinearPattern(string(m.appendRunes(nil, m.source)), m.flags)
 	}
-	if m.linear == nil || !m.linear.agreesOn(m.text) {
+	if m.linear == nil || m.icu != nil && !m.linear.agreesOn(m.text) {
 		return false, errTimeOut
 	}
 	groups, err := m.linear.find(c.Budget, m.text, m.start, m.resume)
