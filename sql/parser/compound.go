@@ -34,8 +34,8 @@ func (p *parser) compound() ast.Statement {
 		p.advance()
 		return p.labelled(label)
 	}
-	if p.stored && p.accept("DECLARE") {
-		// Format level 1 let a declaration stand anywhere.
+	if p.accept("DECLARE") {
+		// A declaration may stand anywhere, and holds to the end of its block.
 		return p.declaration()
 	}
 	if p.atAny("BEGIN", "LOOP", "WHILE", "REPEAT") {
@@ -106,12 +106,8 @@ func (p *parser) labelled(label string) ast.Statement {
 
 func (p *parser) block(label string) *ast.Block {
 	b := &ast.Block{Label: label}
-	for p.accept("DECLARE") {
-		b.Body = append(b.Body, p.declaration())
-		p.expect(";")
-	}
 	if !p.at("END") {
-		b.Body = append(b.Body, p.statements()...)
+		b.Body = p.statements()
 	}
 	p.expect("END")
 	return b

@@ -191,20 +191,16 @@ func enclosedList[T any](p *parser, item func() T) []T {
 
 // name reads an identifier.
 func (p *parser) name() string {
-	// Format level 1 did not reserve units such as YEAR_MONTH.
-	p.require(p.token.IsName() || p.stored && p.atAny(units...))
+	p.require(p.token.IsName())
 	return p.advance().Name()
 }
 
-// declaredName reads the name of a new parameter or variable, for which format level 1 took any word.
+// declaredName reads the name of a new parameter or variable, for which any word or a string will do.
 func (p *parser) declaredName() string {
-	if p.stored && p.token.Kind == token.String {
+	if p.token.Kind == token.String {
 		return p.string()
 	}
-	if p.stored {
-		return p.anyName()
-	}
-	return p.name()
+	return p.anyName()
 }
 
 // anyName reads an identifier where even a reserved word can be nothing else.
@@ -243,6 +239,14 @@ func (p *parser) objectName() ast.ObjectName {
 	}
 	p.advance()
 	return ast.ObjectName{Database: first, Name: p.anyName()}
+}
+
+// programName reads the name of a view, trigger or routine where it is defined. A reserved word will do.
+func (p *parser) programName() ast.ObjectName {
+	if p.token.Kind == token.Word && !p.followedBy(".") {
+		return ast.ObjectName{Name: p.anyName()}
+	}
+	return p.objectName()
 }
 
 // charsetName reads the name of a character set or collation, and returns it in lower case.

@@ -208,8 +208,8 @@ func (p *parser) castType() *ast.DataType {
 	case "CHAR":
 		p.length(t)
 		p.textAttributes(t)
-		if p.stored && t.Charset == "" && p.token.IsName() && p.followedBy(")") {
-			// Format level 1 let the name of a character set stand alone here.
+		if t.Charset == "" && p.token.IsName() && p.followedBy(")") {
+			// The name of a character set may stand alone here.
 			t.Charset = p.charsetName()
 		}
 	case "DATE", "YEAR", "JSON", "DOUBLE":

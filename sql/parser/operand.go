@@ -6,6 +6,7 @@ import (
 
 	"redoubt/sql/ast"
 	"redoubt/sql/token"
+	"redoubt/sql/types"
 )
 
 // operand reads an expression that has no operator of its own.
@@ -70,15 +71,24 @@ func (p *parser) enclosedExpression() ast.Expr {
 	return e
 }
 
-// escapeSequence reads ODBC's {name expression}.
+// temporalEscapes are the names with which ODBC writes a date or a time.
+var temporalEscapes = map[string]struct {
+	kind ast.LiteralKind
+	base types.Base
+}{"d": {ast.DateLiteral, types.Date}, "t": {ast.TimeLiteral, types.Time}, "ts": {ast.TimestampLiteral, types.Datetime}}
+
+// escapeSequence reads ODBC's {name expression}. A text that is not of the type that the name says stays a text.
 func (p *parser) escapeSequence() ast.Expr {
 	start := p.token.Start
 	p.expect("{")
-	kind, typed := map[string]ast.LiteralKind{"d": ast.DateLiteral, "t": ast.TimeLiteral, "ts": ast.TimestampLiteral}[p.anyName()]
+	escape, typed := temporalEscapes[p.anyName()]
 	e := p.expression()
 	p.expect("}")
 	if literal, ok := e.(*ast.Literal); ok && typed && literal.Kind == ast.StringLiteral {
-		*literal = ast.Literal{Kind: kind, Text: literal.Text, Start: int32(start), End: int32(p.end)}
+		literal.Start, literal.End = int32(start), int32(p.end)
+		if types.SpellsTemporal(p.Mode, escape.base, []byte(literal.Text)) {
+			literal.Kind, literal.Introducer = escape.kind, 0
+		}
 	}
 	return e
 }

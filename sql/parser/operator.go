@@ -338,8 +338,8 @@ func (p *parser) interval() *ast.Interval {
 }
 
 func (p *parser) unit() string {
-	if p.stored && p.token.Kind == token.Name {
-		p.key = strings.ToUpper(p.token.Name()) // Format level 1 took a unit in quotes.
+	if p.token.Kind == token.Name {
+		p.key = strings.ToUpper(p.token.Name()) // A unit may be in quotes.
 	}
 	p.key = strings.TrimPrefix(p.key, "SQL_TSI_")
 	return p.expectAny(units...)

@@ -1,7 +1,10 @@
 // Package parser turns the text of a statement into a tree of package ast.
 //
 // The grammar is MySQL 8's, with the forms of MariaDB that dumps and migration
-// tools write. It is read by recursive descent, one method for each rule, and
+// tools write. It also takes a few that MySQL refuses and that have one plain
+// meaning, such as a DECLARE after a statement, since stored programs hold them.
+//
+// The grammar is read by recursive descent, one method for each rule, and
 // operators by precedence climbing. No rule reads its tokens twice, beyond a look
 // at the next few, so the time is linear in the text.
 //

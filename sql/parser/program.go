@@ -46,7 +46,7 @@ func (p *parser) createProgram(orReplace bool) ast.Statement {
 
 // view reads a view from its name on.
 func (p *parser) view(s *ast.CreateView) ast.Statement {
-	s.Name = p.objectName()
+	s.Name = p.programName()
 	if p.at("(") {
 		s.Columns = enclosedList(p, p.anyName)
 	}
@@ -70,7 +70,7 @@ func (p *parser) view(s *ast.CreateView) ast.Statement {
 }
 
 func (p *parser) trigger(s *ast.CreateTrigger) ast.Statement {
-	s.Name = p.objectName()
+	s.Name = p.programName()
 	s.Timing, s.Event = p.expectAny("BEFORE", "AFTER"), p.expectAny("INSERT", "UPDATE", "DELETE")
 	p.expect("ON")
 	s.Table = p.objectName()
@@ -90,7 +90,7 @@ func (p *parser) trigger(s *ast.CreateTrigger) ast.Statement {
 }
 
 func (p *parser) routine(s *ast.CreateRoutine) ast.Statement {
-	s.Name = p.objectName()
+	s.Name = p.programName()
 	if s.Kind == ast.Function {
 		p.refuseAt("loadable functions", "RETURNS")
 	}

@@ -63,17 +63,19 @@ func Validate(s *session.Session, create ast.Statement, inherited collation.ID, 
 	switch create := create.(type) {
 	case *ast.CreateTrigger:
 		p.source = &catalog.Program{Kind: catalog.Trigger, Timing: catalog.Timing(create.Timing), Event: catalog.Event(create.Event)}
-		return c.compile(create.Body, nil)
+		c.fail(c.compile(create.Body, nil))
 	case *ast.CreateRoutine:
 		p.source, p.parameters = &catalog.Program{Kind: catalog.Procedure, Name: create.Name.Name}, create.Parameters
 		p.database = cmp.Or(create.Name.Database, p.database)
 		if create.Kind == ast.Function {
 			p.source.Kind = catalog.Function
 		}
-		return c.compile(create.Body, create.Returns)
-	default:
-		return nil
+		c.fail(c.compile(create.Body, create.Returns))
 	}
+	for _, warning := range c.warnings {
+		s.Env().Warn(warning)
+	}
+	return c.err
 }
 
 // A compiler turns the tree of one program into steps.
@@ -83,8 +85,9 @@ type compiler struct {
 	creating bool
 	budget   *budget.Budget
 	// err is the first fault. The steps are then not to be run.
-	err     error
-	returns bool
+	err      error
+	warnings []error
+	returns  bool
 
 	// These describe the place that is being compiled.
 	scope    *scope
@@ -113,6 +116,13 @@ func (c *compiler) stopped() bool {
 func (c *compiler) refuse(err error) {
 	if c.creating {
 		c.fail(err)
+	}
+}
+
+// tolerate records a fault for which MySQL refuses a program that has a plain meaning all the same. CREATE warns of it.
+func (c *compiler) tolerate(err error) {
+	if c.creating && err != nil {
+		c.warnings = append(c.warnings, err)
 	}
 }
 

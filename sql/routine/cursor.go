@@ -53,7 +53,7 @@ func (c *cursor) close(f *frame) {
 
 func (c *compiler) declareCursor(s *ast.DeclareCursor) {
 	if c.block.handlers != nil {
-		c.refuse(sqlerr.New(sqlerr.CursorAfterHandler, "Cursor declaration after handler declaration"))
+		c.tolerate(sqlerr.New(sqlerr.CursorAfterHandler, "Cursor declaration after handler declaration"))
 	}
 	if c.scope.find(cursorName, s.Name, c.block.start) != nil {
 		c.fail(sqlerr.New(sqlerr.DupCursor, "Duplicate cursor: %s", s.Name))

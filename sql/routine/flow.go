@@ -40,7 +40,7 @@ func (c *compiler) declareLabel(name string, l *label) {
 		return
 	}
 	if c.scope.find(labelName, name, c.beforeHandler) != nil {
-		c.refuse(sqlerr.New(sqlerr.LabelRedefined, "Redefining label %s", name))
+		c.tolerate(sqlerr.New(sqlerr.LabelRedefined, "Redefining label %s", name))
 	}
 	c.declare(scope{kind: labelName, name: name, label: l})
 }
@@ -51,14 +51,15 @@ func (c *compiler) jumpTo(name string, iterate bool) step {
 		verb = "ITERATE"
 	}
 	missing := sqlerr.New(sqlerr.NoSuchLabel, "%s with no matching label: %s", verb, name)
-	// A handler does not see the labels around it.
-	if own := c.scope.find(labelName, name, c.beforeHandler); own == nil || iterate && !own.label.loops {
-		c.refuse(missing)
-	}
 	declared := c.scope.find(labelName, name, nil)
 	if declared == nil {
 		c.fail(missing)
 		return nil
+	}
+	if iterate && !declared.label.loops {
+		c.refuse(missing)
+	} else if c.scope.find(labelName, name, c.beforeHandler) == nil {
+		c.tolerate(missing) // In MySQL a handler does not see the labels around it.
 	}
 	target := &declared.label.leave
 	if iterate && declared.label.loops {

@@ -44,10 +44,10 @@ type activation struct {
 
 func (c *compiler) declareCondition(s *ast.DeclareCondition) {
 	if c.block.cursors != nil || c.block.handlers != nil {
-		c.refuse(errLateDeclaration)
+		c.tolerate(errLateDeclaration)
 	}
 	if c.scope.find(conditionName, s.Name, c.block.start) != nil {
-		c.refuse(sqlerr.New(sqlerr.DupCondition, "Duplicate condition: %s", s.Name))
+		c.tolerate(sqlerr.New(sqlerr.DupCondition, "Duplicate condition: %s", s.Name))
 	}
 	c.declare(scope{kind: conditionName, name: s.Name, condition: c.resolve(s.Condition)})
 }
@@ -62,10 +62,10 @@ func (c *compiler) resolve(condition ast.Condition) ast.Condition {
 		c.fail(sqlerr.New(sqlerr.UndeclaredCondition, "Undefined CONDITION: %s", condition.Text))
 	case ast.ErrorCode:
 		if condition.Code == 0 {
-			c.refuse(sqlerr.New(sqlerr.IncorrectValue, "Incorrect CONDITION value: '0'"))
+			c.tolerate(sqlerr.New(sqlerr.IncorrectValue, "Incorrect CONDITION value: '0'"))
 		}
 	case ast.SQLState:
-		c.refuse(checkState(condition.Text))
+		c.tolerate(checkState(condition.Text))
 	default:
 	}
 	return condition
@@ -92,7 +92,7 @@ func (c *compiler) declareHandler(s *ast.DeclareHandler) {
 		}
 		condition := c.resolve(written)
 		if slices.ContainsFunc(b.handlers.list, func(other *handler) bool { return slices.Contains(other.conditions, condition) }) {
-			c.refuse(sqlerr.New(sqlerr.DupHandler, "Duplicate handler declared in the same block"))
+			c.tolerate(sqlerr.New(sqlerr.DupHandler, "Duplicate handler declared in the same block"))
 		}
 		h.conditions = append(h.conditions, condition)
 	}

@@ -15,10 +15,6 @@ func checkInProgram(statement ast.Statement) error {
 		return sqlerr.New(sqlerr.NestedCreate, "Can't create a %s from within another stored routine", ast.Trigger)
 	case *ast.AlterRoutine:
 		return errNestedDrop(s.Kind)
-	case *ast.DropProgram:
-		if s.Kind == ast.Procedure || s.Kind == ast.Function {
-			return errNestedDrop(s.Kind)
-		}
 	case *ast.CreateView:
 		if s.Alter {
 			what = "ALTER VIEW"

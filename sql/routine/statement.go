@@ -27,7 +27,7 @@ var errLateDeclaration = sqlerr.New(sqlerr.VariableAfterCursor, "Variable or con
 
 func (c *compiler) declareVariables(s *ast.DeclareVariables) step {
 	if c.block.cursors != nil || c.block.handlers != nil {
-		c.refuse(errLateDeclaration)
+		c.tolerate(errLateDeclaration)
 	}
 	// The default does not see the variables that it is for.
 	before := c.scope
@@ -132,6 +132,9 @@ func (c *compiler) call(s *ast.CallProcedure) step {
 
 // sql compiles a statement that the host runs.
 func (c *compiler) sql(s ast.Statement) step {
+	if drop, ok := s.(*ast.DropProgram); ok && (drop.Kind == ast.Procedure || drop.Kind == ast.Function) {
+		c.tolerate(errNestedDrop(drop.Kind))
+	}
 	c.refuse(checkInProgram(s))
 	kind := c.program.source.Kind
 	inSubStatement := checkInSubStatement(s)

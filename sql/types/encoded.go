@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"unicode/utf8"
 
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types/collation"
@@ -86,13 +87,14 @@ var protocolNumbers = map[string]int{
 // ErrJSONFromBinary refuses to parse a binary string as a document.
 var ErrJSONFromBinary = sqlerr.New(sqlerr.JSONFromBinary, "Cannot create a JSON value from a string with CHARACTER SET 'binary'.")
 
+// assignJSON parses a text, or bytes that are UTF-8. A number or a time becomes a scalar, as by CAST.
 func assignJSON(env *Env, v Value, from Type, at Place) (Value, error) {
 	switch {
-	case from.Base == JSON:
-		return v, nil
+	case from.Base == JSON || from.IsNumber() || from.IsTemporal() || from.Base == Year:
+		return toJSON(env, v, from)
 	case !from.HasCollation():
 		return Null, json.InColumn(&json.SyntaxError{Reason: "not a JSON text, may need CAST"}, at.Column)
-	case from.IsBinary():
+	case from.IsBinary() && !utf8.Valid(ToText(env, v, from)):
 		return Null, ErrJSONFromBinary
 	}
 	doc, err := json.Normalize(env.Budget, ToText(env, v, from))

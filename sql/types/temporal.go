@@ -140,15 +140,38 @@ func withoutDate(v Value) Value {
 
 // TemporalLiteral returns DATE 'text', TIME 'text' or TIMESTAMP 'text', which is a
 // DATETIME. A text with an offset gives a TIMESTAMP, so that no plan depends on the session's zone.
+// A valid text of another temporal type is converted as by CAST, where that needs no clock.
 func TemporalLiteral(env *Env, base Base, text []byte) (Typed, error) {
 	if base == Timestamp {
 		base = Datetime
 	}
 	r := readTemporal(env.Mode, NewBytes(text), Type{Base: Varchar}, base).judged(env.Mode)
-	if r.flaw != flawless || r.base != base && (r.base != Timestamp || base != Datetime) {
+	if r.spells(base) {
+		return r.typed(), nil
+	}
+	if r.flaw != flawless || r.base != Date && r.base != Datetime {
 		return Typed{}, sqlerr.New(sqlerr.IncorrectValue, "Incorrect %s value: '%s'", strings.ToUpper(baseNames[base]), shown(text))
 	}
-	return r.typed(), nil
+	written := r.typed()
+	t := DateType
+	switch base {
+	case Datetime:
+		t = DatetimeType(int(written.Type.Scale))
+	case Time:
+		t = TimeType(int(written.Type.Scale))
+	default:
+	}
+	v, err := Convert(env, written.Value, written.Type, t)
+	return Typed{Value: v, Type: t}, err
+}
+
+// SpellsTemporal reports whether a text is a valid Date, Time or Datetime, with just the parts of that type.
+func SpellsTemporal(mode sqlmode.Mode, base Base, text []byte) bool {
+	return readTemporal(mode, NewBytes(text), Type{Base: Varchar}, base).judged(mode).spells(base)
+}
+
+func (r reading) spells(base Base) bool {
+	return r.flaw == flawless && (r.base == base || r.base == Timestamp && base == Datetime)
 }
 
 // fractionUnit returns the least time that a scale can show, in microseconds.
