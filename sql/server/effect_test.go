@@ -85,3 +85,15 @@ func TestPrepareCountsAgainstTheLimit(t *testing.T) {
 	c.run("DEALLOCATE PREPARE a", "PREPARE b FROM 'SELECT 3'").socket.Close()
 	n.writer().await("(Prepared_stmt_count, 0)", "SHOW STATUS LIKE 'prepared%'")
 }
+
+func TestPaddedCharsShowTheirSpaces(t *testing.T) {
+	c := startNode(t).writer().run("CREATE TABLE t (code CHAR(3))", "INSERT INTO t VALUES ('a')")
+	if got := c.warnings("SET sql_mode = 'PAD_CHAR_TO_FULL_LENGTH'"); got != "" {
+		t.Errorf("a mode that takes effect raised %q", got)
+	}
+	c.expect("(a  )", "SELECT * FROM t")
+}
+
+func TestTheCounterOfGeneralStatementsStaysAtZero(t *testing.T) {
+	startNode(t).writer().run("SELECT 1 UNION SELECT 2").expect("(Redoubt_general_statements, 0)", "SHOW STATUS LIKE 'Redoubt_general%'")
+}

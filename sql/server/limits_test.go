@@ -85,3 +85,10 @@ func TestStatementsAreCountedAndSlowOnesToldWithoutPasswords(t *testing.T) {
 		t.Errorf("got %+v", stats)
 	}
 }
+
+func TestASessionMaySetItsPacketLimitUpToTheGlobalOne(t *testing.T) {
+	c := startNode(t).connect(ReadWrite, "root@/d?maxAllowedPacket=33554432")
+	c.expect("error 1621", "SET SESSION max_allowed_packet = @@GLOBAL.max_allowed_packet + 1024")
+	c.run("SET max_allowed_packet = 2048", "SET max_allowed_packet = DEFAULT", "SET SESSION max_allowed_packet = 1024")
+	c.expect("error 1153", "SELECT '"+strings.Repeat("x", 2000)+"'")
+}

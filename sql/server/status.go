@@ -53,6 +53,7 @@ func (s *Server) Status(viewer *session.Session) ([]infoschema.Variable, error) 
 		{"Prepared_stmt_count", uint64(s.shared.PreparedCount())},
 		{"Queries", stats.Statements},
 		{"Questions", stats.Statements},
+		{"Redoubt_general_statements", 0}, // there is one planner, but monitors still ask for this
 		{"Slow_queries", stats.Slow},
 		{"Threads_connected", stats.Connections},
 		{"Threads_running", running},

@@ -136,6 +136,10 @@ func (s *Session) CheckAssignment(id sysvar.ID, global bool, given *types.Typed)
 	if err != nil {
 		return a, err
 	}
+	// A session keeps its right to the value that it began with, though the global one may have been lowered since.
+	if v.Scope == sysvar.Capped && !global && a.Value.Uint() > max(s.Globals().Values[id].Uint(), s.state.Inherited[id].Uint()) {
+		return a, sqlerr.New(sqlerr.SessionValueReadOnly, "SESSION variable '%s' cannot exceed the global value. Use SET GLOBAL to raise it", v.Name)
+	}
 	return a, s.checkEffect(a)
 }
 
@@ -152,8 +156,6 @@ func (s *Session) maySet(v *sysvar.Variable, global bool) error {
 		return s.Require(account.Definer{}, account.Object{}, account.Super)
 	case v.Scope == sysvar.Global:
 		return sqlerr.New(sqlerr.GlobalVariable, "Variable '%s' is a GLOBAL variable and should be set with SET GLOBAL", v.Name)
-	case v.Scope == sysvar.Inherited:
-		return sqlerr.New(sqlerr.SessionValueReadOnly, "SESSION variable '%s' is read-only. Use SET GLOBAL to assign the value", v.Name)
 	case v.Name == "autocommit" && s.InSubStatement():
 		return sqlerr.New(sqlerr.AutocommitInTrigger, "Not allowed to set autocommit from a stored function or trigger")
 	default:
@@ -162,7 +164,7 @@ func (s *Session) maySet(v *sysvar.Variable, global bool) error {
 }
 
 // ignoredModes are the flags of sql_mode that change nothing, and do not ask for what is always so.
-const ignoredModes = sqlmode.NoDirInCreate | sqlmode.PadCharToFullLength
+const ignoredModes = sqlmode.NoDirInCreate
 
 // checkEffect warns of a value that Redoubt will not act on, or refuses it.
 func (s *Session) checkEffect(a Assignment) error {

@@ -185,7 +185,7 @@ var table = []Variable{
 	{"lower_case_file_system", Global, Fixed, flag, "OFF"},
 	{"lower_case_table_names", Global, Fixed, signed(0, 2), "2"},
 	{"mandatory_roles", Global, Refused, text, ""},
-	{"max_allowed_packet", Inherited, Honoured, unsigned(1024, 1073741824), "268435456"},
+	{"max_allowed_packet", Capped, Honoured, unsigned(1024, 1073741824), "268435456"},
 	{"max_binlog_size", Global, Ignored, unsigned(4096, 1073741824), "1073741824"},
 	{"max_connect_errors", Global, Ignored, unsigned(1, maxUint64), "100"},
 	{"max_connections", Global, Honoured, signed(1, 100000), "4096"},

@@ -19,8 +19,8 @@ const (
 	Global Scope = iota
 	Session
 	Both
-	// Inherited is Both, but a session cannot change the value that it began with.
-	Inherited
+	// Capped is Both, but a session cannot go above the global value.
+	Capped
 )
 
 // An Effect is what comes of setting a variable.
