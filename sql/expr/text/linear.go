@@ -72,13 +72,21 @@ func newLinearPattern(source string, flags icuregex.RegexpFlag) *linearPattern {
 	return p
 }
 
-// agreesOn reports whether the translation means on a text what the pattern does.
-func (p *linearPattern) agreesOn(text []rune) bool {
-	return !p.nestsSets && (!p.anchorsEnd || len(text) == 0 || text[len(text)-1] != '\n')
-}
-
 // find returns the first match at or after resume, in a text that is taken to begin at start, or nil.
 func (p *linearPattern) find(limit *budget.Budget, text []rune, start, resume int) ([]int, error) {
+	whole, err := p.findIn(limit, text, start, resume)
+	last := len(text) - 1
+	if err != nil || !p.anchorsEnd || resume > last || text[last] != '\n' {
+		return whole, err
+	}
+	short, err := p.findIn(limit, text[:last], start, resume)
+	if short != nil && (whole == nil || short[0] < whole[0]) {
+		return short, nil
+	}
+	return whole, err
+}
+
+func (p *linearPattern) findIn(limit *budget.Budget, text []rune, start, resume int) ([]int, error) {
 	compiled := p.first
 	if resume > start {
 		compiled, resume = p.later, resume-1

@@ -41,6 +41,8 @@ const (
 	longestPattern = 1 << 16
 	// backtrackingSteps is the library's limit, and so the most frames that its stack has.
 	backtrackingSteps = 30_000
+	// mostComparisons bounds the text times the pattern. The library does not count comparing as steps, and cannot be killed.
+	mostComparisons = 100_000_000
 )
 
 var (
@@ -147,7 +149,8 @@ func compileICU(pattern []rune, flags icuregex.RegexpFlag) (_ *icuregex.Matcher,
 
 // startAt begins the search again, as if the text began after some characters.
 func (m *matcher) startAt(skipped int) {
-	m.start, m.resume, m.gaveUp = skipped, skipped, m.icu == nil
+	m.start, m.resume = skipped, skipped
+	m.gaveUp = m.icu == nil || len(m.text)*len(m.source) > mostComparisons
 	if m.icu != nil {
 		m.icu.Reset(m.text[skipped:])
 	}
@@ -191,7 +194,7 @@ func (m *matcher) scan(c *expr.Context) (bool, error) {
 	if m.linear == nil {
 		m.linear = newLinearPattern(string(m.appendRunes(nil, m.source)), m.flags)
 	}
-	if m.linear == nil || m.icu != nil && !m.linear.agreesOn(m.text) {
+	if m.linear == nil || m.icu != nil && m.linear.nestsSets {
 		return false, errTimeOut
 	}
 	groups, err := m.linear.find(c.Budget, m.text, m.start, m.resume)
