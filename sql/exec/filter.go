@@ -7,8 +7,6 @@ import (
 	"redoubt/sql/expr"
 	"redoubt/sql/plan"
 	"redoubt/sql/plan/access"
-	"redoubt/sql/sqlerr"
-	"redoubt/sql/types"
 )
 
 // The operators in this file pass on or drop each row as it comes.
@@ -152,23 +150,19 @@ func (l *limit) count() {
 }
 
 func (x *execution) bounds(l *plan.Limit) (skip, take uint64, err error) {
-	if skip, err = x.count(l.Offset, 0, "LIMIT"); err != nil {
+	if skip, err = x.count(l.Offset, 0); err != nil {
 		return 0, 0, err
 	}
-	take, err = x.count(l.Count, access.Unlimited, "LIMIT")
+	take, err = x.count(l.Count, access.Unlimited)
 	return skip, take, err
 }
 
-// count evaluates a number of rows, which is absent if there is no expression.
-func (x *execution) count(e *expr.Expr, absent uint64, clause string) (uint64, error) {
+// count evaluates a number of rows, which is absent if there is no expression. The binder has made that refuse a bad number.
+func (x *execution) count(e *expr.Expr, absent uint64) (uint64, error) {
 	if e == nil {
 		return absent, nil
 	}
 	v, err := e.Eval(&x.Context)
-	// A stored program's variable is taken as unsigned, with NULL as 0.
-	if err == nil && e.Volatility != expr.PerStatement && (v.IsNull() || v.Kind() == types.KindInt && v.Int() < 0) {
-		err = sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to %s", clause)
-	}
 	return v.Uint(), err
 }
 

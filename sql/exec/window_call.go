@@ -5,7 +5,6 @@ import (
 
 	"redoubt/sql/bind"
 	"redoubt/sql/expr/aggregate"
-	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 )
 
@@ -59,22 +58,16 @@ func (c *windowCall) readConstants(x *execution) (err error) {
 	var n, start, end uint64
 	switch c.Function {
 	case bind.Ntile:
-		if n, err = x.count(c.Args[0], 0, "ntile"); n == 0 && err == nil {
-			err = sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to ntile")
-		}
-	case bind.NthValue:
-		if n, err = x.count(c.Args[1], 0, "nth_value"); n == 0 && err == nil {
-			err = sqlerr.New(sqlerr.WrongArguments, "Incorrect arguments to nth_value")
-		}
-	case bind.Lag, bind.Lead:
-		n, err = x.count(c.Args[1], 1, "lead or lag")
+		n, err = x.count(c.Args[0], 1)
+	case bind.NthValue, bind.Lag, bind.Lead:
+		n, err = x.count(c.Args[1], 1)
 	default:
 	}
 	if c.Rows && err == nil {
-		start, err = x.count(c.Start.Offset, 0, "a window frame")
+		start, err = x.count(c.Start.Offset, 0)
 	}
 	if c.Rows && err == nil {
-		end, err = x.count(c.End.Offset, 0, "a window frame")
+		end, err = x.count(c.End.Offset, 0)
 	}
 	c.n, c.start.rows, c.end.rows = int(min(n, math.MaxInt32)), int(min(start, math.MaxInt32)), int(min(end, math.MaxInt32))
 	return err

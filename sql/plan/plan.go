@@ -3,7 +3,7 @@
 // In comes a bind.Statement. Out comes a Plan: a tree of Nodes for package exec.
 // Each query block goes through the same steps:
 //
-//  1. Its FROM becomes a join graph, with views and derived tables merged into it (graph.go),
+//  1. Its FROM becomes a join graph (graph.go), with views and derived tables merged into it (merge.go),
 //     and IN and EXISTS turned into semi-joins (semijoin.go).
 //  2. Conditions are rewritten (rewrite.go), and pushed into what could not be merged (pushdown.go).
 //  3. The items are put in order, each with its way of being read (order.go, cost.go, join.go).

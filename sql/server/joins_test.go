@@ -187,3 +187,11 @@ func TestAnEscapeInAnAggregateCanBeAParameter(t *testing.T) {
 	c := startNode(t).writer().run("CREATE TABLE t (s CHAR(1))", "INSERT INTO t VALUES ('x')")
 	c.expect("(1, 0)", "SELECT SUM(s LIKE 'xx' ESCAPE ?), SUM(s LIKE 'xx') FROM t", "x")
 }
+
+func TestAWrittenViewUnderAnOuterJoinIsNullWhereItHasNoRow(t *testing.T) {
+	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, a INT)", "CREATE TABLE u (id INT, b INT)",
+		"INSERT INTO t VALUES (1, 0), (2, 0)", "INSERT INTO u VALUES (1, 7)", "CREATE VIEW v AS SELECT id, 5 AS k, b FROM u",
+		"UPDATE t LEFT JOIN v ON t.id = v.id SET t.a = v.k, v.b = v.b + 1")
+	c.expect("(1, 5) (2, NULL)", "SELECT * FROM t")
+	c.expect("(1, 8)", "SELECT * FROM u")
+}
