@@ -18,10 +18,12 @@ func convert(b *expr.Builder, e *expr.Expr, r role, position int, function strin
 		return Element(b, e)
 	case key:
 		return Key(b, e)
-	case stringOnly, stringOrJSON:
-		if e.Type.Base == types.JSON && r == stringOrJSON {
+	case textOrJSON:
+		if e.Type.Base == types.JSON {
 			return e
 		}
+		return Key(b, e)
+	case stringOnly:
 		if !isString(e.Type) {
 			return refusal(b, e, sqlerr.New(sqlerr.IncorrectArgumentType, "Incorrect type for argument %d in function %s.", position, function))
 		}

@@ -21,7 +21,7 @@ var Functions = []expr.Function{
 	define("json_array", types.JSONType, makeArray, repeating(0, nil, element)),
 	define("json_object", types.JSONType, makeObject, repeating(0, nil, key, element)),
 	define("json_quote", textType, quote, fixed(1, stringOnly)),
-	define("json_unquote", textType, unquote, fixed(1, stringOrJSON)),
+	define("json_unquote", textType, unquote, fixed(1, textOrJSON)),
 	define("json_pretty", textType, pretty, fixed(1, document)),
 
 	define("json_extract", types.JSONType, extract, repeating(2, []role{document}, text)),
@@ -63,11 +63,11 @@ var textType = func() types.Type {
 type role uint8
 
 const (
-	document     role = iota // JSON, or text to be parsed
-	text                     // a path or a word
-	operand                  // any value, as JSON
-	stringOnly               // a string, with no conversion from other types
-	stringOrJSON             // the same, or a document
+	document   role = iota // JSON, or text to be parsed
+	text                   // a path or a word
+	operand                // any value, as JSON
+	stringOnly             // a string, with no conversion from other types
+	textOrJSON             // a document, or any other value as text
 
 	// A NULL in the roles above makes the result NULL. The function itself sees one in these.
 
@@ -105,7 +105,7 @@ type call struct {
 // A binding is what all evaluations of one node share.
 type binding struct {
 	name string
-	// firstIsJSON tells the two kinds of a stringOrJSON apart.
+	// firstIsJSON tells the two kinds of a textOrJSON apart.
 	firstIsJSON bool
 	paths       expr.Memo[[]parsedPath]
 }

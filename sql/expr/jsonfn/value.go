@@ -129,17 +129,14 @@ func only(c *expr.Context, path *json.Path, doc []byte) (match []byte, more bool
 	return match, second != nil, err
 }
 
-// defaultValueLength is the length of JSON_VALUE's result when it has no RETURNING.
-const defaultValueLength = 512
-
-// Value returns a call of JSON_VALUE. The type after RETURNING may be nil.
+// Value returns a call of JSON_VALUE. Without a type after RETURNING it gives text of any length, where MySQL stops at 512 characters.
 func Value(b *expr.Builder, doc, path *expr.Expr, returning *types.Type, onEmpty, onError Fallback) (*expr.Expr, error) {
 	const name = "json_value"
-	t := &target{name: name, typ: expr.StringOf(defaultValueLength, collation.Utf8mb4Bin, types.Implicit)}
+	t := &target{name: name, typ: types.LongTextType(collation.Utf8mb4Bin)}
 	if returning != nil {
 		t.typ = *returning
 	}
-	if t.typ.IsString() {
+	if t.typ.Base == types.Char || t.typ.Base == types.Varchar {
 		t.typ = expr.Resized(t.typ, int(t.typ.Length))
 	}
 	if err := t.settleBoth(b, onEmpty, onError, false); err != nil {
