@@ -110,7 +110,8 @@ func (s *Scanner) skipBlanks() bool {
 		switch c := s.text[s.pos]; {
 		case c == ' ' || '\t' <= c && c <= '\r':
 			s.pos++
-		case c == '#' || c == '-' && s.at(1) == '-' && s.at(2) <= ' ':
+		case c == '#' || c == '-' && s.at(1) == '-' && s.at(2) <= ' ',
+			c == '/' && s.at(1) == '/' && s.at(2) != '*': // MySQL has no such comment, and no other meaning for it.
 			s.skipWhile(func(c byte) bool { return c != '\n' })
 		case c == '*' && s.versioned && s.at(1) == '/':
 			s.pos += 2

@@ -28,6 +28,7 @@ func TestTextIsCutAsMySQLCutsIt(t *testing.T) {
 		{0, "order.select t.1e3 `t`.5 t.*", "name:order symbol:. name:select name:t symbol:. name:1e3 name:`t` symbol:. name:5 word:t symbol:. symbol:*"},
 		{0, "a--1 -- b\n#c\n/*d*/<=>->>", "word:a symbol:- symbol:- integer:1 symbol:<=> symbol:->>"},
 		{0, "/*!50000 a*/ /*!90000 b*/ /*!100100 c*/ /*M! d*/ /*!1*/", "word:a integer:1"},
+		{0, "a // b\n4//* c */2", "word:a integer:4 symbol:/ integer:2"},
 		{0, "/*! a", "word:a invalid:"},
 		{0, "@a.b @@global.x @'a b' ?", "variable:@a.b variable:@@global.x variable:@'a b' parameter:?"},
 		{0, `'a\'' "b""" x'0a' 'c`, `string:'a\'' string:"b""" hex:x'0a' invalid:'c`},

@@ -58,13 +58,21 @@ func MergeCollations(operation string, ts ...Type) (collation.ID, Derivation, er
 	return merged.id, merged.derivation, nil
 }
 
-// ComparisonCollation is MergeCollations for operands that are compared, where a Conflicting result is an error.
+// ComparisonCollation is MergeCollations for operands that are compared. MySQL refuses a Conflicting
+// result. Here the first of the firmest operands that are not Conflicting themselves decides.
 func ComparisonCollation(operation string, ts ...Type) (collation.ID, Derivation, error) {
 	id, derivation, err := MergeCollations(operation, ts...)
-	if err == nil && derivation == Conflicting {
-		err = illegalMix(operation, ts)
+	if err != nil || derivation != Conflicting {
+		return id, derivation, err
 	}
-	return id, derivation, err
+	firmest := claim{id, Ignorable}
+	for _, t := range ts {
+		c := claimOf(t)
+		if c.derivation != Conflicting && c.id.Charset() == id.Charset() && c.derivation.Coercibility() < firmest.derivation.Coercibility() {
+			firmest = c
+		}
+	}
+	return firmest.id, Implicit, nil
 }
 
 func (c claim) merge(d claim) (_ claim, settled bool) {
@@ -83,8 +91,13 @@ func (c claim) merge(d claim) (_ claim, settled bool) {
 		return d, true
 	case includes(cSet, dSet):
 		return c, true
-	case cSet != dSet || c.derivation == Explicit:
+	case c.derivation == Explicit:
 		return c, false
+	case cSet != dSet: // MySQL refuses these. The result must hold the characters of both.
+		if c.derivation == Conflicting {
+			return claim{collation.Utf8mb4Bin, Conflicting}, true
+		}
+		return claim{collation.Default, c.derivation}, true
 	case c.id.IsBin() && !d.id.IsBin():
 		return c, true
 	case d.id.IsBin() && !c.id.IsBin():

@@ -40,6 +40,14 @@ func startsWithField(text []byte, delimiter byte) bool {
 	return len(text) > 1 && text[0] == delimiter && isDigit(text[1])
 }
 
+// startsWithExponent reports whether a text begins as the end of 1e5 or 1E-5 does.
+func startsWithExponent(text []byte) bool {
+	if !startsWith(text, 'e') && !startsWith(text, 'E') {
+		return false
+	}
+	return startsWithField(text, text[0]) || startsWithField(text[1:], '+') || startsWithField(text[1:], '-')
+}
+
 // smallNumber returns the value of digits, but no more than a bound far above any part of a date.
 func smallNumber(digits []byte) int {
 	n, _ := valueOfDigits(digits)
@@ -229,6 +237,9 @@ func parseTime(text []byte, mode sqlmode.Mode) reading {
 	var fraction []byte
 	if startsWith(rest, '.') {
 		fraction, rest = cutDigits(rest[1:])
+	}
+	if startsWithExponent(rest) {
+		return reading{flaw: truncated}
 	}
 	r := timeOfClock(negative, clock, fraction, mode)
 	if r.flaw == flawless && !isBlank(rest) {

@@ -58,6 +58,9 @@ func timeSum(b *expr.Builder, name string, t types.Type, x, y *expr.Expr, sign i
 			sum, base = nearestTime(c, x.Int()+sign*y.Int()), types.Time
 		default:
 			sum, err = shift(c, x, span{microseconds: sign * y.Int()})
+			if !sum.IsNull() && sum.Calendar().Year == 0 {
+				return types.Null, nil // MySQL numbers no day before the year 1.
+			}
 		}
 		if t.IsString() {
 			sum = asText(c, sum, base)
