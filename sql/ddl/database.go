@@ -75,6 +75,9 @@ func (c *change) putDatabase(name string, current collation.ID, options []ast.Op
 	if err != nil {
 		return err
 	}
+	if err := c.session.RequireLevelForCollation(id); err != nil {
+		return err
+	}
 	c.summary.Affected++
 	return c.writer.PutDatabase(c.ctx, name, id)
 }

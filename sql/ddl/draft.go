@@ -144,6 +144,9 @@ func (d *draft) finish() error {
 	if err := cmp.Or(d.checkColumns(), d.checkIndexes(), d.checkAutoIncrement(), d.checkInert(), d.checkRowSize()); err != nil {
 		return err
 	}
+	if err := cmp.Or(d.session.RequireLevelForCollation(d.Collation), d.requireLevelForColumns(d.Columns)); err != nil {
+		return err
+	}
 	d.cluster()
 	if d.session.Settings().RequirePrimaryKey && !d.Indexes[0].Primary {
 		return sqlerr.New(sqlerr.PrimaryKeyRequired,

@@ -39,6 +39,14 @@ func (c *change) putProgram(database string, p *catalog.Program, body ast.Node, 
 	if err := c.requireLevelFor(p.Kind, body, text); err != nil {
 		return err
 	}
+	if err := c.requireLevelForColumns(p.Columns); err != nil {
+		return err
+	}
+	if feature := levelTwoCharset(p.Parameters+" "+p.Returns, c.session.Settings().Mode); feature != "" {
+		if err := c.session.RequireLevel(format.Level2, "A definition with "+feature); err != nil {
+			return err
+		}
+	}
 	p.Body, p.Depth = []byte(text), min(depthOf(body), maxDepth)
 	return c.writer.PutProgram(c.ctx, database, p)
 }

@@ -41,7 +41,7 @@ func levelTwoFeature(tree ast.Node, text string, mode sqlmode.Mode) (feature str
 		feature = cmp.Or(feature, levelTwoExpression(node), levelTwoStatement(node))
 		return feature == ""
 	})
-	return cmp.Or(feature, levelTwoSpelling(text, mode))
+	return cmp.Or(feature, levelTwoSpelling(text, mode), levelTwoCharset(text, mode))
 }
 
 var levelTwoFunctions = strings.Fields(`

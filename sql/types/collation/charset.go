@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"github.com/dolthub/go-mysql-server/sql/encodings"
 )
 
 // A Charset is a character set, numbered as its default collation is. The zero Charset stands for none.
@@ -26,7 +24,14 @@ type charsetDescription struct {
 	title    string
 	bin      ID
 	maxBytes uint8
-	encoder  encodings.Encoder
+	encoder  encoder
+}
+
+// An encoder converts between a character set and UTF-8. Both methods report false for what they cannot convert.
+type encoder interface {
+	Decode(raw []byte) ([]byte, bool)
+	// EncodeRune takes one character.
+	EncodeRune(character []byte) ([]byte, bool)
 }
 
 // LookupCharset finds a character set by its name in any case. The name utf8 stands for utf8mb3.

@@ -40,7 +40,7 @@ func TestKeysAreThoseOfTheFirstRelease(t *testing.T) {
 var (
 	someCollations = []string{
 		"binary", "utf8mb4_0900_ai_ci", "utf8mb4_0900_as_cs", "utf8mb4_0900_as_ci", "utf8mb4_0900_bin", "utf8mb4_bin",
-		"utf8mb4_general_ci", "utf8mb4_unicode_ci", "utf8mb4_german2_ci", "latin1_swedish_ci", "utf8_general_ci",
+		"utf8mb4_general_ci", "utf8mb4_unicode_ci", "utf8mb4_german2_ci", "latin1_swedish_ci", "utf8_general_ci", "latin2_hungarian_ci", "koi8r_bin",
 	}
 	pieces = strings.Split("a|A|b|s|ss|ß| |  |\t|\x00|é|e|ä|ae|ﬁ|f|z|Z|9|!|~|中|😀|\u0301|abcdefgh", "|")
 )
