@@ -28,6 +28,8 @@ type alteration struct {
 	moves []move
 	// indexRenames are carried out together, so that two indexes can swap their names.
 	indexRenames []*ast.RenameIndex
+	// newIndexRenames name no index of the table as it was. They wait for those that the statement adds.
+	newIndexRenames []*ast.RenameIndex
 }
 
 func (c *change) alterationOf(before *catalog.Table) *alteration {
@@ -139,10 +141,12 @@ func (a *alteration) applyAll(clauses []ast.Alteration) error {
 	everyClause := func(apply func(ast.Alteration) error) func() error {
 		return func() error { return each(clauses, apply) }
 	}
+	renameOld := func() error { return a.renameIndexes(a.indexRenames) }
+	renameNew := func() error { return a.renameIndexes(a.newIndexRenames) }
 	steps := []func() error{
-		everyClause(a.applyToOldKeys), a.renameIndexes, everyClause(a.applyDropColumn), everyClause(a.applyOptions),
+		everyClause(a.applyToOldKeys), renameOld, everyClause(a.applyDropColumn), everyClause(a.applyOptions),
 		everyClause(a.applyToColumns), everyClause(a.applyConversion), a.settleColumns,
-		everyClause(a.applyAddIndex), everyClause(a.applyToConstraints), a.checkIndexesNeeded, a.finish,
+		everyClause(a.applyAddIndex), renameNew, everyClause(a.applyToConstraints), a.checkIndexesNeeded, a.finish,
 	}
 	return each(steps, func(step func() error) error { return step() })
 }
@@ -192,7 +196,11 @@ func (a *alteration) applyToOldKeys(clause ast.Alteration) error {
 			a.dropIndex(clause.Index.Name)
 		}
 	case *ast.RenameIndex:
-		a.indexRenames = append(a.indexRenames, clause)
+		if a.hasIndex(clause.From) {
+			a.indexRenames = append(a.indexRenames, clause)
+		} else {
+			a.newIndexRenames = append(a.newIndexRenames, clause)
+		}
 	case *ast.AlterIndexVisibility:
 		if !a.hasIndex(clause.Name) {
 			return a.errNoSuchIndex(clause.Name)

@@ -239,9 +239,19 @@ func (a *alteration) checkDependents() error {
 	}
 	return each(a.Checks, func(check catalog.Check) error {
 		return a.checkStillReadable(check.SQL, func(column string) error {
+			if a.isReplaced(column) {
+				a.newChecks = true // The check now reads the new column.
+				return nil
+			}
 			return sqlerr.New(sqlerr.CheckDependency, "Check constraint '%s' uses column '%s', hence column cannot be dropped or renamed.", check.Name, column)
 		})
 	})
+}
+
+// isReplaced reports whether the statement drops a column and adds another of its name.
+func (a *alteration) isReplaced(name string) bool {
+	at := a.Column(name)
+	return at >= 0 && a.origins[at] < 0 && !slices.Contains(a.origins, a.before.Column(name))
 }
 
 func (a *alteration) checkStillReadable(text string, refusal func(column string) error) error {
@@ -252,7 +262,9 @@ func (a *alteration) checkStillReadable(text string, refusal func(column string)
 	for _, name := range read {
 		origin := a.before.Column(name)
 		if at := a.Column(name); origin >= 0 && (at < 0 || a.origins[at] != origin) {
-			return refusal(a.before.Columns[origin].Name)
+			if err := refusal(a.before.Columns[origin].Name); err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -22,9 +22,9 @@ func (a *alteration) dropIndex(name string) bool {
 }
 
 // renameIndexes takes away all the old names before it gives any new one.
-func (a *alteration) renameIndexes() error {
-	fields := make([]*string, len(a.indexRenames))
-	for i, rename := range a.indexRenames {
+func (a *alteration) renameIndexes(renames []*ast.RenameIndex) error {
+	fields := make([]*string, len(renames))
+	for i, rename := range renames {
 		switch ix, inert := a.Index(rename.From), a.inert(rename.From); {
 		case reservedIndexName(rename.From):
 			return a.checkIndexName(rename.From)
@@ -40,7 +40,7 @@ func (a *alteration) renameIndexes() error {
 		}
 		*fields[i] = ""
 	}
-	for i, rename := range a.indexRenames {
+	for i, rename := range renames {
 		if fields[i] == nil {
 			continue
 		}
