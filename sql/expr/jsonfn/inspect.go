@@ -3,6 +3,7 @@ package jsonfn
 import (
 	"bytes"
 	"cmp"
+	stdjson "encoding/json"
 
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
@@ -147,6 +148,9 @@ func bindValid(b *expr.Builder, args []*expr.Expr) (*expr.Expr, error) {
 			return types.NewBool(isJSON), nil
 		}
 		_, err := json.Normalize(c.Budget, v.Bytes())
+		if sqlerr.Is(err, sqlerr.JSONTooDeep) {
+			return types.NewBool(stdjson.Valid(v.Bytes())), nil // It can be well formed, though no column takes it.
+		}
 		if sqlerr.Is(err, sqlerr.InvalidJSON) {
 			return types.NewBool(false), nil
 		}
