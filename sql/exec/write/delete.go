@@ -59,7 +59,7 @@ func (s *statement) deleteAll(w *bind.Delete, rows Rows) (deleted uint64, err er
 
 func (s *statement) eachOldRow(w *bind.Delete, rows Rows, visit func(*bind.Target, table.Row) error) error {
 	for {
-		if found, err := s.next(rows); !found || err != nil {
+		if found, err := s.find(rows); !found || err != nil {
 			return err
 		}
 		for i, target := range w.Tables {

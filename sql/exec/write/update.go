@@ -40,7 +40,7 @@ func (s *statement) updateAll(w *bind.Update, rows Rows, summary *result.Summary
 // assignAll carries out the assignments for each row of each target, and then calls finish with the target's position.
 func (s *statement) assignAll(w *bind.Update, rows Rows, finish func(position int, before table.Row) error) error {
 	for {
-		if found, err := s.next(rows); !found || err != nil {
+		if found, err := s.find(rows); !found || err != nil {
 			return err
 		}
 		for i, updated := range w.Tables {

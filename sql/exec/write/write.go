@@ -165,6 +165,16 @@ func (s *statement) next(rows Rows) (bool, error) {
 	return found, s.context.TakeFailure()
 }
 
+// find is next for an UPDATE or a DELETE. A doubt in its condition stores nothing doubtful, so it is only a
+// warning. MySQL's strict mode refuses it, but statements that ran on the first release must go on running.
+func (s *statement) find(rows Rows) (bool, error) {
+	strict := s.context.Strict
+	s.context.Strict = false
+	found, err := s.next(rows)
+	s.context.Strict = strict
+	return found, err
+}
+
 func (s *statement) nextRow() error {
 	s.rowNumber++
 	return s.context.Budget.Check()

@@ -156,3 +156,14 @@ INSERT INTO early (v, needed) VALUES (1 / 0, 1)
 INSERT IGNORE INTO early (v) VALUES (1)
 SELECT * FROM early
 => (1, 1, 0, 1)
+
+-- A doubt in the condition of an UPDATE or a DELETE is a warning, and one in a new value is an error.
+CREATE TABLE mixed (s VARCHAR(9), n INT)
+INSERT INTO mixed VALUES ('ab', 1), ('5', 1), ('7', 1)
+DELETE FROM mixed WHERE s = 7
+UPDATE mixed SET n = s + 1
+=> error 1292
+UPDATE mixed SET n = 2 WHERE s = 5
+~> ok
+SELECT SUM(n) FROM mixed
+~> (3)
