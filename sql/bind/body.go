@@ -104,7 +104,7 @@ func (in surroundings) setOperation(node *ast.SetOperation, locks []ast.Lock, na
 			own = locks
 		}
 		if owner != nil {
-			owner.block, _ = body.(*ast.Select)
+			owner.block = soleSelect(body)
 		}
 		q, err := in.operand(body, own, named && i == 0)
 		if err == nil && owner != nil {
@@ -145,8 +145,12 @@ func (set *setOperands) settleTypes(recursive bool) (err error) {
 	for i := range set.query.Columns {
 		c := &set.query.Columns[i]
 		c.Name = set.operation.Operands[0].Query.Columns[i].Name
-		if c.Nullable = c.Nullable || recursive; recursive && c.Type.Base == types.Untyped {
+		c.Nullable = c.Nullable || recursive
+		switch {
+		case recursive && c.Type.Base == types.Untyped:
 			c.Type = types.VarbinaryType(0)
+		case recursive && c.Type.IsInteger():
+			c.Type.Base = types.BigInt
 		}
 	}
 	return nil
@@ -270,6 +274,12 @@ func (in surroundings) count(node ast.Expr, least uint64, refusal error) (*expr.
 		return e, nil
 	}
 	e = in.build.AsInteger(e)
+	if isName && least == 0 {
+		// MySQL takes a program's variable as unsigned, and its NULL as 0.
+		return in.build.VariadicWithNulls("unsigned", types.Uint64Type, []*expr.Expr{e}, func(_ *expr.Context, args []types.Value) (types.Value, error) {
+			return types.NewUint(args[0].Uint()), nil
+		}).NeverNull(), nil
+	}
 	return in.build.VariadicWithNulls("count of rows", e.Type, []*expr.Expr{e}, func(_ *expr.Context, args []types.Value) (types.Value, error) {
 		if n := args[0]; n.IsNull() || n.Uint() < least || n.Kind() == types.KindInt && n.Int() < 0 {
 			return types.Null, refusal

@@ -133,12 +133,13 @@ func (s *scope) deleteTargets(names []ast.ObjectName) (targets []*relation, _ er
 	for _, name := range names {
 		// A name that is no alias is that of a table of the default database.
 		database := cmp.Or(name.Database, s.text.database)
-		i := slices.IndexFunc(s.relations, func(r *relation) bool {
+		isMeant := func(r *relation) bool {
 			if r.aliased || r.name == "" {
 				return r.isCalled(name.Database, name.Name)
 			}
 			return database != "" && r.isCalled(database, name.Name)
-		})
+		}
+		i := slices.IndexFunc(s.relations, isMeant)
 		if i < 0 && database == "" {
 			return nil, errNoDatabase
 		}
@@ -146,7 +147,7 @@ func (s *scope) deleteTargets(names []ast.ObjectName) (targets []*relation, _ er
 			return nil, sqlerr.New(sqlerr.UnknownTable, "Unknown table '%s' in MULTI DELETE", name.Name)
 		}
 		found := s.relations[i]
-		if slices.Contains(targets, found) {
+		if slices.Contains(targets, found) || slices.ContainsFunc(s.relations[i+1:], isMeant) {
 			return nil, errDuplicateTable(name.Name)
 		}
 		targets = append(targets, found)

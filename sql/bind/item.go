@@ -113,10 +113,12 @@ func itemName(node ast.SelectItem) string {
 	case *ast.Column:
 		name = e.Name
 	case *ast.Literal:
-		if e.Kind == ast.StringLiteral {
+		switch e.Kind {
+		case ast.StringLiteral:
 			name = e.Text
-		} else if e.Kind == ast.NullLiteral {
+		case ast.NullLiteral:
 			name = "NULL"
+		default:
 		}
 	case *ast.Call:
 		if sameName(e.Name, "name_const") && len(e.Args) > 0 {

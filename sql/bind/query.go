@@ -77,7 +77,7 @@ type WindowFunction uint8
 // The window functions, with their Args.
 const (
 	OverAggregate WindowFunction = iota
-	RowNumber                    // gives KindUint, as do the next two and Ntile
+	RowNumber                    // gives KindInt, as do the next two and Ntile
 	Rank
 	DenseRank
 	PercentRank // gives KindFloat, as does the next

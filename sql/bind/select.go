@@ -113,7 +113,7 @@ func (s *scope) orderBy(q *Query, order []ast.OrderItem) error {
 			selected.add(it.value, q.Columns[i].expr())
 		}
 	}
-	grouped, ungrouped := s.bound.Grouped, len(s.ungrouped)
+	ungrouped := len(s.ungrouped)
 	for i, key := range order {
 		var e *expr.Expr
 		reads, err := s.within(place{clause: orderClause, number: i + 1}, func() (err error) {
@@ -123,13 +123,13 @@ func (s *scope) orderBy(q *Query, order []ast.OrderItem) error {
 		if err != nil {
 			return err
 		}
-		if s.bound.Grouped && !grouped {
-			return s.errOrderAggregate(i + 1)
+		if s.bound.Grouped && s.node == nil {
+			return sqlerr.New(sqlerr.AggregateOrderForUnion, "Expression #%d of ORDER BY contains aggregate function and applies to a UNION, EXCEPT or INTERSECT", i+1)
 		}
 		// What the select list has computed is not computed again.
 		e = selected.replaceIn(s.build, e)
 		if err := s.checkDistinctOrder(e, reads); err != nil {
-			return err
+			s.warn(err)
 		}
 		q.OrderBy = append(q.OrderBy, expr.SortKey{Expr: e, Descending: key.Descending})
 	}
@@ -169,14 +169,7 @@ func (s *scope) itemAt(node ast.Expr) (*item, error) {
 	return s.items.list[position-1], nil
 }
 
-func (s *scope) errOrderAggregate(number int) error {
-	if s.node == nil {
-		return sqlerr.New(sqlerr.AggregateOrderForUnion, "Expression #%d of ORDER BY contains aggregate function and applies to a UNION, EXCEPT or INTERSECT", number)
-	}
-	return sqlerr.New(sqlerr.AggregateOrderUngrouped, "Expression #%d of ORDER BY contains aggregate function and applies to the result of a non-aggregated query", number)
-}
-
-// checkDistinctOrder refuses a sort key that can differ between the rows that DISTINCT takes for one.
+// checkDistinctOrder returns the warning for a sort key that can differ between the rows that DISTINCT takes for one.
 // The parts of the key that the select list has are already replaced.
 func (s *scope) checkDistinctOrder(key *expr.Expr, reads []read) error {
 	if !s.bound.Distinct || !s.checksGrouping() || len(reads) == 0 || s.bound.Grouped && len(s.bound.GroupBy) == 0 {

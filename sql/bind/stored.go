@@ -66,14 +66,10 @@ type storedRules struct {
 }
 
 func (r *storedRules) errVariable() error {
-	switch r.purpose {
-	case ForDefault:
-		return sqlerr.New(sqlerr.DefaultUsesVariable, "Default value expression of column '%s' cannot refer user or system variables.", r.name)
-	case ForCheck:
+	if r.purpose == ForCheck {
 		return sqlerr.New(sqlerr.CheckUsesVariable, "An expression of a check constraint '%s' cannot refer to a user or system variable.", r.name)
-	default:
-		return r.errFunction("")
 	}
+	return r.errFunction("")
 }
 
 // errFunction refuses a function or, with no name, a subquery.
@@ -95,17 +91,11 @@ func (r *storedRules) errFunction(function string) error {
 // clockFunctions read the clock although they may have an argument.
 var clockFunctions = []string{"curtime", "current_time", "current_timestamp", "localtime", "localtimestamp", "now", "utc_time", "utc_timestamp"}
 
-// connectionFunctions act on the connection or tell of its earlier statements, and so may not even be a default.
-var connectionFunctions = []string{
-	"benchmark", "found_rows", "get_lock", "is_free_lock", "is_used_lock", "last_insert_id", "load_file",
-	"release_all_locks", "release_lock", "row_count", "sleep",
-}
-
 // checkChanging takes a function whose value does not follow from its arguments alone. Only a default may have one
 // that is unrepeatable. One that merely follows the session's time zone or locale is allowed, as in MySQL.
 func (r *storedRules) checkChanging(function string, unrepeatable bool) error {
 	refused := r.purpose != ForDefault && (unrepeatable || slices.Contains(clockFunctions, function))
-	if !r.accepted && (refused || slices.Contains(connectionFunctions, function)) {
+	if refused && !r.accepted {
 		return r.errFunction(function)
 	}
 	return nil

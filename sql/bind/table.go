@@ -252,21 +252,11 @@ func (s *scope) lockOf(r *relation) lock {
 }
 
 func (s *scope) checkLockingClauses() error {
-	covered := map[*relation]bool{}
 	for _, clause := range s.locks {
 		for _, name := range clause.Of {
 			if !slices.ContainsFunc(s.relations, func(r *relation) bool { return r.name != "" && r.isCalled(name.Database, name.Name) }) {
 				return sqlerr.New(sqlerr.UnresolvedTableLock, "Unresolved table name `%s` in locking clause.", name.Name)
 			}
-		}
-		for _, r := range s.relations {
-			if !covers(clause, r) {
-				continue
-			}
-			if covered[r] {
-				return sqlerr.New(sqlerr.DuplicateTableLock, "Table `%s` appears in multiple locking clauses.", r.alias)
-			}
-			covered[r] = true
 		}
 	}
 	return nil

@@ -28,6 +28,9 @@ func (ins *insertion) onDuplicate(node *ast.Insert, source *scope) error {
 		ins.row.visible = append(ins.row.visible, alias)
 	}
 	if source != nil {
+		for _, c := range source.star {
+			c.merged = c.merged || ins.relations[0].column(c.name) != nil // a bare name means the target's column first
+		}
 		ins.row.visible = slices.Concat(ins.row.visible, source.relations)
 	}
 	if ins.OnDuplicate, err = ins.assignments(node.OnDuplicate); err != nil || ins.OnDuplicate == nil {

@@ -40,7 +40,7 @@ func (b *binder) scanVariables() {
 // allowVariable refuses a variable or a parameter in a definition that outlasts the connection.
 func (in surroundings) allowVariable() error {
 	switch {
-	case in.storing != nil:
+	case in.storing != nil && in.storing.purpose != ForDefault:
 		return in.storing.errVariable()
 	case in.defining != nil && in.text.view == nil:
 		return errViewVariable

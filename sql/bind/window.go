@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	"redoubt/sql/ast"
@@ -88,14 +89,15 @@ func (s *scope) windowSpec(name string, w *ast.Window, depth int) (windowSpec, e
 	switch {
 	case err != nil || w.Named:
 		return base, err
-	case len(spec.partitionBy) > 0:
+	case len(spec.partitionBy) > 0 && len(base.partitionBy) > 0:
 		return spec, sqlerr.New(sqlerr.WindowRepartitioned, "A window which depends on another cannot define partitioning.")
-	case base.frame != nil:
+	case base.frame != nil && spec.frame != nil:
 		return spec, sqlerr.New(sqlerr.WindowInheritsFrame, "Window '%s' has a frame definition, so cannot be referenced by another window.", base.name)
 	case len(spec.orderBy) > 0 && len(base.orderBy) > 0:
 		return spec, sqlerr.New(sqlerr.WindowReordered, "Window '%s' cannot inherit '%s' since both contain an ORDER BY clause.", name, base.name)
 	}
-	spec.partitionBy, spec.orderBy = base.partitionBy, slices.Concat(base.orderBy, spec.orderBy)
+	spec.partitionBy, spec.orderBy = slices.Concat(base.partitionBy, spec.partitionBy), slices.Concat(base.orderBy, spec.orderBy)
+	spec.frame = cmp.Or(spec.frame, base.frame)
 	return spec, nil
 }
 
@@ -103,14 +105,14 @@ func (s *scope) windowSpec(name string, w *ast.Window, depth int) (windowSpec, e
 func (s *scope) window(spec windowSpec, call *WindowCall) (*Window, error) {
 	w := &Window{}
 	for i, node := range spec.partitionBy {
-		e, err := s.windowKey(spec, node, place{clause: partitionClause, number: i + 1})
+		e, err := s.windowKey(node, place{clause: partitionClause, number: i + 1})
 		if err != nil {
 			return nil, err
 		}
 		w.PartitionBy = append(w.PartitionBy, e)
 	}
 	for i, key := range spec.orderBy {
-		e, err := s.windowKey(spec, key.Expr, place{clause: windowOrderClause, number: i + 1})
+		e, err := s.windowKey(key.Expr, place{clause: windowOrderClause, number: i + 1})
 		if err != nil {
 			return nil, err
 		}
@@ -119,11 +121,8 @@ func (s *scope) window(spec windowSpec, call *WindowCall) (*Window, error) {
 	return w, s.frame(spec, w, call)
 }
 
-func (s *scope) windowKey(spec windowSpec, node ast.Expr, at place) (e *expr.Expr, _ error) {
-	if literal, is := node.(*ast.Literal); is && literal.Kind == ast.IntegerLiteral {
-		return nil, sqlerr.New(sqlerr.WindowOrderPosition,
-			"Window '%s': ORDER BY or PARTITION BY uses legacy position indication which is not supported, use expression.", spec.name)
-	}
+// windowKey takes an integer for a constant, and not for a position.
+func (s *scope) windowKey(node ast.Expr, at place) (e *expr.Expr, _ error) {
 	_, err := s.within(at, func() (err error) {
 		e, err = s.scalar(node)
 		return err
@@ -170,10 +169,6 @@ func (s *scope) windowFunction(name string, node *ast.Call) (call WindowCall, _ 
 	switch {
 	case !known && !aggregate.Is(name):
 		return call, valueType{}, errSyntax(ast.Format(node))
-	case !known && node.Distinct && name != "min" && name != "max":
-		return call, valueType{}, sqlerr.Unsupported("<window function>(DISTINCT ..)")
-	case !known && len(node.OrderBy) > 0:
-		return call, valueType{}, sqlerr.Unsupported("group_concat with ORDER BY as a window function")
 	case !known:
 		if call.Aggregate, err = s.aggregateCall(node); err != nil {
 			return call, valueType{}, err
@@ -188,7 +183,7 @@ func (s *scope) windowFunction(name string, node *ast.Call) (call WindowCall, _ 
 	}
 	switch f.function {
 	case RowNumber, Rank, DenseRank, Ntile:
-		return call, valueType{Type: types.Uint64Type}, nil
+		return call, valueType{Type: types.Int64Type}, nil
 	case PercentRank, CumeDist:
 		return call, valueType{Type: types.DoubleType}, nil
 	case Lag, Lead:

@@ -111,6 +111,15 @@ func (s *scope) workTable(t *commonTable, alias string) (*relation, error) {
 	return r, err
 }
 
+// soleSelect returns the block that an operand is, in parentheses or not, or nil.
+func soleSelect(body ast.QueryBody) *ast.Select {
+	if parenthesized, is := body.(*ast.Query); is {
+		body = parenthesized.Body
+	}
+	block, _ := body.(*ast.Select)
+	return block
+}
+
 func (t *commonTable) errAnchor() error {
 	return sqlerr.New(sqlerr.RecursiveNeedsAnchor,
 		"Recursive Common Table Expression '%s' should have one or more non-recursive query blocks followed by one or more recursive ones", t.Name)
@@ -138,13 +147,19 @@ func (t *commonTable) addOperand(union *setOperands, operand *Query) error {
 	return nil
 }
 
-// storeAs converts what a recursive operand gives as a column of that type would store it. In strict mode what does not fit is an error.
+// storeAs converts what a recursive operand gives as a column of that type would store it. Strict
+// mode cuts nothing, so there a string or a DECIMAL may grow longer than those that the first operands give.
 func (b *binder) storeAs(e *expr.Expr, column Column) *expr.Expr {
 	from, to := e.Type, column.Type
 	if from.IsInteger() && to.Base == types.BigInt && from.Unsigned == to.Unsigned {
 		return e
 	}
-	return b.build.Unary("store", to, e, func(c *expr.Context, v types.Value) (types.Value, error) {
+	if strict := b.build.Env.Mode.Strict(); strict && to.IsString() && to.Length > 0 {
+		to = types.LongTextType(to.Collation)
+	} else if strict && to.Base == types.Decimal {
+		to.Length = types.MaxDecimalDigits
+	}
+	return b.build.Unary("store", column.Type, e, func(c *expr.Context, v types.Value) (types.Value, error) {
 		env := *c.Env
 		env.Strict = env.Mode.Strict()
 		v, err := types.Assign(&env, v, from, to, types.Place{Column: column.Name, Row: 1})

@@ -89,17 +89,17 @@ func (w *window) compute(c *windowCall) (types.Value, error) {
 	p := w.partition
 	switch c.Function {
 	case bind.RowNumber:
-		return types.NewUint(uint64(w.at - p.start + 1)), nil
+		return types.NewInt(int64(w.at - p.start + 1)), nil
 	case bind.Rank:
-		return types.NewUint(uint64(w.peers.start - p.start + 1)), nil
+		return types.NewInt(int64(w.peers.start - p.start + 1)), nil
 	case bind.DenseRank:
-		return types.NewUint(uint64(w.groups)), nil
+		return types.NewInt(int64(w.groups)), nil
 	case bind.PercentRank:
 		return types.NewFloat(float64(w.peers.start-p.start) / float64(max(p.size()-1, 1))), nil
 	case bind.CumeDist:
 		return types.NewFloat(float64(w.peers.end-p.start) / float64(p.size())), nil
 	case bind.Ntile:
-		return types.NewUint(uint64(tile(w.at-p.start, p.size(), c.n))), nil
+		return types.NewInt(int64(tile(w.at-p.start, p.size(), c.n))), nil
 	case bind.Lag:
 		return w.valueAt(c, w.at-c.n, p, w.operandsAt(c, w.at)[1]), nil
 	case bind.Lead:

@@ -16,14 +16,12 @@ const (
 	InvalidYearLength          Code = 1818
 	InvalidFieldSize           Code = 3013
 	AggregateOrderForUnion     Code = 3028
-	AggregateOrderUngrouped    Code = 3029
 	OrderNotInDistinct         Code = 3065
 	AggregateNotInDistinct     Code = 3066
 	GeneratedNotPrior          Code = 3107
 	GeneratedUsesAutoIncrement Code = 3109
 	TooBigEnum                 Code = 3504
 	TooLongMember              Code = 3505
-	DuplicateTableLock         Code = 3569
 	RecursiveNeedsUnion        Code = 3573
 	RecursiveNeedsAnchor       Code = 3574
 	RecursiveAggregation       Code = 3575
@@ -41,7 +39,6 @@ const (
 	FrameNumericType           Code = 3589
 	FrameBoundNotConstant      Code = 3590
 	DuplicateWindow            Code = 3591
-	WindowOrderPosition        Code = 3592
 	WindowAliasUse             Code = 3594
 	WindowInWindowSpec         Code = 3595
 	RowsWithInterval           Code = 3596
@@ -49,7 +46,6 @@ const (
 	DefaultUsesAutoIncrement   Code = 3768
 	DefaultFunction            Code = 3769
 	DefaultNamedFunction       Code = 3770
-	DefaultUsesVariable        Code = 3772
 	DefaultOfExpression        Code = 3773
 	CheckNamedFunction         Code = 3814
 	CheckFunction              Code = 3815
