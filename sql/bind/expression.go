@@ -185,6 +185,7 @@ func (s *scope) between(node *ast.Between) (*expr.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
+	operands = s.unpadded(operands...)
 	return s.negatedIf(node.Not)(s.build.Between(operands[0], operands[1], operands[2]))
 }
 

@@ -187,7 +187,8 @@ func (s *scope) using(ref *ast.Join, left, right joinSide) (on *expr.Expr, star 
 		}
 		s.requireSelect(l)
 		s.requireSelect(r)
-		equal, err := s.build.Compare(expr.OpEqual, l.expr(), r.expr())
+		sides := s.unpadded(s.padded(l), s.padded(r))
+		equal, err := s.build.Compare(expr.OpEqual, sides[0], sides[1])
 		if err != nil {
 			return nil, nil, err
 		}

@@ -5,8 +5,6 @@ import (
 	"redoubt/sql/ast"
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
-	"redoubt/sql/sqlmode"
-	"redoubt/sql/types"
 )
 
 // name binds a name in an expression. It is a stored program's variable, or else belongs
@@ -124,17 +122,6 @@ func (s *scope) readColumn(c *column) *expr.Expr {
 		e.Nullable = true
 	}
 	return e
-}
-
-// padded returns a read of a column, which PAD_CHAR_TO_FULL_LENGTH fills up with spaces if it is a stored CHAR.
-func (b *binder) padded(c *column) *expr.Expr {
-	t := c.typ
-	if t.Base != types.Char || c.relation.table == nil || b.storing != nil || !b.build.Env.Mode.Has(sqlmode.PadCharToFullLength) {
-		return c.expr()
-	}
-	return b.build.Unary("padded", t, c.expr(), func(c *expr.Context, v types.Value) (types.Value, error) {
-		return types.PadChar(c.Env, v, t), nil
-	}).Total()
 }
 
 // requireSelect notes that a write reads a column of its target.

@@ -78,7 +78,7 @@ func (s *scope) comparing(nodes []ast.Expr, compare func([]*expr.Expr) (*expr.Ex
 			return nil, err
 		}
 	}
-	e, err := compare(operands)
+	e, err := compare(s.unpadded(operands...))
 	if err != nil {
 		return nil, err
 	}
@@ -129,7 +129,8 @@ func (s *scope) anyOf(operand ast.Expr, op expr.Op, query *ast.Query) (*expr.Exp
 		if op != expr.OpEqual && (left.Op == expr.OpRow || len(sub.query.Columns) > 1) {
 			return nil, errOperandColumns(1)
 		}
-		test, err := s.build.Compare(op, left, sub.row(false))
+		sides := s.unpadded(left, sub.row(false))
+		test, err := s.build.Compare(op, sides[0], sides[1])
 		if err != nil {
 			return nil, err
 		}

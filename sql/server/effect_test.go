@@ -87,13 +87,26 @@ func TestPrepareCountsAgainstTheLimit(t *testing.T) {
 }
 
 func TestPaddedCharsShowTheirSpaces(t *testing.T) {
-	c := startNode(t).writer().run("CREATE TABLE t (code CHAR(3))", "INSERT INTO t VALUES ('a')")
+	c := startNode(t).writer().run("CREATE TABLE t (code CHAR(3) PRIMARY KEY)", "INSERT INTO t VALUES ('a')")
 	if got := c.warnings("SET sql_mode = 'PAD_CHAR_TO_FULL_LENGTH'"); got != "" {
 		t.Errorf("a mode that takes effect raised %q", got)
 	}
-	c.expect("(a  )", "SELECT * FROM t")
+	for _, from := range []string{
+		"t", "t WHERE code = 'a'", "t WHERE code = 'a  '", "t WHERE code IN ('a', 'b')", "t WHERE code BETWEEN 'A' AND 'a'",
+		"t WHERE (code, 1) = ('a', 1)", "t WHERE code IN (SELECT 'a')", "t WHERE code IN (SELECT code FROM t)",
+		"(SELECT code FROM t) d WHERE code = 'a'", "t JOIN (SELECT code FROM t) d USING (code)",
+	} {
+		c.expect("(a  )", "SELECT * FROM "+from)
+	}
+	if plan, err := c.outcome("EXPLAIN DELETE FROM t WHERE code = 'a'"); !strings.Contains(plan, "PRIMARY") {
+		t.Errorf("the key is not used: %s (%v)", plan, err)
+	}
 }
 
 func TestTheCounterOfGeneralStatementsStaysAtZero(t *testing.T) {
 	startNode(t).writer().run("SELECT 1 UNION SELECT 2").expect("(Redoubt_general_statements, 0)", "SHOW STATUS LIKE 'Redoubt_general%'")
+}
+
+func TestAReplayedLogMaySetItsSessionsServerID(t *testing.T) {
+	startNode(t).writer().run("SET @@SESSION.server_id = '7'").expect("(7, 1)", "SELECT @@SESSION.server_id, @@GLOBAL.server_id")
 }

@@ -1,6 +1,7 @@
 package sysvar
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,6 +14,7 @@ import (
 
 // Convert returns what the variable becomes when SET gives it a value. The result owns its bytes.
 func (v *Variable) Convert(env *types.Env, given types.Typed) (types.Value, error) {
+	given = v.loosened(env, given)
 	value, kind := given.Value, v.Domain.Kind
 	integer := (value.Kind() == types.KindInt || value.Kind() == types.KindUint) && given.Type.Base != types.Enum && given.Type.Base != types.Set
 	number := integer || value.Kind() == types.KindFloat || value.Kind() == types.KindDecimal
@@ -30,6 +32,31 @@ func (v *Variable) Convert(env *types.Env, given types.Typed) (types.Value, erro
 	default:
 		return v.fromText(string(types.AppendText(env, nil, value, given.Type)))
 	}
+}
+
+// loosened takes a numeral in quotes as its number, and a whole number of any type as an integer.
+// MySQL refuses both, but programs that quote every setting depend on them here.
+func (v *Variable) loosened(env *types.Env, given types.Typed) types.Typed {
+	kind := v.Domain.Kind
+	numeric := kind == Signed || kind == Unsigned || kind == Fraction
+	inexact := given.Value.Kind() == types.KindFloat || given.Value.Kind() == types.KindDecimal
+	if loose := numeric && given.Type.IsString() || (numeric || kind == Flag) && inexact; !loose || given.Value.IsNull() {
+		return given
+	}
+	text := string(types.AppendText(env, nil, given.Value, given.Type))
+	whole, fraction, _ := strings.Cut(text, ".")
+	if strings.Trim(fraction, "0") == "" {
+		if n, err := strconv.ParseInt(whole, 10, 64); err == nil {
+			return types.Typed{Value: types.NewInt(n), Type: types.Int64Type}
+		}
+		if n, err := strconv.ParseUint(whole, 10, 64); err == nil {
+			return types.Typed{Value: types.NewUint(n), Type: types.Uint64Type}
+		}
+	}
+	if f, err := strconv.ParseFloat(text, 64); err == nil && !math.IsNaN(f) && !math.IsInf(f, 0) {
+		return types.Typed{Value: types.NewFloat(f), Type: types.DoubleType}
+	}
+	return given
 }
 
 // Parse reads a value that was stored, or given as the node started.
