@@ -97,3 +97,12 @@ func TestTheFormatLevelIsAReadOnlyVariable(t *testing.T) {
 	c.expect("(redoubt_format_level, 2)", "SHOW GLOBAL VARIABLES LIKE 'redoubt_format_level'")
 	c.expect("error 1238", "SET GLOBAL redoubt_format_level = 1")
 }
+
+func TestAGlobalCharacterSetWaitsForTheLevelThatHasIt(t *testing.T) {
+	n := startNode(t)
+	n.level.Store(int64(format.Level1))
+	c := n.writer().run("SET GLOBAL character_set_server = latin1")
+	c.expect("error 1235", "SET GLOBAL character_set_server = latin2")
+	n.level.Store(int64(format.Level2))
+	c.run("SET GLOBAL character_set_server = latin2")
+}

@@ -127,6 +127,9 @@ func (sh *Shared) adopt(sys *txn.System, snapshot *catalog.Snapshot) {
 
 // storeGlobal is SET GLOBAL. It commits a transaction of its own, beside the session's.
 func (s *Session) storeGlobal(a Assignment) error {
+	if err := s.RequireLevelForGlobal(a); err != nil {
+		return err
+	}
 	s.leaveLocal()
 	sys, err := s.System()
 	if err != nil {
