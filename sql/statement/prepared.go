@@ -94,9 +94,22 @@ func (d *Dispatcher) RunPrepared(p *Prepared, parameters []types.Typed, out resu
 func (d *Dispatcher) runPrepared(p *Prepared, in exec.Input, out *watcher, o *Outcome) error {
 	if _, uses := p.tree.(*ast.Use); !uses && p.database != d.session.Database() {
 		defer d.session.SetDatabase(d.session.Database())
-		d.session.SetDatabase(cmp.Or(p.database, d.session.Database()))
+		if p.database != "" || isBoundWhenPrepared(p.tree) {
+			d.session.SetDatabase(p.database)
+		}
 	}
 	return d.run(p.tree, request{input: in, out: out, plans: p.plans}, o)
+}
+
+// isBoundWhenPrepared reports whether preparing a statement resolves its names. Any
+// other, if it was prepared with no default database, takes the one that it is run in.
+func isBoundWhenPrepared(statement ast.Statement) bool {
+	switch statement.(type) {
+	case *ast.Query, *ast.Insert, *ast.Update, *ast.Delete, *ast.Explain:
+		return true
+	default:
+		return false
+	}
 }
 
 var errDynamicInSubStatement = sqlerr.New(sqlerr.DynamicInTrigger, "Dynamic SQL is not allowed in stored function or trigger")
