@@ -13,13 +13,11 @@ func (s *scope) checkUngrouped() error {
 		return nil
 	}
 	d := dependencies{own: map[expr.Slot]bool{}, notNull: map[expr.Slot]bool{}, seen: map[*Query]bool{}}
-	// ROLLUP puts NULL in the keys, which then determine nothing.
-	if !s.bound.Rollup {
-		d.addBlock(s.bound, false)
-		for _, key := range s.bound.GroupBy {
-			if key.Expr.Op == expr.OpColumn {
-				d.add(nil, key.Expr.Slot())
-			}
+	// A row of ROLLUP's totals shows a dependent column as the first of its groups has it.
+	d.addBlock(s.bound, false)
+	for _, key := range s.bound.GroupBy {
+		if key.Expr.Op == expr.OpColumn {
+			d.add(nil, key.Expr.Slot())
 		}
 	}
 	determined := d.closure()
