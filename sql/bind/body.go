@@ -98,17 +98,17 @@ var setOperators = [...]SetOperator{ast.Union: Union, ast.Intersect: Intersect, 
 func (in surroundings) setOperation(node *ast.SetOperation, locks []ast.Lock, named bool, owner *commonTable) (*Query, error) {
 	operation := &SetOperation{Operator: setOperators[node.Op], Distinct: !node.All, Operands: make([]Operand, 0, len(node.Operands))}
 	set := &setOperands{in.binder, &Query{Body: operation}, operation}
+	if owner != nil {
+		in.operandOf = owner
+	}
 	for i, body := range node.Operands {
 		var own []ast.Lock
 		if i == len(node.Operands)-1 {
 			own = locks
 		}
-		if owner != nil {
-			owner.block = soleSelect(body)
-		}
 		q, err := in.operand(body, own, named && i == 0)
 		if err == nil && owner != nil {
-			err = owner.addOperand(set, q)
+			err = owner.addOperand(set)
 		}
 		if err != nil {
 			return nil, err

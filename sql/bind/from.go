@@ -125,9 +125,7 @@ func (s *scope) join(ref *ast.Join, lateral []*relation) (Source, []*column, err
 	}
 	join := &Join{Left: left.source, Right: right.source, Outer: ref.Kind != ast.InnerJoin}
 	if join.Outer {
-		if err := s.makeOptional(right.relations); err != nil {
-			return nil, nil, err
-		}
+		makeOptional(right.relations)
 	}
 	if ref.Natural || ref.Using != nil {
 		join.On, star, err = s.using(ref, left, right)
@@ -141,17 +139,12 @@ func (s *scope) join(ref *ast.Join, lateral []*relation) (Source, []*column, err
 }
 
 // makeOptional takes the inner side of an outer join.
-func (s *scope) makeOptional(relations []*relation) error {
+func makeOptional(relations []*relation) {
 	for _, r := range relations {
-		if work, is := r.source.(*WorkTable); is {
-			return sqlerr.New(sqlerr.RecursiveJoinOrder, "In recursive query block of Recursive Common Table Expression '%s', the recursive table "+
-				"must neither be in the right argument of a LEFT JOIN, nor be forced to be non-first with join order hints", work.Alias)
-		}
 		for i := range r.columns {
 			r.columns[i].nullable = true
 		}
 	}
-	return nil
 }
 
 // using spells out USING or NATURAL. The common columns come first, in the order

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"slices"
 	"unsafe"
 
 	"redoubt/sql/account"
@@ -46,6 +47,10 @@ func (in surroundings) newInsertion(table ast.ObjectName, names []*ast.Column, w
 		return nil, err
 	}
 	ins.Target.Read = nil
+	ins.HidesID = r.view != nil && !slices.ContainsFunc(r.allColumns(), func(c *column) bool {
+		base := c.base()
+		return base != nil && base.relation == ins.path.base() && base.position == ins.Target.Table.AutoIncrement
+	})
 	s.statement.Write = ins.Insert
 	ins.row, err = s.rowScope(ins.path, ins.Target.Row)
 	return ins, err
@@ -146,6 +151,9 @@ func (in surroundings) insertStatement(node *ast.Insert) error {
 	if err := ins.onDuplicate(node, source); err != nil {
 		return err
 	}
+	if err := ins.needOmittedDefaults(ins.Target, ins.Columns); err != nil {
+		return err
+	}
 	ins.ReadsTarget = ins.readsTarget(ins.Insert)
 	return nil
 }
@@ -181,6 +189,9 @@ func (ins *insertion) bindRows(rows [][]ast.Expr, columnsListed bool) error {
 	for number, row := range rows {
 		for i, node := range row {
 			if isDefault(node) {
+				if err := ins.needDefault(ins.Target, ins.Columns[i]); err != nil {
+					return err
+				}
 				ins.Values.cells = append(ins.Values.cells, cell{})
 				continue
 			}

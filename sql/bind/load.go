@@ -41,6 +41,8 @@ func (in surroundings) loadStatement(node *ast.LoadData) error {
 	for _, position := range columns {
 		ins.Load.Fields = append(ins.Load.Fields, Field{Column: position})
 	}
-	ins.Load.Set, err = ins.assignments(node.Set)
-	return err
+	if ins.Load.Set, err = ins.assignments(node.Set); err != nil {
+		return err
+	}
+	return ins.needOmittedDefaults(ins.Target, nil) // a line may be too short for any column
 }

@@ -13,7 +13,7 @@ func (s *scope) name(name *ast.Column) (*expr.Expr, error) {
 	if local := s.local(name); local != nil {
 		return local, nil
 	}
-	if s.storing != nil {
+	if s.storing != nil && !s.inSubquery {
 		// A table's definition can name only its own columns, and may do so by a name that the table no longer has.
 		name = &ast.Column{Name: name.Name}
 	}

@@ -37,6 +37,8 @@ type surroundings struct {
 	outer *scope
 	// with is the innermost WITH, or nil.
 	with *withClause
+	// operandOf is set in an operand of a common table expression's UNION and in its derived tables, which may read it recursively.
+	operandOf *commonTable
 	// lock is for the tables that no locking clause covers.
 	lock lock
 	// inSubquery is set inside an expression, and inDerived inside a derived table or a common table expression.

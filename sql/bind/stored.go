@@ -63,6 +63,8 @@ type storedRules struct {
 	name    string
 	// accepted is set for an expression that is in the catalog, and so must go on working.
 	accepted bool
+	// database is that of the tables which a subquery names. If it is empty, subqueries are refused.
+	database string
 }
 
 func (r *storedRules) errVariable() error {
@@ -130,8 +132,11 @@ func (b *binder) storedExpression(row *relation, e ast.Expr, rules *storedRules)
 	b.build.Collation, b.build.DivPrecision = collation.Default, divPrecision
 
 	// It has a binder of its own, which knows none of the statement's variables and parameters.
-	alone := &binder{Options: Options{Session: b.Session}, build: b.build, root: e, statement: b.statement, storing: rules}
-	s := alone.outermost().newScope()
+	alone := &binder{
+		Options: Options{Session: b.Session, SystemTables: b.SystemTables}, build: b.build, root: e,
+		statement: b.statement, snapshot: b.snapshot, references: b.references, storing: rules,
+	}
+	s := surroundings{binder: alone, text: &text{database: rules.database}}.newScope()
 	s.visible = []*relation{row}
 	for i := range row.columns {
 		row.columns[i].nullable = true // a new row may have a NULL that is refused only later
@@ -145,11 +150,15 @@ func (b *binder) storedExpression(row *relation, e ast.Expr, rules *storedRules)
 
 // storedText binds an expression as the catalog has it.
 func (b *binder) storedText(row *relation, text string, purpose Purpose, name string) (*expr.Expr, error) {
+	return b.parseStored(row, text, &storedRules{purpose: purpose, name: name, accepted: true})
+}
+
+func (b *binder) parseStored(row *relation, text string, rules *storedRules) (*expr.Expr, error) {
 	e, err := parser.ParseExpression(text, parser.Options{Budget: b.build.Env.Budget})
 	if err != nil {
 		return nil, err
 	}
-	return b.storedExpression(row, e, &storedRules{purpose, name, true})
+	return b.storedExpression(row, e, rules)
 }
 
 // columnDefault returns nil for a column that declares no default.
@@ -175,7 +184,9 @@ func (b *binder) newTarget(t *catalog.Table) (_ *Target, err error) {
 	row := tableRelation(t, t.Name, target.Row)
 	for i := range t.Columns {
 		c := &t.Columns[i]
-		if target.Defaults[i], err = b.columnDefault(row, c); err != nil {
+		if target.Defaults[i], err = b.columnDefault(row, c); sqlerr.Is(err, sqlerr.DefaultFunction) {
+			b.postponeDefault(target, i, err)
+		} else if err != nil {
 			return nil, err
 		}
 		if c.Generated == nil {
@@ -226,6 +237,9 @@ func (s *scope) defaultOf(node *ast.Default) (*expr.Expr, error) {
 	}
 	// The default must not read the row, which has no slots here.
 	value, err := s.columnDefault(&relation{}, c)
+	if sqlerr.Is(err, sqlerr.DefaultFunction) && s.storing == nil {
+		value, err = s.queryingDefault(&relation{}, t, c)
+	}
 	if sqlerr.Is(err, sqlerr.BadField) {
 		return nil, sqlerr.New(sqlerr.DefaultOfExpression, "DEFAULT function cannot be used with default value expressions")
 	}

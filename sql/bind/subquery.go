@@ -16,11 +16,11 @@ type boundSubquery struct {
 }
 
 func (s *scope) subquery(kind SubqueryKind, node *ast.Query) (boundSubquery, error) {
-	if s.storing != nil {
+	if s.storing != nil && s.storing.database == "" {
 		return boundSubquery{}, s.storing.errFunction("")
 	}
 	in, volatiles := s.inner(), s.volatiles
-	in.inSubquery, in.inExists = true, kind == Exists
+	in.inSubquery, in.inExists, in.operandOf = true, kind == Exists, nil
 	q, err := in.query(node, false)
 	if err != nil {
 		return boundSubquery{}, err

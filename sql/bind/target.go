@@ -217,7 +217,7 @@ func (s *scope) rowScope(path route, first expr.Slot) (*scope, error) {
 func (s *scope) assignment(target *Target, position int, value ast.Expr) (a Assignment, err error) {
 	a.Column = position
 	if isDefault(value) {
-		return a, nil
+		return a, s.needDefault(target, position)
 	}
 	if target.Table.Columns[position].Generated != nil {
 		return a, errGeneratedValue(target.Table, position)

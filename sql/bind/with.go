@@ -23,10 +23,9 @@ type commonTable struct {
 	query    *Query
 	// open is set while the query is being bound, when a reference to the table is a recursive one.
 	open bool
-	// union is the query's UNION once its first operand is bound, and block the operand
-	// that is being bound. references counts the recursive references in that.
+	// union is the query's UNION once its first operand is bound. references
+	// counts the recursive references in the operand that is being bound.
 	union      *setOperands
-	block      *ast.Select
 	references int
 }
 
@@ -41,7 +40,7 @@ func (in surroundings) withClause(with *ast.With) (surroundings, error) {
 			return in, errDuplicateTable(node.Name)
 		}
 		t := &commonTable{CommonTable: node, position: i, in: in}
-		t.in.inDerived, t.in.with = true, &withClause{in.with, tables, i}
+		t.in.inDerived, t.in.operandOf, t.in.with = true, nil, &withClause{in.with, tables, i}
 		if with.Recursive {
 			t.in.with.visible++
 		}
@@ -85,6 +84,7 @@ func (s *scope) commonTable(t *commonTable, alias string) (*relation, error) {
 }
 
 // workTable binds a recursive reference. The first fixes the table's types as those of the operands before it.
+// Each shows the rows of the last round, also where MySQL allows none: twice, in a derived table, under an outer join or an aggregate.
 func (s *scope) workTable(t *commonTable, alias string) (*relation, error) {
 	union, isSetOperation := t.Query.Body.(*ast.SetOperation)
 	switch {
@@ -92,9 +92,9 @@ func (s *scope) workTable(t *commonTable, alias string) (*relation, error) {
 		return nil, sqlerr.New(sqlerr.RecursiveNeedsUnion, "Recursive Common Table Expression '%s' should contain a UNION", t.Name)
 	case t.union == nil:
 		return nil, t.errAnchor()
-	case s.node != t.block || t.references > 0:
+	case s.operandOf != t:
 		return nil, sqlerr.New(sqlerr.RecursiveReference, "In recursive query block of Recursive Common Table Expression '%s', "+
-			"the recursive table must be referenced only once, and not in any subquery", t.Name)
+			"the recursive table must not be referenced in any subquery", t.Name)
 	}
 	t.references++
 	q := t.union.query
@@ -111,22 +111,13 @@ func (s *scope) workTable(t *commonTable, alias string) (*relation, error) {
 	return r, err
 }
 
-// soleSelect returns the block that an operand is, in parentheses or not, or nil.
-func soleSelect(body ast.QueryBody) *ast.Select {
-	if parenthesized, is := body.(*ast.Query); is {
-		body = parenthesized.Body
-	}
-	block, _ := body.(*ast.Select)
-	return block
-}
-
 func (t *commonTable) errAnchor() error {
 	return sqlerr.New(sqlerr.RecursiveNeedsAnchor,
 		"Recursive Common Table Expression '%s' should have one or more non-recursive query blocks followed by one or more recursive ones", t.Name)
 }
 
 // addOperand takes an operand of the table's UNION that has just been bound.
-func (t *commonTable) addOperand(union *setOperands, operand *Query) error {
+func (t *commonTable) addOperand(union *setOperands) error {
 	recursive := t.references > 0
 	t.union, t.references = union, 0
 	if !recursive {
@@ -136,11 +127,6 @@ func (t *commonTable) addOperand(union *setOperands, operand *Query) error {
 		return nil
 	}
 	union.operation.Recursive++
-	block := operand.Body.(*Select)
-	if block.Grouped || len(block.Windows) > 0 {
-		return sqlerr.New(sqlerr.RecursiveAggregation,
-			"Recursive Common Table Expression '%s' can contain neither aggregation nor window functions in recursive query block", t.Name)
-	}
 	if len(t.Query.OrderBy) > 0 {
 		return sqlerr.Unsupported("ORDER BY over UNION in recursive Common Table Expression")
 	}

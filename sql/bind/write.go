@@ -37,6 +37,9 @@ type Target struct {
 	Checks []Check
 	// CheckOption is nil, or the WITH CHECK OPTION of the view that is written. A row passes only if its condition is true.
 	CheckOption *Check
+
+	// postponed has the positions of the columns whose defaults have a subquery, and have not been needed so far.
+	postponed []int
 }
 
 // A Check is a condition on a Target's new row.
@@ -70,6 +73,8 @@ type Insert struct {
 	Proposed    expr.Slot
 	// ReadsTarget is set if a subquery among Values may read the target. All rows must then be computed before the first is stored.
 	ReadsTarget bool
+	// HidesID is set if the statement names a view that does not show the auto-increment column. LAST_INSERT_ID() then stays as it is.
+	HidesID bool
 }
 
 // A Load says what becomes of the fields of each line of LOAD DATA.

@@ -24,8 +24,6 @@ const (
 	TooLongMember              Code = 3505
 	RecursiveNeedsUnion        Code = 3573
 	RecursiveNeedsAnchor       Code = 3574
-	RecursiveAggregation       Code = 3575
-	RecursiveJoinOrder         Code = 3576
 	RecursiveReference         Code = 3577
 	NoSuchWindow               Code = 3579
 	WindowCircularity          Code = 3580

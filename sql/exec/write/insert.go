@@ -76,7 +76,9 @@ func (in *Inserter) Close(err error) (result.Summary, error) {
 	summary.Matched = summary.Affected + in.untouched
 	switch {
 	case in.counter.first != 0:
-		in.session.SetLastInsertID(in.counter.first)
+		if !in.insert.HidesID {
+			in.session.SetLastInsertID(in.counter.first)
+		}
 	case in.session.ReportedInsertID() != 0:
 		summary.InsertID = in.session.ReportedInsertID()
 	case in.stored > 0:
