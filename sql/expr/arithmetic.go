@@ -219,6 +219,10 @@ func (e *Expr) shown(v types.Value) types.Value {
 	if e.surplus == keepSurplus || v.Scale() == int(e.Type.Scale) {
 		return v
 	}
+	// A literal may have more digits than any type. A sum, a remainder and a negative keep them.
+	if e.surplus == noSurplus && e.Type.Scale == types.MaxDecimalScale && v.Scale() > types.MaxDecimalScale {
+		return v
+	}
 	return types.RoundDecimal(v, int(e.Type.Scale), types.RoundHalfUp)
 }
 

@@ -3,6 +3,7 @@ package expr
 import (
 	"bytes"
 	"math/bits"
+	"strconv"
 
 	"redoubt/sql/ast"
 	"redoubt/sql/sqlerr"
@@ -37,9 +38,10 @@ func (b *Builder) bitwise(op ast.BinaryOp, l, r *Expr) *Expr {
 			return types.NewBytes(shiftBytes(x.Bytes(), count.Uint(), op == ast.ShiftLeft)), nil
 		}).Total()
 	case !shifts && l.Type.IsBinary() && r.Type.IsBinary() && (IsBitString(l.Type) || IsBitString(r.Type)):
-		return b.Binary(sign, BinaryOf(l.Type.DisplayLength()), l, r, func(_ *Context, x, y types.Value) (types.Value, error) {
+		length := max(l.Type.DisplayLength(), r.Type.DisplayLength())
+		return b.Binary(sign, BinaryOf(length), l, r, func(_ *Context, x, y types.Value) (types.Value, error) {
 			if x.Size() != y.Size() {
-				return types.Null, ErrBitStringSizes
+				return bitwiseNumerals(x, y, apply)
 			}
 			result := bytes.Clone(x.Bytes())
 			for i, other := range y.Bytes() {
@@ -51,6 +53,17 @@ func (b *Builder) bitwise(op ast.BinaryOp, l, r *Expr) *Expr {
 	return b.Binary(sign, types.Uint64Type, b.AsBits(l), b.AsBits(r), func(_ *Context, x, y types.Value) (types.Value, error) {
 		return types.NewUint(apply(x.Uint(), y.Uint())), nil
 	}).Total()
+}
+
+// bitwiseNumerals is for binary strings of different lengths, which MySQL 8 refuses.
+// If both spell integers they are taken as those, as in MySQL 5.7, and the result is spelled too.
+func bitwiseNumerals(x, y types.Value, apply func(x, y uint64) uint64) (types.Value, error) {
+	m, xErr := strconv.ParseUint(x.Text(), 10, 64)
+	n, yErr := strconv.ParseUint(y.Text(), 10, 64)
+	if xErr != nil || yErr != nil {
+		return types.Null, ErrBitStringSizes
+	}
+	return types.NewBytes(strconv.AppendUint(nil, apply(m, n), 10)), nil
 }
 
 // shiftBytes shifts a big-endian string of bits, which keeps its length.

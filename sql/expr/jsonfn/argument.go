@@ -23,8 +23,8 @@ func convert(b *expr.Builder, e *expr.Expr, r role, position int, function strin
 			return e
 		}
 		return Key(b, e)
-	case stringOnly:
-		if !isString(e.Type) {
+	case quotable:
+		if !isString(e.Type) && !e.Type.IsTemporal() && e.Type.Base != types.JSON {
 			return refusal(b, e, sqlerr.New(sqlerr.IncorrectArgumentType, "Incorrect type for argument %d in function %s.", position, function))
 		}
 		return Key(b, e)

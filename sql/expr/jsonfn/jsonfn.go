@@ -20,7 +20,7 @@ import (
 var Functions = []expr.Function{
 	define("json_array", types.JSONType, makeArray, repeating(0, nil, element)),
 	define("json_object", types.JSONType, makeObject, repeating(0, nil, key, element)),
-	define("json_quote", textType, quote, fixed(1, stringOnly)),
+	define("json_quote", textType, quote, fixed(1, quotable)),
 	define("json_unquote", textType, unquote, fixed(1, textOrJSON)),
 	define("json_pretty", textType, pretty, fixed(1, document)),
 
@@ -66,7 +66,7 @@ const (
 	document   role = iota // JSON, or text to be parsed
 	text                   // a path or a word
 	operand                // any value, as JSON
-	stringOnly             // a string, with no conversion from other types
+	quotable               // a string, or the text of a date, a time or a document
 	textOrJSON             // a document, or any other value as text
 
 	// A NULL in the roles above makes the result NULL. The function itself sees one in these.
