@@ -19,11 +19,7 @@ func buffer(c call, g located) (types.Value, error) {
 	if distance == 0 || g.IsEmpty() {
 		return c.args[0], nil
 	}
-	positions := 0
-	for range g.Positions() {
-		positions++
-	}
-	if err := c.Budget.Admit(positions * pointsPerCircle * overlay.perPosition); err != nil {
+	if err := c.Budget.Admit(countPositions(g.Geometry) * pointsPerCircle * overlay.perPosition); err != nil {
 		return types.Null, err
 	}
 	near := geometry.Geometry{Shape: geometry.Collection, Parts: appendSurroundings(nil, g.Geometry, math.Abs(distance))}

@@ -1,11 +1,13 @@
 package spatial
 
 import (
+	"errors"
 	"math"
 
 	"github.com/peterstace/simplefeatures/geom"
 	"github.com/peterstace/simplefeatures/rtree"
 
+	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 	"redoubt/sql/types/geometry"
 )
@@ -17,16 +19,21 @@ import (
 type cost struct {
 	// perPosition is the bytes for each position of the input, and perCrossing those for each two edges that may meet.
 	perPosition, perCrossing int
+	// perNearPoint stands for the time that it takes to test a point against an edge whose box it is in.
+	perNearPoint int
 }
 
 var (
 	linear   = cost{perPosition: 128}
 	pairwise = cost{perPosition: 256, perCrossing: 16}
-	overlay  = cost{perPosition: 1024, perCrossing: 512}
+	overlay  = cost{perPosition: 1024, perCrossing: 512, perNearPoint: 4}
 )
 
+// fewPositions is a size at which no algorithm takes long.
+const fewPositions = 64
+
 // compute gives geometries to the library. That panics on some that are invalid or whose coordinates
-// overflow, and MySQL's answer for those is an error, so any failure becomes ErrMalformed.
+// overflow, and MySQL's answer for those is an error, so any failure without a number becomes ErrMalformed.
 func (c call) compute(price cost, work func(g []geom.Geometry) (types.Value, error), operands ...geometry.Geometry) (v types.Value, err error) {
 	if err := c.admit(price, operands); err != nil {
 		return types.Null, err
@@ -36,7 +43,7 @@ func (c call) compute(price cost, work func(g []geom.Geometry) (types.Value, err
 		converted[i] = toLibrary(g)
 	}
 	defer func() {
-		if recover() != nil || err != nil {
+		if recover() != nil || err != nil && !errors.As(err, new(*sqlerr.Error)) {
 			v, err = types.Null, geometry.ErrMalformed
 		}
 	}()
@@ -44,31 +51,40 @@ func (c call) compute(price cost, work func(g []geom.Geometry) (types.Value, err
 }
 
 func (c call) admit(price cost, operands []geometry.Geometry) error {
-	all, positions := geometry.Geometry{Shape: geometry.Collection, Parts: operands}, 0
-	for range all.Positions() {
-		positions++
-	}
+	all := geometry.Geometry{Shape: geometry.Collection, Parts: operands}
+	positions := countPositions(all)
 	size := positions * price.perPosition
 	if err := c.Budget.Admit(size); err != nil {
 		return err
 	}
-	const fewPositions = 64
 	if price.perCrossing == 0 || positions <= fewPositions {
 		return nil
 	}
 	edges := appendEdges(make([]rtree.BulkItem, 0, positions), all)
 	index := rtree.BulkLoad(edges)
-	for _, edge := range edges {
-		err := index.RangeSearch(edge.Box, func(other int) error {
-			if other < edge.RecordID {
-				size += price.perCrossing
+	// charge adds a price for each edge before a given one whose box meets this box.
+	charge := func(box rtree.Box, before, each int) error {
+		err := index.RangeSearch(box, func(other int) error {
+			if other < before {
+				size += each
 			}
 			return c.Budget.Check()
 		})
-		if err == nil {
-			err = c.Budget.Admit(size)
-		}
 		if err != nil {
+			return err
+		}
+		return c.Budget.Admit(size)
+	}
+	for _, edge := range edges {
+		if err := charge(edge.Box, edge.RecordID, price.perCrossing); err != nil {
+			return err
+		}
+	}
+	for part := range all.Primitives() {
+		if part.Shape != geometry.Point || price.perNearPoint == 0 {
+			continue
+		}
+		if err := charge(indexBox(part), len(edges), price.perNearPoint); err != nil {
 			return err
 		}
 	}

@@ -79,6 +79,10 @@ func distance(c call, a, b located) (types.Value, error) {
 		least, err = c.leastDistance(a, b, between)
 	default:
 		least, err = c.compute(searchCost(a.Geometry, b.Geometry), func(g []geom.Geometry) (types.Value, error) {
+			if !isQuickSearch(a.Geometry, b.Geometry) {
+				d, err := c.gap(a.Geometry, b.Geometry)
+				return types.NewFloat(d), err
+			}
 			d, _ := geom.Distance(g[0], g[1])
 			return types.NewFloat(d), nil
 		}, a.Geometry, b.Geometry)

@@ -95,15 +95,6 @@ func convexHull(c call, g located) (types.Value, error) {
 	return c.derive(linear, g, func(g geom.Geometry) (geom.Geometry, error) { return g.ConvexHull(), nil })
 }
 
-func simplify(c call, g located) (types.Value, error) {
-	if c.args[1].Float() <= 0 {
-		return types.Null, expr.WrongArguments(c.name)
-	}
-	return c.derive(overlay, g, func(g geom.Geometry) (geom.Geometry, error) {
-		return g.Simplify(c.args[1].Float(), geom.NoValidate{})
-	})
-}
-
 func interpolate(c call, g located) (types.Value, error) {
 	fraction := c.args[1].Float()
 	if g.Shape != geometry.LineString {

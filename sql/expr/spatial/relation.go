@@ -63,7 +63,17 @@ func (c call) relate(price cost, holds func(a, b geom.Geometry) (bool, error), a
 }
 
 func intersects(c call, a, b geometry.Geometry) (types.Value, error) {
-	return c.relate(searchCost(a, b), func(a, b geom.Geometry) (bool, error) { return geom.Intersects(a, b), nil }, a, b)
+	return c.relate(searchCost(a, b), func(x, y geom.Geometry) (bool, error) {
+		if isQuickSearch(a, b) {
+			return geom.Intersects(x, y), nil
+		}
+		return c.meet(a, b)
+	}, a, b)
+}
+
+// isQuickSearch reports whether the library may compare all of one geometry with all of another.
+func isQuickSearch(a, b geometry.Geometry) bool {
+	return a.Shape == geometry.Point || b.Shape == geometry.Point || countPositions(a)+countPositions(b) <= fewPositions
 }
 
 // searchCost is the cost of finding where two geometries come closest.

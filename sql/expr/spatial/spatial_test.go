@@ -38,3 +38,19 @@ func TestOverlayOfManyCrossingsIsRefusedBeforeItRuns(t *testing.T) {
 		t.Errorf("got %.100s", got)
 	}
 }
+
+func TestOverlayOfManyPointsNearManyEdgesIsRefusedBeforeItRuns(t *testing.T) {
+	var lines, points []string
+	for i := range 60 {
+		lines = append(lines, fmt.Sprintf("(%d 0,%d 9000)", -i, 9000-i))
+	}
+	for i := range 1000 {
+		points = append(points, fmt.Sprintf("%d 1", 10+i))
+	}
+	call := fmt.Sprintf("ST_Contains(ST_GeomFromText('MULTILINESTRING(%s)'), ST_GeomFromText('MULTIPOINT(%s)'))",
+		strings.Join(lines, ","), strings.Join(points, ","))
+	// The positions and the crossings cost 2,053,120 bytes, and the points near edges 240,000 more.
+	if got := exprtest.Evaluate(t, 2_250_000, call); got != "error 3170" {
+		t.Errorf("got %.100s", got)
+	}
+}
