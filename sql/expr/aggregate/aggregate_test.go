@@ -153,3 +153,11 @@ func TestASlidingWindowAgreesWithStartingAgain(t *testing.T) {
 		}
 	}
 }
+
+func TestABinaryKeyNeedNotBeUTF8(t *testing.T) {
+	call, c := bindOver(t, "json_objectagg", Options{}, types.VarbinaryType(4), types.Int64Type)
+	c.Slots = []types.Value{types.NewString("a\xff")}
+	if key, err := call.Args[0].Eval(c); err != nil || key.Text() != "a\ufffd" {
+		t.Errorf("got %q, %v", key.Text(), err)
+	}
+}

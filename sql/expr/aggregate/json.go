@@ -1,6 +1,9 @@
 package aggregate
 
 import (
+	"bytes"
+	"unicode/utf8"
+
 	"redoubt/sql/expr"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
@@ -12,11 +15,30 @@ import (
 func bindJSON(b *expr.Builder, call *Call, _ Options) error {
 	last := len(call.Args) - 1
 	call.Args[last], call.Type = b.AsJSON(call.Args[last]), types.JSONType
-	if last > 0 {
+	switch {
+	case last == 0:
+	case b.TextType(call.Args[0].Type).IsBinary():
+		call.Args[0] = binaryKey(b, call.Args[0])
+	default:
 		call.Args[0] = b.InCollation(call.Args[0], collation.Utf8mb4Bin)
 	}
 	call.New = func() Accumulator { return new(collection) }
 	return nil
+}
+
+// binaryKey reads a binary string as UTF-8, with U+FFFD for each byte that is no part of a character.
+func binaryKey(b *expr.Builder, e *expr.Expr) *expr.Expr {
+	e = b.AsText(e)
+	t := expr.StringOf(e.Type.DisplayLength(), collation.Utf8mb4Bin, e.Type.Derivation)
+	return b.Unary("binary_key", t, e, func(c *expr.Context, v types.Value) (types.Value, error) {
+		if utf8.Valid(v.Bytes()) {
+			return v, nil
+		}
+		if err := c.Budget.Admit(v.Size() * utf8.RuneLen(utf8.RuneError)); err != nil {
+			return types.Null, err
+		}
+		return types.NewBytes(bytes.Map(func(r rune) rune { return r }, v.Bytes())), nil
+	})
 }
 
 // A collection is an array of the rows' values or, if they have keys, an object.
