@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"hash/crc32"
+	"slices"
 	"strings"
 
 	"redoubt/sql/account"
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
 	"redoubt/sql/catalog"
+	"redoubt/sql/codec"
 	"redoubt/sql/result"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/table"
@@ -178,6 +180,7 @@ func (m *maintenance) optimize() error {
 }
 
 // checksum adds up a CRC of each row, so equal rows give equal sums in any order.
+// A date counts as microseconds wherever it can, so the sum does not depend on the form in which a table stores it.
 func (m *maintenance) checksum(t *catalog.Table) error {
 	tx, err := m.session.Txn()
 	if err != nil {
@@ -185,8 +188,17 @@ func (m *maintenance) checksum(t *catalog.Table) error {
 	}
 	var encoded []byte
 	var sum uint32
+	layout := codec.Layout{Fields: slices.Clone(t.Layout.Fields)}
 	err = m.scan(tx, t, func(row table.Row) error {
-		encoded = t.Layout.Append(encoded[:0], row)
+		for i, stored := range t.Layout.Fields {
+			if stored.Type.Kind() != types.KindDatetime || row[i].IsNull() {
+				continue
+			}
+			if layout.Fields[i] = codec.NewField(stored.Type, false); !layout.Fields[i].Holds(row[i]) {
+				layout.Fields[i] = stored
+			}
+		}
+		encoded = layout.Append(encoded[:0], row)
 		sum += crc32.ChecksumIEEE(encoded)
 		return nil
 	})
