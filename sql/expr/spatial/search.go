@@ -2,7 +2,6 @@ package spatial
 
 import (
 	"math"
-	"slices"
 
 	"github.com/peterstace/simplefeatures/geom"
 	"github.com/peterstace/simplefeatures/rtree"
@@ -54,17 +53,24 @@ func (c call) meet(a, b geometry.Geometry) (bool, error) {
 	if geom.Intersects(linework(a), linework(b)) {
 		return true, nil
 	}
-	ofA, ofB := slices.Collect(a.Primitives()), slices.Collect(b.Primitives())
-	if found, err := c.beginsIn(ofA, ofB); found || err != nil {
+	if found, err := c.beginsIn(a, b); found || err != nil {
 		return found, err
 	}
-	return c.beginsIn(ofB, ofA)
+	return c.beginsIn(b, a)
 }
 
-// beginsIn reports whether one of the guests is a point of a host, or has its first position in a host that is a polygon.
-func (c call) beginsIn(guests, hosts []geometry.Geometry) (found bool, err error) {
+// beginsIn reports whether a point of a is on b, or any member of a has its first position in a polygon of b.
+func (c call) beginsIn(a, b geometry.Geometry) (found bool, err error) {
+	var hosts []geometry.Geometry
+	for member := range b.Primitives() {
+		if member.Shape == geometry.Polygon {
+			hosts = append(hosts, member)
+		} else {
+			hosts = appendPieces(hosts, member)
+		}
+	}
 	index, converted := indexOf(hosts), convertParts(geometry.Geometry{Parts: hosts}, toLibrary)
-	for _, guest := range guests {
+	for guest := range a.Primitives() {
 		start := guest
 		if guest.Shape == geometry.Polygon {
 			start = guest.Parts[0]
@@ -74,7 +80,8 @@ func (c call) beginsIn(guests, hosts []geometry.Geometry) (found bool, err error
 			if guest.Shape != geometry.Point && hosts[i].Shape != geometry.Polygon {
 				return c.Budget.Check()
 			}
-			if found = geom.Intersects(toLibrary(start), converted[i]); found {
+			// Stop ends the search of only one node of the index, so more calls may follow it.
+			if found = found || geom.Intersects(toLibrary(start), converted[i]); found {
 				return rtree.Stop
 			}
 			return c.Budget.Err()
