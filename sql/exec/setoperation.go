@@ -156,7 +156,7 @@ func (s *setOperation) nextOperand() (more bool, err error) {
 const recursionTooDeep sqlerr.Code = 3636
 
 func (s *setOperation) beginRound() error {
-	if s.round++; s.round > int(s.x.runner.session.Settings().CTERecursionDepth) {
+	if s.round++; s.round > s.x.runner.session.Settings().CTERecursionDepth {
 		return sqlerr.New(recursionTooDeep, "Recursive query aborted after %d iterations. Try increasing @@cte_max_recursion_depth to a larger value.", s.round)
 	}
 	s.found, s.last = s.last, s.found

@@ -129,10 +129,10 @@ func rejectsNulls(e *expr.Expr, isNull func(expr.Slot) bool) bool {
 
 // isNullWith reports whether an expression must be NULL while some slots are.
 func isNullWith(e *expr.Expr, isNull func(expr.Slot) bool) bool {
-	switch {
-	case e.Op == expr.OpColumn:
+	switch e.Op {
+	case expr.OpColumn:
 		return isNull(e.Slot())
-	case e.Op == expr.OpIn || e.Op == expr.OpBetween:
+	case expr.OpIn, expr.OpBetween:
 		return isNullWith(e.Args[0], isNull)
 	default:
 		return e.NullOnNull && slices.ContainsFunc(e.Args, func(arg *expr.Expr) bool { return isNullWith(arg, isNull) })

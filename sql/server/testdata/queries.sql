@@ -1,4 +1,4 @@
--- Queries on which go-mysql-server by itself answers otherwise than MySQL.
+-- Queries whose answers are easy to get wrong.
 CREATE TABLE p (id BIGINT UNSIGNED PRIMARY KEY, name VARCHAR(20) COLLATE utf8mb4_unicode_ci, n INT, d DECIMAL(6,2), f DOUBLE, day DATE, kind ENUM('z', 'y'), big BIGINT UNSIGNED, KEY (name))
 INSERT INTO p VALUES (1, 'ann', 1, 1.5, 0.1, '2020-01-31', 'z', 9007199254740993), (2, 'Ann ', 2, 2.25, 0.2, '2020-02-29', 'y', 9007199254740992), (3, 'Bob', NULL, -1, NULL, NULL, NULL, 18446744073709551615), (4, 'carl', 2, 1.5, 1e20, '1999-12-31', 'z', 0)
 CREATE TABLE q (id INT PRIMARY KEY, name VARCHAR(20) COLLATE utf8mb4_unicode_ci, code VARCHAR(5), n BIGINT, KEY (code))
@@ -157,7 +157,7 @@ SELECT ST_GeomFromText(CONCAT(REPEAT('GEOMETRYCOLLECTION(', 200), 'POINT(1 2)', 
 SELECT ST_AsText(ST_GeomFromText('GEOMETRYCOLLECTION(GEOMETRYCOLLECTION(POINT(1 2)))')), ST_GeomFromText(NULL)
 ~> (GEOMETRYCOLLECTION(GEOMETRYCOLLECTION(POINT(1 2))), NULL)
 
--- The library's own functions are given their operands as MySQL converts them.
+-- Functions are given their operands as MySQL converts them.
 SELECT QUOTE(NULL), QUOTE('it''s'), QUOTE(1.50), HEX(QUOTE(_binary 0x001A5C))
 => (NULL, 'it\\'s', '1.50', 275C305C5A5C5C27)
 SELECT SQRT(DATE '2020-01-01') > 4494, SQRT(DATE '2020-01-01') < 4495, COS(_binary 'ab'), LOG(2, '8 apples')
