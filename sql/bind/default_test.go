@@ -20,6 +20,8 @@ func TestStoredDefaultWithSubquery(t *testing.T) {
 	// No statement can declare such a default.
 	c.Session.TemporaryTable("d", "t").Columns[1].Default.SQL = "(select max(s.a) + id from s)"
 
+	expect("ALTER TABLE t ADD INDEX (v)", "")
+	expect("ALTER TABLE t ADD w INT DEFAULT ((SELECT 1))", "error 3769")
 	expect("USE mysql", "")
 	expect("INSERT INTO d.t (id) VALUES (1), (2)", "")
 	expect("USE d", "")

@@ -137,6 +137,7 @@ func (d *draft) setDefault(c *catalog.Column, value *ast.Sourced, isExpression b
 		err = errInvalidDefault(c)
 	case isExpression:
 		c.Default, err = d.computed(value.Expr)
+		d.newDefaults = append(d.newDefaults, c.Default)
 	case !isCall:
 		err = d.setLiteralDefault(c, value.Expr)
 	case takesNow(c.Type, now):

@@ -32,6 +32,8 @@ type draft struct {
 	// it adds or enforces a check. Existing rows must be tested for them.
 	newKeys   []string
 	newChecks bool
+	// newDefaults are the expressions that the statement gives as defaults.
+	newDefaults []*catalog.Expression
 	// nextValue is the AUTO_INCREMENT option, or 0.
 	nextValue uint64
 }

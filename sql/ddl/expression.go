@@ -98,6 +98,10 @@ func (d *draft) checkExpressions() error {
 			err = d.checkExpression(c.Generated.SQL, i, bind.ForGenerated, c.Name)
 		case c.Default != nil && c.Default.Constant == nil:
 			err = d.checkExpression(c.Default.SQL, i, bind.ForDefault, c.Name)
+			// The first release took a subquery in a default, and a table that has one may keep it.
+			if sqlerr.Is(err, sqlerr.DefaultFunction) && !slices.Contains(d.newDefaults, c.Default) {
+				err = nil
+			}
 		}
 		if err != nil {
 			return err

@@ -106,7 +106,12 @@ const maxKeptArguments = 64 << 10
 
 func (r *Runner) preparedForm(p *plan.Prepared, parameters []types.Typed) (*plan.Form, error) {
 	a := plan.Arguments{Values: parameters}
-	if form, err := r.cachedForm(&p.Forms, a); form != nil || err != nil {
+	// Sessions would only displace each other's plans on temporary tables.
+	forms, shared := &p.Forms, p.Key != nil && !r.session.HasTemporaries()
+	if shared {
+		forms = r.services.Cache.Forms(p.Key)
+	}
+	if form, err := r.cachedForm(forms, a); form != nil || err != nil {
 		return form, err
 	}
 	size := 0
@@ -121,7 +126,11 @@ func (r *Runner) preparedForm(p *plan.Prepared, parameters []types.Typed) (*plan
 		a.Values[i] = types.Typed{Value: v.Value.Clone(), Type: v.Type}
 	}
 	form, err := r.newForm(p.Tree, r.options(a.Values, p.Locals), a)
-	if err == nil {
+	switch {
+	case err != nil:
+	case shared:
+		r.services.Cache.Add(string(p.Key), form)
+	default:
 		p.Add(form)
 	}
 	return form, err

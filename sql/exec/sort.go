@@ -91,8 +91,8 @@ type place struct {
 // sort puts the wanted rows in s.order.
 func (s *sorter) sort(b *budget.Budget) (err error) {
 	s.order = slices.Grow(s.order[:0], s.rows.count)
-	// A few rows stay in the processor's cache, and are not worth a lead.
-	leads := s.rows.count > pageRows && len(s.keys) > 0 && s.keys[0].order.Class != types.ClassJSON
+	const fewRows = 16 // which are not worth their leads
+	leads := s.rows.count > fewRows && len(s.keys) > 0 && s.keys[0].order.Class != types.ClassJSON
 	for i := 0; i < s.rows.count && err == nil; i++ {
 		next := place{row: i}
 		if leads {

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -17,6 +18,8 @@ import (
 type Prepared struct {
 	Tree   ast.Statement
 	Locals bind.Locals
+	// Key is set if the plans may be kept in the server's Cache, and not in Forms.
+	Key []byte
 	Forms
 }
 
@@ -24,6 +27,17 @@ type Prepared struct {
 // locals are the variables of the stored program that it is part of, or nil.
 func Prepare(tree ast.Statement, locals bind.Locals) *Prepared {
 	return &Prepared{Tree: tree, Locals: locals}
+}
+
+// PrepareText is Prepare for a client's statement. Connections that prepare the same text share its
+// plans, and so the executions' buffers, which then stay in the processor's cache.
+func PrepareText(tree ast.Statement, text string, s *session.Session) *Prepared {
+	p := Prepare(tree, nil)
+	if len(text) <= maxCachedText {
+		// No fingerprint has a question mark where its statement begins.
+		p.Key = fmt.Appendf(nil, "%s\x00?%d %s", s.Database(), s.Settings().Mode, text)
+	}
+	return p
 }
 
 // Settings are all of a session that can change what a statement means, but for the catalog.

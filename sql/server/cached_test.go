@@ -47,6 +47,16 @@ func TestACachedPlanFollowsAllThatChangesItsMeaning(t *testing.T) {
 	c.run("CREATE DATABASE e", "USE e").expect("error 1146", "SELECT * FROM t")
 }
 
+func TestConnectionsThatPrepareOneTextKeepTheirOwnMeaningAndRights(t *testing.T) {
+	n := startNode(t)
+	const query = "SELECT v FROM t WHERE id = ? || 1"
+	n.writer().run(accounts...).run("CREATE USER ann", "GRANT CREATE ON d.* TO ann").expect("(10) (20)", query, 9)
+	n.writer().run("SET sql_mode = 'PIPES_AS_CONCAT'").expect("(10)", query, 0)
+	n.writer().run("CREATE TEMPORARY TABLE t (id INT, v INT)").expect("", query, 9)
+	n.connect(ReadWrite, "ann@/d").expect("error 1142", query, 9)
+	n.writer().expect("(10) (20)", query, 9)
+}
+
 func TestACachedReadAllocatesOnlyItsTransaction(t *testing.T) {
 	n := startNode(t)
 	n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, c CHAR(9))", "INSERT INTO t VALUES (1, 'b'), (2, 'a'), (3, 'a')")

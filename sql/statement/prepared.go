@@ -9,6 +9,7 @@ import (
 	"redoubt/sql/ddl"
 	"redoubt/sql/exec"
 	"redoubt/sql/infoschema"
+	"redoubt/sql/plan"
 	"redoubt/sql/result"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
@@ -65,8 +66,8 @@ func (d *Dispatcher) describe(p *Prepared) ([]result.Column, error) {
 		if err := d.requireFreshness(s); err != nil {
 			return nil, err
 		}
-		r := request{plans: p.plans}
-		return d.runner.Describe(r.planOf(s, func() ast.Statement { return s }), p.Parameters)
+		p.plans[s] = plan.PrepareText(s, p.text, d.session)
+		return d.runner.Describe(p.plans[s], p.Parameters)
 	case *ast.ShowGrants, *ast.ShowCreateUser:
 		return accountColumns("Grants"), nil
 	}
