@@ -67,7 +67,7 @@ type query struct{ name, text string }
 var shortQueries = []query{
 	{"Join by key", "SELECT t.title, m.login FROM topic t JOIN member m ON m.id = t.starter WHERE t.id = #"},
 	{"Three tables, sorted", "SELECT p.id, m.login, t.title FROM post p JOIN member m ON m.id = p.author JOIN topic t ON t.id = p.topic_id WHERE t.id = # ORDER BY p.written"},
-	{"Newest page of a join", "SELECT t.id, m.login FROM topic t JOIN member m ON m.id = t.starter WHERE t.id <> # ORDER BY t.opened DESC LIMIT 10"},
+	{"Newest page of a join", "SELECT t.id, m.login FROM topic t LEFT JOIN member m ON m.id = t.starter WHERE t.title <> '#' ORDER BY t.opened DESC LIMIT 10"},
 	{"IN subquery", "SELECT login FROM member WHERE id IN (SELECT author FROM post WHERE topic_id = #)"},
 	{"NOT EXISTS", "SELECT id FROM topic t WHERE starter = # AND NOT EXISTS (SELECT * FROM post WHERE topic_id = t.id AND score > 48)"},
 	{"Subquery in the select list", "SELECT id, (SELECT COUNT(*) FROM post WHERE topic_id = t.id) FROM topic t WHERE starter = #"},

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"iter"
+	"slices"
 
 	"redoubt/sql/bind"
 	"redoubt/sql/expr"
@@ -130,6 +131,7 @@ func expressionsOf(q *bind.Query) iter.Seq[*expr.Expr] {
 			all = appendWindow(all, w)
 		}
 	case *bind.SetOperation:
+		all = slices.Grow(all, len(body.Operands)*len(q.Columns))
 		for _, operand := range body.Operands {
 			all = append(all, operand.Row...)
 		}

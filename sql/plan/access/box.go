@@ -34,6 +34,8 @@ type rangeBuilder struct {
 	equal     []types.Value
 	ranges    []table.Range
 	keys      []byte
+	// retired counts the bytes of the chunks that renew has left behind.
+	retired int
 }
 
 // maxProduct bounds how far the lists of several columns are multiplied out.
@@ -49,8 +51,27 @@ func emptied[T interval | set | box | table.Range | byte](s []T) []T {
 	return s[:0]
 }
 
+// renew returns a chunk with room for so many elements. Slices point into a full one, so letting append
+// move it would only copy what nobody reads there. It must not be called in the middle of a list.
+func renew[T interval | set | box | byte](b *rangeBuilder, chunk []T, room int) []T {
+	if len(chunk) < keptElements || cap(chunk)-len(chunk) >= room {
+		return chunk
+	}
+	b.retired += len(chunk) * int(unsafe.Sizeof(chunk[0]))
+	return make([]T, 0, 4*max(keptElements, room))
+}
+
+// shortList is room for the intervals or boxes of most terms.
+const shortList = 8
+
+// startSet returns where the intervals of a new set begin.
+func (b *rangeBuilder) startSet() int {
+	b.intervals = renew(b, b.intervals, shortList)
+	return len(b.intervals)
+}
+
 func (b *rangeBuilder) reset(c *expr.Context, t *catalog.Table) {
-	b.context, b.table = c, t
+	b.context, b.table, b.retired = c, t, 0
 	b.intervals, b.sets, b.boxes = emptied(b.intervals), emptied(b.sets), emptied(b.boxes)
 	b.ranges, b.keys = emptied(b.ranges), emptied(b.keys)
 }
@@ -58,7 +79,7 @@ func (b *rangeBuilder) reset(c *expr.Context, t *catalog.Table) {
 // checkSize stops a search whose ranges outgrow the budget.
 func (b *rangeBuilder) checkSize() error {
 	size := len(b.intervals)*int(unsafe.Sizeof(interval{})) + len(b.sets)*int(unsafe.Sizeof(set{})) +
-		len(b.ranges)*int(unsafe.Sizeof(table.Range{})) + len(b.keys)
+		len(b.ranges)*int(unsafe.Sizeof(table.Range{})) + len(b.keys) + b.retired
 	if err := b.context.Budget.Admit(size); err != nil {
 		return err
 	}
@@ -66,6 +87,7 @@ func (b *rangeBuilder) checkSize() error {
 }
 
 func (b *rangeBuilder) newBox() box {
+	b.sets = renew(b, b.sets, b.path.Bounded)
 	start := len(b.sets)
 	for range b.path.Bounded {
 		b.sets = append(b.sets, nil)
@@ -74,7 +96,7 @@ func (b *rangeBuilder) newBox() box {
 }
 
 func (b *rangeBuilder) listOf(x box) []box {
-	b.boxes = append(b.boxes, x)
+	b.boxes = append(renew(b, b.boxes, 1), x)
 	return b.boxes[len(b.boxes)-1 : len(b.boxes) : len(b.boxes)]
 }
 
@@ -127,6 +149,7 @@ func (b *rangeBuilder) intersectAll(terms []*term) ([]box, error) {
 	if l, r := weight(left), weight(right); len(left)*r+len(right)*l > slack*(maxProduct+l+r) {
 		left, right = b.listOf(b.hull(left)), b.listOf(b.hull(right))
 	}
+	b.boxes = renew(b, b.boxes, shortList)
 	start := len(b.boxes)
 	for _, x := range left {
 		for _, y := range right {
@@ -161,7 +184,7 @@ func (b *rangeBuilder) intersect(x, y box) box {
 		case y[part] == nil:
 			both[part] = x[part]
 		default:
-			start := len(b.intervals)
+			start := b.startSet()
 			b.intervals = appendIntersection(b.intervals, b.path.orders[part], x[part], y[part])
 			if len(b.intervals) == start {
 				return nil
@@ -182,7 +205,7 @@ func (b *rangeBuilder) hull(boxes []box) box {
 		if slices.ContainsFunc(boxes, func(x box) bool { return x[part] == nil }) {
 			continue
 		}
-		start := len(b.intervals)
+		start := b.startSet()
 		for _, x := range boxes {
 			b.intervals = append(b.intervals, x[part]...)
 		}
@@ -193,7 +216,7 @@ func (b *rangeBuilder) hull(boxes []box) box {
 
 // unite joins the boxes of an OR's branches. Those that bound the same one part become one, with no loss.
 func (b *rangeBuilder) unite(branches []*term) ([]box, error) {
-	var united []box
+	united := make([]box, 0, len(branches))
 	byPart := make([][]box, b.path.Bounded)
 	for _, branch := range branches {
 		boxes, err := b.boxesOf(branch)

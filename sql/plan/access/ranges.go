@@ -40,6 +40,7 @@ func (b *rangeBuilder) build(p *Path) (read Read, narrowed bool, err error) {
 	if err != nil || slices.ContainsFunc(boxes, func(x box) bool { return x[0] == nil }) {
 		return Read{}, false, err
 	}
+	b.ranges = slices.Grow(b.ranges, weight(boxes)/p.Bounded)
 	for _, x := range boxes {
 		b.equal = b.equal[:0]
 		if err := b.expand(&read, x[:depth(x, maxProduct/len(boxes))]); err != nil {
@@ -105,9 +106,12 @@ func (b *rangeBuilder) expand(read *Read, x box) error {
 	return b.checkSize()
 }
 
+// usualKeys is room for the two keys of most ranges.
+const usualKeys = 256
+
 func (b *rangeBuilder) addRange(read *Read, low, high table.Edge) {
 	var added table.Range
-	added, b.keys = table.NewRange(b.keys, b.path.Key, b.equal, low, high)
+	added, b.keys = table.NewRange(renew(b, b.keys, usualKeys), b.path.Key, b.equal, low, high)
 	b.ranges = append(b.ranges, added)
 	read.Parts = max(read.Parts, len(b.equal)+rank(low.Bounded))
 	read.WholeKeys = read.WholeKeys && len(b.equal) == len(b.path.Index.Parts) && !low.Bounded

@@ -1,13 +1,15 @@
 package access
 
 import (
+	"slices"
+
 	"redoubt/sql/expr"
 	"redoubt/sql/types"
 )
 
 // admitted returns the values of a column that a term about it can hold for.
 func (b *rangeBuilder) admitted(t *term, order types.Order) (set, error) {
-	start := len(b.intervals)
+	start := b.startSet()
 	var err error
 	switch t.kind {
 	case isNull:
@@ -20,6 +22,7 @@ func (b *rangeBuilder) admitted(t *term, order types.Order) (set, error) {
 		if t.negated {
 			return b.excluded(t, order)
 		}
+		b.intervals = slices.Grow(b.intervals, len(t.values))
 		for i := 0; i < len(t.values) && err == nil; i++ {
 			err = b.addComparison(t, expr.OpEqual, t.values[i])
 		}
@@ -105,7 +108,8 @@ func (b *rangeBuilder) addAbove(span types.Span, strictly bool) {
 
 // excluded returns the values that NOT IN leaves.
 func (b *rangeBuilder) excluded(t *term, order types.Order) (set, error) {
-	start := len(b.intervals)
+	start := b.startSet()
+	b.intervals = slices.Grow(b.intervals, len(t.values))
 	for _, operand := range t.values {
 		v, err := operand.Eval(b.context)
 		if err != nil || v.IsNull() {
@@ -119,8 +123,8 @@ func (b *rangeBuilder) excluded(t *term, order types.Order) (set, error) {
 		}
 	}
 	listed := b.setFrom(start, order)
-	start = len(b.intervals)
-	b.intervals = appendComplement(b.intervals, listed)
+	start = b.startSet()
+	b.intervals = appendComplement(slices.Grow(b.intervals, len(listed)+1), listed)
 	return b.setFrom(start, order), nil
 }
 

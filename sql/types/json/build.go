@@ -3,6 +3,8 @@ package json
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
+	"math"
 	"slices"
 	"unsafe"
 
@@ -20,7 +22,11 @@ type objectWriter struct {
 }
 
 // A member is a place in the writer's text. Its end is set only when its object is sorted.
-type member struct{ start, keyEnd, end int }
+type member struct {
+	start, keyEnd, end int
+	// lead is set for a sort: the key's length and first bytes, which settle most comparisons with no visit to the text.
+	lead uint64
+}
 
 // An openObject is an object that is being written.
 type openObject struct {
@@ -53,6 +59,16 @@ func (w *objectWriter) endKey(o *openObject, start int) {
 	w.writeString(": ")
 }
 
+// leadOf takes a key with its quotes.
+func leadOf(key []byte) uint64 {
+	lead := [8]byte{math.MaxUint8}
+	if len(key) < math.MaxUint8 {
+		lead[0] = byte(len(key))
+		copy(lead[1:], key[1:])
+	}
+	return binary.BigEndian.Uint64(lead[:])
+}
+
 func (w *objectWriter) compare(a, b member) int {
 	x, y := w.out[a.start:a.keyEnd], w.out[b.start:b.keyEnd]
 	if w.escapes {
@@ -75,8 +91,14 @@ func (w *objectWriter) sort(members []member) {
 	for i := len(members) - 1; i >= 0; i-- {
 		members[i].end = end
 		end = members[i].start - len(", ")
+		if !w.escapes {
+			members[i].lead = leadOf(w.out[members[i].start:members[i].keyEnd])
+		}
 	}
 	slices.SortFunc(members, func(a, b member) int {
+		if a.lead != b.lead && w.spend(1) {
+			return cmp.Compare(a.lead, b.lead)
+		}
 		if !w.spend(a.keyEnd - a.start) {
 			return 0 // A sort of equal things ends soon.
 		}
