@@ -108,7 +108,7 @@ func (in surroundings) setOperation(node *ast.SetOperation, locks []ast.Lock, na
 		}
 		q, err := in.operand(body, own, named && i == 0)
 		if err == nil && owner != nil {
-			err = owner.addOperand(set)
+			err = owner.addOperand(set, q)
 		}
 		if err != nil {
 			return nil, err

@@ -117,7 +117,7 @@ func (t *commonTable) errAnchor() error {
 }
 
 // addOperand takes an operand of the table's UNION that has just been bound.
-func (t *commonTable) addOperand(union *setOperands) error {
+func (t *commonTable) addOperand(union *setOperands, operand *Query) error {
 	recursive := t.references > 0
 	t.union, t.references = union, 0
 	if !recursive {
@@ -125,6 +125,9 @@ func (t *commonTable) addOperand(union *setOperands) error {
 			return t.errAnchor()
 		}
 		return nil
+	}
+	if nested, ok := operand.Body.(*SetOperation); ok && nested.Operator != Union {
+		return sqlerr.Unsupported("INTERSECT or EXCEPT in the recursive part of a Common Table Expression")
 	}
 	union.operation.Recursive++
 	if len(t.Query.OrderBy) > 0 {
