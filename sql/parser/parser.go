@@ -100,16 +100,6 @@ func ParseParameters(text string, options Options) ([]ast.RoutineParameter, erro
 	})
 }
 
-// ParseNames parses what stands between the parentheses after a view's name.
-func ParseNames(text string, options Options) ([]string, error) {
-	return parseStored(text, options, func(p *parser) []string {
-		if p.token.Kind == token.End {
-			return nil
-		}
-		return list(p, p.anyName)
-	})
-}
-
 // parseStored applies a rule to the whole of a text from the catalog.
 func parseStored[T any](text string, options Options, rule func(*parser) T) (T, error) {
 	return run(text, options, func(p *parser) T {

@@ -175,6 +175,3 @@ func (s *Session) checkLockedTables(table TableName, write bool) error {
 	}
 	return nil
 }
-
-// HasLockedTables reports whether LOCK TABLES is in force.
-func (s *Session) HasLockedTables() bool { return s.lockedTables != nil }

@@ -59,45 +59,8 @@ func (r *Reader) Next(ctx context.Context) (bool, error) {
 // Key returns the row's clustered key.
 func (r *Reader) Key() []byte { return r.cursor.Key() }
 
-// AppendStored appends the row in a form that DecodeRow reads whole, with any
-// hidden row id. The read must not be index-only.
-func (r *Reader) AppendStored(dst []byte) []byte {
-	if r.table.HasRowID {
-		dst = append(append(dst, rowIDMark), r.cursor.Key()...)
-	}
-	return append(dst, r.cursor.Value()...)
-}
-
-// Stored is AppendStored for a caller that has no buffer.
-func (r *Reader) Stored() []byte {
-	if r.table.HasRowID {
-		return r.AppendStored(nil)
-	}
-	return r.cursor.Value()
-}
-
-// rowIDMark is a byte that no encoded row begins with.
-const rowIDMark = 0
-
 // Reject says that the row failed the WHERE, so READ COMMITTED unlocks it.
 func (r *Reader) Reject() error { return r.cursor.Reject() }
-
-// DecodeRow decodes, into dst's memory, what Reader.Stored returned or a value
-// that txn holds. The latter has no hidden row id, which is then NULL.
-func DecodeRow(t *catalog.Table, dst Row, stored []byte) (_ Row, err error) {
-	var key []byte
-	if t.HasRowID && len(stored) > 0 && stored[0] == rowIDMark {
-		key, stored, err = t.Indexes[0].Parts[0].Split(stored[1:])
-		if err != nil {
-			return nil, err
-		}
-	}
-	d := Decoder{table: t}
-	if err := d.SetRow(key, stored); err != nil {
-		return nil, err
-	}
-	return d.Row(dst), nil
-}
 
 // Pass is Next for a caller that will read no column.
 func (r *Reader) Pass(ctx context.Context) (bool, error) { return r.cursor.Next(ctx) }
