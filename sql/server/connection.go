@@ -26,6 +26,10 @@ type connection struct {
 	id        uint32
 	origin    account.Origin
 	wire      *wire.Conn
+	// home is the name of the node that accepted the client.
+	home string
+	// token is random, and tells this connection from any other that ever has its id.
+	token uint64
 	// session is nil until the client has logged in.
 	session atomic.Pointer[session.Session]
 	watched
@@ -44,12 +48,19 @@ type connection struct {
 func newConnection(s *Server, transport net.Conn, access Access) *connection {
 	relayed, _ := transport.(interface{ Relayed() bool })
 	c := &connection{
-		server: s, transport: transport, access: access, id: uint32(s.accepted.Add(1)), wire: wire.NewConn(transport),
+		server: s, transport: transport, access: access, wire: wire.NewConn(transport),
+		id: s.nextConnectionID(), home: s.config.NodeName, token: newToken(),
 		origin: account.OriginOf(transport.RemoteAddr(), relayed != nil && relayed.Relayed()),
 	}
 	c.lastBusy = time.Now()
 	return c
 }
+
+// guest reports whether this connection runs the commands of one that another node accepted.
+func (c *connection) guest() bool { return false }
+
+// forwarded reports whether this connection's commands run on another node.
+func (c *connection) forwarded() bool { return false }
 
 // run is a connection's whole life. place is how many were open once it had come.
 func (c *connection) run(place int) {

@@ -36,6 +36,8 @@ const (
 type Config struct {
 	Backend session.Backend
 	Logger  *slog.Logger
+	// Cluster is nil for a server that stands alone.
+	Cluster Cluster
 	// The rest is what clients are told, and where the global variables start.
 	NodeName                    string
 	ReadWritePort, ReadOnlyPort int
