@@ -76,6 +76,7 @@ type System struct {
 	lastLogged CommitNo
 
 	registry
+	receipts receipts
 	// purged is how far purge may have gone. It rises before any page changes.
 	purged atomic.Uint64
 

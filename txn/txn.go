@@ -2,6 +2,7 @@ package txn
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"redoubt/engine/fault"
@@ -143,11 +144,18 @@ func (t *Txn) log(r *undo.Record, allocate func(*mtr.Mtr) error) error {
 	return nil
 }
 
-// logEnd appends the End record, and returns its end in the redo.
-func (t *Txn) logEnd() (redo.LSN, error) {
+// logEnd appends the End record, with a receipt if there is one, and returns its end in the redo.
+func (t *Txn) logEnd(receipt *Receipt) (redo.LSN, error) {
 	s := t.system
 	if err := s.checkOpen(); err != nil {
 		return 0, err
+	}
+	var slot receiptSlot
+	if receipt != nil {
+		defer slot.Release()
+		if err := slot.reserve(s, receipt); err != nil {
+			return 0, s.fail(err)
+		}
 	}
 	s.appendMu.Lock()
 	defer s.appendMu.Unlock()
@@ -158,6 +166,9 @@ func (t *Txn) logEnd() (redo.LSN, error) {
 		return 0, s.fail(err)
 	}
 	s.appender.Append(m, &r)
+	if receipt != nil {
+		slot.fill(m, receipt)
+	}
 	s.lastLogged++
 	// Under mu, so that no view is made between Raft's commit of the record and
 	// its place in ending.
@@ -174,12 +185,21 @@ func (t *Txn) logEnd() (redo.LSN, error) {
 // Commit returns once the changes are durable and visible, and then frees the
 // locks. After ErrCommitUnknown nobody here knows whether they hold; after any
 // other error they do not.
-func (t *Txn) Commit() error {
-	if t.last == (undo.Pointer{}) {
+func (t *Txn) Commit() error { return t.CommitWith(nil) }
+
+// HasChanges says whether a commit would change anything.
+func (t *Txn) HasChanges() bool { return t.last != undo.Pointer{} }
+
+// CommitWith is Commit, and also stores a receipt if one is given and the transaction has changes.
+func (t *Txn) CommitWith(receipt *Receipt) error {
+	if !t.HasChanges() {
 		return t.endUnchanged()
 	}
+	if receipt != nil && len(receipt.Key)+len(receipt.Value) > MaxReceiptSize {
+		return errors.Join(errReceiptTooLarge, t.Rollback())
+	}
 	s := t.system
-	end, err := t.logEnd()
+	end, err := t.logEnd(receipt)
 	if err != nil {
 		return t.finish(err)
 	}
@@ -211,7 +231,7 @@ func (t *Txn) Rollback() error {
 func (t *Txn) endUnchanged() (err error) {
 	if t.Wrote() && t.enlisted {
 		t.endFlags = 0
-		_, err = t.logEnd()
+		_, err = t.logEnd(nil)
 	}
 	return t.finish(err)
 }

@@ -44,6 +44,9 @@ func (s *System) Verify(ctx context.Context, indexes []Index) error {
 			return err
 		}
 	}
+	if err = a.receiptTree(); err != nil {
+		return fmt.Errorf("the commit receipts: %w", err)
+	}
 	if err = a.unfinishedWork(bounds); err != nil {
 		return err
 	}
@@ -98,6 +101,14 @@ func (a *audit) index(ix Index) error {
 		return fmt.Errorf("index %d: %w", ix.ID, err)
 	}
 	return nil
+}
+
+func (a *audit) receiptTree() error {
+	tree, err := a.findReceipts()
+	if tree == nil {
+		return err
+	}
+	return tree.Check(a.claim, func([]byte) error { return nil })
 }
 
 func (a *audit) value(v []byte) error {

@@ -29,4 +29,6 @@ const (
 	RefuseUnknownCandidate Bug = "refuse-unknown-candidate"
 	// SlowVotes spends six syncs on a vote, and does not let an election wait longer for them.
 	SlowVotes Bug = "slow-votes"
+	// RerunUnasked runs a statement again after a change of leader, without asking whether it has committed.
+	RerunUnasked Bug = "rerun-unasked"
 )

@@ -11,6 +11,8 @@
 //	    68     4  last page
 //	    72     6  the first record that purge has not passed
 //	    78     8  the last CommitNo that it has passed
+//	    86     8  the ID of the tree of commit receipts, from format level 2
+//	    94     4  its root, or 0
 //
 // A log page's body is records (see record.go). Its header holds the state as
 // the page was begun, from which a scan can start:
