@@ -33,8 +33,10 @@ type Table struct {
 // A Row is what a table's indexes hold of one row.
 type Row struct {
 	Key, Value []byte
-	// Entries has one for each secondary index.
+	// Entries has one for each secondary index, but for the last len(Lists) of them.
 	Entries []Entry
+	// Lists has, for each of those, any number of entries in the order of their keys. They cannot be unique.
+	Lists [][]Entry
 }
 
 // An Entry is a row's part of a secondary index.

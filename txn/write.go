@@ -60,11 +60,12 @@ func (t *Txn) buffers() *scratch {
 	return t.scratch
 }
 
-func (t *Txn) write(ctx context.Context, w *write, a action, row *Row) (err error) {
-	entry, ix, b := row.in(w.index), w.table.Indexes[w.index], t.buffers()
-	w.action, w.key, w.unique = a, row.Key, nil
+// write changes one entry of a row. In the clustered index the entry has no key.
+func (t *Txn) write(ctx context.Context, w *write, a action, primaryKey []byte, entry Entry) (err error) {
+	ix, b := w.table.Indexes[w.index], t.buffers()
+	w.action, w.key, w.unique = a, primaryKey, nil
 	if w.index > 0 {
-		b.key = appendTreeKey(b.key[:0], entry.Key, row.Key)
+		b.key = appendTreeKey(b.key[:0], entry.Key, primaryKey)
 		w.key = b.key
 		if a == add && ix.Unique && !entry.HasNull {
 			w.unique = entry.Key

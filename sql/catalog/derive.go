@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"redoubt/sql/codec"
+	"redoubt/sql/fulltext"
 	"redoubt/sql/types"
 	"redoubt/txn"
 )
@@ -76,6 +77,9 @@ func (t *Table) deriveParts(ix *Index) error {
 		}
 		ix.Parts[i].Field, ix.Parts[i].Nullable = t.Layout.Fields[column], t.Columns[column].Nullable
 	}
+	if ix.FullText != nil {
+		ix.Parser = fulltext.NewParser(*ix.FullText, t.Columns[ix.Columns[0]].Type.Collation)
+	}
 	return nil
 }
 
@@ -85,6 +89,9 @@ func (t *Table) deriveCoverage(ix *Index) {
 		return
 	}
 	ix.Sources = make([]Source, t.Width())
+	if ix.FullText != nil {
+		return
+	}
 	ix.cover(ix, InEntryKey)
 	ix.cover(t.Indexes[0], InClusteredKey)
 }

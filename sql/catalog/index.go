@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"redoubt/sql/codec"
+	"redoubt/sql/fulltext"
 	"redoubt/txn"
 )
 
@@ -21,9 +22,14 @@ type Index struct {
 	// Nullable.
 	Parts []codec.KeyPart
 	Store txn.Index
+	// FullText is set for an index of the words in its columns, from format level 2 on.
+	// Such indexes come last in a table, and their keys are not those of Parts.
+	FullText *fulltext.Settings
 
 	// Derive sets these.
 	Position int
+	// Parser is set with FullText.
+	Parser *fulltext.Parser
 	// Carried lists the columns of a secondary index and of the clustered key
 	// that cannot be decoded from keys. Each entry's value is a row of them,
 	// in CarriedLayout.
@@ -51,6 +57,14 @@ const (
 	InCarried
 )
 
+// StoredParts returns the parts that an entry's key has. That of a FULLTEXT index is one word.
+func (ix *Index) StoredParts() []codec.KeyPart {
+	if ix.FullText != nil {
+		return []codec.KeyPart{{Field: ix.Parts[0].Field}}
+	}
+	return ix.Parts
+}
+
 // Covers reports whether a read of the index alone gives the column.
 func (ix *Index) Covers(column int) bool {
 	return ix.Position == 0 || ix.Sources[column].Place != NotCovered
@@ -58,12 +72,18 @@ func (ix *Index) Covers(column int) bool {
 
 // Leads reports whether the index begins with the whole of these columns.
 func (ix *Index) Leads(columns []int) bool {
-	return len(columns) <= len(ix.Columns) && slices.Equal(ix.Columns[:len(columns)], columns) &&
+	return ix.FullText == nil && len(columns) <= len(ix.Columns) && slices.Equal(ix.Columns[:len(columns)], columns) &&
 		!slices.ContainsFunc(ix.Parts[:len(columns)], func(p codec.KeyPart) bool { return p.Prefix > 0 })
 }
 
-// An InertIndex is a FULLTEXT or SPATIAL index. It is part of the definition,
-// so that a dump keeps it, but it has no tree and no statement uses it.
+// The kinds of InertIndex.
+const (
+	FullTextKind = "FULLTEXT"
+	SpatialKind  = "SPATIAL"
+)
+
+// An InertIndex is a SPATIAL index, or a FULLTEXT one that was declared at format level 1 and is not
+// built yet. It is part of the definition, so that a dump keeps it, but it has no tree and no statement uses it.
 type InertIndex struct {
 	Name string `json:"name"`
 	// Kind is the keyword.

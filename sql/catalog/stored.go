@@ -6,6 +6,7 @@ import (
 
 	"redoubt/engine/page"
 	"redoubt/sql/codec"
+	"redoubt/sql/fulltext"
 	"redoubt/sql/strictjson"
 	"redoubt/sql/types"
 	"redoubt/sql/types/collation"
@@ -63,6 +64,8 @@ type storedIndex struct {
 	ID       txn.IndexID  `json:"id"`
 	Root     page.ID      `json:"root"`
 	Creator  txn.ID       `json:"creator"`
+	// FullText is set only from format level 2 on.
+	FullText *fulltext.Settings `json:"full_text,omitempty"`
 }
 
 type storedPart struct {
@@ -101,7 +104,7 @@ func storeTable(t *Table) storedTable {
 	for _, ix := range t.Indexes {
 		index := storedIndex{
 			Name: ix.Name, Comment: ix.Comment, Unique: ix.Unique, Primary: ix.Primary, Implicit: ix.Implicit,
-			ID: ix.Store.ID, Root: ix.Store.Root, Creator: ix.Store.Creator,
+			ID: ix.Store.ID, Root: ix.Store.Root, Creator: ix.Store.Creator, FullText: ix.FullText,
 		}
 		for i, column := range ix.Columns {
 			index.Parts = append(index.Parts, storedPart{column, ix.Parts[i].Prefix, ix.Parts[i].Descending})
@@ -215,14 +218,14 @@ func (t *storedTable) checkKinds() (err error) {
 		err = cmp.Or(err, strictjson.OneOf("referential action", fk.OnDelete, actions...), strictjson.OneOf("referential action", fk.OnUpdate, actions...))
 	}
 	for _, ix := range t.Inert {
-		err = cmp.Or(err, strictjson.OneOf("kind of index", ix.Kind, "FULLTEXT", "SPATIAL"))
+		err = cmp.Or(err, strictjson.OneOf("kind of index", ix.Kind, FullTextKind, SpatialKind))
 	}
 	return err
 }
 
 func (s *storedIndex) decode() *Index {
 	ix := &Index{
-		Name: s.Name, Comment: s.Comment, Unique: s.Unique, Primary: s.Primary, Implicit: s.Implicit,
+		Name: s.Name, Comment: s.Comment, Unique: s.Unique, Primary: s.Primary, Implicit: s.Implicit, FullText: s.FullText,
 		Store: txn.Index{ID: s.ID, Root: s.Root, Creator: s.Creator, Unique: s.Unique},
 	}
 	for _, part := range s.Parts {

@@ -158,6 +158,15 @@ func (t *Table) Declared() []*Index {
 	return t.Indexes
 }
 
+// Ordered returns the declared indexes whose keys are their columns' values: all but the FULLTEXT ones.
+func (t *Table) Ordered() []*Index {
+	declared := t.Declared()
+	for len(declared) > 0 && declared[len(declared)-1].FullText != nil {
+		declared = declared[:len(declared)-1]
+	}
+	return declared
+}
+
 // IndexLedBy returns the first index that Leads with the columns, or nil.
 func (t *Table) IndexLedBy(columns []int) *Index {
 	for _, ix := range t.Declared() {
@@ -181,7 +190,7 @@ func (t *Table) FormatKey(ix *Index, key []byte) string {
 	if ix.Position == 0 {
 		return codec.FormatKey(ix.Parts, key)
 	}
-	return codec.FormatKey(slices.Concat(ix.Parts, t.Indexes[0].Parts), key)
+	return codec.FormatKey(slices.Concat(ix.StoredParts(), t.Indexes[0].Parts), key)
 }
 
 // Origin describes a column for a result that shows it, in a statement that knows the table by an alias.

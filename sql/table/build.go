@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"slices"
 
 	"redoubt/sql/catalog"
 	"redoubt/txn"
@@ -88,15 +89,16 @@ func (b *Build) fill(ctx context.Context, ix *catalog.Index) (err error) {
 			break
 		}
 		row, w.buf = rows.Row(row), w.buf[:0]
-		entry := w.entry(ix, row)
-		// The key is both keys. The value is whether there is a NULL, the first key's length, and the entry's value.
-		key := w.keep(append(append(w.buf, entry.Key...), rows.Key()...))
-		head := 2 * uint32(len(entry.Key))
-		if entry.HasNull {
-			head++
-		}
-		if err := entries.add(key, w.keep(append(binary.LittleEndian.AppendUint32(w.buf, head), entry.Value...))); err != nil {
-			return err
+		for _, entry := range w.entries(ix, row) {
+			// The key is both keys. The value is whether there is a NULL, the first key's length, and the entry's value.
+			key := w.keep(append(append(w.buf, entry.Key...), rows.Key()...))
+			head := 2 * uint32(len(entry.Key))
+			if entry.HasNull {
+				head++
+			}
+			if err := entries.add(key, w.keep(append(binary.LittleEndian.AppendUint32(w.buf, head), entry.Value...))); err != nil {
+				return err
+			}
 		}
 	}
 	return entries.drain(func(key, value []byte) error {
@@ -157,7 +159,7 @@ func (b *Build) mend(ctx context.Context, key []byte, arriving bool) error {
 	for i := 0; i < len(b.indexes) && err == nil; i++ {
 		at := b.indexes[i].Position
 		switch {
-		case was != nil && is != nil && bytes.Equal(was.Entries[at-1].Key, is.Entries[at-1].Key) && bytes.Equal(was.Entries[at-1].Value, is.Entries[at-1].Value):
+		case was != nil && is != nil && slices.EqualFunc(was.In(at), is.In(at), sameEntry):
 		case arriving && is != nil:
 			err = w.explain(w.tx.MendEntry(ctx, w.table.Store, at, nil, is), row)
 		case !arriving && was != nil:
@@ -176,4 +178,8 @@ func (b *Build) read(ctx context.Context, view *txn.Txn, key []byte, keys *txn.R
 	row := rows.Row(nil)
 	b.rows.encodeKeys(keys, row, nil)
 	return row, keys, nil
+}
+
+func sameEntry(a, b txn.Entry) bool {
+	return bytes.Equal(a.Key, b.Key) && bytes.Equal(a.Value, b.Value)
 }

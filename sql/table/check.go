@@ -135,8 +135,10 @@ func (c *checker) rows(ctx context.Context, count *uint64) error {
 		if wrong != "" {
 			return flaw(fmt.Sprintf("the row (%s) %s", t.FormatKey(t.Indexes[0], key), wrong))
 		}
-		for i, entry := range w.after.Entries {
-			c.expected[i+1].add(c.seed, key, entry.Key, entry.Value)
+		for index := 1; index < len(t.Indexes); index++ {
+			for _, entry := range w.after.In(index) {
+				c.expected[index].add(c.seed, key, entry.Key, entry.Value)
+			}
 		}
 		previous = append(previous[:0], key...)
 		*count++
@@ -153,6 +155,7 @@ func (c *checker) entries(ctx context.Context, ix *catalog.Index, count *uint64)
 	var at txn.Cursor
 	var stored tally
 	var previous, previousRow []byte
+	parts := ix.StoredParts()
 	at.Open(c.tx, txn.Scan{Table: c.table.Store, Index: ix.Position, IndexOnly: true})
 	for {
 		found, err := at.Next(ctx)
@@ -163,15 +166,15 @@ func (c *checker) entries(ctx context.Context, ix *catalog.Index, count *uint64)
 			break
 		}
 		key := at.EntryKey()
-		null, err := hasNull(ix, key)
+		null, err := hasNull(parts, key)
 		if err != nil {
 			return err
 		}
 		switch order := bytes.Compare(previous, key); {
 		case order > 0, order == 0 && bytes.Compare(previousRow, at.Key()) >= 0:
-			return flaw(fmt.Sprintf("the entry (%s) is out of order", codec.FormatKey(ix.Parts, key)))
+			return flaw(fmt.Sprintf("the entry (%s) is out of order", codec.FormatKey(parts, key)))
 		case order == 0 && ix.Unique && !null:
-			return flaw(fmt.Sprintf("the key (%s) is there twice", codec.FormatKey(ix.Parts, key)))
+			return flaw(fmt.Sprintf("the key (%s) is there twice", codec.FormatKey(parts, key)))
 		}
 		stored.add(c.seed, at.Key(), key, at.EntryValue())
 		previous, previousRow = append(previous[:0], key...), append(previousRow[:0], at.Key()...)
@@ -181,17 +184,17 @@ func (c *checker) entries(ctx context.Context, ix *catalog.Index, count *uint64)
 		}
 	}
 	switch expected := c.expected[ix.Position]; {
-	case stored.count != expected.count:
+	case stored.count != expected.count && ix.FullText == nil:
 		return flaw(fmt.Sprintf("it has %d entries for %d rows", stored.count, expected.count))
-	case stored.sum != expected.sum:
+	case stored != expected:
 		return flaw("its entries differ from the rows")
 	}
 	return nil
 }
 
-func hasNull(ix *catalog.Index, key []byte) (null bool, err error) {
-	for i := range ix.Parts {
-		value, rest, err := ix.Parts[i].Split(key)
+func hasNull(parts []codec.KeyPart, key []byte) (null bool, err error) {
+	for i := range parts {
+		value, rest, err := parts[i].Split(key)
 		if err != nil {
 			return false, err
 		}

@@ -2,10 +2,12 @@ package table
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
+	"redoubt/sql/fulltext"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 	"redoubt/txn"
@@ -23,6 +25,9 @@ type Writer struct {
 	before, after txn.Row
 	// carried is room for the values of one index entry.
 	carried Row
+	// postings is room for the words of one row, and list for what entries returns.
+	postings fulltext.Postings
+	list     []txn.Entry
 }
 
 // keptBuffer is the most memory that a Writer holds between statements.
@@ -35,7 +40,7 @@ func (w *Writer) Open(sys *txn.System, tx *txn.Txn, t *catalog.Table) {
 
 // Release lets go of the buffers, if a large row has made them large.
 func (w *Writer) Release() {
-	if cap(w.buf) > keptBuffer {
+	if cap(w.buf)+w.postings.Size() > keptBuffer {
 		*w = Writer{}
 	}
 }
@@ -153,17 +158,43 @@ func (w *Writer) keep(longer []byte) []byte {
 // encodeKeys leaves the entry of an index empty if skip says so.
 func (w *Writer) encodeKeys(dst *txn.Row, row Row, skip func(*catalog.Index) bool) {
 	dst.Key, dst.Entries = w.keep(AppendKey(w.buf, w.table.Indexes[0], row)), dst.Entries[:0]
+	dst.Lists = dst.Lists[:0]
 	for _, ix := range w.table.Indexes[1:] {
-		var entry txn.Entry
-		if skip == nil || !skip(ix) {
-			entry = w.entry(ix, row)
+		switch skipped := skip != nil && skip(ix); {
+		case ix.FullText != nil && skipped:
+			dst.Lists = append(dst.Lists, nil)
+		case ix.FullText != nil:
+			dst.Lists = append(dst.Lists, slices.Clone(w.entries(ix, row)))
+		case skipped:
+			dst.Entries = append(dst.Entries, txn.Entry{})
+		default:
+			dst.Entries = append(dst.Entries, w.entry(ix, row))
 		}
-		dst.Entries = append(dst.Entries, entry)
 	}
+}
+
+// entries returns all that a secondary index holds of a row, in the order of the keys.
+// The list is valid until the next call, and its bytes are added to w.buf.
+func (w *Writer) entries(ix *catalog.Index, row Row) []txn.Entry {
+	if ix.FullText == nil {
+		w.list = append(w.list[:0], w.entry(ix, row))
+		return w.list
+	}
+	w.postings.Reset(ix.Parser)
+	for _, column := range ix.Columns {
+		w.postings.Add(row[column].Bytes())
+	}
+	w.list = w.list[:0]
+	for word, count := range w.postings.All() {
+		key := w.keep(append(w.buf, word...))
+		w.list = append(w.list, txn.Entry{Key: key, Value: w.keep(fulltext.AppendCount(w.buf, count))})
+	}
+	return w.list
 }
 
 func (w *Writer) encodeValue(row Row) { w.after.Value = w.keep(w.table.Layout.Append(w.buf, row)) }
 
+// entry is entries for an index that has one for each row.
 func (w *Writer) entry(ix *catalog.Index, row Row) txn.Entry {
 	entry := txn.Entry{Key: w.keep(AppendKey(w.buf, ix, row))}
 	for _, column := range ix.Columns {
