@@ -49,6 +49,10 @@ func (t *Locks) breakDeadlocks(o *Owner) {
 		if cycle == nil {
 			return
 		}
+		if i := slices.IndexFunc(cycle, func(l *lock) bool { return l.owner.pending.yields() }); i >= 0 {
+			t.cancel(cycle[i].owner, ErrYielded)
+			continue
+		}
 		victim := o
 		for _, l := range cycle {
 			if l.owner.weight() < victim.weight() {

@@ -8,8 +8,9 @@
 // every request, so that a slot means the same record to both sides.
 //
 // Queues are fair: a request waits for conflicting locks that are granted, and
-// for those that were asked for before it. One mutex guards all of it. Nothing
-// is called or latched under that mutex.
+// for those that were asked for before it. As in MySQL, only DDL goes before the
+// statements that wait for its table. One mutex guards all of it. Nothing is
+// called or latched under that mutex.
 package lockmgr
 
 import (

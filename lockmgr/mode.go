@@ -23,13 +23,15 @@ func (m Mode) covers(other Mode) bool { return m == other || m == X || other == 
 // gap before it, or both.
 type Kind uint8
 
-// The kinds of lock. A named lock is RecordOnly.
+// The kinds of lock. A named lock is RecordOnly once it is granted.
 const (
 	RecordOnly Kind = iota
 	Gap
 	NextKey
 	// InsertIntention waits for other owners' gaps, and holds up nobody.
 	InsertIntention
+	// Barrier, on a name, waits for the locks that came before it, and holds up nobody.
+	Barrier
 )
 
 func (k Kind) hasRecord() bool { return k == RecordOnly || k == NextKey }
@@ -45,5 +47,5 @@ func (k Kind) waitsFor(other Kind) bool {
 	if k == InsertIntention {
 		return other.hasGap()
 	}
-	return k.hasRecord() && other.hasRecord()
+	return (k.hasRecord() || k == Barrier) && other.hasRecord()
 }

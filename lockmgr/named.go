@@ -11,10 +11,13 @@ type Space uint8
 
 // The spaces.
 const (
-	Metadata Space = iota + 1 // a definition, by Key
+	Metadata Space = iota + 1 // a definition, by Key; with the ID RightToChange, the right to change it
 	User                      // GET_LOCK, by Key
 	Table                     // a table's rows, by ID
 )
+
+// RightToChange is the ID of the Metadata lock that keeps other DDL away from a definition, and lets its users be.
+const RightToChange = 1
 
 // A Name is what a named lock is on.
 type Name struct {
@@ -46,7 +49,7 @@ func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Dura
 		return nil
 	}
 	covered := forTransaction || explicitly
-	t, c := o.table, claim{owner: o, mode: mode}
+	t, c := o.table, claim{owner: o, mode: mode, urgent: mode == X && name.Space == Metadata && duration == ForTransaction}
 	t.mu.Lock()
 	q := t.nameQueue(name)
 	intentionsOnly := mode <= IX && q.modes[S]+q.modes[X] == 0
@@ -58,7 +61,10 @@ func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Dura
 	l := t.newLock(q, c, blocked)
 	l.slots.add(0)
 	if blocked {
-		t.beginWait(l)
+		if c.urgent {
+			q.overtake()
+		}
+		blocked = t.waitOrGrant(l)
 	}
 	t.mu.Unlock()
 	if blocked {
@@ -66,18 +72,23 @@ func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Dura
 			return err
 		}
 	}
+	o.keep(l, name, duration)
+	return nil
+}
+
+// keep lists a granted lock with its owner.
+func (o *Owner) keep(l *lock, name Name, duration Duration) {
 	if duration == ForTransaction {
 		o.named = append(o.named, namedLock{l, name})
 		if o.byName != nil {
 			o.byName[name] = append(o.byName[name], l)
 		}
-		return nil
+		return
 	}
 	if o.explicit == nil {
 		o.explicit = map[Name][]*lock{}
 	}
 	o.explicit[name] = append(o.explicit[name], l)
-	return nil
 }
 
 // fewNamed is how many of a transaction's named locks are searched one by one.

@@ -8,7 +8,7 @@ import (
 // maxSpare bounds the locks and queues that are kept for reuse.
 const maxSpare = 1024
 
-// A queue is the locks on one name or one page, in order of arrival.
+// A queue is the locks on one name or one page, in order of arrival but for urgent ones.
 type queue struct {
 	// name is zero for a page.
 	name        Name
@@ -27,6 +27,10 @@ type claim struct {
 	mode      Mode
 	kind      Kind
 	transient bool
+	// gentle and insists are set for a Gentle request.
+	gentle, insists bool
+	// urgent is set for DDL's exclusive lock on a definition, which goes before the other requests that wait.
+	urgent bool
 }
 
 // A lock is one owner's claim on some slots of a page, or on slot 0 of a name.
@@ -70,7 +74,7 @@ func (q *queue) holds(c claim, slot int) bool {
 		return l.owner == c.owner && l.queue == q && !l.waiting && l.slots.has(slot) && l.mode.covers(c.mode) && l.kind.covers(c.kind)
 	}
 	// At a hot row, the owner has fewer locks than the page has waiters.
-	if q != nil && len(c.owner.records) < q.waiters {
+	if q != nil && len(c.owner.records) < q.waiters && q.onPage() {
 		return slices.ContainsFunc(c.owner.records, covers)
 	}
 	for l := range q.all() {
@@ -95,7 +99,10 @@ func (q *queue) blockers(c claim, slot int, self *lock) iter.Seq[*lock] {
 			if l.owner == c.owner || !l.slots.has(slot) || !c.mode.conflicts(l.mode) || !c.kind.waitsFor(l.kind) {
 				continue
 			}
-			if (ahead || !l.waiting && c.kind != InsertIntention) && !yield(l) {
+			if l.gentle && l.waiting && q.holds(claim{owner: c.owner, mode: IS}, slot) {
+				continue
+			}
+			if (ahead || !l.waiting && c.kind != InsertIntention && c.kind != Barrier) && !yield(l) {
 				return
 			}
 		}
@@ -162,6 +169,36 @@ func (q *queue) link(l *lock) {
 	}
 }
 
+// overtake moves the last lock of the queue ahead of those that wait and are not urgent.
+func (q *queue) overtake() {
+	l, passed := q.last, q.first
+	for passed != l && (!passed.waiting || passed.urgent) {
+		passed = passed.next
+	}
+	if passed == l {
+		return
+	}
+	q.last, l.prev.next = l.prev, nil
+	l.prev, l.next = passed.prev, passed
+	if passed.prev == nil {
+		q.first = l
+	} else {
+		passed.prev.next = l
+	}
+	passed.prev = l
+}
+
+// waitOrGrant settles a new lock on a name, which is marked as waiting, and reports whether it must wait.
+func (t *Locks) waitOrGrant(l *lock) bool {
+	if l.queue.blocks(l.claim, 0, l) {
+		t.beginWait(l)
+		return true
+	}
+	l.waiting = false
+	l.queue.waiters--
+	return false
+}
+
 // unlink takes a lock out of its queue, and drops the queue if that empties it.
 func (t *Locks) unlink(l *lock) {
 	q := l.queue
@@ -211,7 +248,8 @@ func (t *Locks) grantWaiters(q *queue) {
 		if !l.waiting || taken >= 0 && l.kind.hasRecord() && l.slots.has(taken) {
 			continue
 		}
-		if l.mode == X && l.kind.hasRecord() {
+		l.passBarrier()
+		if l.mode == X && l.kind.hasRecord() && !l.gentle {
 			taken = l.slot()
 		}
 		if !q.blocks(l.claim, l.slot(), l) {

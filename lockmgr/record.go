@@ -39,7 +39,9 @@ const (
 	Refused                // NoWait
 )
 
-func (r *Request) claim(o *Owner) claim { return claim{o, r.Mode, r.Kind, r.Transient} }
+func (r *Request) claim(o *Owner) claim {
+	return claim{owner: o, mode: r.Mode, kind: r.Kind, transient: r.Transient}
+}
 
 // LockRecord asks for a record lock, and does not block.
 func (o *Owner) LockRecord(r *Request) Outcome {

@@ -13,19 +13,38 @@ import (
 //	| bytes       | content                                                  |
 //	|-------------|----------------------------------------------------------|
 //	| 1           | the version, 1, in the high half; w (1 to 5) in the low  |
-//	| uvarint     | n, the number of columns when the row was written        |
-//	| n × w       | for each column, big-endian: twice the end of its bytes, |
+//	| uvarint     | n, the number of slots when the row was written          |
+//	| n × w       | for each slot, big-endian: twice the end of its bytes,   |
 //	|             | plus 1 if it is NULL                                     |
-//	| the rest    | the columns' bytes                                       |
+//	| the rest    | the slots' bytes                                         |
 //
 // A number is big-endian without leading zero bytes. A signed one is first
-// zigzag-coded, and a float has its bytes reversed. A table can gain a last
-// column without a change to its rows, since each row says how many it has.
+// zigzag-coded, and a float has its bytes reversed.
+//
+// A column keeps its slot for as long as the rows are not rebuilt, wherever it is
+// moved in the table. A new column takes a slot after all others, which older rows
+// lack. A dropped column's slot is never used again, and is NULL in newer rows. So
+// columns come, go and move without a change to any row.
 type Layout struct {
 	Fields []Field
 	// Absent holds each column's value in the rows that were written before
 	// the column was added. Columns past its end are NULL there.
 	Absent []types.Value
+	// slots has each column's slot, and columns each slot's column or -1. Both
+	// are nil if every column is in the slot of its own number and there is no other.
+	slots, columns []int
+}
+
+// Arrange gives each column its slot, of count in all. It reports whether they are distinct and in range.
+func (l *Layout) Arrange(slots []int, count int) bool {
+	l.slots, l.columns = slots, slices.Repeat([]int{-1}, count)
+	for column, slot := range slots {
+		if slot < 0 || slot >= count || l.columns[slot] >= 0 {
+			return false
+		}
+		l.columns[slot] = column
+	}
+	return len(slots) == len(l.Fields)
 }
 
 const (
@@ -58,13 +77,23 @@ func byteLength(n uint64) int { return (bits.Len64(n) + 7) / 8 }
 // appendWithWidth also returns the size of the columns' bytes.
 func (l *Layout) appendWithWidth(dst []byte, values []types.Value, width int) ([]byte, int) {
 	dst = append(dst, byte(rowVersion<<4|width))
-	dst = binary.AppendUvarint(dst, uint64(len(values)))
+	count := max(len(values), len(l.columns))
+	dst = binary.AppendUvarint(dst, uint64(count))
 	slots := len(dst)
-	dst = append(dst, make([]byte, width*len(values))...)
+	dst = append(dst, make([]byte, width*count)...)
 	data := len(dst)
-	for i, v := range values {
+	for i := range count {
+		column := i
+		if l.columns != nil {
+			column = l.columns[i]
+		}
+		var f *Field
+		v := types.Null
+		if column >= 0 {
+			f, v = &l.Fields[column], values[column]
+		}
 		var null uint64
-		switch f := &l.Fields[i]; {
+		switch {
 		case v.IsNull():
 			null = 1
 		case f.form == formDecimal:
@@ -99,7 +128,7 @@ type Record struct {
 	layout *Layout
 	slots  []byte
 	data   []byte
-	// count is the columns that the row has, and width the bytes of each slot.
+	// count is the slots that the row has, and width the bytes of each slot.
 	count, width int
 }
 
@@ -167,19 +196,23 @@ func (r *Record) slot(i int) (n int) {
 
 // Column returns the value of column i, which may borrow from the row.
 func (r *Record) Column(i int) types.Value {
-	if i >= r.count {
+	at := i
+	if r.layout.slots != nil {
+		at = r.layout.slots[i]
+	}
+	if at >= r.count {
 		if i < len(r.layout.Absent) {
 			return r.layout.Absent[i]
 		}
 		return types.Null
 	}
-	slot := r.slot(i)
+	slot := r.slot(at)
 	if slot&1 != 0 {
 		return types.Null
 	}
 	start := 0
-	if i > 0 {
-		start = r.slot(i-1) >> 1
+	if at > 0 {
+		start = r.slot(at-1) >> 1
 	}
 	f, stored := &r.layout.Fields[i], r.data[start:slot>>1]
 	switch {

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -30,7 +31,7 @@ func (s *Session) Process() Process {
 	if !process.Running {
 		return process
 	}
-	process.State = "executing"
+	process.State = cmp.Or(process.State, "executing")
 	if owner == nil {
 		return process
 	}
@@ -86,10 +87,17 @@ func (s *Session) SetText(text string) {
 	s.process.Statement = text
 }
 
+// SetState gives the process list a State for the running statement, such as its progress. An empty one is "executing".
+func (s *Session) SetState(state string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.process.State = state
+}
+
 func (s *Session) publishEnd() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.process.Running, s.process.Statement = false, ""
+	s.process.Running, s.process.Statement, s.process.State = false, "", ""
 	s.process.Database, s.process.IdleLimit = s.state.Database, s.settings.idleLimit
 }
 
