@@ -143,8 +143,8 @@ func (n *node) readOnce(tx *Txn, s Scan) (records []record, err error) {
 			return records, err
 		}
 		r := parseRecord(c.Value())
-		if e := new(r.row()).in(s.Index); !bytes.Equal(c.Key(), keyOf(r.id)) ||
-			s.Index > 0 && (!bytes.Equal(c.EntryKey(), e.Key) || !bytes.Equal(c.EntryValue(), e.Value)) {
+		if e := r.row().Entries; !bytes.Equal(c.Key(), keyOf(r.id)) ||
+			s.Index > 0 && (!bytes.Equal(c.EntryKey(), e[s.Index-1].Key) || !bytes.Equal(c.EntryValue(), e[s.Index-1].Value)) {
 			return nil, fmt.Errorf("entry %s=%s of index %d led to %v", c.EntryKey(), c.EntryValue(), s.Index, r)
 		}
 		records = append(records, r)
