@@ -3,14 +3,19 @@ package node
 import (
 	"sync"
 
+	"redoubt/cluster/processes"
+	"redoubt/engine/vfs"
 	"redoubt/node/probe"
 	"redoubt/sql/server"
 )
 
 func (n *Node) openSQL() (err error) {
 	c := &n.config
+	sequence := processes.OpenSequence(vfs.OS{}, n.path().Serial(), c.Logger)
+	n.onStop(sequence.Close)
+	cluster := processes.New(processes.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Sequence: sequence})
 	n.sql, err = server.New(server.Config{
-		Backend: backend{n}, Logger: c.Logger, NodeName: c.Name,
+		Backend: backend{n}, Cluster: cluster, Logger: c.Logger, NodeName: c.Name,
 		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
 		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
 		Variables: c.Variables, Security: c.Security, OnSlow: n.logSlow,
@@ -18,6 +23,7 @@ func (n *Node) openSQL() (err error) {
 	if err != nil {
 		return err
 	}
+	cluster.Serve(n.rpc, n.sql)
 	n.closeSQL = sync.OnceFunc(n.sql.Close)
 	n.onStop(n.closeSQL)
 	n.database.SetWriters(n.sql)

@@ -72,7 +72,10 @@ func (l *Log) HasLog() bool {
 func (l *Log) Admit(member Member) error {
 	l.reconfiguring.Lock()
 	defer l.reconfiguring.Unlock()
-	known, _ := l.member(member.Name)
+	known, ok := l.member(member.Name)
+	if !ok && len(l.servers()) >= MaxMembers {
+		return fmt.Errorf("a cluster can have no more than %d members", MaxMembers)
+	}
 	member.Folder = known.Folder
 	add := l.raft.AddNonvoter
 	if member.Voter {
@@ -81,7 +84,7 @@ func (l *Log) Admit(member Member) error {
 			return fmt.Errorf("%s cannot vote before it has caught up", member.Name)
 		}
 	}
-	return add(raft.ServerID(member.Name), transport.AddressOf(member.Peer), 0, l.config.ElectionTimeout).Error()
+	return add(raft.ServerID(member.Name), l.listing(member.Peer), 0, l.config.ElectionTimeout).Error()
 }
 
 // hasRejoined waits a moment for a follower to say that it may vote.
@@ -107,7 +110,7 @@ func (l *Log) seat(seat core.Member) error {
 	replaces := member.Folder != 0
 	member.Folder = seat.Folder
 	// For a member that votes, this changes only the address.
-	err := l.raft.AddNonvoter(raft.ServerID(member.Name), transport.AddressOf(member.Peer), 0, l.config.ElectionTimeout).Error()
+	err := l.raft.AddNonvoter(raft.ServerID(member.Name), l.listing(member.Peer), 0, l.config.ElectionTimeout).Error()
 	if err == nil && replaces {
 		l.config.Logger.Info("a new folder has taken a member's place: its old one can never be used again", "name", member.Name)
 	}
@@ -122,6 +125,9 @@ func (l *Log) Remove(name string) error {
 	}
 	l.reconfiguring.Lock()
 	defer l.reconfiguring.Unlock()
+	if err := l.recordNumbers(name); err != nil {
+		return err
+	}
 	return l.raft.RemoveServer(raft.ServerID(name), 0, l.config.ElectionTimeout).Error()
 }
 

@@ -3,6 +3,7 @@
 //	FORMAT     the text "redoubt N", where N is the format level
 //	LOCK       held while a node runs
 //	identity   the node's name and cluster
+//	serial     how far the ids of its connections have counted
 //	votes      Raft's term and vote
 //	raft/      the log and the checkpoint record
 //	data/      the pages
@@ -41,6 +42,9 @@ type Path string
 
 // Identity is the file that names the node and its cluster.
 func (p Path) Identity() string { return p.join("identity") }
+
+// Serial is the file that counts the node's connections.
+func (p Path) Serial() string { return p.join("serial") }
 
 // Raft is the folder of the log.
 func (p Path) Raft() string { return p.join("raft") }

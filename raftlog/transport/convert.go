@@ -12,7 +12,8 @@ import (
 )
 
 // Raft's membership has room for a name and an address. From format level 2 on
-// the address carries the folder id too, as in "db1:3308#1f4c".
+// the address carries the folder id too, as in "db1:3308#1f4c", and after that
+// perhaps the member's number, as in "db1:3308#1f4c#3".
 const folderMark = "#"
 
 // AddressOf returns the address by which Raft's membership lists a peer.
@@ -23,9 +24,23 @@ func AddressOf(peer link.Peer) raft.ServerAddress {
 	return raft.ServerAddress(peer.Address + folderMark + strconv.FormatUint(uint64(peer.Folder), 16))
 }
 
-// PeerOf is the reverse of AddressOf.
+// NumberedAddressOf is AddressOf for a member whose number is to be recorded.
+func NumberedAddressOf(peer link.Peer, number int) raft.ServerAddress {
+	return raft.ServerAddress(peer.Address + folderMark + strconv.FormatUint(uint64(peer.Folder), 16) + folderMark + strconv.Itoa(number))
+}
+
+// RecordedNumber returns the member's number in a listed address, or zero.
+func RecordedNumber(listed raft.ServerAddress) int {
+	_, rest, _ := strings.Cut(string(listed), folderMark)
+	_, digits, _ := strings.Cut(rest, folderMark)
+	number, _ := strconv.Atoi(digits) // With no digits it is zero.
+	return number
+}
+
+// PeerOf is the reverse of AddressOf and NumberedAddressOf.
 func PeerOf(id raft.ServerID, listed raft.ServerAddress) link.Peer {
-	address, digits, _ := strings.Cut(string(listed), folderMark)
+	address, rest, _ := strings.Cut(string(listed), folderMark)
+	digits, _, _ := strings.Cut(rest, folderMark)
 	folder, _ := strconv.ParseUint(digits, 16, 64) // With no digits it is zero.
 	return link.Peer{Name: string(id), Address: address, Folder: core.FolderID(folder)}
 }

@@ -32,8 +32,10 @@ const (
 
 // A Server knows what no single session does.
 type Server interface {
-	// Processes lists the connections that have logged in, oldest first.
+	// Processes lists this node's connections that have logged in, in the order of their ids.
 	Processes() []Process
+	// ClusterProcesses lists those of every node, and warns the viewer of each node that did not answer.
+	ClusterProcesses(viewer *session.Session) []Process
 	// Status returns the counters of SHOW STATUS, in order of name.
 	Status(viewer *session.Session) ([]Variable, error)
 }
@@ -43,6 +45,9 @@ type Process struct {
 	session.Process
 	ID           uint32
 	User, Client string
+	// Node accepted it, on the port that Access names.
+	Node   string
+	Access session.Access
 }
 
 // A Variable is a name and a value, as SHOW prints them.

@@ -19,6 +19,7 @@ func serverTables() []*systemTable {
 	tables := []*systemTable{
 		view("PROCESSLIST", processColumns, listProcesses),
 		define(performanceSchema, "processlist", processColumns, listProcesses),
+		view("REDOUBT_PROCESSLIST", strings.ToLower(processColumns)+" node port", listClusterProcesses),
 		view("ENGINES", "ENGINE SUPPORT COMMENT TRANSACTIONS XA SAVEPOINTS", func(l *listing) {
 			l.add(text("InnoDB"), text("DEFAULT"), text("Supports transactions, row-level locking, and foreign keys"), yesNo(true), yesNo(true), yesNo(true))
 		}),
@@ -84,14 +85,28 @@ func listStatus(l *listing) {
 	l.addVariables(counters)
 }
 
-// listProcesses lists every connection, or without the PROCESS privilege those of the reader's user.
 func listProcesses(l *listing) {
+	for _, p := range l.visible(l.all.server.Processes()) {
+		l.add(processRow(p)...)
+	}
+}
+
+func listClusterProcesses(l *listing) {
+	for _, p := range l.visible(l.all.server.ClusterProcesses(l.session)) {
+		l.add(append(processRow(p), text(p.Node), text(either(p.Access == session.ReadOnly, "read-only", "read-write")))...)
+	}
+}
+
+// visible keeps every connection, or without the PROCESS privilege those of the reader's user.
+func (l *listing) visible(processes []Process) []Process {
 	all := l.rights.Has(account.Object{}, account.Process)
-	for _, p := range l.all.server.Processes() {
-		if all || p.User == l.rights.Account.User {
-			l.add(unsigned(p.ID), text(p.User), text(p.Client), textOrNull(p.Database), text(either(p.Running, "Query", "Sleep")),
-				number(int(time.Since(p.Since)/time.Second)), text(p.State), textOrNull(p.Statement))
-		}
+	return slices.DeleteFunc(processes, func(p Process) bool { return !all && p.User != l.rights.Account.User })
+}
+
+func processRow(p Process) []types.Value {
+	return []types.Value{
+		unsigned(p.ID), text(p.User), text(p.Client), textOrNull(p.Database), text(either(p.Running, "Query", "Sleep")),
+		number(int(time.Since(p.Since) / time.Second)), text(p.State), textOrNull(p.Statement),
 	}
 }
 

@@ -87,6 +87,8 @@ func (idleServer) Processes() []infoschema.Process {
 	return []infoschema.Process{{ID: 1, User: "root"}}
 }
 
+func (s idleServer) ClusterProcesses(*session.Session) []infoschema.Process { return s.Processes() }
+
 func (idleServer) Status(*session.Session) ([]infoschema.Variable, error) {
 	return []infoschema.Variable{{Name: "Uptime", Value: "1"}}, nil
 }

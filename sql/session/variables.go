@@ -52,14 +52,14 @@ func (s *Session) computedVariable(name string, global bool) (_ types.Value, com
 		return types.NewInt(int64(s.FormatLevel())), true
 	case name == "uptime":
 		return types.NewInt(int64(s.shared.Uptime())), true
+	case name == "read_only", name == "super_read_only", name == "innodb_read_only":
+		return types.NewBool(s.access == ReadOnly), true // to a router, each port is a server
 	case global:
 		return types.Null, false
 	}
 	switch name {
 	case "port":
 		return types.NewInt(int64(s.port())), true
-	case "read_only", "innodb_read_only":
-		return types.NewBool(s.access == ReadOnly), true
 	case "last_insert_id":
 		return types.NewUint(s.state.LastInsertID), true
 	case "timestamp":

@@ -41,6 +41,7 @@ func (n node) FormatLevel() format.Level                               { return 
 func (node) SetFlushMode(int)                                          {}
 func (node) ClusterViews(context.Context) ([]session.NodeViews, error) { return nil, nil }
 func (node) Processes() []infoschema.Process                           { return nil }
+func (node) ClusterProcesses(*session.Session) []infoschema.Process    { return nil }
 func (node) Status(*session.Session) ([]infoschema.Variable, error)    { return nil, nil }
 func (node) Kill(*session.Session, uint64, bool) error                 { return nil }
 
