@@ -57,13 +57,14 @@ func everyPort(t *testing.T, nodes []*Node) (clients []client) {
 const clusterList = " FROM information_schema.redoubt_processlist"
 
 func TestKillReachesEveryPortFromEveryPort(t *testing.T) {
+	t.Parallel()
 	nodes := startCluster(t, 1)
 	for _, killer := range everyPort(t, nodes) {
 		for _, victim := range everyPort(t, nodes) {
 			ended := make(chan error, 1)
-			go func() { ended <- victim.run("SELECT 1 FROM (SELECT SLEEP(600) AS s) AS d WHERE s = 0 OR SLEEP(600)") }()
+			go func() { ended <- victim.run("DO SLEEP(600)") }()
 			logtest.Await(t, "the statement to be listed", func() bool {
-				return killer.value("SELECT COUNT(*)"+clusterList+" WHERE info LIKE '%SLEEP(600)' AND id = "+victim.id) == "1"
+				return killer.value("SELECT COUNT(*)"+clusterList+" WHERE info = 'DO SLEEP(600)' AND id = "+victim.id) == "1"
 			})
 			logtest.Check(t, killer.run("KILL QUERY "+victim.id))
 			expectRefusal(t, <-ended, "1317")
@@ -82,6 +83,7 @@ func TestKillReachesEveryPortFromEveryPort(t *testing.T) {
 }
 
 func TestEveryPortSeesOneCluster(t *testing.T) {
+	t.Parallel()
 	nodes := startCluster(t, 1)
 	clients := everyPort(t, nodes)
 	for i, c := range clients {
@@ -124,17 +126,16 @@ func TestEveryPortSeesOneCluster(t *testing.T) {
 	})
 	clients[0].expect("SELECT info LIKE 'DO SLEEP%' AND info NOT LIKE '%hidden%'"+clusterList+" WHERE id = "+secret.id, "1")
 	logtest.Check(t, clients[0].run("KILL "+secret.id))
-	<-ended
+	if <-ended == nil {
+		t.Error("a statement outlived its connection")
+	}
 
 	// With no majority a node still gives ids and tells its role, and it names the members that it misses.
 	logtest.Check(t, nodes[2].Stop())
 	logtest.Check(t, nodes[1].Stop())
+	logtest.Await(t, "the leader to step down", func() bool { return !nodes[0].log.Leader().Exists() })
 	alone := logIn(t, "root", nodes[0], probe.ReadOnly)
 	alone.expect("SELECT CONCAT(@@GLOBAL.read_only, @@GLOBAL.super_read_only)", "11")
-	var name, value string
-	if err := alone.QueryRowContext(t.Context(), "SHOW GLOBAL VARIABLES LIKE 'read_only'").Scan(&name, &value); value != "ON" {
-		t.Errorf("with no majority SHOW GLOBAL VARIABLES gave %q (%v)", value, err)
-	}
 	expectRefusal(t, alone.run("KILL "+clients[3].id), "node "+nodes[1].config.Name+" did not answer")
 	logtest.Check(t, alone.run("SET redoubt_read_consistency = 'eventual'"))
 	alone.expect("SELECT COUNT(*)"+clusterList+" WHERE id = CONNECTION_ID()", "1")

@@ -15,7 +15,7 @@ func (n *Node) openSQL() (err error) {
 	n.onStop(sequence.Close)
 	cluster := processes.New(processes.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Sequence: sequence})
 	n.sql, err = server.New(server.Config{
-		Backend: backend{n}, Cluster: cluster, Logger: c.Logger, NodeName: c.Name,
+		Backend: backend{n}, Cluster: clusterProcesses{cluster}, Logger: c.Logger, NodeName: c.Name,
 		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
 		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
 		Variables: c.Variables, Security: c.Security, OnSlow: n.logSlow,
@@ -23,7 +23,7 @@ func (n *Node) openSQL() (err error) {
 	if err != nil {
 		return err
 	}
-	cluster.Serve(n.rpc, n.sql)
+	cluster.Serve(n.rpc, localProcesses{n.sql})
 	n.closeSQL = sync.OnceFunc(n.sql.Close)
 	n.onStop(n.closeSQL)
 	n.database.SetWriters(n.sql)

@@ -100,7 +100,7 @@ func (c *Cluster) killGuest(ctx context.Context, kill Kill) (Outcome, error) {
 	if a.err != nil {
 		return here, silenceOf(a.member, a.err)
 	}
-	return max(here, a.value), nil
+	return max(here, a.value), nil // Killed outranks Denied, and that NotFound.
 }
 
 func (c *Cluster) killOn(ctx context.Context, limit time.Duration, kill Kill, peers ...link.Peer) []answer[Outcome] {

@@ -4,16 +4,18 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/binary"
-
-	"redoubt/cluster/processes"
 )
 
-// A Cluster is what a server needs of the other nodes. See processes.Cluster.
+// A Cluster is what a server needs of the other nodes.
 type Cluster interface {
+	// NextID returns a connection id that no other node gives, and that is not among inUse. It never waits.
 	NextID(inUse func() []uint32) uint32
-	List(context.Context) ([]processes.Process, []processes.Silence)
+	// List returns each connection of the cluster once, and an error for each member that did not answer.
+	List(context.Context) (all []Process, silent []error)
+	// Tokens returns the LocalTokens of each member that answers, this node too, by its name.
 	Tokens(context.Context) map[string][]uint64
-	Kill(context.Context, processes.Kill) (processes.Outcome, error)
+	// Kill calls KillLocal at a connection's home, and then wherever its guest is.
+	Kill(context.Context, KillRequest) (KillOutcome, error)
 }
 
 // nextConnectionID counts a client that this node has accepted, and returns its id. The caller must not hold mu.
@@ -39,7 +41,7 @@ func newToken() uint64 {
 	return binary.LittleEndian.Uint64(b[:])
 }
 
-// LocalTokens implements processes.Local.
+// LocalTokens returns the tokens of the open connections whose home is this node.
 func (s *Server) LocalTokens() (tokens []uint64) {
 	for _, c := range s.openConnections() {
 		if !c.guest() {

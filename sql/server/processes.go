@@ -5,9 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 
-	"redoubt/cluster/processes"
 	"redoubt/sql/account"
 	"redoubt/sql/infoschema"
 	"redoubt/sql/session"
@@ -15,8 +13,27 @@ import (
 	"redoubt/sql/token"
 )
 
-// maxListedStatement is how many bytes of a statement the cluster's list has.
-const maxListedStatement = 65535
+// A KillRequest asks for the end of a connection, or only of its statement.
+type KillRequest struct {
+	ID        uint32
+	QueryOnly bool
+	// User asks. Unless AnyUser is set, the connection must be that user's.
+	User    string
+	AnyUser bool
+	// Guest is set when the connection's guest is meant, and not the connection at its home.
+	Guest bool
+}
+
+// A KillOutcome is what has become of a KillRequest.
+type KillOutcome uint8
+
+// The outcomes. KilledAtHome means that the connection's commands run on another node.
+const (
+	KillNotFound KillOutcome = iota
+	KillDenied
+	Killed
+	KilledAtHome
+)
 
 // Kill ends a connection of any node, or only its statement, if the session that asks has the right.
 func (s *Server) Kill(asking *session.Session, id uint64, queryOnly bool) error {
@@ -31,11 +48,11 @@ func (s *Server) Kill(asking *session.Session, id uint64, queryOnly bool) error 
 	if err != nil {
 		return err
 	}
-	kill := processes.Kill{ID: uint32(id), QueryOnly: queryOnly, User: rights.Account.User, AnyUser: rights.Has(account.Object{}, account.Super)}
-	var outcome processes.Outcome
+	kill := KillRequest{ID: uint32(id), QueryOnly: queryOnly, User: rights.Account.User, AnyUser: rights.Has(account.Object{}, account.Super)}
+	var outcome KillOutcome
 	switch {
 	case id > math.MaxUint32:
-		outcome = processes.NotFound
+		outcome = KillNotFound
 	case s.config.Cluster == nil:
 		outcome = s.KillLocal(kill)
 	default:
@@ -44,30 +61,31 @@ func (s *Server) Kill(asking *session.Session, id uint64, queryOnly bool) error 
 	switch {
 	case err != nil:
 		return cmp.Or[error](context.Cause(asking.Context()), sqlerr.New(sqlerr.Unavailable, "Thread %d may not have been killed, since %v", id, err))
-	case outcome == processes.NotFound:
+	case outcome == KillNotFound:
 		return cmp.Or[error](context.Cause(asking.Context()), sqlerr.New(sqlerr.NoSuchThread, "Unknown thread id: %d", id))
-	case outcome == processes.Denied:
+	case outcome == KillDenied:
 		return sqlerr.New(sqlerr.KillDenied, "You are not owner of thread %d", id)
 	default:
 		return nil
 	}
 }
 
-// KillLocal implements processes.Local. A connection has two guests here while one replaces the other.
-func (s *Server) KillLocal(kill processes.Kill) processes.Outcome {
-	outcome := processes.NotFound
+// KillLocal carries out a request if its connection is on this node.
+// A connection has two guests here while one replaces the other.
+func (s *Server) KillLocal(kill KillRequest) KillOutcome {
+	outcome := KillNotFound
 	for _, c := range s.openConnections() {
 		victim := c.session.Load()
 		if victim == nil || c.id != kill.ID || c.guest() != kill.Guest {
 			continue
 		}
 		if !kill.AnyUser && victim.Account().User != kill.User {
-			outcome = max(outcome, processes.Denied)
+			outcome = max(outcome, KillDenied)
 			continue
 		}
-		outcome = processes.Killed
+		outcome = Killed
 		if c.forwarded() {
-			outcome = processes.KilledAtHome
+			outcome = KilledAtHome
 		}
 		if kill.QueryOnly {
 			victim.Interrupt()
@@ -103,39 +121,14 @@ func (s *Server) Processes() []Process {
 	return all
 }
 
-// LocalProcesses implements processes.Local.
-func (s *Server) LocalProcesses() []processes.Process {
-	var all []processes.Process
-	for _, p := range s.Processes() {
-		if len(p.Statement) > maxListedStatement {
-			p.Statement = strings.ToValidUTF8(p.Statement[:maxListedStatement], "")
-		}
-		all = append(all, processes.Process{
-			ID: p.ID, Home: p.Node, ReadOnly: p.Access == ReadOnly, User: p.User, Client: p.Client, Database: p.Database,
-			Running: p.Running, Since: p.Since, State: p.State, Statement: p.Statement,
-		})
-	}
-	return all
-}
-
 // ClusterProcesses lists the connections of every node, and warns the viewer of each node that did not answer.
 func (s *Server) ClusterProcesses(viewer *session.Session) []Process {
 	if s.config.Cluster == nil {
 		return s.Processes()
 	}
-	list, silent := s.config.Cluster.List(viewer.Context())
-	for _, silence := range silent {
-		viewer.Warn(sqlerr.Unavailable, "Connections may be missing, since %v", silence)
-	}
-	all := make([]Process, len(list))
-	for i, p := range list {
-		all[i] = Process{
-			Process: session.Process{Database: p.Database, Running: p.Running, Statement: p.Statement, Since: p.Since, State: p.State},
-			ID:      p.ID, User: p.User, Client: p.Client, Node: p.Home, Access: ReadWrite,
-		}
-		if p.ReadOnly {
-			all[i].Access = ReadOnly
-		}
+	all, silent := s.config.Cluster.List(viewer.Context())
+	for _, err := range silent {
+		viewer.Warn(sqlerr.Unavailable, "Connections may be missing, since %v", err)
 	}
 	return all
 }
