@@ -37,7 +37,9 @@ func (n *Node) openLog() error {
 	}
 	backend{n}.SetFlushMode(c.FlushMode)
 	n.reader = readindex.Start(n.log, n.dialer, n.rpc, readindex.DefaultTimeout)
-	n.views = views.Start(views.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current})
+	n.views = views.Start(views.Config{
+		Self: c.Name, Log: n.log, Dialer: n.dialer, Server: n.rpc, System: n.database.Current, Carrier: n.database.Carrier(),
+	})
 	n.onStop(n.reader.Close, n.views.Close)
 	n.closers = append(n.closers, n.log.Close)
 

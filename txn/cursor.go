@@ -47,8 +47,8 @@ const (
 func (c *Cursor) Open(t *Txn, s Scan) {
 	s.Reverse = s.Reverse && s.Match != MatchUnique
 	c.txn, c.scan = t, s
-	c.at = btree.Cursor{Tree: t.system.tree(s.Table.Indexes[s.Index])}
-	c.started, c.returned, c.done, c.unlockable = false, false, false, false
+	c.locate()
+	c.returned, c.done, c.unlockable = false, false, false
 	c.ahead.reset()
 	if c.value = c.value[:0]; cap(c.value) > maxKeptBuffer {
 		c.value = nil
@@ -58,6 +58,11 @@ func (c *Cursor) Open(t *Txn, s Scan) {
 	} else {
 		c.treeKey, c.side = append(c.treeKey[:0], s.Low.Key...), s.Low.lowSide()
 	}
+}
+
+// locate finds the index in the transaction's System. The next step seeks treeKey there.
+func (c *Cursor) locate() {
+	c.at, c.started = btree.Cursor{Tree: c.txn.system.tree(c.scan.Table.Indexes[c.scan.Index])}, false
 }
 
 // Key returns the row's primary key. Like the other parts of the row, it is
@@ -97,6 +102,9 @@ func (c *Cursor) Next(ctx context.Context) (bool, error) {
 	}
 	v, err := c.next(ctx)
 	c.at.Release()
+	if err != nil && c.txn.host != nil {
+		v, err = c.outlive(ctx, err)
+	}
 	if t := c.txn; c.scan.Lock == NoLock && t.HasSnapshot() && t.system.overtook(&t.view) {
 		err = ErrSnapshotTooOld
 	}
@@ -131,7 +139,9 @@ func (c *Cursor) next(ctx context.Context) (v verdict, err error) {
 		case c.scan.Lock == NoLock && c.readPage():
 			v = accept
 		case c.scan.Lock == NoLock:
-			v, err = c.visitSnapshot()
+			if v, err = c.visitSnapshot(); err != nil {
+				c.stepBack()
+			}
 		default:
 			v, err = c.visitLocking(ctx)
 		}
@@ -203,6 +213,13 @@ func (c *Cursor) leave() {
 	}
 	if c.key = c.treeKey; c.scan.Index > 0 {
 		c.entryKey, c.key = SplitEntry(c.treeKey)
+	}
+}
+
+// stepBack follows leave. If the scan has to seek treeKey, it then visits that entry again.
+func (c *Cursor) stepBack() {
+	if c.side = btree.Before; c.scan.Reverse {
+		c.side = btree.After
 	}
 }
 

@@ -21,6 +21,7 @@ var (
 	// ErrCommitUnknown must reach a client as a closed connection.
 	ErrCommitUnknown  = errors.New("the leader changed during the commit, which may or may not hold")
 	ErrSnapshotTooOld = errors.New("purge has removed versions that this snapshot needs; start the transaction again")
+	ErrViewLost       = errors.New("this node rebuilt itself, and could not keep the snapshot; start the transaction again")
 	ErrTableChanged   = errors.New("table definition has changed, please retry transaction")
 	ErrRecordChanged  = errors.New("record has changed since the snapshot was made")
 	ErrLocked         = errors.New("a lock could not be acquired immediately and NOWAIT is set")

@@ -32,7 +32,10 @@ func decodeNote(data []byte) (purged CommitNo, err error) {
 
 // Vetter is the engine.Vetter of a database that holds transactions. It needs no
 // System, since recovery replays redo before one can be opened.
-type Vetter struct{}
+type Vetter struct {
+	// Carrier, if set, is told of purge's announcements.
+	Carrier *Carrier
+}
 
 // VetUndo implements engine.Vetter.
 func (Vetter) VetUndo(data []byte) error {
@@ -42,8 +45,11 @@ func (Vetter) VetUndo(data []byte) error {
 }
 
 // VetNote implements engine.Vetter.
-func (Vetter) VetNote(data []byte) error {
-	_, err := decodeNote(data)
+func (v Vetter) VetNote(data []byte) error {
+	purged, err := decodeNote(data)
+	if err == nil && v.Carrier != nil {
+		v.Carrier.notePurge(purged)
+	}
 	return err
 }
 

@@ -103,16 +103,22 @@ func (s *System) Transactions() []TxnInfo {
 func (s *System) Views() (infos []ViewInfo) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	infos = s.config.Carrier.Views()
 	for _, t := range s.open {
-		if v := &t.view; t.HasSnapshot() {
-			infos = append(infos, ViewInfo{
-				Connection: t.owner.Connection(), Made: v.made, Creator: t.id, Active: slices.Clone(v.active),
-				Low: v.low, Next: v.next, Horizon: v.horizon,
-			})
+		if t.HasSnapshot() {
+			infos = append(infos, t.viewInfo())
 		}
 	}
 	slices.SortFunc(infos, func(a, b ViewInfo) int { return a.Made.Compare(b.Made) })
 	return infos
+}
+
+func (t *Txn) viewInfo() ViewInfo {
+	v := &t.view
+	return ViewInfo{
+		Connection: t.owner.Connection(), Made: v.made, Creator: t.id, Active: slices.Clone(v.active),
+		Low: v.low, Next: v.next, Horizon: v.horizon,
+	}
 }
 
 // LockTable lists the table and record locks, and the waits for them. Each page

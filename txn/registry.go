@@ -25,6 +25,8 @@ type registry struct {
 	// ending is the active writers whose End is logged, in log order.
 	ending  []ending
 	visible CommitNo
+	// visibleEnd is the end of that commit in the redo, or 0 if it was replayed.
+	visibleEnd redo.LSN
 	// latest is shared by the views made until the next commit, or nil.
 	latest *snapshot
 	// catalogChanges lets a reader of the catalog fetch only the rows that changed.
@@ -58,8 +60,10 @@ type snapshot struct {
 	active []ID
 	// IDs below low had all ended, and next and above had not begun.
 	low, next ID
-	// horizon is the last commit that it holds.
+	// horizon is the last commit that it holds, and end is that commit's visibleEnd.
 	horizon CommitNo
+	end     redo.LSN
+	// catalog is a version in the System that made the snapshot.
 	catalog CatalogVersion
 }
 
@@ -95,7 +99,7 @@ func (s *System) makeVisible(e ending) {
 	if i, found := s.findActive(e.id); found {
 		s.active = slices.Delete(s.active, i, i+1)
 	}
-	s.visible, s.latest = e.number, nil
+	s.visible, s.visibleEnd, s.latest = e.number, e.end, nil
 	s.lowActive.Store(uint64(s.lowestID()))
 	if e.flags&undo.Catalog != 0 {
 		s.catalogVersion.Add(1)
@@ -127,7 +131,7 @@ func (s *System) latestSnapshot() *snapshot {
 	if s.publish(); s.latest == nil {
 		s.latest = &snapshot{
 			active: make([]ID, len(s.active)), low: s.lowestID(), next: s.nextID,
-			horizon: s.visible, catalog: s.CatalogVersion(),
+			horizon: s.visible, end: s.visibleEnd, catalog: s.CatalogVersion(),
 		}
 		for i, w := range s.active {
 			s.latest.active[i] = w.id
@@ -153,12 +157,12 @@ func (s *System) delist(t *Txn) {
 }
 
 // OldestView returns the horizon of the oldest view that purge has not
-// overtaken, or with none open, the last visible commit.
+// overtaken, carried ones included, or with none open, the last visible commit.
 func (s *System) OldestView() CommitNo {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.publish()
-	oldest := s.visible
+	oldest := min(s.visible, s.config.Carrier.OldestView())
 	for _, t := range s.open {
 		if t.view.snapshot != nil && !s.overtook(&t.view) {
 			oldest = min(oldest, t.view.horizon)

@@ -9,11 +9,13 @@
 package txn
 
 import (
+	"cmp"
 	"context"
 	"hash/maphash"
 	"math"
 	"sync"
 	"sync/atomic"
+	"weak"
 
 	"redoubt/engine"
 	"redoubt/engine/btree"
@@ -51,7 +53,12 @@ type Config struct {
 	// Admit, if set, may refuse a change, as with ErrDiskFull. Commit, rollback
 	// and purge go on regardless.
 	Admit func() error
+	// Carrier, if set, is shared with the node's other Systems and with their engines' Vetter.
+	Carrier *Carrier
 }
+
+// An Identity tells a System from every other, and does not keep it in memory.
+type Identity = weak.Pointer[System]
 
 // A System is the transactions of one engine. It starts as a follower.
 type System struct {
@@ -60,10 +67,12 @@ type System struct {
 	store  *mtr.Store
 	undo   undo.Log
 	locks  *lockmgr.Locks
+	self   Identity
 
 	// ctx ends at Close.
 	ctx     context.Context
 	stop    context.CancelFunc
+	closing sync.Once
 	leading atomic.Bool
 	// recovered is closed once an earlier leader's transactions are rolled back.
 	recovered   chan struct{}
@@ -98,7 +107,8 @@ func Open(e *engine.Engine, c Config) (*System, error) {
 		config: c, engine: e, store: e.Store(), undo: undo.Log{Store: e.Store()}, locks: lockmgr.New(),
 		recovered: make(chan struct{}), uniqueSeed: maphash.MakeSeed(),
 	}
-	s.nextID = 1
+	s.nextID, s.self = 1, weak.Make(s)
+	s.config.Carrier = cmp.Or(c.Carrier, new(Carrier))
 	if s.Formatted() {
 		if err := s.load(); err != nil {
 			return nil, translate(err)
@@ -150,14 +160,25 @@ func (s *System) format() error {
 }
 
 // Close fails every later call and every lock wait with ErrClosed. Background
-// work stops, and Engine.Close waits for it.
+// work stops, and Engine.Close waits for it. The views of readers go to the Carrier.
 func (s *System) Close() {
 	s.stop()
 	s.locks.Close()
+	s.closing.Do(func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		s.config.Carrier.keep(s)
+	})
 }
 
+// Closed says whether Close has been called.
+func (s *System) Closed() bool { return s.ctx.Err() != nil }
+
+// Identity returns the System's identity.
+func (s *System) Identity() Identity { return s.self }
+
 func (s *System) checkOpen() error {
-	if s.ctx.Err() != nil {
+	if s.Closed() {
 		return ErrClosed
 	}
 	return nil

@@ -46,6 +46,11 @@ type Txn struct {
 	// enlisted is the goroutine's own knowledge that position is set.
 	enlisted bool
 
+	// These are set for a reader. idleSystem stands in for system while it is suspended.
+	host       Host
+	carrier    *Carrier
+	idleSystem Identity
+
 	// Others read these under System.mu, so they change under it; writer.last
 	// is the exception, and only the Txn reads it.
 	writer
@@ -96,9 +101,7 @@ func (t *Txn) Snapshot() (CatalogVersion, error) {
 // EndStatement drops the view, at the levels that make one for each statement.
 func (t *Txn) EndStatement() {
 	if t.level <= ReadCommitted && t.HasSnapshot() {
-		t.system.mu.Lock()
-		defer t.system.mu.Unlock()
-		t.view = view{}
+		t.DropView()
 	}
 }
 
@@ -239,17 +242,18 @@ func (t *Txn) endUnchanged() (err error) {
 // finish frees what the transaction holds. After an error its changes may be in
 // doubt, so every lock wait fails before the locks go.
 func (t *Txn) finish(err error) error {
-	s := t.system
+	s := t.reachableSystem()
 	if err != nil {
 		s.Close()
 	}
-	if t.enlisted {
+	if t.enlisted && s != nil {
 		s.mu.Lock()
 		s.publish()
 		s.delist(t)
 		t.view = view{}
 		s.mu.Unlock()
 	}
+	t.leaveCarrier(s)
 	t.enlisted, t.last = false, undo.Pointer{}
 	t.owner.ReleaseTransaction()
 	t.owner.Changes.Store(0)

@@ -37,12 +37,7 @@ func (e *Exchange) List(ctx context.Context) []NodeViews {
 	return slices.DeleteFunc(all, func(n NodeViews) bool { return n.Node == "" })
 }
 
-func (e *Exchange) ownViews() []txn.ViewInfo {
-	if system := e.config.System(); system != nil {
-		return system.Views()
-	}
-	return nil
-}
+func (e *Exchange) ownViews() []txn.ViewInfo { return e.source().Views() }
 
 func (e *Exchange) viewsOf(ctx context.Context, peer link.Peer) ([]txn.ViewInfo, error) {
 	if peer.Name == e.config.Self {

@@ -41,6 +41,8 @@ type Config struct {
 	Server grpc.ServiceRegistrar
 	// System returns the system in service, or nil.
 	System func() *txn.System
+	// Carrier has the views that are open while there is no system.
+	Carrier *txn.Carrier
 }
 
 // An Exchange is one node's part.
@@ -92,6 +94,19 @@ func pause(ctx context.Context) bool {
 	}
 }
 
+// A source knows this node's open views.
+type source interface {
+	OldestView() txn.CommitNo
+	Views() []txn.ViewInfo
+}
+
+func (e *Exchange) source() source {
+	if system := e.config.System(); system != nil {
+		return system
+	}
+	return e.config.Carrier
+}
+
 // report keeps the leader informed for as long as it is the known leader.
 func (e *Exchange) report(leader *raftlog.KnownLeader) error {
 	conn, err := e.config.Dialer.Conn(leader.Peer)
@@ -107,16 +122,16 @@ func (e *Exchange) report(leader *raftlog.KnownLeader) error {
 		sent time.Time
 	)
 	for ; err == nil && ctx.Err() == nil; pause(ctx) {
-		system := e.config.System()
-		if system == nil {
-			continue
+		source := e.source()
+		oldest := source.OldestView()
+		if oldest == txn.NoHorizon {
+			continue // The node is being rebuilt, and cannot tell what its next view will need.
 		}
-		oldest := system.OldestView()
 		if oldest == last {
 			if time.Since(sent) < repeatInterval {
 				continue
 			}
-			oldest = pastExpired(oldest, system.Views(), time.Now())
+			oldest = pastExpired(oldest, source.Views(), time.Now())
 		} else {
 			last = oldest
 		}

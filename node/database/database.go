@@ -62,16 +62,20 @@ type Database struct {
 func New(config Config) *Database {
 	// A sync may fail as a replica closes, when nothing reports it.
 	config.FS = vfs.FailStop(config.FS)
+	config.Transactions.Carrier = new(txn.Carrier)
 	return &Database{config: config, inService: make(chan struct{}), commitWaits: true}
 }
 
 // SetWriters connects the SQL layer, which is itself built on the database.
 func (d *Database) SetWriters(writers Writers) { d.writers = writers }
 
+// Carrier returns what keeps the views of readers from one replica to the next.
+func (d *Database) Carrier() *txn.Carrier { return d.config.Transactions.Carrier }
+
 // Open implements raftlog.Machine.
 func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, error) {
 	c := &d.config
-	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail, Vetter: txn.Vetter{}})
+	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail, Vetter: txn.Vetter{Carrier: d.Carrier()}})
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", c.Dir, err)
 	}
@@ -83,6 +87,7 @@ func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, e
 // InstallPages implements raftlog.Machine.
 func (d *Database) InstallPages(from io.Reader) error {
 	d.copyUnchecked.Store(true)
+	d.Carrier().Clear()
 	return engine.InstallPages(d.config.FS, d.config.Dir, from)
 }
 

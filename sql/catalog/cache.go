@@ -35,32 +35,57 @@ func (c *Cache) Current(sys *txn.System) (*Snapshot, error) {
 	if previous.serves(sys, version) {
 		return previous, nil
 	}
-	s, err := load(sys, previous)
+	return c.load(sys, sys.Begin(sys.NewOwner(0), txn.RepeatableRead))
+}
+
+// AsOf returns the snapshot that a transaction sees, and makes its view if it has none. The
+// view must have been made in sys. It is cheap as long as no DDL has followed the view.
+func (c *Cache) AsOf(sys *txn.System, tx *txn.Txn) (*Snapshot, error) {
+	version, err := tx.Snapshot()
 	if err != nil {
+		return nil, err
+	}
+	if s := c.newest.Load(); s.serves(sys, version) && s.Version == version {
+		return s, nil
+	}
+	c.loading.Lock()
+	defer c.loading.Unlock()
+	return c.load(sys, tx.Twin())
+}
+
+// load returns the snapshot that a transaction sees, and ends the transaction. The caller holds c.loading.
+func (c *Cache) load(sys *txn.System, tx *txn.Txn) (*Snapshot, error) {
+	newest := c.newest.Load()
+	s, err := derive(sys, tx, newest)
+	if err = errors.Join(err, tx.Rollback()); err != nil {
 		return nil, fmt.Errorf("reading the catalog: %w", err)
 	}
-	c.newest.Store(s)
+	if !newest.serves(sys, s.Version) {
+		c.newest.Store(s)
+	}
 	return s, nil
 }
 
 func (s *Snapshot) serves(sys *txn.System, version txn.CatalogVersion) bool {
-	return s != nil && s.system == sys && s.Version >= version
+	return s != nil && s.system == sys.Identity() && s.Version >= version
 }
 
-// load reads the rows that have changed since a snapshot, which may be nil, and applies them to it.
-func load(sys *txn.System, previous *Snapshot) (_ *Snapshot, err error) {
-	tx := sys.Begin(sys.NewOwner(0), txn.RepeatableRead)
-	defer func() { err = errors.Join(err, tx.Rollback()) }()
+// derive reads the rows in which a transaction's view differs from a snapshot, and applies
+// them to it. The snapshot may be older than the view, or newer, or nil.
+func derive(sys *txn.System, tx *txn.Txn, previous *Snapshot) (*Snapshot, error) {
 	version, err := tx.Snapshot()
 	if err != nil {
 		return nil, err
 	}
 	var keys []string
 	var known bool
-	if previous != nil && previous.system == sys {
-		keys, known = sys.CatalogChanges(previous.Version, version)
-	} else {
-		previous = &Snapshot{system: sys}
+	switch {
+	case previous == nil || previous.system != sys.Identity():
+		previous = &Snapshot{system: sys.Identity()}
+	case previous.Version == version:
+		return previous, nil
+	default:
+		keys, known = sys.CatalogChanges(min(previous.Version, version), max(previous.Version, version))
 	}
 	var rows []row
 	if known {

@@ -80,7 +80,7 @@ func (d *Database) ForeignKeyOwner(constraint string) *Table {
 type Snapshot struct {
 	Version txn.CatalogVersion
 
-	system *txn.System
+	system txn.Identity
 	// rows has the stored rows from which all the rest was decoded.
 	rows      *tree[string, []byte]
 	databases *tree[string, *Database]

@@ -20,6 +20,7 @@ var engineErrors = []struct {
 	{lockmgr.ErrClosed, ServerShutdown, roleChanged},
 	{txn.ErrClosed, ServerShutdown, roleChanged},
 	{txn.ErrNotLeader, ServerShutdown, roleChanged},
+	{txn.ErrViewLost, Deadlock, "This node changed its role or copied its pages, and could not keep the transaction's snapshot; try restarting transaction"},
 	{txn.ErrLocked, LockNoWait, "Statement aborted because lock(s) could not be acquired immediately and NOWAIT is set."},
 	{txn.ErrRecordChanged, RecordChanged, "Record has changed since last read; try restarting transaction"},
 	{txn.ErrTableChanged, TableChanged, "Table definition has changed, please retry transaction"},

@@ -50,6 +50,7 @@ type Chooser struct {
 func (c *Chooser) Choose(context *expr.Context, sys *txn.System, s *Search, wanted uint64) ([]Read, error) {
 	c.builder.reset(context, s.Table.Table)
 	c.system, c.search, c.wanted, c.candidates = sys, s, wanted, c.candidates[:0]
+	defer func() { c.system = nil }() // An idle session must not keep a system that has been replaced.
 	for _, p := range s.Paths {
 		if p.Bounded == 0 {
 			continue
