@@ -32,9 +32,11 @@ type election struct {
 // local describes this node to core.
 func (l *Log) local() (core.Local, error) {
 	last, err := l.storage.lastPoint()
+	run, _ := l.progress.current()
 	return core.Local{
 		Name: l.config.Self.Name, Term: l.raft.CurrentTerm(), Last: last, Members: l.membership(),
 		Leading: l.raft.State() == raft.Leader, Unwell: l.space.exhausted.Load() || l.diskStalled(),
+		Recovering: run == nil || !run.serving.Load(),
 	}, err
 }
 
@@ -62,6 +64,7 @@ func (l *Log) countVoters(members core.Membership) error {
 
 // campaign starts an election at once. No other node may hold a lease.
 func (l *Log) campaign() error {
+	l.handedTerm.Store(l.raft.CurrentTerm() + 1)
 	_, err := l.transport.DeliverTimeoutNow(&raftpb.TimeoutNowRequest{})
 	return err
 }
@@ -83,11 +86,11 @@ func (l *Log) endElection() {
 	}
 }
 
-// Vote goes by the lease promise, where Raft would wait for its own election
+// Vote goes by the lease promise and loyalty, where Raft would wait for its own election
 // timer to forget the leader. So the first follower to time out can win, not the last.
 func (in *inbound) Vote(ctx context.Context, request *raftpb.VoteRequest) (*raftpb.VoteResponse, error) {
 	l := in.log
-	// A pre-vote changes nothing, so it need not wait behind a slow disk.
+	// A pre-vote stores nothing, so it need not wait behind a slow disk.
 	if !request.GetPreVote() {
 		if err := l.changing.LockContext(ctx); err != nil {
 			return nil, err
@@ -135,7 +138,7 @@ func decodeVote(request *raftpb.VoteRequest) core.VoteRequest {
 	return core.VoteRequest{
 		Name: request.GetSender().GetName(), Folder: core.FolderID(request.GetSender().GetFolder()),
 		Term: request.GetTerm(), Last: Point{Index: request.GetLastIndex(), Term: request.GetLastTerm()},
-		PreVote: request.GetPreVote(), HandedOver: request.GetHandedOver(),
+		PreVote: request.GetPreVote(), Early: request.GetEarly(), HandedOver: request.GetHandedOver(),
 		Founder: request.GetKind() == raftpb.CandidateKind_CANDIDATE_KIND_FOUNDER,
 	}
 }
@@ -157,6 +160,8 @@ func (l *Log) askRaft(request *raftpb.VoteRequest, rejoin bool) (*raftpb.VoteRes
 func (o outbound) StampVote(request *raftpb.VoteRequest) bool {
 	l := o.log
 	<-l.started
+	// Raft marks every election that it was told to start as handed over, early ones too.
+	request.HandedOver = request.GetHandedOver() && request.GetTerm() == l.handedTerm.Load()
 	self, err := l.local()
 	if err != nil || l.storage.staleLast.Load() != 0 || !l.voter.Campaign(l.now(), self, decodeVote(request)) {
 		return false

@@ -15,7 +15,7 @@ import (
 
 // inbound is the Raft gRPC service. It stands before hashicorp/raft, and adds
 // what that lacks: syncs, the promise behind the lease, rejoining and the durable
-// index. Its Vote is in election.go.
+// index. Its Vote is in election.go, and its Probe in early.go.
 type inbound struct {
 	raftpb.UnimplementedRaftServer
 	log *Log
@@ -24,6 +24,13 @@ type inbound struct {
 }
 
 func (in *inbound) Append(stream raftpb.Raft_AppendServer) error {
+	// A leader that crashes closes its streams. One that is well may do so too.
+	var term uint64
+	defer func() {
+		if term == in.log.raft.CurrentTerm() {
+			signal(in.log.streamClosed)
+		}
+	}()
 	for {
 		request, err := stream.Recv()
 		if errors.Is(err, io.EOF) {
@@ -32,6 +39,7 @@ func (in *inbound) Append(stream raftpb.Raft_AppendServer) error {
 		if err != nil {
 			return err
 		}
+		term = request.GetTerm()
 		response, err := in.answer(stream.Context(), request)
 		if err != nil {
 			return err
@@ -178,5 +186,6 @@ func (in *inbound) TimeoutNow(ctx context.Context, request *raftpb.TimeoutNowReq
 	if run, _ := l.progress.current(); run == nil || l.closing.Load() || l.voter.Rejoining() {
 		return nil, errNoReplica
 	}
+	l.handedTerm.Store(request.GetTerm() + 1)
 	return l.transport.DeliverTimeoutNow(request)
 }

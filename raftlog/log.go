@@ -63,6 +63,9 @@ type Log struct {
 	confirmed watermark
 	// offered is the last term in which this node asked another to take the lead.
 	offered atomic.Uint64
+	// handedTerm is the one term for which this node may ask for votes in spite of
+	// the promises, since the leader of the term before has given up its lease.
+	handedTerm atomic.Uint64
 
 	progress progress
 	election election
@@ -77,6 +80,8 @@ type Log struct {
 	syncDue, syncDeferred chan struct{}
 	// These wake the workers runTasks, finishRejoining and watchLeader.
 	taskDue, caughtUp, resigned chan struct{}
+	// These wake replaceLostLeaders and promptHeartbeats.
+	streamClosed, heartbeatDue chan struct{}
 
 	// ctx ends on Close or on a failure.
 	ctx             context.Context
@@ -94,6 +99,7 @@ func Open(config Config) (*Log, error) {
 	l := &Log{
 		config: config, started: make(chan struct{}), origin: time.Now().Add(-time.Nanosecond),
 		syncDue: newSignal(), syncDeferred: newSignal(), taskDue: newSignal(), caughtUp: newSignal(), resigned: newSignal(),
+		streamClosed: newSignal(), heartbeatDue: newSignal(),
 	}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
 	l.replicating, l.stopReplicating = context.WithCancel(l.ctx)
@@ -112,7 +118,10 @@ func Open(config Config) (*Log, error) {
 	raftpb.RegisterRaftServer(config.Server, &inbound{log: l})
 	raftpb.RegisterPagesServer(config.Server, pageSource{log: l})
 
-	for _, work := range []func(){l.watchLeader, l.watchProgress, l.watchDiskSpace, l.watchLevel, l.syncLog, l.runTasks, l.finishRejoining} {
+	for _, work := range []func(){
+		l.watchLeader, l.watchProgress, l.watchDiskSpace, l.watchLevel, l.syncLog, l.runTasks, l.finishRejoining,
+		l.replaceLostLeaders, l.promptHeartbeats,
+	} {
 		l.workers.Go(work)
 	}
 	if !l.voter.Rejoining() && l.isOnlyVoter(members) {

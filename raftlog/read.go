@@ -5,6 +5,8 @@ import (
 	"errors"
 
 	"github.com/hashicorp/raft"
+
+	"redoubt/raftlog/core"
 )
 
 // ErrNotLeader means that this node does not lead.
@@ -12,13 +14,27 @@ var ErrNotLeader = errors.New("this node is not the leader")
 
 // Leased reports, without waiting, that this node leads and that no other can
 // have been elected. Its replica then holds every commit acknowledged so far.
-func (l *Log) Leased() bool {
+func (l *Log) Leased() bool { return l.leasedAt(l.now()) }
+
+// UseLease is Leased for a read. It has the lease renewed in time for the next ones.
+func (l *Log) UseLease() bool {
+	now := l.now()
+	if !l.leasedAt(now) {
+		return false
+	}
+	if l.leadership.Load().RenewalDue(now) {
+		signal(l.heartbeatDue)
+	}
+	return true
+}
+
+func (l *Log) leasedAt(now core.Instant) bool {
 	e := l.epoch.Load()
 	if e == nil {
 		return false
 	}
 	leadership := l.leadership.Load()
-	return leadership.Leased(l.now()) && l.leadershipIn(e.term) == leadership && e.ctx.Err() == nil
+	return leadership.Leased(now) && l.leadershipIn(e.term) == leadership && e.ctx.Err() == nil
 }
 
 // ReadPoint returns an entry that covers every commit which was acknowledged, or
@@ -35,14 +51,13 @@ func (l *Log) ReadPoint(ctx context.Context) (Point, error) {
 	if run == nil || e.ctx.Err() != nil {
 		return Point{}, ErrNotLeader
 	}
-	if l.Leased() && l.epoch.Load() == e {
+	if l.UseLease() && l.epoch.Load() == e {
 		return at.Point, nil
 	}
 
 	// Without a lease, a majority must answer requests that leave after now.
-	// VerifyLeader sends them, but its own verdict may rest on earlier ones.
 	since := l.now()
-	l.raft.VerifyLeader()
+	signal(l.heartbeatDue)
 	l.conclude()
 	ctx, cancel := run.within(ctx)
 	defer cancel()
@@ -51,6 +66,20 @@ func (l *Log) ReadPoint(ctx context.Context) (Point, error) {
 		return Point{}, ErrNotLeader
 	}
 	return at.Point, err
+}
+
+// promptHeartbeats has Raft send heartbeats when reads ask for them. VerifyLeader
+// does that, but its own verdict may rest on earlier ones, and it may wait for
+// Raft's main loop.
+func (l *Log) promptHeartbeats() {
+	for {
+		select {
+		case <-l.heartbeatDue:
+			l.raft.VerifyLeader()
+		case <-l.ctx.Done():
+			return
+		}
+	}
 }
 
 // Reach returns once this node's readers see everything up to a committed entry.

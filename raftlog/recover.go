@@ -32,8 +32,7 @@ func (l *Log) recover() error {
 	if err := r.checkVotes(); err != nil {
 		return errors.Join(fmt.Errorf("%s: %w", c.Dir, err), l.store.Close())
 	}
-	// The promise is shorter than the timeout by more than heartbeats to two followers lie apart.
-	l.voter = core.NewVoter(l.now(), r.folder, r.rejoining, c.ElectionTimeout*3/4)
+	l.voter = core.NewVoter(l.now(), r.folder, r.rejoining, c.Votes.Level(), c.ElectionTimeout)
 	return nil
 }
 

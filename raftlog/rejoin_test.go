@@ -80,7 +80,7 @@ func TestWipedNodeMakesNoMajorityWithALeader(t *testing.T) {
 	life := wiped.Start()
 	_, err := leader.Machine.Promise(0)
 	logtest.Check(t, err)
-	logtest.Await(t, "the lease to run out", func() bool { return !leader.Log.Leased() })
+	logtest.Await(t, "the leader to step down", func() bool { return !leader.Log.Leader().IsSelf })
 	if now := leader.Log.Stats().CommitIndex; now != before || life.Log.HasLog() {
 		t.Errorf("the commit index went from %d to %d", before, now)
 	}

@@ -22,7 +22,12 @@ import (
 // DefaultTimeout is how long a strong read waits for a leader and for replay.
 const DefaultTimeout = 5 * time.Second
 
-const retryInterval = 10 * time.Millisecond
+// A request that fails is repeated after a pause, which doubles up to the longest.
+// It starts short for each leader, since one just elected is about to answer.
+const (
+	shortestRetry = time.Millisecond
+	longestRetry  = 10 * time.Millisecond
+)
 
 // A request costs the two nodes more than several simple reads do. So when more
 // than fewReaders readers were waiting at the last answer, the next request waits
@@ -84,7 +89,7 @@ func (r *Reader) Close() {
 // Sync returns once this node's readers see every commit that was acknowledged,
 // or seen on any node, before the call. On a leader it rarely waits.
 func (r *Reader) Sync(ctx context.Context) error {
-	if r.log.Leased() || fault.On(fault.StaleFollowerRead) && !r.log.Leader().IsSelf {
+	if r.log.UseLease() || fault.On(fault.StaleFollowerRead) && !r.log.Leader().IsSelf {
 		return nil
 	}
 	bounded, cancel := context.WithTimeout(ctx, r.timeout)
@@ -179,17 +184,34 @@ func (r *Reader) countWaiting(answered *batch) {
 func (r *Reader) askForBatches() {
 	stream := leaderStream{reader: r}
 	defer stream.close()
+	var leader *raftlog.KnownLeader
+	var retry time.Duration
 	for b := r.takeBatch(); b != nil; b = r.takeBatch() {
-		b.point, b.err = stream.ask()
+		if known := r.log.Leader(); known != leader {
+			leader, retry = known, shortestRetry
+		}
+		b.point, b.err = stream.ask(leader)
 		r.countWaiting(b)
 		close(b.done)
 		if b.err != nil {
 			stream.close()
-			select {
-			case <-time.After(retryInterval):
-			case <-r.ctx.Done():
-			}
+			r.awaitRetry(leader, retry)
+			retry = min(2*retry, longestRetry)
 		}
+	}
+}
+
+// awaitRetry pauses, unless another leader becomes known.
+func (r *Reader) awaitRetry(leader *raftlog.KnownLeader, pause time.Duration) {
+	timer := time.After(pause)
+	select {
+	case <-timer:
+		return
+	case <-leader.Context.Done():
+	}
+	// The context also ends when the log closes.
+	if r.log.Leader() == leader {
+		<-timer
 	}
 }
 
@@ -201,8 +223,7 @@ type leaderStream struct {
 	cancel context.CancelFunc
 }
 
-func (l *leaderStream) ask() (raftlog.Point, error) {
-	leader := l.reader.log.Leader()
+func (l *leaderStream) ask(leader *raftlog.KnownLeader) (raftlog.Point, error) {
 	switch {
 	case leader.IsSelf:
 		return l.reader.log.ReadPoint(leader.Context)

@@ -1,12 +1,14 @@
 package simulation
 
 import (
+	"net/netip"
 	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
 	"redoubt/engine/vfs"
+	"redoubt/raftlog/core"
 	"redoubt/raftlog/logtest"
 )
 
@@ -38,6 +40,30 @@ func (w *world) cut(from, to []*host) (end func()) {
 func (w *world) partition(side ...*host) (end func()) {
 	others := slices.DeleteFunc(slices.Clone(w.hosts), func(h *host) bool { return slices.Contains(side, h) })
 	return all(w.cut(side, others), w.cut(others, side))
+}
+
+// reset closes the connections between a host and others, though all of them live on.
+func (w *world) reset(h *host, others ...*host) {
+	w.note("reset the connections between %s and %v", h, others)
+	for _, other := range others {
+		w.network.reset(h.address, other.address)
+		w.network.reset(other.address, h.address)
+	}
+	w.watchClosely(2 * core.LeasePromise)
+}
+
+// reject also refuses new connections, so that each side takes the other for crashed.
+func (w *world) reject(h *host, others ...*host) (end func()) {
+	w.note("refuse connections between %s and %v", h, others)
+	var ends []func()
+	for _, other := range others {
+		for _, way := range [][2]netip.Addr{{h.address, other.address}, {other.address, h.address}} {
+			w.network.alter(way[0], way[1], func(wire *wire) { wire.rejects++ })
+			ends = append(ends, func() { w.network.alter(way[0], way[1], func(wire *wire) { wire.rejects = max(wire.rejects-1, 0) }) })
+		}
+	}
+	w.reset(h, others...)
+	return all(ends...)
 }
 
 func all(ends ...func()) func() {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"slices"
 	"sync"
 	"syscall"
 	"time"
@@ -19,6 +20,8 @@ type network struct {
 	listeners map[netip.AddrPort]*listener
 	// off holds the hosts that have no power, and so do not even refuse a connection.
 	off map[netip.Addr]bool
+	// dialled holds the dialling end of each connection that may be open.
+	dialled []*conn
 	// changed is closed, and replaced, whenever a wire may have been mended.
 	changed chan struct{}
 }
@@ -26,7 +29,9 @@ type network struct {
 // A wire carries packets one way. Its fields are guarded by network.mu.
 type wire struct {
 	// cuts counts the faults that stop it.
-	cuts    int
+	cuts int
+	// rejects counts the faults that refuse connections over it, as a firewall does.
+	rejects int
 	latency time.Duration
 	// bytesPerSecond is zero for no limit. The wire is busy sending until freeAt.
 	bytesPerSecond int
@@ -120,10 +125,11 @@ func (n *network) dial(ctx, owner context.Context, from netip.Addr, address stri
 		return nil, err
 	}
 	l := n.listenerAt(to)
-	if l == nil {
+	if l == nil || !n.admit(from, to.Addr()) {
 		return nil, syscall.ECONNREFUSED
 	}
 	near, far := newConnPair(n, owner, netip.AddrPortFrom(from, 1), l.ctx, to)
+	n.track(near)
 	select {
 	case l.accepted <- far:
 		return near, nil
@@ -132,6 +138,30 @@ func (n *network) dial(ctx, owner context.Context, from netip.Addr, address stri
 	}
 	_, _ = near.Close(), far.Close() // They never fail.
 	return nil, syscall.ECONNREFUSED
+}
+
+func (n *network) admit(from, to netip.Addr) bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return n.wire(from, to).rejects == 0
+}
+
+func (n *network) track(c *conn) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	n.dialled = append(slices.DeleteFunc(n.dialled, func(c *conn) bool { return c.ctx.Err() != nil }), c)
+}
+
+// reset closes both ends of every connection that one host has made to another.
+func (n *network) reset(from, to netip.Addr) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	for _, c := range n.dialled {
+		if c.address.Addr() == from && c.peer.address.Addr() == to {
+			c.cancel()
+			c.peer.cancel()
+		}
+	}
 }
 
 func (n *network) listenerAt(address netip.AddrPort) *listener {

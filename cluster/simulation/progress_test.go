@@ -64,7 +64,7 @@ func (w *world) heal(h *host, syncTime time.Duration, others []*host) {
 	h.disk.files.SetRoom(-1)
 	for _, other := range others {
 		mend := func(wire *wire) {
-			wire.cuts, wire.latency, wire.bytesPerSecond, wire.freeAt = 0, defaultLatency, 0, time.Time{}
+			wire.cuts, wire.rejects, wire.latency, wire.bytesPerSecond, wire.freeAt = 0, 0, defaultLatency, 0, time.Time{}
 		}
 		w.network.alter(h.address, other.address, mend)
 		w.network.alter(other.address, h.address, mend)

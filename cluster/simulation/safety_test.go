@@ -109,15 +109,21 @@ func (p *process) strongRead(ctx context.Context, n *node) error {
 	return err
 }
 
-// checkLeases checks that no two nodes hold the lease at once.
+// checkLeases checks that no node holds the lease once another has been elected in a later term.
 func (w *world) checkLeases() {
-	var holder *host
+	var latest *host
+	var term uint64
 	for _, h := range w.hosts {
-		if n := h.running(); n != nil && n.log.Leased() {
-			if holder != nil {
-				w.violate("%s and %s both hold the lease", holder, h)
+		if n := h.running(); n != nil {
+			if leader := n.log.Leader(); leader.IsSelf && leader.Term >= term {
+				latest, term = h, leader.Term
 			}
-			holder = h
+		}
+	}
+	for _, h := range w.hosts {
+		// The term is read last, since the node may be elected meanwhile.
+		if n := h.running(); n != nil && h != latest && n.log.Leased() && n.log.Stats().Term <= term {
+			w.violate("%s holds the lease, though %s has been elected in term %d", h, latest, term)
 		}
 	}
 }

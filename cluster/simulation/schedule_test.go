@@ -8,6 +8,7 @@ import (
 	"redoubt/cluster/clusterpb"
 	"redoubt/engine/format"
 	"redoubt/raftlog"
+	"redoubt/raftlog/core"
 )
 
 const (
@@ -32,7 +33,7 @@ type step func(*world)
 
 var steps = []step{
 	crash, crash, cutAllPower, failSync, hangDisk, slowDisks, fillDisk,
-	partition, partition, cutOneWay, throttle, flap,
+	partition, partition, cutOneWay, throttle, flap, resetConnections, rejectConnections,
 	wipe, wipe, damage, replace, bringBack,
 	grow, shrink, changeRole, transfer, upgrade, burst, burst,
 	aimAtElection, aimAtElection, aimAtMembership, aimAtMembership, starveMembership, swapAddresses,
@@ -198,6 +199,16 @@ func throttle(w *world) {
 
 func flap(w *world) { w.lasts(w.flap(w.victim())) }
 
+// peers returns all the hosts, or one.
+func (w *world) peers() []*host { return pick(w, w.hosts, w.hosts, []*host{pick(w, w.hosts...)}) }
+
+func resetConnections(w *world) { w.reset(w.victim(), w.peers()...) }
+
+func rejectConnections(w *world) {
+	w.lasts(w.reject(w.victim(), w.peers()...))
+	w.pass(w.between(0, 2*core.LeasePromise))
+}
+
 func wipe(w *world) {
 	if h := w.victim(); w.canSpare(h) {
 		w.note("wipe %s", h)
@@ -323,12 +334,14 @@ func aimAtElection(w *world) { w.aim(pick(w, voteStored, termBegun), depose) }
 
 // depose causes an election.
 func depose(w *world) {
-	switch leader, way := w.leader(), w.random.IntN(3); {
+	switch leader, way := w.leader(), w.random.IntN(4); {
 	case leader == nil:
 	case way == 0:
 		w.stop(leader)
 	case way == 1:
 		transfer(w)
+	case way == 2:
+		w.lasts(w.reject(leader, w.hosts...))
 	default:
 		w.note("cut off %s", leader)
 		w.lasts(w.partition(leader))

@@ -48,6 +48,13 @@ var stories = []story{
 	{"a removal that only its victim could have heard of blocks no election", fourNodes, removalReachesOnlyItsVictim, fault.None},
 	{"a pair that has lost a folder names redoubt recover", twoNodes, pairLosesAFolder, fault.None},
 	{"the format level rises once every member agrees", heldAtLevel1, levelRises, fault.None},
+	{"a crashed leader is replaced as soon as the promises end", threeNodes, leadersCrash, fault.None},
+	{"two leaders in a row are replaced as quickly", fiveNodes, twoLeadersCrashInARow, fault.None},
+	{"a voter that has just started does not hold up a failover", threeNodes, leaderCrashesAsAVoterReturns, fault.None},
+	{"a silent leader is replaced after one election timeout", threeNodes, leaderFallsSilent, fault.None},
+	{"reset connections depose nobody", threeNodes, connectionsAreReset, fault.NoProbe},
+	{"a living leader that looks dead keeps its lease to the end", threeNodes, livingLeaderLooksDead, fault.DesertionEndsPromise},
+	{"reads keep the lease from lapsing", threeNodes, readsRenewTheLease, fault.None},
 }
 
 func (s story) run(t *testing.T) error {

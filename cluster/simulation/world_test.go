@@ -19,8 +19,11 @@ import (
 	"redoubt/raftlog"
 )
 
-// tick is how often the world looks at its hosts.
-const tick = 20 * time.Millisecond
+// tick is how often the world looks at its hosts, and closeTick how often while a lease is at stake.
+const (
+	tick      = 20 * time.Millisecond
+	closeTick = time.Millisecond
+)
 
 // A setup is what stays the same throughout one simulation.
 type setup struct {
@@ -45,6 +48,8 @@ type world struct {
 	level format.Level
 	// foldersLost counts the wipes, replacements and damaged files.
 	foldersLost int
+	// closelyUntil is when the world goes back from closeTick to tick.
+	closelyUntil time.Time
 
 	ledger      ledger
 	memberships memberships
@@ -176,7 +181,7 @@ func (w *world) takeAppointments(by time.Time) (due []appointment) {
 // await lets time pass until a condition holds, and reports whether it came to
 // within the limit. A violation ends the wait.
 func (w *world) await(limit time.Duration, holds func() bool) bool {
-	for deadline := time.Now().Add(limit); !w.violated(); time.Sleep(min(tick, time.Until(deadline))) {
+	for deadline := time.Now().Add(limit); !w.violated(); time.Sleep(min(w.tick(), time.Until(deadline))) {
 		for _, a := range w.takeAppointments(time.Now()) {
 			a.do()
 		}
@@ -193,6 +198,16 @@ func (w *world) await(limit time.Duration, holds func() bool) bool {
 		}
 	}
 	return false
+}
+
+// watchClosely has the world look at its hosts more often for a time.
+func (w *world) watchClosely(length time.Duration) { w.closelyUntil = time.Now().Add(length) }
+
+func (w *world) tick() time.Duration {
+	if time.Now().Before(w.closelyUntil) {
+		return closeTick
+	}
+	return tick
 }
 
 // pass lets time pass.

@@ -27,6 +27,10 @@ const (
 	StuckLeaderStays Bug = "stuck-leader-stays"
 	// RefuseUnknownCandidate refuses a candidate that the voter's own membership lacks.
 	RefuseUnknownCandidate Bug = "refuse-unknown-candidate"
+	// NoProbe takes a leader for gone without asking it.
+	NoProbe Bug = "no-probe"
+	// DesertionEndsPromise frees a follower from its lease promise when its leader looks dead.
+	DesertionEndsPromise Bug = "desertion-ends-promise"
 	// SlowVotes spends six syncs on a vote, and does not let an election wait longer for them.
 	SlowVotes Bug = "slow-votes"
 	// RerunUnasked runs a statement again after a change of leader, without asking whether it has committed.

@@ -219,7 +219,7 @@ func (c *cluster) supervise() error {
 // leader returns the node that is open for writes.
 func (c *cluster) leader() (*life, *txn.System, error) {
 	for _, l := range c.lives() {
-		if system := l.Current(); system != nil && system.Leading() && l.Writable() && l.log.Leased() {
+		if system := l.Current(); system != nil && system.Leading() && l.Writable() && l.log.Leader().IsSelf {
 			return l, system, nil
 		}
 	}
@@ -235,8 +235,9 @@ func (l *life) awaitDurable(ctx context.Context) (raftlog.Point, error) {
 		time.Sleep(time.Millisecond)
 		err = errors.Join(ctx.Err(), leader.Context.Err())
 	}
-	if err == nil && !l.log.Leased() {
-		err = raftlog.ErrNotLeader
+	if err == nil {
+		// It must still lead.
+		_, err = l.log.ReadPoint(ctx)
 	}
 	return point, errors.Join(err, leader.Context.Err())
 }

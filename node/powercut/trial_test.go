@@ -103,7 +103,7 @@ func (t *trial) agree() (found state, err error) {
 			differs = violation("%s differs from the nodes before it: %w", l.node.Name, other.difference(found))
 		}
 	}
-	if t.leading.Current() != t.system || !t.leading.log.Leased() {
+	if _, err := t.leading.log.ReadPoint(ctx); err != nil || t.leading.Current() != t.system {
 		return nil, raftlog.ErrNotLeader
 	}
 	return found, differs

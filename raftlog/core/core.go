@@ -1,6 +1,6 @@
 // Package core makes the decisions that Redoubt adds to hashicorp/raft: who may
-// vote, how long the leader's lease lasts, what is durable, how a node that has
-// lost data rejoins, and when a leader gives up.
+// vote, who stands when a leader is gone, how long the leader's lease lasts, what
+// is durable, how a node that has lost data rejoins, and when a leader gives up.
 //
 // It does no I/O, reads no clock and starts no goroutine. Package raftlog tells
 // it what has happened and when, and acts on the answers. So each rule can be
@@ -57,6 +57,12 @@ func (m Membership) Find(name string) Member {
 		return m[i]
 	}
 	return Member{}
+}
+
+// precedes reports whether one member is listed before another.
+func (m Membership) precedes(name, other string) bool {
+	i := slices.IndexFunc(m, func(member Member) bool { return member.Name == name || member.Name == other })
+	return i >= 0 && m[i].Name != other
 }
 
 // Voters counts the members that vote.

@@ -65,9 +65,10 @@ type Leader struct {
 	term uint64
 	// first is the index of the term's first entry.
 	first uint64
-	// leaseUntil is an Instant. Reads check it without the mutex.
-	leaseUntil        atomic.Int64
-	ended, outOfSpace atomic.Bool
+	// leaseUntil is an Instant, and so is renewedAt, when RenewalDue last said yes.
+	// Reads check them without the mutex.
+	leaseUntil, renewedAt atomic.Int64
+	ended, outOfSpace     atomic.Bool
 
 	mu      sync.Mutex
 	members Membership
@@ -149,6 +150,17 @@ func (l *Leader) GiveUpLease() {
 // leader counts itself, so it must check afterwards that Raft is in the same term.
 func (l *Leader) Leased(now Instant) bool { return int64(now) < l.leaseUntil.Load() }
 
+// RenewalDue reports whether a read under the lease should prompt heartbeats.
+// The lease is shorter than the time between an idle leader's heartbeats, so reads
+// renew it once half is gone. Of many reads, one in each quarter of it is told to.
+func (l *Leader) RenewalDue(now Instant) bool {
+	if l.Leased(now.Add(LeasePromise / 2)) {
+		return false
+	}
+	last := l.renewedAt.Load()
+	return now >= Instant(last).Add(LeasePromise/4) && l.renewedAt.CompareAndSwap(last, int64(now))
+}
+
 // OutOfSpace reports whether every majority that answers has a follower whose disk is full.
 func (l *Leader) OutOfSpace() bool { return l.outOfSpace.Load() && !l.ended.Load() }
 
@@ -169,8 +181,10 @@ func (l *Leader) Record(name string, answer Answer) (counts, news bool) {
 	f.Name, f.Report, f.Heard = name, answer.Report, max(f.Heard, answer.Sent)
 	counts = !answer.Declined && member.Folder.Accepts(answer.Folder) && l.durable >= f.readmitAt
 	if counts {
+		// The first release promises more than its successor would keep after a restart.
+		promise := min(answer.Promise, LeasePromise)
 		// A tenth of the promise is left for clocks that run at different rates.
-		f.promisedUntil = max(f.promisedUntil, answer.Sent.Add(answer.Promise-answer.Promise/10))
+		f.promisedUntil = max(f.promisedUntil, answer.Sent.Add(promise-promise/10))
 		f.Confirmed, f.Matched, f.Synced = max(f.Confirmed, answer.Sent), max(f.Matched, answer.Matched), max(f.Synced, answer.Synced)
 	}
 	l.followers[name] = f

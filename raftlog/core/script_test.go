@@ -13,7 +13,8 @@ import (
 )
 
 // TestScripts plays the files in testdata. Each step is a command with its
-// arguments, a line of dashes, and what is decided. A script's node is named a.
+// arguments, a line of dashes, and what is decided. A script's node is named a,
+// and has an election timeout of 400 ms.
 //
 // Members are written as name, name:folder or, for one with no vote, ~name.
 // Points are written as index/term. An argument that is left out is zero.
@@ -49,10 +50,11 @@ func (s *script) play(a arguments) string {
 		s.now = s.now.Add(a.duration("for"))
 		return "ok"
 	case "start":
-		s.voter = NewVoter(s.now, a.folder("folder"), a.flag("rejoining"), 300*time.Millisecond)
+		s.voter = NewVoter(s.now, a.folder("folder"), a.flag("rejoining"), s.level, 400*time.Millisecond)
 		return "ok"
 	case "state":
 		s.self = Local{Name: "a", Term: a.number("term"), Last: a.point("last"), Members: a.members(), Leading: a.flag("leading"), Unwell: a.flag("unwell")}
+		s.self.Recovering = a.flag("recovering")
 		return fmt.Sprintf("founder=%v", s.self.IsFounder())
 	case "hear":
 		follow, promise := s.voter.HearLeader(s.now, LeaderRequest{
@@ -75,6 +77,25 @@ func (s *script) play(a arguments) string {
 		return "rejoined"
 	case "election-wait":
 		return ElectionWait(a.duration("current"), a.duration("took")).String()
+	}
+	return s.playEarly(a)
+}
+
+func (s *script) playEarly(a arguments) string {
+	switch a.data.Cmd {
+	case "suspect":
+		return fmt.Sprint("in ", time.Duration(s.voter.SuspectAt()-s.now))
+	case "desert":
+		return yesOrNo(s.voter.Desert(s.now, s.now.Add(-a.duration("probed"))))
+	case "turn":
+		if turn := s.voter.Turn(s.self, a.text("after")); turn != 0 {
+			return fmt.Sprint("in ", time.Duration(turn-s.now))
+		}
+		return "none"
+	case "canvass":
+		return yesOrNo(s.voter.BeginCanvass(s.now, s.self))
+	case "end-canvass":
+		return yesOrNo(s.voter.EndCanvass(s.now, s.self, a.flag("majority")))
 	}
 	return s.playLeader(a)
 }
@@ -105,6 +126,8 @@ func (s *script) playLeader(a arguments) string {
 		return fmt.Sprintf("counts=%v %s", counts, s.conclude())
 	case "check":
 		return s.conclude()
+	case "renewal-due":
+		return yesOrNo(s.leader.RenewalDue(s.now))
 	case "give-up-lease":
 		s.leader.GiveUpLease()
 		return s.conclude()
@@ -220,6 +243,6 @@ func (a arguments) members() (members Membership) {
 func (a arguments) voteRequest() VoteRequest {
 	return VoteRequest{
 		Name: a.text("for"), Folder: a.folder("folder"), Term: a.number("term"), Last: a.point("last"),
-		PreVote: a.flag("pre"), HandedOver: a.flag("handed-over"), Founder: a.flag("founder"),
+		PreVote: a.flag("pre"), Early: a.flag("early"), HandedOver: a.flag("handed-over"), Founder: a.flag("founder"),
 	}
 }

@@ -5,12 +5,22 @@ import (
 	"time"
 
 	"redoubt/engine/fault"
+	"redoubt/engine/format"
 )
 
-// A Voter decides whom one node follows and votes for. It keeps two things.
+// LeasePromise is the length of the lease promise, and so the least time in which
+// a busy leader that crashes can be replaced. A node keeps it across a restart by
+// waiting it out, so a release that shortens it must still wait this long then.
+const LeasePromise = 40 * time.Millisecond
+
+// A Voter decides whom one node follows and votes for. It keeps three things.
 //
-// The lease promise: for a time after it has heard from its leader, a node
+// The lease promise: for a short time after it has heard from its leader, a node
 // neither votes nor campaigns. The leader's lease rests on a majority of these.
+//
+// Loyalty: it goes on refusing for most of the election timeout, so that a node
+// which has lost touch cannot depose a leader that is well. No lease rests on
+// that, so it ends as soon as the leader is found to be gone: see early.go.
 //
 // Rejoining: a node that is new, was wiped or found its files damaged may have
 // given votes, or stored entries, that it no longer knows of. It comes back in steps.
@@ -22,11 +32,16 @@ import (
 //     follows and counts in majorities, but neither votes nor campaigns.
 //  4. Once it has synced that entry, it holds all that it can have answered for.
 type Voter struct {
-	folder  FolderID
-	promise time.Duration
+	folder          FolderID
+	electionTimeout time.Duration
 
 	mu            sync.Mutex
 	promisedUntil Instant
+	// heardAt is when the node last heard from a leader, granted a vote, or started.
+	heardAt Instant
+	// desertedAt is zero unless it has found its leader gone since then.
+	desertedAt Instant
+	backs      backing
 	// deciding counts the votes that are being stored, up to EndVote.
 	deciding  int
 	rejoining bool
@@ -37,10 +52,16 @@ type Voter struct {
 	leaderTerm uint64
 }
 
-// NewVoter returns the state of a node that starts now, and makes promises of
-// the given length. It may have made one just before it stopped, so it begins bound.
-func NewVoter(now Instant, folder FolderID, rejoining bool, promise time.Duration) *Voter {
-	return &Voter{folder: folder, promise: promise, promisedUntil: now.Add(promise), rejoining: rejoining}
+// NewVoter returns the state of a node that starts now, on a folder of the given
+// format level. It may have made a promise just before it stopped, so it begins bound.
+func NewVoter(now Instant, folder FolderID, rejoining bool, level format.Level, electionTimeout time.Duration) *Voter {
+	v := &Voter{folder: folder, electionTimeout: electionTimeout, promisedUntil: now.Add(LeasePromise), heardAt: now, rejoining: rejoining}
+	if level < format.Level2 {
+		// It may have run the first release, which promises all of its loyalty. Only a
+		// leader of that release counts on so much, and none is left at level 2.
+		v.promisedUntil = max(v.promisedUntil, now.Add(v.loyalty()))
+	}
+	return v
 }
 
 // Folder returns the id of this node's folder.
@@ -74,12 +95,18 @@ func (v *Voter) HearLeader(now Instant, request LeaderRequest) (follow bool, pro
 	if v.rejoining && v.readmittedAt == 0 && request.Readmitted == v.folder {
 		v.readmittedAt = request.ReadmittedAt
 	}
-	v.promisedUntil = now.Add(v.promise)
+	v.promisedUntil = max(v.promisedUntil, now.Add(LeasePromise))
+	v.renewLoyalty(now)
 	if v.deciding > 0 {
 		// A vote for another node may be on its way out.
 		return v.follows(), 0
 	}
-	return v.follows(), v.promise
+	return v.follows(), LeasePromise
+}
+
+// renewLoyalty also ends, under mu, this node's part in an early election.
+func (v *Voter) renewLoyalty(now Instant) {
+	v.heardAt, v.desertedAt, v.backs = max(v.heardAt, now), 0, backing{}
 }
 
 // Follows reports whether the node may take anything from a leader.
@@ -122,6 +149,8 @@ type Local struct {
 	Leading bool
 	// Unwell is set while its disk hangs, or has no room for another entry.
 	Unwell bool
+	// Recovering is set while it has no pages in service.
+	Recovering bool
 }
 
 // IsFounder reports whether the node has bootstrapped the cluster and has never
@@ -140,8 +169,10 @@ type VoteRequest struct {
 	Folder FolderID
 	Term   uint64
 	Last   Point
-	// A PreVote asks what the answer would be, and changes nothing.
+	// A PreVote asks what the answer would be, and stores nothing.
 	PreVote bool
+	// Early marks the pre-vote of an early election.
+	Early bool
 	// HandedOver says that the leader has given up its lease for this candidate.
 	HandedOver bool
 	// Founder is the candidate's Local.IsFounder.
@@ -173,7 +204,7 @@ func (v *Voter) Vote(now Instant, self Local, request VoteRequest) Verdict {
 	defer v.mu.Unlock()
 	listed := self.Members.Find(request.Name)
 	switch {
-	case !request.HandedOver && (self.Leading || now < v.promisedUntil):
+	case !request.HandedOver && (self.Leading || v.bound(now)):
 		return Refuse
 	case v.rejoining && (!request.Founder || self.Last.Index > 0 && !fault.On(fault.WipedPartnerVotes)):
 		return Withhold
@@ -183,7 +214,7 @@ func (v *Voter) Vote(now Instant, self Local, request VoteRequest) Verdict {
 	case fault.On(fault.RefuseUnknownCandidate) && !listed.Voter && self.Last.Index > 0:
 		return Refuse
 	case request.PreVote:
-		return v.preVote(self, request)
+		return v.preVote(now, self, request)
 	}
 	v.deciding++
 	if v.rejoining {
@@ -195,9 +226,12 @@ func (v *Voter) Vote(now Instant, self Local, request VoteRequest) Verdict {
 // preVote grants a term that equals this node's own. A candidate learns of a
 // term only from a refuser that is beyond the one proposed, so refusing would
 // leave it asking for the same term for ever.
-func (v *Voter) preVote(self Local, request VoteRequest) Verdict {
+func (v *Voter) preVote(now Instant, self Local, request VoteRequest) Verdict {
 	stale := request.Term < self.Term || fault.On(fault.StrictPreVote) && request.Term == self.Term
 	if stale || self.Unwell || v.deciding > 0 || !request.Last.Covers(self.Last) {
+		return Refuse
+	}
+	if backed := v.back(now, self, request); !backed {
 		return Refuse
 	}
 	return GrantPreVote
@@ -210,7 +244,7 @@ func (v *Voter) EndVote(now Instant, granted bool) {
 	defer v.mu.Unlock()
 	v.deciding--
 	if granted {
-		v.promisedUntil = max(v.promisedUntil, now.Add(v.promise))
+		v.renewLoyalty(now)
 	}
 }
 
@@ -223,7 +257,7 @@ func (v *Voter) Campaign(now Instant, self Local, request VoteRequest) bool {
 	switch {
 	case v.rejoining || self.Unwell || !self.Members.Find(self.Name).Folder.Accepts(v.folder):
 		return false
-	case !request.HandedOver && now < v.promisedUntil:
+	case !request.HandedOver && v.bound(now):
 		return false
 	case request.PreVote:
 		return v.deciding == 0

@@ -498,8 +498,10 @@ type VoteRequest struct {
 	// A pre-vote asks what the answer would be, and changes nothing.
 	PreVote bool `protobuf:"varint,5,opt,name=pre_vote,json=preVote,proto3" json:"pre_vote,omitempty"`
 	// The leader has given up its lease and asked the sender to take over.
-	HandedOver    bool          `protobuf:"varint,6,opt,name=handed_over,json=handedOver,proto3" json:"handed_over,omitempty"`
-	Kind          CandidateKind `protobuf:"varint,7,opt,name=kind,proto3,enum=redoubt.raft.v1.CandidateKind" json:"kind,omitempty"`
+	HandedOver bool          `protobuf:"varint,6,opt,name=handed_over,json=handedOver,proto3" json:"handed_over,omitempty"`
+	Kind       CandidateKind `protobuf:"varint,7,opt,name=kind,proto3,enum=redoubt.raft.v1.CandidateKind" json:"kind,omitempty"`
+	// The pre-vote is for an early election, in which a node backs one candidate at a time.
+	Early         bool `protobuf:"varint,8,opt,name=early,proto3" json:"early,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -581,6 +583,13 @@ func (x *VoteRequest) GetKind() CandidateKind {
 		return x.Kind
 	}
 	return CandidateKind_CANDIDATE_KIND_UNSPECIFIED
+}
+
+func (x *VoteRequest) GetEarly() bool {
+	if x != nil {
+		return x.Early
+	}
+	return false
 }
 
 type VoteResponse struct {
@@ -895,6 +904,95 @@ func (*TimeoutNowResponse) Descriptor() ([]byte, []int) {
 	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{9}
 }
 
+type ProbeRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Term          uint64                 `protobuf:"varint,1,opt,name=term,proto3" json:"term,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProbeRequest) Reset() {
+	*x = ProbeRequest{}
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProbeRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProbeRequest) ProtoMessage() {}
+
+func (x *ProbeRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProbeRequest.ProtoReflect.Descriptor instead.
+func (*ProbeRequest) Descriptor() ([]byte, []int) {
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ProbeRequest) GetTerm() uint64 {
+	if x != nil {
+		return x.Term
+	}
+	return 0
+}
+
+type ProbeResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The receiver leads in the request's term.
+	Leads         bool `protobuf:"varint,1,opt,name=leads,proto3" json:"leads,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ProbeResponse) Reset() {
+	*x = ProbeResponse{}
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ProbeResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ProbeResponse) ProtoMessage() {}
+
+func (x *ProbeResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ProbeResponse.ProtoReflect.Descriptor instead.
+func (*ProbeResponse) Descriptor() ([]byte, []int) {
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *ProbeResponse) GetLeads() bool {
+	if x != nil {
+		return x.Leads
+	}
+	return false
+}
+
 type CopyRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The copy must hold every change up to this entry, which is durable.
@@ -906,7 +1004,7 @@ type CopyRequest struct {
 
 func (x *CopyRequest) Reset() {
 	*x = CopyRequest{}
-	mi := &file_raftlog_raftpb_raft_proto_msgTypes[10]
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -918,7 +1016,7 @@ func (x *CopyRequest) String() string {
 func (*CopyRequest) ProtoMessage() {}
 
 func (x *CopyRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_raftlog_raftpb_raft_proto_msgTypes[10]
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -931,7 +1029,7 @@ func (x *CopyRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CopyRequest.ProtoReflect.Descriptor instead.
 func (*CopyRequest) Descriptor() ([]byte, []int) {
-	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{10}
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *CopyRequest) GetIndex() uint64 {
@@ -957,7 +1055,7 @@ type CopyResponse struct {
 
 func (x *CopyResponse) Reset() {
 	*x = CopyResponse{}
-	mi := &file_raftlog_raftpb_raft_proto_msgTypes[11]
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -969,7 +1067,7 @@ func (x *CopyResponse) String() string {
 func (*CopyResponse) ProtoMessage() {}
 
 func (x *CopyResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_raftlog_raftpb_raft_proto_msgTypes[11]
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -982,7 +1080,7 @@ func (x *CopyResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CopyResponse.ProtoReflect.Descriptor instead.
 func (*CopyResponse) Descriptor() ([]byte, []int) {
-	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{11}
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *CopyResponse) GetChunk() []byte {
@@ -1004,7 +1102,7 @@ type FetchRequest struct {
 
 func (x *FetchRequest) Reset() {
 	*x = FetchRequest{}
-	mi := &file_raftlog_raftpb_raft_proto_msgTypes[12]
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1016,7 +1114,7 @@ func (x *FetchRequest) String() string {
 func (*FetchRequest) ProtoMessage() {}
 
 func (x *FetchRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_raftlog_raftpb_raft_proto_msgTypes[12]
+	mi := &file_raftlog_raftpb_raft_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1029,7 +1127,7 @@ func (x *FetchRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchRequest.ProtoReflect.Descriptor instead.
 func (*FetchRequest) Descriptor() ([]byte, []int) {
-	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{12}
+	return file_raftlog_raftpb_raft_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *FetchRequest) GetPage() uint32 {
@@ -1097,7 +1195,7 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	" \x01(\x04R\fappliedIndex\x12\x16\n" +
 	"\x06folder\x18\v \x01(\x04R\x06folder\x12\x1b\n" +
 	"\tmax_level\x18\f \x01(\rR\bmaxLevel\x12\x1b\n" +
-	"\tdisk_slow\x18\r \x01(\bR\bdiskSlow\"\xfe\x01\n" +
+	"\tdisk_slow\x18\r \x01(\bR\bdiskSlow\"\x94\x02\n" +
 	"\vVoteRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\x12\x1d\n" +
@@ -1107,7 +1205,8 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\bpre_vote\x18\x05 \x01(\bR\apreVote\x12\x1f\n" +
 	"\vhanded_over\x18\x06 \x01(\bR\n" +
 	"handedOver\x122\n" +
-	"\x04kind\x18\a \x01(\x0e2\x1e.redoubt.raft.v1.CandidateKindR\x04kind\"r\n" +
+	"\x04kind\x18\a \x01(\x0e2\x1e.redoubt.raft.v1.CandidateKindR\x04kind\x12\x14\n" +
+	"\x05early\x18\b \x01(\bR\x05early\"r\n" +
 	"\fVoteResponse\x12\x12\n" +
 	"\x04term\x18\x01 \x01(\x04R\x04term\x12\x18\n" +
 	"\agranted\x18\x02 \x01(\bR\agranted\x12\x16\n" +
@@ -1129,7 +1228,11 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x11TimeoutNowRequest\x12/\n" +
 	"\x06sender\x18\x01 \x01(\v2\x17.redoubt.raft.v1.SenderR\x06sender\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\"\x14\n" +
-	"\x12TimeoutNowResponse\"7\n" +
+	"\x12TimeoutNowResponse\"\"\n" +
+	"\fProbeRequest\x12\x12\n" +
+	"\x04term\x18\x01 \x01(\x04R\x04term\"%\n" +
+	"\rProbeResponse\x12\x14\n" +
+	"\x05leads\x18\x01 \x01(\bR\x05leads\"7\n" +
 	"\vCopyRequest\x12\x14\n" +
 	"\x05index\x18\x01 \x01(\x04R\x05index\x12\x12\n" +
 	"\x04term\x18\x02 \x01(\x04R\x04term\"$\n" +
@@ -1141,13 +1244,14 @@ const file_raftlog_raftpb_raft_proto_rawDesc = "" +
 	"\x04term\x18\x03 \x01(\x04R\x04term*Q\n" +
 	"\rCandidateKind\x12\x1e\n" +
 	"\x1aCANDIDATE_KIND_UNSPECIFIED\x10\x00\x12\x1a\n" +
-	"\x16CANDIDATE_KIND_FOUNDER\x10\x01\"\x04\b\x02\x10\x022\xdd\x02\n" +
+	"\x16CANDIDATE_KIND_FOUNDER\x10\x01\"\x04\b\x02\x10\x022\xa5\x03\n" +
 	"\x04Raft\x12M\n" +
 	"\x06Append\x12\x1e.redoubt.raft.v1.AppendRequest\x1a\x1f.redoubt.raft.v1.AppendResponse(\x010\x01\x12C\n" +
 	"\x04Vote\x12\x1c.redoubt.raft.v1.VoteRequest\x1a\x1d.redoubt.raft.v1.VoteResponse\x12j\n" +
 	"\x11InstallCheckpoint\x12).redoubt.raft.v1.InstallCheckpointRequest\x1a*.redoubt.raft.v1.InstallCheckpointResponse\x12U\n" +
 	"\n" +
-	"TimeoutNow\x12\".redoubt.raft.v1.TimeoutNowRequest\x1a#.redoubt.raft.v1.TimeoutNowResponse2\x95\x01\n" +
+	"TimeoutNow\x12\".redoubt.raft.v1.TimeoutNowRequest\x1a#.redoubt.raft.v1.TimeoutNowResponse\x12F\n" +
+	"\x05Probe\x12\x1d.redoubt.raft.v1.ProbeRequest\x1a\x1e.redoubt.raft.v1.ProbeResponse2\x95\x01\n" +
 	"\x05Pages\x12E\n" +
 	"\x04Copy\x12\x1c.redoubt.raft.v1.CopyRequest\x1a\x1d.redoubt.raft.v1.CopyResponse0\x01\x12E\n" +
 	"\x05Fetch\x12\x1d.redoubt.raft.v1.FetchRequest\x1a\x1d.redoubt.raft.v1.CopyResponseB\x18Z\x16redoubt/raftlog/raftpbb\x06proto3"
@@ -1165,7 +1269,7 @@ func file_raftlog_raftpb_raft_proto_rawDescGZIP() []byte {
 }
 
 var file_raftlog_raftpb_raft_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_raftlog_raftpb_raft_proto_msgTypes = make([]protoimpl.MessageInfo, 13)
+var file_raftlog_raftpb_raft_proto_msgTypes = make([]protoimpl.MessageInfo, 15)
 var file_raftlog_raftpb_raft_proto_goTypes = []any{
 	(CandidateKind)(0),                // 0: redoubt.raft.v1.CandidateKind
 	(*Sender)(nil),                    // 1: redoubt.raft.v1.Sender
@@ -1178,9 +1282,11 @@ var file_raftlog_raftpb_raft_proto_goTypes = []any{
 	(*InstallCheckpointResponse)(nil), // 8: redoubt.raft.v1.InstallCheckpointResponse
 	(*TimeoutNowRequest)(nil),         // 9: redoubt.raft.v1.TimeoutNowRequest
 	(*TimeoutNowResponse)(nil),        // 10: redoubt.raft.v1.TimeoutNowResponse
-	(*CopyRequest)(nil),               // 11: redoubt.raft.v1.CopyRequest
-	(*CopyResponse)(nil),              // 12: redoubt.raft.v1.CopyResponse
-	(*FetchRequest)(nil),              // 13: redoubt.raft.v1.FetchRequest
+	(*ProbeRequest)(nil),              // 11: redoubt.raft.v1.ProbeRequest
+	(*ProbeResponse)(nil),             // 12: redoubt.raft.v1.ProbeResponse
+	(*CopyRequest)(nil),               // 13: redoubt.raft.v1.CopyRequest
+	(*CopyResponse)(nil),              // 14: redoubt.raft.v1.CopyResponse
+	(*FetchRequest)(nil),              // 15: redoubt.raft.v1.FetchRequest
 }
 var file_raftlog_raftpb_raft_proto_depIdxs = []int32{
 	1,  // 0: redoubt.raft.v1.AppendRequest.sender:type_name -> redoubt.raft.v1.Sender
@@ -1193,16 +1299,18 @@ var file_raftlog_raftpb_raft_proto_depIdxs = []int32{
 	5,  // 7: redoubt.raft.v1.Raft.Vote:input_type -> redoubt.raft.v1.VoteRequest
 	7,  // 8: redoubt.raft.v1.Raft.InstallCheckpoint:input_type -> redoubt.raft.v1.InstallCheckpointRequest
 	9,  // 9: redoubt.raft.v1.Raft.TimeoutNow:input_type -> redoubt.raft.v1.TimeoutNowRequest
-	11, // 10: redoubt.raft.v1.Pages.Copy:input_type -> redoubt.raft.v1.CopyRequest
-	13, // 11: redoubt.raft.v1.Pages.Fetch:input_type -> redoubt.raft.v1.FetchRequest
-	4,  // 12: redoubt.raft.v1.Raft.Append:output_type -> redoubt.raft.v1.AppendResponse
-	6,  // 13: redoubt.raft.v1.Raft.Vote:output_type -> redoubt.raft.v1.VoteResponse
-	8,  // 14: redoubt.raft.v1.Raft.InstallCheckpoint:output_type -> redoubt.raft.v1.InstallCheckpointResponse
-	10, // 15: redoubt.raft.v1.Raft.TimeoutNow:output_type -> redoubt.raft.v1.TimeoutNowResponse
-	12, // 16: redoubt.raft.v1.Pages.Copy:output_type -> redoubt.raft.v1.CopyResponse
-	12, // 17: redoubt.raft.v1.Pages.Fetch:output_type -> redoubt.raft.v1.CopyResponse
-	12, // [12:18] is the sub-list for method output_type
-	6,  // [6:12] is the sub-list for method input_type
+	11, // 10: redoubt.raft.v1.Raft.Probe:input_type -> redoubt.raft.v1.ProbeRequest
+	13, // 11: redoubt.raft.v1.Pages.Copy:input_type -> redoubt.raft.v1.CopyRequest
+	15, // 12: redoubt.raft.v1.Pages.Fetch:input_type -> redoubt.raft.v1.FetchRequest
+	4,  // 13: redoubt.raft.v1.Raft.Append:output_type -> redoubt.raft.v1.AppendResponse
+	6,  // 14: redoubt.raft.v1.Raft.Vote:output_type -> redoubt.raft.v1.VoteResponse
+	8,  // 15: redoubt.raft.v1.Raft.InstallCheckpoint:output_type -> redoubt.raft.v1.InstallCheckpointResponse
+	10, // 16: redoubt.raft.v1.Raft.TimeoutNow:output_type -> redoubt.raft.v1.TimeoutNowResponse
+	12, // 17: redoubt.raft.v1.Raft.Probe:output_type -> redoubt.raft.v1.ProbeResponse
+	14, // 18: redoubt.raft.v1.Pages.Copy:output_type -> redoubt.raft.v1.CopyResponse
+	14, // 19: redoubt.raft.v1.Pages.Fetch:output_type -> redoubt.raft.v1.CopyResponse
+	13, // [13:20] is the sub-list for method output_type
+	6,  // [6:13] is the sub-list for method input_type
 	6,  // [6:6] is the sub-list for extension type_name
 	6,  // [6:6] is the sub-list for extension extendee
 	0,  // [0:6] is the sub-list for field type_name
@@ -1219,7 +1327,7 @@ func file_raftlog_raftpb_raft_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_raftlog_raftpb_raft_proto_rawDesc), len(file_raftlog_raftpb_raft_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   13,
+			NumMessages:   15,
 			NumExtensions: 0,
 			NumServices:   2,
 		},

@@ -23,6 +23,7 @@ const (
 	Raft_Vote_FullMethodName              = "/redoubt.raft.v1.Raft/Vote"
 	Raft_InstallCheckpoint_FullMethodName = "/redoubt.raft.v1.Raft/InstallCheckpoint"
 	Raft_TimeoutNow_FullMethodName        = "/redoubt.raft.v1.Raft/TimeoutNow"
+	Raft_Probe_FullMethodName             = "/redoubt.raft.v1.Raft/Probe"
 )
 
 // RaftClient is the client API for Raft service.
@@ -39,6 +40,8 @@ type RaftClient interface {
 	InstallCheckpoint(ctx context.Context, in *InstallCheckpointRequest, opts ...grpc.CallOption) (*InstallCheckpointResponse, error)
 	// TimeoutNow hands the lead to the receiver.
 	TimeoutNow(ctx context.Context, in *TimeoutNowRequest, opts ...grpc.CallOption) (*TimeoutNowResponse, error)
+	// Probe asks whether the receiver still leads. The first release lacks it.
+	Probe(ctx context.Context, in *ProbeRequest, opts ...grpc.CallOption) (*ProbeResponse, error)
 }
 
 type raftClient struct {
@@ -92,6 +95,16 @@ func (c *raftClient) TimeoutNow(ctx context.Context, in *TimeoutNowRequest, opts
 	return out, nil
 }
 
+func (c *raftClient) Probe(ctx context.Context, in *ProbeRequest, opts ...grpc.CallOption) (*ProbeResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ProbeResponse)
+	err := c.cc.Invoke(ctx, Raft_Probe_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // RaftServer is the server API for Raft service.
 // All implementations must embed UnimplementedRaftServer
 // for forward compatibility.
@@ -106,6 +119,8 @@ type RaftServer interface {
 	InstallCheckpoint(context.Context, *InstallCheckpointRequest) (*InstallCheckpointResponse, error)
 	// TimeoutNow hands the lead to the receiver.
 	TimeoutNow(context.Context, *TimeoutNowRequest) (*TimeoutNowResponse, error)
+	// Probe asks whether the receiver still leads. The first release lacks it.
+	Probe(context.Context, *ProbeRequest) (*ProbeResponse, error)
 	mustEmbedUnimplementedRaftServer()
 }
 
@@ -127,6 +142,9 @@ func (UnimplementedRaftServer) InstallCheckpoint(context.Context, *InstallCheckp
 }
 func (UnimplementedRaftServer) TimeoutNow(context.Context, *TimeoutNowRequest) (*TimeoutNowResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method TimeoutNow not implemented")
+}
+func (UnimplementedRaftServer) Probe(context.Context, *ProbeRequest) (*ProbeResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method Probe not implemented")
 }
 func (UnimplementedRaftServer) mustEmbedUnimplementedRaftServer() {}
 func (UnimplementedRaftServer) testEmbeddedByValue()              {}
@@ -210,6 +228,24 @@ func _Raft_TimeoutNow_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Raft_Probe_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ProbeRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RaftServer).Probe(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: Raft_Probe_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RaftServer).Probe(ctx, req.(*ProbeRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // Raft_ServiceDesc is the grpc.ServiceDesc for Raft service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -228,6 +264,10 @@ var Raft_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "TimeoutNow",
 			Handler:    _Raft_TimeoutNow_Handler,
+		},
+		{
+			MethodName: "Probe",
+			Handler:    _Raft_Probe_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -97,6 +97,13 @@ func (f *File) Lost(logTerm uint64) error {
 	return nil
 }
 
+// Level returns the highest format level that the node's folder is known to have reached.
+func (f *File) Level() format.Level {
+	f.syncing.Lock()
+	defer f.syncing.Unlock()
+	return f.level
+}
+
 // State returns the state, synced or not.
 func (f *File) State() State {
 	f.mu.Lock()
