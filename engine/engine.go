@@ -15,6 +15,7 @@ import (
 
 	"redoubt/engine/buffer"
 	"redoubt/engine/datafile"
+	"redoubt/engine/format"
 	"redoubt/engine/invariant"
 	"redoubt/engine/mtr"
 	"redoubt/engine/page"
@@ -42,6 +43,8 @@ type Options struct {
 	OnFailure func(error)
 	// Vetter, if set, is asked about each group before replay applies it.
 	Vetter Vetter
+	// Level, if set, returns the cluster's format level. Otherwise that is 1.
+	Level func() format.Level
 }
 
 // An Engine starts as a follower, and may Lead once.
@@ -51,6 +54,7 @@ type Engine struct {
 	file  *datafile.File
 	image atomic.Pointer[Image]
 	store mtr.Store
+	level func() format.Level
 	// fuzzyUntil is the highest LSN that the files held at Open.
 	fuzzyUntil LSN
 	replayed   atomic.Uint64
@@ -81,7 +85,7 @@ func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	e := &Engine{fs: fs, dir: dir, file: file, fuzzyUntil: file.Highest()}
+	e := &Engine{fs: fs, dir: dir, file: file, level: o.Level, fuzzyUntil: file.Highest()}
 	e.store.Pool, e.startSize, e.vetter = pool, size, o.Vetter
 	e.replayed.Store(uint64(o.Start))
 	e.close = sync.OnceValue(func() error {
@@ -97,6 +101,14 @@ func Open(fs vfs.FS, dir string, o Options) (*Engine, error) {
 
 // Store gives access to the pages.
 func (e *Engine) Store() *mtr.Store { return &e.store }
+
+// Level returns the format level: what a higher one adds may not be written.
+func (e *Engine) Level() format.Level {
+	if e.level == nil {
+		return format.Level1
+	}
+	return e.level()
+}
 
 // Replayed returns the end of the redo that has been replayed.
 func (e *Engine) Replayed() LSN { return LSN(e.replayed.Load()) }
@@ -129,11 +141,18 @@ func (e *Engine) Checkpoint(ctx context.Context) error { return e.store.Pool.Flu
 // It fails with a page.DamageError at a page that is damaged, or that was stored
 // and now reads as zeros. An engine that is not yet Consistent may not know all
 // the pages that were stored, so the receiver calls CheckFiles after its replay.
-func (e *Engine) CopyPages(ctx context.Context, w io.Writer) error { return e.file.Copy(ctx, w) }
+func (e *Engine) CopyPages(ctx context.Context, w io.Writer) error {
+	return e.file.Copy(ctx, w, e.Level())
+}
+
+// InstallOptions configures InstallPages.
+type InstallOptions = datafile.InstallOptions
 
 // InstallPages replaces the database in dir, which must not be open. If it does
 // not finish, it must be done again before Open.
-func InstallPages(fs vfs.FS, dir string, r io.Reader) error { return datafile.Install(fs, dir, r) }
+func InstallPages(fs vfs.FS, dir string, r io.Reader, o InstallOptions) error {
+	return datafile.Install(fs, dir, r, o)
+}
 
 // CopyPage returns a page for InstallPage, at least as new as when the call began.
 func (e *Engine) CopyPage(ctx context.Context, id page.ID) ([]byte, error) {
@@ -156,7 +175,7 @@ func InstallPage(fs vfs.FS, dir string, data []byte) error {
 // CheckFiles reads every page on disk. Like any other read, it stops the engine
 // at one that is damaged or lost. The engine must be Consistent.
 func (e *Engine) CheckFiles(ctx context.Context) error {
-	err := e.CopyPages(ctx, discardWhileOpen{e.store.Pool})
+	err := e.file.Copy(ctx, discardWhileOpen{e.store.Pool}, format.Level1)
 	// A write that found no room may have left a page half written.
 	if damage, ok := errors.AsType[*page.DamageError](err); ok && !e.DiskFull() {
 		return e.store.Pool.Fail(damage)
@@ -171,6 +190,9 @@ func (d discardWhileOpen) Write(p []byte) (int, error) { return len(p), d.pool.E
 
 // DiskFull says whether pages are waiting for room on the disk.
 func (e *Engine) DiskFull() bool { return e.store.Pool.DiskFull() }
+
+// CannotPunch says whether the file system has refused to make a hole in the data file.
+func (e *Engine) CannotPunch() bool { return e.file.CannotPunch() }
 
 // Stats describes the buffer pool.
 func (e *Engine) Stats() Stats { return e.store.Pool.Stats() }

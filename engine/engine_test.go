@@ -138,7 +138,7 @@ func TestACopyTakenUnderWritesReplaysToTheSamePages(t *testing.T) {
 	enginetest.Settle(t, leader)
 
 	fs := vfs.NewMem()
-	must(t, engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(stream.Bytes())))
+	must(t, engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(stream.Bytes()), engine.InstallOptions{}))
 	follower := enginetest.Open(t, fs.Crash(1), start)
 	if follower.Consistent() {
 		t.Fatal("a fuzzy copy counts as consistent before replay")
@@ -147,11 +147,11 @@ func TestACopyTakenUnderWritesReplaysToTheSamePages(t *testing.T) {
 	enginetest.SamePages(t, leader, follower)
 
 	whole := stream.Bytes()
-	if engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(whole[:len(whole)-1])) == nil {
+	if engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(whole[:len(whole)-1]), engine.InstallOptions{}) == nil {
 		t.Error("a cut-off copy was installed")
 	}
 	whole[rng.IntN(len(whole)-16)+16] ^= 1
-	if err := engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(whole)); !errors.Is(err, page.ErrCorrupt) {
+	if err := engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(whole), engine.InstallOptions{}); !errors.Is(err, page.ErrCorrupt) {
 		t.Errorf("a damaged copy gave %v", err)
 	}
 }

@@ -34,11 +34,12 @@ func expectLost(t *testing.T, err error, id page.ID) {
 	}
 }
 
-func allocate(t *testing.T, e *engine.Engine) {
+func allocate(t *testing.T, e *engine.Engine) page.ID {
 	m := e.Store().Begin()
 	defer m.Commit()
-	_, err := space.Allocate(m, page.Overflow, 0, 0)
+	f, err := space.Allocate(m, page.Overflow, 0, 0)
 	must(t, err)
+	return f.ID()
 }
 
 // checkpoint returns where replay would start.
@@ -152,7 +153,7 @@ func TestPagesThatWereNeverWrittenAreNotLost(t *testing.T) {
 	enginetest.Settle(t, source)
 
 	copied := vfs.NewMem()
-	must(t, engine.InstallPages(copied, enginetest.Dir, &stream))
+	must(t, engine.InstallPages(copied, enginetest.Dir, &stream, engine.InstallOptions{}))
 	follower := replayed(t, copied, start, log)
 	must(t, follower.CheckFiles(t.Context()))
 	enginetest.SamePages(t, source, follower)
@@ -163,12 +164,13 @@ func TestTheReceiverFindsAPageThatTheFirstReleaseSentAsZeros(t *testing.T) {
 	start := checkpoint(t, leader)
 	var copied bytes.Buffer
 	must(t, leader.CopyPages(t.Context(), &copied))
-	const headSize, sumSize = 16, 4
+	// The first chunk has 8 bytes before its pages, which are all whole.
+	const headSize, sumSize = 16 + 8, 4
 	stream := copied.Bytes()[:copied.Len()-sumSize]
 	clear(stream[headSize+7*page.Size:][:page.Size])
 	stream = binary.LittleEndian.AppendUint32(stream, page.Checksum(stream))
 
 	fs := vfs.NewMem()
-	must(t, engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(stream)))
+	must(t, engine.InstallPages(fs, enginetest.Dir, bytes.NewReader(stream), engine.InstallOptions{}))
 	expectLost(t, openToFail(t, fs, start, log).CheckFiles(t.Context()), 7)
 }

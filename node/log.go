@@ -22,7 +22,7 @@ func (n *Node) openLog() error {
 	}
 
 	n.database = database.New(database.Config{
-		FS: disk, Dir: n.path().Data(), PoolBytes: c.PoolBytes,
+		FS: disk, Dir: n.path().Data(), PoolBytes: c.PoolBytes, Level: func() format.Level { return n.log.Level() },
 		Transactions: txn.Config{UnsafeForBinlog: c.UnsafeForBinlog, Horizon: n.purgeHorizon, Admit: n.admitChange},
 		Patience:     readindex.DefaultTimeout,
 	})

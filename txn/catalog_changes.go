@@ -13,6 +13,9 @@ const keptCatalogChanges = 256
 type catalogChanges struct {
 	// pending has the keys written so far by each transaction that has not ended.
 	pending map[ID][]string
+	// partial has the transactions that began before the part of the log that was
+	// scanned at Open. Their changes stay unknown.
+	partial map[ID]bool
 	// recent has the keys of version v at v modulo its length.
 	recent [keptCatalogChanges][]string
 }
@@ -29,8 +32,20 @@ func (c *catalogChanges) note(r *undo.Record) {
 	c.pending[r.Txn] = append(c.pending[r.Txn], string(r.Key))
 }
 
+// missed says that a transaction may have changes that note was not shown.
+func (c *catalogChanges) missed(id ID) {
+	if c.partial == nil {
+		c.partial = map[ID]bool{}
+	}
+	c.partial[id] = true
+}
+
 // end is called when a transaction has become visible, with the catalog's version from then on.
 func (c *catalogChanges) end(e ending, version CatalogVersion) {
+	if c.partial[e.id] {
+		delete(c.partial, e.id)
+		delete(c.pending, e.id)
+	}
 	if e.flags&undo.Catalog != 0 {
 		c.recent[version%keptCatalogChanges] = c.pending[e.id]
 	}

@@ -96,7 +96,12 @@ func (n *node) lead() {
 func newLeader(t *testing.T, records ...record) *node {
 	n := openNode(t, vfs.NewMem(), new(enginetest.Log), 0, new(Table))
 	n.lead()
-	tx := n.begin(RepeatableRead)
+	n.createTable(records...)
+	return n
+}
+
+func (n *node) createTable(records ...record) {
+	t, tx := n.T, n.begin(RepeatableRead)
 	for _, unique := range []bool{true, false, true} {
 		ix, err := tx.CreateIndex(unique)
 		must(t, err)
@@ -107,7 +112,6 @@ func newLeader(t *testing.T, records ...record) *node {
 		must(t, n.insert(tx, r))
 	}
 	must(t, tx.Commit())
-	return n
 }
 
 func (n *node) follower() *node { return openNode(n.T, vfs.NewMem(), n.log, 0, n.table) }

@@ -92,16 +92,20 @@ func (s *System) track(at undo.Pointer, r *undo.Record) {
 	}
 	i, found := s.findActive(r.Txn)
 	if !found {
-		s.active = slices.Insert(s.active, i, &writer{id: r.Txn, first: at.Page})
+		s.active = slices.Insert(s.active, i, &writer{id: r.Txn, anchor: s.nextAnchor(at)})
 	}
-	s.active[i].last = at
+	w := s.active[i]
+	if r.Kind == undo.StillOpen {
+		w.anchor, at = s.nextAnchor(at), r.Prev
+	}
+	w.last, w.logged = at, at
 	if changesCatalog(r) {
 		s.catalogChanges.note(r)
 	}
 }
 
-// load scans the undo log from the first record of any transaction that may be
-// unfinished.
+// load scans the undo log from a page that is early enough to find every unfinished
+// transaction.
 func (s *System) load() error {
 	bounds, err := s.undo.Bounds()
 	if err != nil {
@@ -119,6 +123,9 @@ func (s *System) load() error {
 	s.raisePurged(bounds.Purged)
 	_, err = s.undo.Scan(undo.Pointer{Page: atTail.Oldest, Offset: page.HeaderSize}, func(at undo.Pointer, r *undo.Record) bool {
 		s.track(at, r)
+		if r.Kind == undo.StillOpen {
+			s.catalogChanges.missed(r.Txn)
+		}
 		return true
 	})
 	// The scan met some writers only in their middle, and so out of order.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"redoubt/engine/btree"
+	"redoubt/engine/format"
 	"redoubt/engine/overflow"
 	"redoubt/txn/undo"
 )
@@ -24,43 +25,69 @@ const (
 // every step can be repeated, so a new leader resumes at the last batch.
 type purger struct {
 	*System
-	next   undo.Pointer
-	done   CommitNo
-	reader undo.Reader
+	next    undo.Pointer
+	done    CommitNo
+	reader  undo.Reader
+	sweeper *undo.Sweeper
+
+	// nextRound is the place in the undo log at which old writers are restated next.
+	// They are those with an ID below begunSinceRound.
+	nextRound       uint64
+	begunSinceRound ID
+	// shortened is when shortenLog last ran.
+	shortened time.Time
 }
 
 func (s *System) purge(from undo.Bounds) {
-	p := purger{System: s, next: from.Unpurged, done: from.Purged}
+	sweeper, err := undo.NewSweeper(s.undo, from.Unpurged)
+	p := purger{System: s, next: from.Unpurged, done: from.Purged, sweeper: sweeper, shortened: time.Now()}
 	ticker := time.NewTicker(purgeInterval)
 	defer ticker.Stop()
-	for {
+	for s.fail(err) == nil && s.store.Pool.Err() == nil {
 		select {
 		case <-ticker.C:
+			err = p.round()
 		case <-s.ctx.Done():
-			return
-		}
-		limit := s.OldestView()
-		if s.config.Horizon != nil {
-			limit = min(limit, s.config.Horizon())
-		}
-		for p.done < limit {
-			if s.fail(p.batch(limit)) != nil {
-				return
-			}
-		}
-		if s.store.Pool.Err() != nil {
 			return
 		}
 	}
 }
 
+func (p *purger) round() error {
+	limit := p.OldestView()
+	if p.config.Horizon != nil {
+		limit = min(limit, p.config.Horizon())
+	}
+	for {
+		if p.engine.Level() >= format.Level2 {
+			if err := p.restateOldWriters(); err != nil {
+				return err
+			}
+		}
+		if p.done >= limit {
+			break
+		}
+		if err := p.batch(limit); err != nil {
+			return err
+		}
+	}
+	if p.engine.Level() < format.Level2 || time.Since(p.shortened) < p.releaseInterval() {
+		return nil
+	}
+	p.shortened = time.Now()
+	return p.shortenLog()
+}
+
+// batch purges some commits, up to limit at most. Beyond that it passes only the
+// records that give it no work.
 func (p *purger) batch(limit CommitNo) error {
 	var work []undo.Record
 	reached := p.done
 	next, err := p.undo.Scan(p.next, func(_ undo.Pointer, r *undo.Record) bool {
-		if reached == limit || len(work) == purgeBatch {
+		if reached == limit && (r.Kind == undo.End || r.Kind == undo.Orphan) || len(work) == purgeBatch {
 			return false
 		}
+		p.sweeper.Pass(r)
 		if r.Kind == undo.End {
 			reached = r.Number
 		}
@@ -73,8 +100,11 @@ func (p *purger) batch(limit CommitNo) error {
 	if err != nil {
 		return err
 	}
-	if next == p.next {
+	switch {
+	case next == p.next && p.done < limit:
 		return undo.ErrInvalid
+	case next == p.next:
+		return nil
 	}
 	if err = p.admitWrite(); err != nil {
 		return err
@@ -91,7 +121,7 @@ func (p *purger) batch(limit CommitNo) error {
 		}
 	}
 	p.next, p.done = next, reached
-	return p.undo.Advance(next, reached)
+	return p.sweeper.Advance(next, reached)
 }
 
 // announce tells followers that their views from before a commit are void.

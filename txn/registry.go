@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"redoubt/engine/invariant"
-	"redoubt/engine/page"
 	"redoubt/engine/redo"
 	"redoubt/txn/undo"
 )
@@ -22,6 +21,8 @@ type registry struct {
 	// active is the writers that are not visible yet, in order of ID.
 	active []*writer
 	nextID ID
+	// anchors counts those that writers have been given.
+	anchors uint64
 	// ending is the active writers whose End is logged, in log order.
 	ending  []ending
 	visible CommitNo
@@ -39,9 +40,10 @@ type registry struct {
 
 // A writer is a transaction that has an ID.
 type writer struct {
-	id ID
-	// first is the undo page of its first record.
-	first page.ID
+	id     ID
+	anchor anchor
+	// logged is its newest undo record. It changes under appendMu, or in replay.
+	logged undo.Pointer
 	// last is its newest undo record that is not rolled back.
 	last undo.Pointer
 	// txn is nil on a follower.
@@ -177,7 +179,8 @@ func (s *System) undoState() undo.State {
 	defer s.mu.Unlock()
 	state := undo.State{NextTxn: s.nextID, LastCommit: s.lastLogged}
 	if len(s.active) > 0 {
-		state.Oldest = s.active[0].first
+		oldest := slices.MinFunc(s.active, func(a, b *writer) int { return cmp.Compare(a.anchor.order, b.anchor.order) })
+		state.Oldest = oldest.anchor.page
 	}
 	return state
 }

@@ -62,7 +62,7 @@ func (s *System) revert(at undo.Pointer, r *undo.Record) error {
 		return tree.Drop(chainOf)
 	case undo.DropTree:
 		return nil
-	case undo.Orphan, undo.End:
+	case undo.Orphan, undo.End, undo.StillOpen:
 	}
 	return undo.ErrInvalid
 }

@@ -15,6 +15,7 @@ import (
 	"math"
 	"sync"
 	"sync/atomic"
+	"time"
 	"weak"
 
 	"redoubt/engine"
@@ -53,6 +54,10 @@ type Config struct {
 	// Admit, if set, may refuse a change, as with ErrDiskFull. Commit, rollback
 	// and purge go on regardless.
 	Admit func() error
+	// ReleaseInterval, if set, replaces defaultReleaseInterval.
+	ReleaseInterval time.Duration
+	// SparePages, if set, is how many pages may stay unused without being released.
+	SparePages int
 	// Carrier, if set, is shared with the node's other Systems and with their engines' Vetter.
 	Carrier *Carrier
 }
@@ -143,6 +148,7 @@ func (s *System) Lead() error {
 	s.leading.Store(true)
 	s.engine.Go(func() { s.rollBackAbandoned(abandoned) })
 	s.engine.Go(func() { s.purge(bounds) })
+	s.engine.Go(s.release)
 	return nil
 }
 

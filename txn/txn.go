@@ -51,8 +51,8 @@ type Txn struct {
 	carrier    *Carrier
 	idleSystem Identity
 
-	// Others read these under System.mu, so they change under it; writer.last
-	// is the exception, and only the Txn reads it.
+	// Others read these under System.mu, so they change under it; writer.last,
+	// which only the Txn reads, and writer.logged are the exceptions.
 	writer
 	view view
 	// position is the place in System.open, from 1, or 0.
@@ -132,12 +132,12 @@ func (t *Txn) log(r *undo.Record, allocate func(*mtr.Mtr) error) error {
 	if t.id == 0 {
 		s.mu.Lock()
 		s.enlist(t)
-		t.writer, t.enlisted = writer{id: s.nextID, first: at.Page, txn: t}, true
+		t.writer, t.enlisted = writer{id: s.nextID, anchor: s.nextAnchor(at), txn: t}, true
 		s.active, s.nextID = append(s.active, &t.writer), s.nextID+1
 		t.owner.Txn.Store(uint64(t.id))
 		s.mu.Unlock()
 	}
-	r.Txn, r.Prev, t.last = t.id, t.last, at
+	r.Txn, r.Prev, t.last, t.logged = t.id, t.last, at, at
 	s.appender.Append(m, r)
 	if changesCatalog(r) {
 		s.mu.Lock()

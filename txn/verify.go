@@ -18,12 +18,12 @@ import (
 // one use. indexes are all that the catalog names. It returns the first fault,
 // as a page.ErrCorrupt.
 func (s *System) Verify(ctx context.Context, indexes []Index) error {
-	a := audit{System: s, ctx: ctx, trees: map[IndexID]bool{}}
+	a := audit{System: s, ctx: ctx, trees: map[IndexID]bool{}, undoPages: map[page.ID]bool{}}
 	if err := s.store.Pool.Copy(0, &a.page); err != nil {
 		return err
 	}
 	a.used = make([]bool, space.SizeIn(&a.page))
-	free := space.FreeListIn(&a.page)
+	lists := space.ListsIn(&a.page)
 	bounds, err := s.undo.Bounds()
 	if err != nil {
 		return err
@@ -31,10 +31,10 @@ func (s *System) Verify(ctx context.Context, indexes []Index) error {
 	if err = errors.Join(a.claim(0), a.claim(undo.RootPage)); err != nil {
 		return err
 	}
-	if _, _, err = a.chain(free, page.Unused); err != nil {
-		return fmt.Errorf("the free list: %w", err)
+	if err = a.unusedPages(lists); err != nil {
+		return err
 	}
-	if _, _, err = a.chain(bounds.Head, page.Undo); err != nil {
+	if err = a.undoLog(bounds); err != nil {
 		return fmt.Errorf("the undo log: %w", err)
 	}
 	for _, ix := range append([]Index{catalog.Indexes[0]}, indexes...) {
@@ -56,10 +56,11 @@ func (s *System) Verify(ctx context.Context, indexes []Index) error {
 // An audit finds the use of each page.
 type audit struct {
 	*System
-	ctx   context.Context
-	used  []bool
-	trees map[IndexID]bool
-	page  page.Page
+	ctx       context.Context
+	used      []bool
+	trees     map[IndexID]bool
+	undoPages map[page.ID]bool
+	page      page.Page
 }
 
 func (a *audit) claim(id page.ID) error {
@@ -73,22 +74,71 @@ func (a *audit) claim(id page.ID) error {
 	return context.Cause(a.ctx)
 }
 
-// chain claims linked pages, which are of one kind unless that is Unused. It
-// returns the last and the bytes that they hold.
-func (a *audit) chain(id page.ID, kind page.Kind) (last page.ID, size int, err error) {
-	for ; id != page.None; last, id = id, a.page.Next() {
-		if err = a.claim(id); err != nil {
-			return 0, 0, err
+// walk claims linked pages, which are of one kind unless that is Unused. It calls
+// visit with each in a.page.
+func (a *audit) walk(id page.ID, kind page.Kind, visit func() error) error {
+	for ; id != page.None; id = a.page.Next() {
+		if err := a.claim(id); err != nil {
+			return err
 		}
-		if err = a.store.Pool.Copy(id, &a.page); err != nil {
-			return 0, 0, err
+		if err := a.store.Pool.Copy(id, &a.page); err != nil {
+			return err
 		}
 		if kind != page.Unused && a.page.Kind() != kind {
-			return 0, 0, fmt.Errorf("%w: page %d is of kind %d, not %d", page.ErrCorrupt, id, a.page.Kind(), kind)
+			return fmt.Errorf("%w: page %d is of kind %d, not %d", page.ErrCorrupt, id, a.page.Kind(), kind)
 		}
-		size += a.page.End() - page.HeaderSize
+		if err := visit(); err != nil {
+			return err
+		}
 	}
-	return last, size, nil
+	return nil
+}
+
+// chain is a walk that returns the last page, and the bytes that the pages hold.
+func (a *audit) chain(id page.ID, kind page.Kind) (last page.ID, size int, err error) {
+	err = a.walk(id, kind, func() error {
+		last, size = a.page.ID(), size+a.page.End()-page.HeaderSize
+		return nil
+	})
+	return last, size, err
+}
+
+func (a *audit) unusedPages(lists space.Lists) error {
+	if _, _, err := a.chain(lists.Free, page.Unused); err != nil {
+		return fmt.Errorf("the free list: %w", err)
+	}
+	if _, _, err := a.chain(lists.Idle, page.Unused); err != nil {
+		return fmt.Errorf("the idle list: %w", err)
+	}
+	count := page.ID(0)
+	err := a.walk(lists.Released, page.Released, func() error {
+		if count++; a.page.Next() != page.None && a.page.Next() < a.page.ID() {
+			return fmt.Errorf("%w: page %d is out of order", page.ErrCorrupt, a.page.Next())
+		}
+		return nil
+	})
+	if err == nil && count != lists.ReleasedCount {
+		err = fmt.Errorf("%w: it has %d pages, not %d", page.ErrCorrupt, count, lists.ReleasedCount)
+	}
+	if err != nil {
+		return fmt.Errorf("the released list: %w", err)
+	}
+	return nil
+}
+
+func (a *audit) undoLog(bounds undo.Bounds) error {
+	err := a.walk(bounds.Head, page.Undo, func() error {
+		a.undoPages[a.page.ID()] = true
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	pages, err := a.undo.Pages()
+	if err == nil && pages != uint64(len(a.undoPages)) {
+		return fmt.Errorf("%w: it has %d pages, not %d", page.ErrCorrupt, len(a.undoPages), pages)
+	}
+	return err
 }
 
 func (a *audit) index(ix Index) error {
@@ -146,6 +196,8 @@ func (a *audit) unfinishedWork(bounds undo.Bounds) error {
 	for i, at := range lasts {
 		for ; at != (undo.Pointer{}) && err == nil; at = r.Prev {
 			switch err = r.Read(a.undo, at); {
+			case !a.undoPages[at.Page]:
+				err = fmt.Errorf("%w: undo page %d is still needed, but has left the log", page.ErrCorrupt, at.Page)
 			case err != nil:
 			case r.Kind == undo.DropTree, r.Kind == undo.CreateTree && i < active:
 				err = ignoreGone(a.index(Index{ID: r.Tree, Root: r.Page}))

@@ -29,6 +29,8 @@ type flusher struct {
 	// full and the batch has yet to be written.
 	copied []version
 	full   atomic.Bool
+	// releasedDirty says that a frame may hold a released page that is not on disk.
+	releasedDirty atomic.Bool
 }
 
 // fullPause is how often a write to a full disk is tried again.
@@ -94,6 +96,43 @@ func (p *Pool) FlushAll(ctx context.Context) error {
 		}
 	}
 	return p.Err()
+}
+
+// flushReleased writes released pages without waiting for a checkpoint, since that
+// is what gives their room back. It yields to those who wait for a frame.
+func (p *Pool) flushReleased() error {
+	if !p.releasedDirty.Swap(false) {
+		return nil
+	}
+	var owed []version
+	for i := range p.frames {
+		f := &p.frames[i]
+		if f.dirty() && f.released.Load() && f.latch.TryRLock() {
+			owed = append(owed, version{frame: f, id: f.id})
+			f.latch.RUnlock()
+		}
+	}
+	slices.SortFunc(owed, func(a, b version) int { return cmp.Compare(a.id, b.id) })
+	frames := make([]*Frame, 0, datafile.BatchPages)
+	for chunk := range slices.Chunk(owed, datafile.BatchPages) {
+		frames = frames[:0]
+		for _, v := range chunk {
+			frames = append(frames, v.frame)
+		}
+		if err := p.flush(p.ctx, frames, durableOnly); err != nil {
+			return err
+		}
+		if len(p.needFrames) > 0 {
+			break
+		}
+	}
+	for i := range p.frames {
+		if f := &p.frames[i]; f.dirty() && f.released.Load() {
+			p.releasedDirty.Store(true)
+			break
+		}
+	}
+	return nil
 }
 
 // DiskFull says whether a batch is waiting for room on the disk.

@@ -40,6 +40,8 @@ type Frame struct {
 	arrived uint64
 	// used says that the page was asked for since the cleaner last passed it.
 	used atomic.Bool
+	// released says that the frame's last change left a page of kind page.Released.
+	released atomic.Bool
 }
 
 // ID returns the number of the latched frame's page.

@@ -6,7 +6,7 @@
 //
 // Page latches are taken in this order: tree pages from the root down and from
 // left to right, overflow pages, the undo tail, other undo pages, the undo
-// root, the space page, and last a page that is being allocated. Replay, which
+// root, the space page, and last pages that are not in use. Replay, which
 // cannot know the order, never waits while it holds one (see LatchAll).
 package buffer
 
@@ -262,6 +262,10 @@ func (p *Pool) MarkDirty(f *Frame) {
 // end of the group.
 func (p *Pool) SetLSN(f *Frame, end page.LSN) {
 	f.Page.SetLSN(end)
+	if released := f.Page.Kind() == page.Released; released || f.released.Load() {
+		f.released.Store(released)
+		p.releasedDirty.Store(true)
+	}
 	if p.checking() {
 		f.assertChanged()
 	}

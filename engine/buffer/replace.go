@@ -11,6 +11,9 @@ import (
 // candidate was latched, or ahead of what Raft has made durable.
 const cleanerPause = time.Millisecond
 
+// releasePause is how long released pages gather before they are written.
+const releasePause = 500 * time.Millisecond
+
 // replacement chooses the pages to evict. A new page waits in probation, and
 // moves to the main queue only if it is used again, so a scan churns a quarter
 // of the pool and leaves the rest alone. The main queue gives second chances.
@@ -57,11 +60,17 @@ func (p *Pool) clean() {
 	var victims []*Frame
 	retry := time.NewTicker(fullPause)
 	defer retry.Stop()
+	release := time.NewTicker(releasePause)
+	defer release.Stop()
 	for {
 		select {
 		case <-p.needFrames:
 		case <-retry.C:
 			if p.flush(p.ctx, nil, durableOnly) != nil {
+				return
+			}
+		case <-release.C:
+			if p.flushReleased() != nil {
 				return
 			}
 		case <-p.ctx.Done():

@@ -1,8 +1,8 @@
 // Package datafile keeps pages on disk, safe from torn writes.
 //
 // The file "pages" holds page N at offset N × 16 KiB; a page that was never
-// written is zeros (see storedPages). Every write goes through the file
-// "doublewrite" first.
+// written is zeros (see storedPages), and so is one that has a stub in the file
+// "stubs" (see stub). Every write goes through the file "doublewrite" first.
 package datafile
 
 import (
@@ -22,6 +22,7 @@ import (
 const (
 	pagesName       = "pages"
 	doublewriteName = "doublewrite"
+	stubsName       = "stubs"
 )
 
 // ErrFull says that a write found no room.
@@ -30,7 +31,10 @@ var ErrFull = errors.New("the disk is full")
 // A File is the pages of one database. Reads may run beside each other and
 // beside a write of other pages; one Write runs at a time.
 type File struct {
-	pages, doublewrite vfs.File
+	pages, doublewrite, stubs vfs.File
+	// stubsUnsynced spares the sync of a file that most batches leave alone.
+	stubsUnsynced bool
+	cannotPunch   atomic.Bool
 	// sequence is the number of the last whole batch in the doublewrite file.
 	sequence uint64
 	// highest is at least the LSN of every page in either file.
@@ -71,7 +75,11 @@ func openFiles(fsys vfs.FS, dir string, open func(path string) (vfs.File, error)
 	if err != nil {
 		return nil, errors.Join(err, pages.Close())
 	}
-	f := &File{pages: pages, doublewrite: doublewrite}
+	stubs, err := open(filepath.Join(dir, stubsName))
+	if err != nil {
+		return nil, errors.Join(err, pages.Close(), doublewrite.Close())
+	}
+	f := &File{pages: pages, doublewrite: doublewrite, stubs: stubs}
 	if err = fsys.SyncDir(dir); err != nil {
 		return nil, errors.Join(err, f.Close())
 	}
@@ -86,7 +94,10 @@ func (f *File) Read(id page.ID, p *page.Page) error {
 	if err := readPadded(f.pages, p[:], offsetOf(id)); err != nil {
 		return fmt.Errorf("reading page %d: %w", id, err)
 	}
-	return p.Verify(id)
+	if err := p.Verify(id); !errors.Is(err, page.ErrCorrupt) {
+		return err
+	}
+	return f.expandStub(id, p)
 }
 
 // ReadSettled is Read for a page that may be being written.
@@ -105,7 +116,7 @@ func (f *File) Write(b *Batch) error {
 	if err := f.writeInPlace(b); err != nil {
 		return fmt.Errorf("writing pages: %w", err)
 	}
-	return f.pages.Sync()
+	return f.syncInPlace()
 }
 
 // writeAt tells a full disk apart. A sync that fails so is not retried, since
@@ -122,22 +133,30 @@ func writeAt(f vfs.File, data []byte, offset int64) error {
 func (f *File) writeInPlace(b *Batch) error {
 	f.inPlace.Lock()
 	defer f.inPlace.Unlock()
+	anyReleased := false
 	for start, end := 0, 1; start < b.count; start, end = end, end+1 {
-		for end < b.count && b.page(end).ID() == b.page(end-1).ID()+1 {
+		released := b.page(start).Kind() == page.Released
+		for end < b.count && b.page(end).ID() == b.page(end-1).ID()+1 && (b.page(end).Kind() == page.Released) == released {
 			end++
 		}
-		if err := writeAt(f.pages, b.run(start, end), offsetOf(b.page(start).ID())); err != nil {
+		if err := f.place(b.run(start, end)); err != nil {
 			return err
 		}
 		for i := start; i < end; i++ {
 			f.stored.add(b.page(i).ID())
 		}
+		anyReleased = anyReleased || released
+	}
+	if anyReleased {
+		return f.trim()
 	}
 	return nil
 }
 
 // Close closes the files.
-func (f *File) Close() error { return errors.Join(f.pages.Close(), f.doublewrite.Close()) }
+func (f *File) Close() error {
+	return errors.Join(f.pages.Close(), f.doublewrite.Close(), f.stubs.Close())
+}
 
 func offsetOf(id page.ID) int64 { return int64(id) * page.Size }
 

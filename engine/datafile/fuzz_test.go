@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"testing"
 
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 )
@@ -36,10 +37,10 @@ func FuzzInstall(f *testing.F) {
 	f.Fuzz(func(t *testing.T, at, cut uint16, damage []byte) {
 		_, source, want := onePage(t)
 		var stream bytes.Buffer
-		must(t, source.Copy(t.Context(), &stream))
+		must(t, source.Copy(t.Context(), &stream, format.Level1+format.Level(cut%2)))
 		copy(stream.Bytes()[int(at)%stream.Len():], damage)
 		stream.Truncate(stream.Len() - int(cut)%stream.Len())
-		if fs := vfs.NewMem(); Install(fs, "copy", &stream) == nil {
+		if fs := vfs.NewMem(); Install(fs, "copy", &stream, InstallOptions{}) == nil {
 			installed, err := Open(fs, "copy")
 			must(t, err)
 			expectRefusedOrWhole(t, want, installed, nil)

@@ -45,7 +45,7 @@ func (f *File) recover() error {
 			return err
 		}
 	}
-	return f.pages.Sync()
+	return f.syncInPlace()
 }
 
 // lastWholeBatch returns nil if there is none. It also sets sequence and highest.
@@ -108,13 +108,35 @@ func (f *File) mend(b *Batch) error {
 		case errors.Is(err, format.ErrTooOld):
 			return err
 		case err == nil && inPlace.LSN() > p.LSN():
+			if err := f.mendStub(&inPlace); err != nil {
+				return err
+			}
 			continue
 		case err == nil && inPlace.LSN() == p.LSN() && fault.On(fault.TrustCachedWrites):
 			continue
 		}
-		if err := writeAt(f.pages, p[:], offsetOf(p.ID())); err != nil {
+		if err := f.place(p[:]); err != nil {
+			return err
+		}
+		if err := f.mendStub(p); err != nil {
 			return err
 		}
 	}
-	return nil
+	return f.trim()
+}
+
+// mendStub makes a page's stub agree with the page, even where it seems to already.
+func (f *File) mendStub(p *page.Page) error {
+	old, err := f.readStubs(p.ID(), 1)
+	if err != nil {
+		return err
+	}
+	if old[0].exists() && old[0] == stubOf(p) {
+		return f.writeStubs(p.ID(), old)
+	}
+	size, err := f.stubs.Size()
+	if err != nil || int64(p.ID())*stubSize >= size {
+		return err
+	}
+	return f.writeStubs(p.ID(), []stub{{}})
 }

@@ -28,7 +28,7 @@ func TestAPageOfALaterReleaseIsNotDamageAndIsLeftAlone(t *testing.T) {
 	must(t, f.Write(later))
 
 	expectTooOld(t, f.Read(1, new(page.Page)))
-	expectTooOld(t, f.Copy(t.Context(), new(bytes.Buffer)))
+	expectTooOld(t, f.Copy(t.Context(), new(bytes.Buffer), format.Newest))
 	fs.Intercept(func(op vfs.Op) error {
 		if op.Kind == vfs.OpWrite {
 			t.Errorf("%s was written", op.Path)
@@ -42,8 +42,8 @@ func TestAPageOfALaterReleaseIsNotDamageAndIsLeftAlone(t *testing.T) {
 func TestACopyOfALaterReleaseIsRefusedBeforeTheFilesAreEmptied(t *testing.T) {
 	fs, f, _ := onePage(t)
 	var stream bytes.Buffer
-	must(t, f.Copy(t.Context(), &stream))
+	must(t, f.Copy(t.Context(), &stream, format.Newest))
 	stream.Bytes()[len(copyMagic)]++
-	expectTooOld(t, Install(fs, "db", &stream))
+	expectTooOld(t, Install(fs, "db", &stream, InstallOptions{}))
 	expectPages(t, fs, 10, 0)
 }

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 	"redoubt/engine/redo"
 	"redoubt/engine/space"
@@ -52,12 +53,12 @@ func ExpectBroken(t testing.TB, words string, do func()) {
 	do()
 }
 
-// Open opens an engine with the smallest pool until the test ends. A failure of
-// the engine fails the test.
+// Open opens an engine with the smallest pool and the newest format level until the
+// test ends. A failure of the engine fails the test.
 func Open(t testing.TB, fs vfs.FS, start engine.LSN) *engine.Engine {
 	t.Helper()
 	e, err := engine.Open(fs, Dir, engine.Options{
-		PoolBytes: engine.MinPoolBytes, Start: start,
+		PoolBytes: engine.MinPoolBytes, Start: start, Level: func() format.Level { return format.Newest },
 		OnFailure: func(err error) { t.Errorf("the engine failed: %v", err) },
 	})
 	Must(t, err)
@@ -138,10 +139,12 @@ func ReadPage(t testing.TB, e *engine.Engine, id page.ID) *page.Page {
 // PagesInUse counts the pages of an engine at rest that are not free.
 func PagesInUse(t testing.TB, e *engine.Engine) int {
 	t.Helper()
-	first := ReadPage(t, e, 0)
-	size := space.SizeIn(first)
-	for free := space.FreeListIn(first); free != page.None && size > 0; size-- {
-		free = ReadPage(t, e, free).Next()
+	lists := space.ListsIn(ReadPage(t, e, 0))
+	size := lists.Size
+	for _, id := range []page.ID{lists.Free, lists.Idle, lists.Released} {
+		for ; id != page.None && size > 0; size-- {
+			id = ReadPage(t, e, id).Next()
+		}
 	}
 	return int(size)
 }

@@ -79,6 +79,7 @@ const (
 	Overflow                // part of a long value
 	UndoRoot                // where the undo log starts and ends
 	Undo                    // part of the undo log
+	Released                // not in use, and its room is given back to the file system; from format level 2 on
 )
 
 // ErrCorrupt marks bytes that are not what was written.
@@ -174,7 +175,7 @@ func (p *Page) Verify(id ID) error {
 // with the body.
 func (p *Page) WellFormed() bool {
 	switch {
-	case p[versionOffset] != Version || p.Kind() == Unused || p.Kind() > Undo:
+	case p[versionOffset] != Version || p.Kind() == Unused || p.Kind() > Released:
 		return false
 	case p.Kind() == Tree || p.Kind() == DroppedRoot:
 		return p.CellsInBounds()

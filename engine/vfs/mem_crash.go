@@ -31,6 +31,7 @@ const (
 	OpSync     OpKind = "sync"
 	OpSize     OpKind = "size"
 	OpTruncate OpKind = "truncate"
+	OpPunch    OpKind = "punch"
 )
 
 // An Op is a call on a Mem that is about to take effect.

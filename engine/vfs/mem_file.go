@@ -19,6 +19,7 @@ const (
 // A block is never changed once a file has it, so that a Crash can share it.
 type block [blockSize]byte
 
+// zeros is the block of a hole.
 var zeros = new(block)
 
 // An inode is a file's contents, and what it takes to go back to its last Sync.
@@ -81,6 +82,18 @@ func (n *inode) truncate(size int) {
 	n.size = size
 }
 
+// punch is a write of zeros, after which the blocks that it covers whole are holes.
+func (n *inode) punch(at, end int) {
+	for end = min(end, n.size); at < end; {
+		index, offset := at/blockSize, at%blockSize
+		written := n.overwrite(index, offset, zeros[:min(end-at, blockSize)], false)
+		if written == blockSize {
+			n.blocks[index] = zeros
+		}
+		at += written
+	}
+}
+
 // crash returns what a power cut would leave. Each sector stops at any one of
 // its versions since the last Sync, whatever its neighbours do, and the size
 // stops anywhere between the synced one and the present one.
@@ -107,7 +120,9 @@ func (n *inode) crash(rng *rand.Rand) *inode {
 				copy(mixed[at:at+sectorSize], c.before[at:])
 			}
 		}
-		left.blocks[c.index] = &mixed
+		if mixed != *left.blocks[c.index] {
+			left.blocks[c.index] = &mixed
+		}
 	}
 	left.truncate(size)
 	left.sync()
@@ -211,6 +226,25 @@ func (f memFile) Truncate(size int64) error {
 		f.truncate(int(size))
 		return nil
 	})
+}
+
+func (f memFile) Punch(offset, length int64) error {
+	return f.fs.do(f.op(OpPunch), func() error {
+		f.punch(int(offset), int(offset+length))
+		return nil
+	})
+}
+
+func (f memFile) Allocated() (bytes int64, err error) {
+	err = f.fs.do(f.op(OpSize), func() error {
+		for i, b := range f.blocks {
+			if b != zeros && i*blockSize < f.size {
+				bytes += blockSize
+			}
+		}
+		return nil
+	})
+	return bytes, err
 }
 
 func (memFile) Close() error { return nil }

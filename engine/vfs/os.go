@@ -23,6 +23,31 @@ func (f osFile) Size() (int64, error) {
 	return info.Size(), nil
 }
 
+func (f osFile) Allocated() (int64, error) {
+	const blockSize = 512
+	var stat unix.Stat_t
+	err := f.call("stat", func(fd int) error { return unix.Fstat(fd, &stat) })
+	return stat.Blocks * blockSize, err
+}
+
+// call makes a system call on the file, again if a signal interrupts it.
+func (f osFile) call(name string, do func(fd int) error) error {
+	raw, err := f.SyscallConn()
+	if err != nil {
+		return err
+	}
+	var callErr error
+	err = raw.Control(func(fd uintptr) {
+		for callErr = unix.EINTR; errors.Is(callErr, unix.EINTR); {
+			callErr = do(int(fd))
+		}
+	})
+	if err = errors.Join(err, callErr); err != nil {
+		return &os.PathError{Op: name, Path: f.Name(), Err: err}
+	}
+	return nil
+}
+
 func openOS(path string, flags int) (File, error) {
 	f, err := os.OpenFile(path, os.O_RDWR|flags, 0o600)
 	if err != nil {

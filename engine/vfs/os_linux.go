@@ -2,25 +2,20 @@ package vfs
 
 import (
 	"errors"
-	"os"
 
 	"golang.org/x/sys/unix"
 )
 
 // Sync leaves out the file's times, which would cost a journal commit.
-func (f osFile) Sync() error {
-	raw, err := f.SyscallConn()
-	if err != nil {
-		return err
-	}
-	var syncErr error
-	err = raw.Control(func(fd uintptr) {
-		for syncErr = unix.EINTR; errors.Is(syncErr, unix.EINTR); {
-			syncErr = unix.Fdatasync(int(fd))
-		}
+func (f osFile) Sync() error { return syncError(f.call("sync", unix.Fdatasync)) }
+
+func (f osFile) Punch(offset, length int64) error {
+	err := f.call("punch", func(fd int) error {
+		return unix.Fallocate(fd, unix.FALLOC_FL_PUNCH_HOLE|unix.FALLOC_FL_KEEP_SIZE, offset, length)
 	})
-	if err = errors.Join(err, syncErr); err != nil {
-		return syncError(&os.PathError{Op: "sync", Path: f.Name(), Err: err})
+	// Some file systems and sandboxes refuse in other words than EOPNOTSUPP or ENOSYS.
+	if errors.Is(err, unix.EINVAL) || errors.Is(err, unix.EPERM) {
+		return errors.Join(errors.ErrUnsupported, err)
 	}
-	return nil
+	return err
 }

@@ -39,6 +39,11 @@ type File interface {
 	Sync() error
 	Size() (int64, error)
 	Truncate(size int64) error
+	// Punch turns a stretch into zeros that take no room, and keeps the size. Like a
+	// write, that is safe only after Sync. It may fail with errors.ErrUnsupported.
+	Punch(offset, length int64) error
+	// Allocated returns the room that the file takes, which leaves out its holes.
+	Allocated() (int64, error)
 }
 
 // An FS holds files in folders.

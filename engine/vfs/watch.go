@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// A Watched is an FS that can tell when its disk hangs. It times reads, writes
-// and syncs. Removing or emptying a large file may rightly take long.
+// A Watched is an FS that can tell when its disk hangs. It times reads, writes,
+// punches and syncs. Removing or emptying a large file may rightly take long.
 type Watched struct {
 	FS
 
@@ -80,6 +80,11 @@ func (f watchedFile) ReadAt(p []byte, offset int64) (int, error) {
 func (f watchedFile) WriteAt(p []byte, offset int64) (int, error) {
 	defer f.fs.end(f.fs.begin())
 	return f.File.WriteAt(p, offset)
+}
+
+func (f watchedFile) Punch(offset, length int64) error {
+	defer f.fs.end(f.fs.begin())
+	return f.File.Punch(offset, length)
 }
 
 func (f watchedFile) Sync() error {

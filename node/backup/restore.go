@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 	"redoubt/node/folder"
@@ -49,7 +50,7 @@ func Restore(ctx context.Context, dir folder.Path, from io.Reader, target Target
 		if !target.Until.IsZero() && cmp.Or(target.Archive, backup.Archive) == "" {
 			return errors.New("--until needs archived redo, and the backup's node ran without --redo-archive; give --archive if another node has one")
 		}
-		if err := engine.InstallPages(vfs.OS{}, dir.Data(), backup); errors.Is(err, ErrCutOff) || errors.Is(err, ErrDamaged) {
+		if err := engine.InstallPages(vfs.OS{}, dir.Data(), backup, engine.InstallOptions{Level: format.Newest}); errors.Is(err, ErrCutOff) || errors.Is(err, ErrDamaged) {
 			return errors.Unwrap(err) // The engine's words are about a copy from another node.
 		} else if err != nil {
 			return err

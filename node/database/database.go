@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/engine/page"
 	"redoubt/engine/vfs"
 	"redoubt/raftlog"
@@ -36,6 +37,8 @@ type Config struct {
 	Dir          string
 	PoolBytes    int64
 	Transactions txn.Config
+	// Level, if set, returns the cluster's format level.
+	Level func() format.Level
 	// Patience is how long System waits.
 	Patience time.Duration
 }
@@ -49,6 +52,7 @@ type Database struct {
 	system atomic.Pointer[txn.System]
 	// copyUnchecked is set from a page copy until all its pages have been read.
 	copyUnchecked atomic.Bool
+	copying       atomic.Pointer[CopyProgress]
 
 	// mu orders changes of role, and guards each replica's state.
 	mu sync.Mutex
@@ -75,7 +79,7 @@ func (d *Database) Carrier() *txn.Carrier { return d.config.Transactions.Carrier
 // Open implements raftlog.Machine.
 func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, error) {
 	c := &d.config
-	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail, Vetter: txn.Vetter{Carrier: d.Carrier()}})
+	e, err := engine.Open(c.FS, c.Dir, engine.Options{PoolBytes: c.PoolBytes, Start: start, OnFailure: fail, Level: c.Level, Vetter: txn.Vetter{Carrier: d.Carrier()}})
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", c.Dir, err)
 	}
@@ -88,8 +92,20 @@ func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, e
 func (d *Database) InstallPages(from io.Reader) error {
 	d.copyUnchecked.Store(true)
 	d.Carrier().Clear()
-	return engine.InstallPages(d.config.FS, d.config.Dir, from)
+	defer d.copying.Store(nil)
+	return engine.InstallPages(d.config.FS, d.config.Dir, from, engine.InstallOptions{
+		Progress: func(done, total int64) { d.copying.Store(&CopyProgress{Done: done, Total: total}) },
+	})
 }
+
+// CopyProgress counts the pages of a page copy.
+type CopyProgress struct {
+	Done  int64 `json:"done_pages"`
+	Total int64 `json:"total_pages"`
+}
+
+// Copying returns how far the page copy has got, or nil if none is under way.
+func (d *Database) Copying() *CopyProgress { return d.copying.Load() }
 
 // InstallPage implements raftlog.Machine.
 func (d *Database) InstallPage(id page.ID, data []byte) error {
@@ -140,7 +156,7 @@ func (d *Database) Bytes() (total int64) {
 	names, _ := files.List(d.config.Dir) // What cannot be read counts as nothing.
 	for _, name := range names {
 		if file, err := files.Open(filepath.Join(d.config.Dir, name)); err == nil {
-			size, _ := file.Size()
+			size, _ := file.Allocated()
 			total += size
 			_ = file.Close()
 		}

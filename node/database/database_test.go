@@ -34,7 +34,8 @@ func copyLacking(t *testing.T, id page.ID) ([]byte, engine.LSN) {
 	var copied bytes.Buffer
 	must(t, e.Checkpoint(t.Context()))
 	must(t, e.CopyPages(t.Context(), &copied))
-	const headSize, sumSize = 16, 4
+	// The first chunk has 8 bytes before its pages, which are all whole.
+	const headSize, sumSize = 16 + 8, 4
 	stream := copied.Bytes()[:copied.Len()-sumSize]
 	clear(stream[headSize+int(id)*page.Size:][:page.Size])
 	return binary.LittleEndian.AppendUint32(stream, page.Checksum(stream)), log.End()

@@ -26,6 +26,9 @@ func violation(format string, args ...any) error {
 // definer is the writer that does DDL. It owns the shared table's definition.
 const definer = 'd'
 
+// idler is the writer that leaves its transactions open for a while.
+const idler = 'i'
+
 // A tick is a reading of the model's logical clock.
 type tick = uint64
 
@@ -61,7 +64,7 @@ type model struct {
 
 func newModel(random *rand.Rand, keys int) *model {
 	m := new(model)
-	for _, name := range []byte{definer, 'a', 'b', 'c'} {
+	for _, name := range []byte{definer, 'a', 'b', 'c', idler} {
 		m.writers = append(m.writers, &writer{name: name, keys: keys, random: rand.New(rand.NewPCG(random.Uint64(), 0)), settled: state{}})
 	}
 	return m
@@ -72,6 +75,12 @@ func (m *model) transact(ctx context.Context, w *writer, system *txn.System) err
 	a := w.begin(ctx, system)
 	if err := a.run(); err != nil {
 		return errors.Join(err, a.tx.Rollback())
+	}
+	if w.name == idler {
+		select {
+		case <-time.After(time.Duration(w.random.IntN(500)) * time.Millisecond):
+		case <-ctx.Done():
+		}
 	}
 	c := commit{changes: a.changes, called: m.clock.Add(1), acknowledged: never}
 	err := a.tx.Commit()

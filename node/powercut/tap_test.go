@@ -21,16 +21,18 @@ import (
 type target string
 
 const (
-	// These four hit the log while redo of that kind is written but not synced.
-	inCommit target = "commit"
-	inSplit  target = "split or merge"
-	inPurge  target = "purge"
-	inDDL    target = "DDL"
+	// These five hit the log while redo of that kind is written but not synced.
+	inCommit  target = "commit"
+	inSplit   target = "split or merge"
+	inPurge   target = "purge"
+	inDDL     target = "DDL"
+	inRestate target = "restating an open writer"
 
 	inSegment     target = "new log segment"
 	inCompaction  target = "log compaction"
 	inDoublewrite target = "doublewrite"
 	inPages       target = "page writes"
+	inRelease     target = "holes and stubs"
 	inCheckpoint  target = "checkpoint record"
 	inCopy        target = "page copy"
 	inRecovery    target = "recovery"
@@ -43,7 +45,7 @@ const (
 )
 
 // workTargets are those that come by themselves under load.
-var workTargets = []target{inCommit, inSplit, inPurge, inDDL, inSegment, inCompaction, inDoublewrite, inPages, inCheckpoint}
+var workTargets = []target{inCommit, inSplit, inPurge, inDDL, inRestate, inSegment, inCompaction, inDoublewrite, inPages, inRelease, inCheckpoint}
 
 // A fuse cuts the power of some disks at once.
 type fuse struct {
@@ -145,6 +147,8 @@ func (t *tap) classify(op vfs.Op) (hit []target) {
 		return []target{inCopy}
 	case name == "doublewrite":
 		hit = []target{inDoublewrite}
+	case name == "stubs" || name == "pages" && (op.Kind == vfs.OpPunch || op.Kind == vfs.OpTruncate):
+		hit = []target{inPages, inRelease}
 	case name == "pages":
 		hit = []target{inPages}
 	case strings.HasPrefix(name, "checkpoint") || strings.HasPrefix(name, "intact") || op.Path == raftDir:
@@ -224,6 +228,9 @@ func classifyRedo(r *redo.Record) (target, bool) {
 	var u undo.Record
 	if n, err := u.Decode(r.Data); err != nil || n != len(r.Data) {
 		return "", false // It is part of a long value.
+	}
+	if u.Kind == undo.StillOpen {
+		return inRestate, true
 	}
 	if u.Kind == undo.End {
 		return inCommit, u.Prev != undo.Pointer{}

@@ -1,5 +1,5 @@
 // Package undo is the undo log: one chain of pages that all transactions append
-// to, and that purge frees from the head. A transaction's records are linked
+// to, and that purge frees (see Sweeper). A transaction's records are linked
 // backwards, and its End record is its commit. So a small transaction costs a
 // few dozen bytes and no page of its own, and a follower learns of every begin
 // and commit by watching the appends.
@@ -13,18 +13,19 @@
 //	    78     8  the last CommitNo that it has passed
 //	    86     8  the ID of the tree of commit receipts, from format level 2
 //	    94     4  its root, or 0
+//	    98     8  the number of pages that were freed, or 0 while all were freed
+//	              from the head, as they are below format level 2
 //
 // A log page's body is records (see record.go). Its header holds the state as
 // the page was begun, from which a scan can start:
 //
 //	owner          the number of pages that were begun before it
-//	previous page  where the oldest unfinished transaction's first record is
+//	previous page  where a scan must start to find every unfinished transaction
 //	counter 0      the next TxnID
 //	counter 1      the last CommitNo
 package undo
 
 import (
-	"encoding/binary"
 	"errors"
 
 	"redoubt/engine/buffer"
@@ -40,12 +41,13 @@ const (
 	headOffset     = page.HeaderSize
 	tailOffset     = page.HeaderSize + 4
 	progressOffset = page.HeaderSize + 8
+	freedOffset    = page.HeaderSize + 34
 )
 
 // A State is what a scan needs to know of the log before a page.
 type State struct {
-	// Oldest is the page of the first record of the oldest unfinished
-	// transaction, or page.None.
+	// Oldest is a page from which on every unfinished transaction has its first
+	// record or a StillOpen record, or page.None if there is no such transaction.
 	Oldest     page.ID
 	NextTxn    TxnID
 	LastCommit CommitNo
@@ -89,6 +91,8 @@ type Bounds struct {
 	Head, Tail page.ID
 	Unpurged   Pointer
 	Purged     CommitNo
+	// Freed is 0 unless pages have been freed from the middle of the chain.
+	Freed uint64
 }
 
 // Bounds reads the root.
@@ -101,25 +105,49 @@ func (l Log) Bounds() (Bounds, error) {
 	return Bounds{
 		Head: page.ID(f.Page.Uint32(headOffset)), Tail: page.ID(f.Page.Uint32(tailOffset)),
 		Unpurged: DecodePointer(f.Page[progressOffset:]), Purged: CommitNo(f.Page.Uint64(progressOffset + PointerSize)),
+		Freed: f.Page.Uint64(freedOffset),
 	}, nil
 }
 
 // Pages returns the length of the log. It holds no two latches at once, so it
-// looks again if purge has moved the head meanwhile.
+// looks again if purge has freed pages meanwhile.
 func (l Log) Pages() (uint64, error) {
-	var head, tail page.Page
 	for {
 		b, err := l.Bounds()
 		if err != nil {
 			return 0, err
 		}
-		if err = errors.Join(l.Store.Pool.Copy(b.Head, &head), l.Store.Pool.Copy(b.Tail, &tail)); err != nil {
+		last, lastErr := l.Place(b.Tail)
+		freed, err := l.freedPages(b)
+		if err = errors.Join(lastErr, err); err != nil {
 			return 0, err
 		}
-		if after, err := l.Bounds(); err != nil || after.Head == b.Head {
-			return tail.Owner() - head.Owner() + 1, err
+		if after, err := l.Bounds(); err != nil || after.Head == b.Head && after.Freed == b.Freed {
+			return last + 1 - freed, err
 		}
 	}
+}
+
+func (l Log) freedPages(b Bounds) (uint64, error) {
+	if b.Freed != 0 {
+		return b.Freed, nil
+	}
+	return l.Place(b.Head)
+}
+
+// Place returns the number of pages that were begun before a page of the log.
+func (l Log) Place(id page.ID) (uint64, error) {
+	place, _, err := l.placeAndNext(id)
+	return place, err
+}
+
+func (l Log) placeAndNext(id page.ID) (uint64, page.ID, error) {
+	f, err := l.Store.Pool.Latch(id, buffer.Read)
+	if err != nil {
+		return 0, page.None, err
+	}
+	defer f.Unlatch(buffer.Read)
+	return f.Page.Owner(), f.Page.Next(), nil
 }
 
 // StateAt returns the state as a page was begun.
@@ -206,52 +234,5 @@ func (l Log) FreeChain(at Pointer, first, last page.ID) error {
 	}
 	m.Write(f, int(at.Offset), f.Page[at.Offset]&^byte(OwnsChain))
 	free.Chain(first, end)
-	return nil
-}
-
-// Advance records purge's progress, and frees the pages that no transaction
-// still to be purged has a record in. Only purge calls it.
-func (l Log) Advance(unpurged Pointer, purged CommitNo) error {
-	keep, err := l.StateAt(unpurged.Page)
-	if err != nil {
-		return err
-	}
-	bounds, err := l.Bounds()
-	if err != nil {
-		return err
-	}
-	lastDead := page.None
-	for id := bounds.Head; id != keep.Oldest; {
-		f, err := l.Store.Pool.Latch(id, buffer.Read)
-		if err != nil {
-			return err
-		}
-		lastDead, id = id, f.Page.Next()
-		f.Unlatch(buffer.Read)
-		if id == page.None {
-			return ErrInvalid
-		}
-	}
-	m := l.Store.Begin()
-	defer m.Commit()
-	var last *buffer.Frame
-	if lastDead != page.None {
-		if last, err = m.Latch(lastDead); err != nil {
-			return err
-		}
-	}
-	root, err := m.Latch(RootPage)
-	if err != nil {
-		return err
-	}
-	if last != nil {
-		free, err := space.BeginFree(m)
-		if err != nil {
-			return err
-		}
-		free.Chain(bounds.Head, last)
-		m.WriteID(root, headOffset, keep.Oldest)
-	}
-	m.Write(root, progressOffset, binary.LittleEndian.AppendUint64(unpurged.Encode(nil), uint64(purged))...)
 	return nil
 }

@@ -44,6 +44,10 @@ const (
 	// End (Number) ends a transaction. Prev is what it kept: after a rollback,
 	// nothing.
 	End
+	// StillOpen (Page, which is 0) says that a transaction has not ended, so that a scan finds it
+	// without going back to its first record. Prev is its newest record, and no
+	// record leads to this one. It is written from format level 2 on.
+	StillOpen
 )
 
 // Flags qualify a record. The values are stored.
@@ -106,7 +110,7 @@ type Record struct {
 // maxSize bounds the stored length whatever the numbers turn out to be.
 func (r *Record) maxSize() int { return 64 + len(r.Key) + len(r.Header) + len(r.Body) }
 
-func (k Kind) hasTree() bool { return k != End && k != Chain }
+func (k Kind) hasTree() bool { return k != End && k != Chain && k != StillOpen }
 func (k Kind) hasKey() bool  { return k == Insert || k == Update || k == Orphan }
 
 func appendBytes(to, data []byte) []byte {
@@ -140,7 +144,7 @@ func (r *Record) Decode(data []byte) (int, error) {
 		return 0, ErrInvalid
 	}
 	*r = Record{Kind: Kind(data[0] & kindMask), Flags: Flags(data[0] &^ kindMask)}
-	if r.Kind > End || r.Flags&^knownFlags != 0 {
+	if r.Kind > StillOpen || r.Flags&^knownFlags != 0 {
 		return 0, fmt.Errorf("the undo log has a record of kind %d with flags %#x: %w", r.Kind, r.Flags, format.ErrTooOld)
 	}
 	d := decoder{rest: data[1:], bad: r.Kind < Insert}

@@ -38,6 +38,15 @@ func (w *Writer) Reserve(m *mtr.Mtr, r *Record) (Pointer, error) {
 	}
 }
 
+// BeginPage goes on in a new page, though the last one has room.
+func (w *Writer) BeginPage() error {
+	f, err := w.Store.Pool.Latch(w.Tail, buffer.Write)
+	if err != nil {
+		return err
+	}
+	return w.extend(f)
+}
+
 func (w *Writer) extend(tail *buffer.Frame) error {
 	m := w.Store.Begin()
 	defer m.Commit()
