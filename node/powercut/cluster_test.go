@@ -14,6 +14,7 @@ import (
 	"google.golang.org/grpc/test/bufconn"
 
 	"redoubt/engine"
+	"redoubt/engine/format"
 	"redoubt/engine/vfs"
 	"redoubt/node/database"
 	"redoubt/raftlog"
@@ -98,7 +99,9 @@ func (c *cluster) start(n *node, tap *tap) (err error) {
 	}
 	l.Database = database.New(database.Config{
 		FS: n.disk, Dir: dataDir, PoolBytes: engine.MinPoolBytes,
-		Transactions: txn.Config{Admit: func() error {
+		Level: func() format.Level { return l.log.Level() },
+		// Every page that stays free for a moment is released.
+		Transactions: txn.Config{ReleaseInterval: 10 * time.Millisecond, SparePages: 1, Admit: func() error {
 			if l.log.AdmitChange() != nil {
 				return txn.ErrDiskFull
 			}

@@ -154,7 +154,7 @@ func (t *trial) cutUnderLoad() error {
 	}
 	time.Sleep(time.Duration(t.random.IntN(40)) * time.Millisecond)
 	target, skip := workTargets[t.random.IntN(len(workTargets))], t.random.IntN(6)
-	if target == inPurge {
+	if target == inPurge || target == inRestate {
 		skip = 0 // It runs ten times a second.
 	}
 	f := newFuse(target, skip, victims)
