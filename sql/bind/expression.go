@@ -96,7 +96,7 @@ func (s *scope) operation(node ast.Expr) (*expr.Expr, error) {
 	case *ast.Row:
 		return nil, errOperandColumns(1)
 	case *ast.Match:
-		return nil, sqlerr.Unsupported("MATCH ... AGAINST: a FULLTEXT index is recorded, but not built")
+		return s.match(node)
 	default:
 		return nil, errSyntax(ast.Format(node))
 	}

@@ -180,6 +180,8 @@ type Table struct {
 	// Ignored has a bit for the position of each index that USE, FORCE or IGNORE INDEX rules out. Forced prefers any other to a full scan.
 	Ignored IndexSet
 	Forced  bool
+	// Matches are the full-text searches of its rows.
+	Matches []*Match
 }
 
 // An IndexSet has an element for each of a table's indexes, or is nil if it is empty.

@@ -39,7 +39,9 @@ type Statement struct {
 	// Subqueries are numbered by the Index of their OpSubquery nodes. Several nodes may
 	// name the same one, and there may be some that no node names.
 	Subqueries []Subquery
-	Frame      expr.Frame
+	// Matches are numbered by the Index of their OpMatch nodes.
+	Matches []*Match
+	Frame   expr.Frame
 	// Pinned says for each parameter whether the statement is right only for the value that it was bound with.
 	Pinned []bool
 	Requirements

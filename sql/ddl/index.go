@@ -31,7 +31,11 @@ func (d *draft) addIndex(definition *ast.IndexDefinition) error {
 	if err != nil {
 		return err
 	}
-	if definition.Kind == ast.FulltextIndex || definition.Kind == ast.SpatialIndex {
+	if d.buildsFullText(definition) {
+		if err := d.makeFullText(definition, ix); err != nil {
+			return err
+		}
+	} else if definition.Kind == ast.FulltextIndex || definition.Kind == ast.SpatialIndex {
 		return d.addInert(definition, ix)
 	}
 	d.Indexes = slices.DeleteFunc(d.Indexes, func(other *catalog.Index) bool { return other.Implicit && ix.Leads(other.Columns) })
@@ -55,7 +59,7 @@ func (d *draft) newIndex(definition *ast.IndexDefinition) (_ *catalog.Index, err
 	primary := definition.Kind == ast.PrimaryIndex
 	ix := &catalog.Index{Primary: primary, Unique: primary || definition.Kind == ast.UniqueIndex}
 	for _, part := range definition.Parts {
-		// A dump gives the column of an inert index a prefix, which means nothing.
+		// A dump gives the column of such an index a prefix, which means nothing.
 		if definition.Kind == ast.FulltextIndex || definition.Kind == ast.SpatialIndex {
 			part.Length = 0
 		}
@@ -64,6 +68,9 @@ func (d *draft) newIndex(definition *ast.IndexDefinition) (_ *catalog.Index, err
 		}
 	}
 	for _, option := range definition.Options {
+		if option.Name == parserOption && d.buildsFullText(definition) {
+			continue
+		}
 		if option.Name != "USING" {
 			d.session.WarnOfNoEffect("The index option " + option.Name)
 		} else if !strings.EqualFold(option.Value, "BTREE") {
@@ -139,6 +146,12 @@ func (d *draft) checkIndexes() error {
 		return errTooManyKeys
 	}
 	for _, ix := range d.Indexes {
+		if ix.FullText != nil {
+			if err := d.checkWords(ix.Columns); err != nil {
+				return err
+			}
+			continue
+		}
 		size := 0
 		for i, column := range ix.Columns {
 			bytes, err := d.fitPart(ix, &ix.Parts[i], &d.Columns[column])
@@ -210,6 +223,7 @@ const (
 	rankCandidate
 	rankUnique
 	rankPlain
+	rankFullText
 )
 
 func (d *draft) rank(ix *catalog.Index) int {
@@ -217,6 +231,8 @@ func (d *draft) rank(ix *catalog.Index) int {
 	switch {
 	case ix.Primary:
 		return rankPrimary
+	case ix.FullText != nil:
+		return rankFullText
 	case !ix.Unique:
 		return rankPlain
 	case ix.Leads(ix.Columns) && !slices.ContainsFunc(ix.Columns, unfit):

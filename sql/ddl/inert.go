@@ -10,21 +10,15 @@ import (
 	"redoubt/sql/types"
 )
 
-// The kinds of inert index.
-const (
-	fullText = "FULLTEXT"
-	spatial  = "SPATIAL"
-)
-
 // addInert adds an index that is only recorded, and says so.
 func (d *draft) addInert(definition *ast.IndexDefinition, ix *catalog.Index) error {
 	name, err := d.indexName(ix, definition.Name)
 	if err != nil {
 		return err
 	}
-	kind, consequence := fullText, "MATCH ... AGAINST is refused"
+	kind, consequence := catalog.FullTextKind, "MATCH ... AGAINST is refused"
 	if definition.Kind == ast.SpatialIndex {
-		kind, consequence = spatial, "spatial conditions read the whole table"
+		kind, consequence = catalog.SpatialKind, "spatial conditions read the whole table"
 	}
 	d.Inert = append(d.Inert, catalog.InertIndex{Name: name, Kind: kind, Columns: ix.Columns, Comment: ix.Comment})
 	d.session.Env().Warn(sqlerr.New(sqlerr.IgnoredOption,
@@ -42,9 +36,9 @@ func (d *draft) checkInert() error {
 	for _, ix := range d.Inert {
 		for _, column := range ix.Columns {
 			switch c := &d.Columns[column]; {
-			case ix.Kind == fullText && (!c.Type.IsString() || c.Type.IsBinary()):
-				return sqlerr.New(sqlerr.BadFullTextColumn, "Column '%s' cannot be part of FULLTEXT index", c.Name)
-			case ix.Kind == fullText:
+			case ix.Kind == catalog.FullTextKind && !holdsWords(c):
+				return errNoWords(c)
+			case ix.Kind == catalog.FullTextKind:
 			case c.Type.Base != types.Geometry || len(ix.Columns) > 1:
 				return sqlerr.New(sqlerr.SpatialKeyColumn, "A SPATIAL index may only contain a geometrical type column")
 			case c.Nullable:

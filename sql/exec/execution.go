@@ -49,6 +49,8 @@ type execution struct {
 	shared     map[*plan.Shared]*sharedRows
 	// work has the rows of the last round of each recursive query, by its slot that counts the rounds.
 	work map[expr.Slot]*rowStore
+	// searches are the full-text searches that have run.
+	searches []*textSearch
 	// statistics is set for EXPLAIN ANALYZE.
 	statistics explain.Statistics
 
@@ -66,7 +68,7 @@ func newExecution(p *plan.Plan, statistics explain.Statistics) *execution {
 		plan: p, statistics: statistics, subqueries: make([]*subquery, len(p.Subplans)), row: make([]types.Value, len(p.Output)),
 		scans: map[*plan.Scan]*scan{}, shared: map[*plan.Shared]*sharedRows{}, work: map[expr.Slot]*rowStore{},
 	}
-	x.Subqueries = x
+	x.Subqueries, x.Searches = x, x
 	if p.Root != nil {
 		x.root = x.build(p.Root)
 	}
@@ -102,7 +104,7 @@ func (x *execution) end() {
 	clear(x.row)
 	clear(x.Slots)
 	x.Reset(x.plan.Frame)
-	x.runner, x.input = nil, Input{}
+	x.runner, x.input, x.searches = nil, Input{}, nil
 	x.Env, x.Session, x.Functions, x.Parameters, x.Locals = nil, nil, nil, nil, nil
 }
 

@@ -93,6 +93,9 @@ func (s *scan) open() (err error) {
 		}
 	}
 	s.reads, err = s.chooser.Choose(&s.x.Context, s.system, s.node.Search, s.wanted)
+	if err == nil && s.reads[0].Text != nil {
+		s.reads[0], err = s.x.matchingRows(s.reads[0].Text)
+	}
 	s.at, s.opened, s.inRange = 0, 0, false
 	if len(s.reads) > 1 {
 		s.met.reset()

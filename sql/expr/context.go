@@ -15,6 +15,7 @@ type Context struct {
 	Parameters []types.Typed
 	Locals     []types.Value
 	Subqueries Subqueries
+	Searches   Searches
 	Functions  StoredFunctions
 
 	once  []onceValue

@@ -55,6 +55,8 @@ const (
 
 	// OpRowIn is (Args[:Index]...) IN (the later Args, Index to a row), where Orders has the rule of each column.
 	OpRowIn
+	// OpMatch is the statement's full-text search number Index. MatchQuery and its fellows name its Args.
+	OpMatch
 )
 
 // A Volatility says how often the value of an expression can change.

@@ -82,6 +82,8 @@ func (p *printer) print(e *Expr) {
 		p.print(e.Args[0])
 	case OpCall:
 		p.call(e)
+	case OpMatch:
+		p.format("(match ? against (?"+e.Name+"))", e.Args[MatchTexts], e.Args[MatchQuery])
 	case OpAnd:
 		p.list(e.Args, " and ")
 	case OpOr:

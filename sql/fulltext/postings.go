@@ -27,6 +27,8 @@ type Postings struct {
 
 type span struct{ start, end int }
 
+const spanSize = 16
+
 func (p *Postings) key(s span) []byte { return p.keys[s.start:s.end] }
 
 // Reset starts a row.
@@ -63,7 +65,7 @@ func (p *Postings) All() iter.Seq2[[]byte, int] {
 }
 
 // Size returns about how many bytes are kept.
-func (p *Postings) Size() int { return cap(p.keys) + 16*cap(p.words) }
+func (p *Postings) Size() int { return cap(p.keys) + spanSize*cap(p.words) }
 
 // AppendCount appends the value of an entry.
 func AppendCount(dst []byte, count int) []byte {

@@ -95,8 +95,9 @@ func indexClause(t *catalog.Table, ix *catalog.Index) string {
 	for i, part := range ix.Parts {
 		parts[i] = token.QuoteName(t.Columns[ix.Columns[i]].Name) + when(part.Prefix > 0, fmt.Sprintf("(%d)", part.Prefix)) + when(part.Descending, " DESC")
 	}
-	head := either(ix.Primary, "PRIMARY KEY", when(ix.Unique, "UNIQUE ")+"KEY "+token.QuoteName(ix.Name))
-	return head + " (" + strings.Join(parts, ",") + ")" + commentClause(ix.Comment)
+	head := either(ix.Primary, "PRIMARY KEY", when(ix.Unique, "UNIQUE ")+when(ix.FullText != nil, "FULLTEXT ")+"KEY "+token.QuoteName(ix.Name))
+	parser := when(ix.FullText != nil && ix.FullText.Ngram > 0, " /*!50100 WITH PARSER `ngram` */ ")
+	return head + " (" + strings.Join(parts, ",") + ")" + parser + commentClause(ix.Comment)
 }
 
 func inertIndexClause(t *catalog.Table, ix catalog.InertIndex) string {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"redoubt/sql/catalog"
+	"redoubt/sql/fulltext"
 	"redoubt/sql/types"
 )
 
@@ -31,6 +32,11 @@ func keyTables() []*systemTable {
 			REFERENCED_TABLE_SCHEMA REFERENCED_TABLE_NAME REFERENCED_COLUMN_NAME`, forEachTable((*listing).addKeyColumns)),
 		view("REFERENTIAL_CONSTRAINTS", constraintColumns+`UNIQUE_CONSTRAINT_CATALOG UNIQUE_CONSTRAINT_SCHEMA UNIQUE_CONSTRAINT_NAME
 			MATCH_OPTION UPDATE_RULE DELETE_RULE TABLE_NAME:object REFERENCED_TABLE_NAME`, forEachTable((*listing).addReferences)),
+		view("INNODB_FT_DEFAULT_STOPWORD", "VALUE", func(l *listing) {
+			for _, word := range fulltext.DefaultStopWords() {
+				l.add(text(word))
+			}
+		}),
 		view("CHECK_CONSTRAINTS", constraintColumns+"CHECK_CLAUSE:text", forEachTable(func(l *listing, t *catalog.Table) {
 			for _, check := range checksByName(t) {
 				l.add(def, text(t.Database), text(check.Name), text(l.expression(check.SQL)))
@@ -68,6 +74,10 @@ func (l *listing) addKeyParts(t *catalog.Table) {
 	rows, _ := l.measure(t)
 	for _, ix := range t.Declared() {
 		for i, part := range ix.Parts {
+			if ix.FullText != nil {
+				l.addKeyPart(t, keyPart{index: ix.Name, kind: catalog.FullTextKind, comment: ix.Comment, position: i, column: ix.Columns[i]})
+				continue
+			}
 			l.addKeyPart(t, keyPart{
 				index: ix.Name, kind: "BTREE", comment: ix.Comment, unique: ix.Unique, position: i, column: ix.Columns[i],
 				order:       text(either(part.Descending, "D", "A")),

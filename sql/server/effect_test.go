@@ -69,7 +69,7 @@ func TestOnlySwitchesThatWorkChangeSilently(t *testing.T) {
 			}
 		}
 	}
-	const want = "activate_all_roles_on_login autocommit foreign_key_checks innodb_deadlock_detect innodb_rollback_on_timeout " +
+	const want = "activate_all_roles_on_login autocommit foreign_key_checks innodb_deadlock_detect innodb_ft_enable_stopword innodb_rollback_on_timeout " +
 		"innodb_snapshot_isolation local_infile require_secure_transport sql_notes sql_require_primary_key sql_safe_updates " +
 		"transaction_read_only tx_read_only"
 	if got := strings.Join(silent, " "); got != want {

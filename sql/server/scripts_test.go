@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"redoubt/engine/format"
 	"redoubt/sql/catalog"
 	"redoubt/sql/table"
 	"redoubt/sql/token"
@@ -31,6 +32,7 @@ const (
 
 // TestScripts plays testdata/*.sql, and then verifies the database. A statement
 // is a line, with any indented lines after it. If no outcome follows, it must succeed.
+// The cluster is at format level 1, unless the first line says otherwise.
 func TestScripts(t *testing.T) {
 	paths, err := filepath.Glob("testdata/*.sql")
 	must(t, err)
@@ -39,6 +41,9 @@ func TestScripts(t *testing.T) {
 			text, err := os.ReadFile(path)
 			must(t, err)
 			n := startNode(t)
+			if strings.HasPrefix(string(text), "-- Format level 2") {
+				n.level.Store(int64(format.Level2))
+			}
 			c := n.writer()
 			var peer *client
 			if *peerAddress != "" {

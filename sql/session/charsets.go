@@ -1,6 +1,8 @@
 package session
 
 import (
+	"strings"
+
 	"redoubt/engine/format"
 	"redoubt/sql/sysvar"
 	"redoubt/sql/types/collation"
@@ -14,8 +16,11 @@ func (s *Session) RequireLevelForCollation(id collation.ID) error {
 	return nil
 }
 
-// RequireLevelForGlobal is RequireLevelForCollation for the value of a global variable.
+// RequireLevelForGlobal is RequireLevelForCollation for the value of a global variable. It also refuses those of full-text search.
 func (s *Session) RequireLevelForGlobal(a Assignment) error {
+	if variable := a.ID.Variable().Name; strings.HasPrefix(variable, "innodb_ft_") || variable == "ngram_token_size" {
+		return s.RequireLevel(format.Level2, "SET GLOBAL "+variable)
+	}
 	name := sysvar.Stored(a.Value)
 	switch a.ID.Variable().Domain.Kind {
 	case sysvar.Charset:

@@ -33,6 +33,8 @@ type Settings struct {
 	Completion Completion
 	// RequirePrimaryKey is sql_require_primary_key.
 	RequirePrimaryKey bool
+	// StopWords is innodb_ft_enable_stopword.
+	StopWords bool
 	// RecursionDepth is max_sp_recursion_depth, and CTERecursionDepth cte_max_recursion_depth.
 	RecursionDepth, CTERecursionDepth int
 	// DivPrecision is div_precision_increment.
@@ -51,6 +53,7 @@ type Settings struct {
 	groupConcatLimit, keptConditions  int
 	weekMode                          int
 	encryptionMode, timeLocale        string
+	stopWordTable                     string
 	// fixedTime is what SET timestamp has made the present, or zero.
 	fixedTime time.Time
 }
@@ -98,6 +101,10 @@ func (s *Settings) take(id sysvar.ID, v types.Value) {
 		s.ForeignKeyChecks = on
 	case "group_concat_max_len":
 		s.groupConcatLimit = count
+	case "innodb_ft_enable_stopword":
+		s.StopWords = on
+	case "innodb_ft_user_stopword_table":
+		s.stopWordTable = v.Text()
 	case "innodb_lock_wait_timeout":
 		s.rowLockWait = seconds
 	case "innodb_snapshot_isolation":

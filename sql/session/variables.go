@@ -176,6 +176,8 @@ func (s *Session) checkEffect(a Assignment) error {
 		}
 	case v.Name == "lc_time_names" && !clock.KnownLocale(a.Value.Text()):
 		s.WarnOfNoEffect("The locale " + a.Value.Text())
+	case a.ID == userStopWords || a.ID == serverStopWords:
+		return s.checkStopWordTable(a)
 	case a.ID == clientCharset:
 		return checkClientCharset(sysvar.CharsetOf(a.Value))
 	case v.Effect == sysvar.Honoured, strings.EqualFold(sysvar.Stored(a.Value), sysvar.Stored(s.shared.defaults[a.ID])):

@@ -61,6 +61,7 @@ const (
 	TooManyTables           Code = 1116
 	TooManyColumns          Code = 1117
 	TooBigRowSize           Code = 1118
+	FunctionNotDefined      Code = 1128
 	NoSuchUser              Code = 1133
 	WrongValueCount         Code = 1136
 	InvalidNull             Code = 1138

@@ -19,7 +19,7 @@ func (v *Variable) Convert(env *types.Env, given types.Typed) (types.Value, erro
 	integer := (value.Kind() == types.KindInt || value.Kind() == types.KindUint) && given.Type.Base != types.Enum && given.Type.Base != types.Set
 	number := integer || value.Kind() == types.KindFloat || value.Kind() == types.KindDecimal
 	switch {
-	case value.IsNull() && v.Name == "character_set_results":
+	case value.IsNull() && (v.Name == "character_set_results" || v.Domain.Nullable):
 		return value, nil
 	case value.IsNull() && (kind < Signed || kind > Fraction):
 		return value, v.wrongValue("NULL")
@@ -74,7 +74,7 @@ func (v *Variable) Parse(text string) (types.Value, error) {
 		if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 			return v.fromInteger(env, types.NewUint(n))
 		}
-	case v.Name == "character_set_results" && (text == "" || text == "<nil>"):
+	case v.Name == "character_set_results" && (text == "" || text == "<nil>"), v.Domain.Nullable && text == "":
 		return types.Null, nil
 	}
 	return v.fromText(text)

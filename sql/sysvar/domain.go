@@ -35,6 +35,8 @@ type Domain struct {
 	Max   uint64
 	Exact bool
 	Words []string
+	// Nullable is set for a Text that can be NULL, which is stored as an empty one.
+	Nullable bool
 }
 
 // The bounds that many variables have.
@@ -47,6 +49,7 @@ const (
 var (
 	flag          = Domain{Kind: Flag, Words: []string{"OFF", "ON"}}
 	text          = Domain{Kind: Text}
+	tableName     = Domain{Kind: Text, Nullable: true}
 	charsetName   = Domain{Kind: Charset}
 	collationName = Domain{Kind: Collation}
 	modeList      = Domain{Kind: Mode}

@@ -17,7 +17,7 @@ func TestTheTableIsInOrderAndEveryDefaultSurvivesStorage(t *testing.T) {
 	}
 	for name, id := range All() {
 		want := Defaults()[id]
-		if got, err := id.Variable().Parse(Stored(want)); err != nil || !got.Identical(want) || want.Kind() != id.Variable().Type().Kind() {
+		if got, err := id.Variable().Parse(Stored(want)); err != nil || !got.Identical(want) || want.Kind() != id.Variable().Type().Kind() && !id.Variable().Domain.Nullable {
 			t.Errorf("%s: %s came back as %s, %v", name, Stored(want), Stored(got), err)
 		}
 	}

@@ -29,7 +29,7 @@ const Unlimited = math.MaxUint64
 //
 // The choice of index decides what is locked, so it follows MariaDB 10.11's:
 //
-//  1. A whole unique key wins, and conditions that no key can satisfy read nothing.
+//  1. A whole unique key wins, and conditions that no key can satisfy read nothing. Next comes a full-text search.
 //  2. Among indexes with ranges, the cheapest wins, by estimates of their rows.
 //     One that gives the order need read only as far as the LIMIT, and may win without a range.
 //  3. A union of several indexes' ranges wins if it costs less than all that.
@@ -66,6 +66,11 @@ func (c *Chooser) Choose(context *expr.Context, sys *txn.System, s *Search, want
 			return c.only(read), nil
 		}
 		c.candidates = append(c.candidates, read)
+	}
+	if text, err := c.textRead(context); err != nil {
+		return nil, err
+	} else if text != nil {
+		return c.only(*text), nil
 	}
 	read, cost, err := c.bestRead()
 	if err != nil {

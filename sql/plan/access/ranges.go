@@ -17,11 +17,13 @@ type Read struct {
 	Parts int
 	// WholeKeys is set if each range fixes every declared part of the index and no more.
 	WholeKeys bool
+	// Text is set for a full-text search. Ranges then serve only for estimates, and the search itself finds the rows.
+	Text *TextPath
 }
 
 // AtMostOneRow reports whether the read is empty or a lookup of one unique key.
 func (r *Read) AtMostOneRow() bool {
-	return len(r.Ranges) == 0 || len(r.Ranges) == 1 && r.Ranges[0].Match == txn.MatchUnique
+	return r.Text == nil && (len(r.Ranges) == 0 || len(r.Ranges) == 1 && r.Ranges[0].Match == txn.MatchUnique)
 }
 
 // build lists the ranges of a path that hold every matching row. It reports

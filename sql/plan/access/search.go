@@ -26,7 +26,9 @@ type Search struct {
 	tableScan *Path
 	// unions has the branches of each OR that needs several indexes.
 	unions [][]*Path
-	where  *term
+	// texts are the conditions that a FULLTEXT index can serve.
+	texts []*TextPath
+	where *term
 	// order leaves out the columns that the conditions fix.
 	order []SortColumn
 	// forced forbids a table scan where an index has a range.
@@ -75,13 +77,16 @@ func NewSearch(table *bind.Table, conditions []*expr.Expr, known func(*expr.Expr
 			s.order = append(s.order, o)
 		}
 	}
-	for _, ix := range table.Table.Declared() {
+	for _, ix := range table.Table.Ordered() {
 		if table.Ignored == nil || !table.Ignored[ix.Position] {
 			s.Paths = append(s.Paths, s.newPath(ix, s.where))
 		}
 	}
 	s.tableScan = s.newPath(table.Table.Indexes[0], nil)
 	s.findUnions()
+	if table.Matches != nil {
+		s.findTextPaths(conditions, known)
+	}
 	return s
 }
 
@@ -113,12 +118,12 @@ func (s *Search) Repeat() {
 // Keep makes the search use one index. The inner table of a join is searched too often to weigh them each time.
 func (s *Search) Keep(ix *catalog.Index) {
 	s.Paths = slices.DeleteFunc(s.Paths, func(p *Path) bool { return p.Index != ix })
-	s.unions, s.forced = nil, true
+	s.unions, s.texts, s.forced = nil, nil, true
 }
 
 // UsesKey reports whether the conditions can narrow any index.
 func (s *Search) UsesKey() bool {
-	return len(s.unions) > 0 || slices.ContainsFunc(s.Paths, func(p *Path) bool { return p.Bounded > 0 })
+	return len(s.unions) > 0 || len(s.texts) > 0 || slices.ContainsFunc(s.Paths, func(p *Path) bool { return p.Bounded > 0 })
 }
 
 // Possible returns the indexes that the conditions can narrow, in the table's order.
@@ -126,6 +131,11 @@ func (s *Search) Possible() (indexes []*catalog.Index) {
 	branches := slices.Concat(s.unions...)
 	for _, p := range s.Paths {
 		if p.Bounded > 0 || slices.ContainsFunc(branches, func(branch *Path) bool { return branch.Index == p.Index }) {
+			indexes = append(indexes, p.Index)
+		}
+	}
+	for _, p := range s.texts {
+		if !slices.Contains(indexes, p.Index) {
 			indexes = append(indexes, p.Index)
 		}
 	}

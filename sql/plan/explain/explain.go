@@ -28,7 +28,7 @@ func NewPrinter(p *plan.Plan, e plan.Estimator) *Printer { return &Printer{p, e}
 
 // An accessPath is how a scan reads its table.
 type accessPath struct {
-	// kind is MySQL's join type: const, eq_ref, ref, range, index_merge, index or ALL. It is empty if no row can match.
+	// kind is MySQL's join type: const, eq_ref, ref, range, fulltext, index_merge, index or ALL. It is empty if no row can match.
 	kind     string
 	possible []string
 	keys     []usedKey
@@ -127,6 +127,8 @@ func (p *Printer) describeChoice(a *accessPath, scan *plan.Scan) {
 	read := &reads[0]
 	a.covering, a.ordered, a.reverse = read.Covering, read.Ordered || read.AtMostOneRow(), read.Reverse
 	switch {
+	case read.Text != nil:
+		a.kind, a.refs, a.keys[0].parts = "fulltext", []string{"const"}, 0
 	case len(read.Ranges) == 0:
 		a.kind, a.keys = "", nil
 	case read.AtMostOneRow():

@@ -158,6 +158,7 @@ func (w *treeWriter) scanTitle(n *plan.Scan) string {
 	title := map[string]string{
 		"": "Zero rows", "const": "Single-row index lookup", "eq_ref": "Single-row index lookup", "ref": "Index lookup",
 		"range": "Index range scan", "index_merge": "Union of index ranges", "index": "Index scan", "ALL": "Table scan",
+		"fulltext": "Full-text index search",
 	}[a.kind] + " on " + n.Table.Alias
 	if names := (&step{accessPath: a}).keyNames(); names != nil {
 		title += " using " + strings.Join(names, ", ")
