@@ -4,14 +4,16 @@ import (
 	"context"
 	"errors"
 	"net"
+	"slices"
 
 	"redoubt/cluster/relay"
 	"redoubt/node/probe"
+	"redoubt/raftlog"
 	"redoubt/sql/server"
 )
 
 // acceptClients serves the two MySQL ports until they are closed and ctx has ended.
-func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
+func (n *Node) acceptClients(ctx context.Context) {
 	n.clients.Go(func() {
 		relay.Accept(n.ports[probe.ReadOnly], func(conn net.Conn) {
 			if ctx.Err() != nil {
@@ -24,7 +26,7 @@ func (n *Node) acceptClients(ctx context.Context, router *relay.Relay) {
 	n.clients.Go(func() {
 		relay.Accept(n.ports[probe.ReadWrite], func(conn net.Conn) {
 			n.clients.Go(func() {
-				if err := router.Route(ctx, conn); err != nil {
+				if err := n.router.Route(ctx, conn); err != nil {
 					server.Refuse(conn, err)
 				}
 			})
@@ -56,8 +58,23 @@ type writer struct{ node *Node }
 
 func (w writer) Writable() bool { return w.node.database.Writable() }
 
-func (w writer) ServeWriter(conn net.Conn) {
-	if !w.node.database.WhileWritable(func() { w.node.sql.ServeConn(conn, server.ReadWrite) }) {
-		_ = conn.Close() // The client sees what any writer does at a demotion.
+func (w writer) ServeClient(client, leader net.Conn) {
+	if leader == nil {
+		w.node.sql.ServeConn(client, server.ReadWrite)
+	} else {
+		w.node.sql.ServeForwarded(client, leader)
 	}
+}
+
+func (w writer) ServeLink(conn net.Conn)    { w.node.sql.ServeLink(conn) }
+func (w writer) ServeRelayed(conn net.Conn) { w.node.sql.ServeRelayed(conn) }
+
+// leaders is how the SQL layer finds the leader.
+type leaders struct {
+	*relay.Relay
+	log *raftlog.Log
+}
+
+func (l leaders) IsMember(name string) bool {
+	return slices.ContainsFunc(l.log.Members(), func(m raftlog.Member) bool { return m.Name == name })
 }

@@ -46,6 +46,7 @@ type Node struct {
 	views      *views.Exchange
 	archiver   *backup.Archiver
 	membership *membership.Membership
+	router     *relay.Relay
 	sql        *server.Server
 	closeSQL   func()
 	lag        vitals.Lag
@@ -84,7 +85,7 @@ func Start(config Config) (*Node, error) {
 // Failed yields an error if the node cannot go on. It must then be stopped.
 func (n *Node) Failed() <-chan error { return n.failed }
 
-// Stop takes a checkpoint, hands over the lead and closes everything.
+// Stop lets its clients finish their transactions, takes a checkpoint, hands over the lead and closes everything.
 func (n *Node) Stop() error { return n.stop() }
 
 func (n *Node) shutDown() (err error) {
@@ -171,21 +172,18 @@ func (n *Node) joinCluster() error {
 }
 
 func (n *Node) serve() error {
-	router := relay.New(relay.Config{
-		Identity: n.identity, Dialer: n.dialer, Secret: n.config.Secret, Leader: n.log.Leader, Writer: writer{n}, Hold: relay.DefaultHold,
-	})
 	web := admin.NewServer(admin.Config{
 		Status: n.Status, Sample: n.sample, Survey: n.survey, Secret: n.config.Secret, Open: n.config.OpenHTTP, Logger: n.config.Logger,
 	})
-	n.runServer(n.rpc.Serve, router.Share(n.ports[probe.GRPC]))
+	n.runServer(n.rpc.Serve, n.router.Share(n.ports[probe.GRPC]))
 	n.runServer(web.Serve, n.ports[probe.HTTP])
 	n.closers = append(n.closers, web.Close)
 
 	ctx, cancel := context.WithCancelCause(context.Background())
 	n.log.Start()
-	n.acceptClients(ctx, router)
+	n.acceptClients(ctx)
 	n.clients.Go(func() { n.watchRemoval(ctx, cancel) })
-	n.onStop(n.log.Retire, func() { cancel(errors.New("this node is stopping")) }, n.clients.Wait)
+	n.onStop(n.sql.Drain, n.log.Retire, func() { cancel(errors.New("this node is stopping")) }, n.clients.Wait)
 	n.closers = append(n.closers, n.ports[probe.ReadWrite].Close, n.ports[probe.ReadOnly].Close)
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"redoubt/cluster/processes"
+	"redoubt/cluster/relay"
 	"redoubt/engine/vfs"
 	"redoubt/node/probe"
 	"redoubt/sql/server"
@@ -14,8 +15,11 @@ func (n *Node) openSQL() (err error) {
 	sequence := processes.OpenSequence(vfs.OS{}, n.path().Serial(), c.Logger)
 	n.onStop(sequence.Close)
 	cluster := processes.New(processes.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Sequence: sequence})
+	n.router = relay.New(relay.Config{
+		Identity: n.identity, Dialer: n.dialer, Secret: c.Secret, Leader: n.log.Leader, Writer: writer{n}, Hold: relay.DefaultHold,
+	})
 	n.sql, err = server.New(server.Config{
-		Backend: backend{n}, Cluster: clusterProcesses{cluster}, Logger: c.Logger, NodeName: c.Name,
+		Backend: backend{n}, Cluster: clusterProcesses{cluster}, Leaders: leaders{n.router, n.log}, Logger: c.Logger, NodeName: c.Name,
 		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
 		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
 		Variables: c.Variables, Security: c.Security, OnSlow: n.logSlow,

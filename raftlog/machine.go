@@ -43,7 +43,7 @@ type Replica interface {
 	// OpenForWrites follows Lead, once the buffer is being drained.
 	OpenForWrites(context.Context) error
 
-	// StopWrites turns writers away, ahead of a planned hand-over.
+	// StopWrites gives open transactions a moment to end and then turns writers away, ahead of a planned hand-over.
 	StopWrites()
 	// SetDurable lets changes up to end reach the files. It must not block.
 	SetDurable(end LSN)

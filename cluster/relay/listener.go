@@ -34,7 +34,7 @@ func Accept(port *net.TCPListener, handle func(net.Conn)) {
 			return
 		default:
 			// Out of file descriptors, most likely: some will be freed.
-			time.Sleep(retryInterval)
+			time.Sleep(lastRetry)
 		}
 	}
 }
@@ -65,14 +65,14 @@ func (l *sharedListener) Close() error {
 }
 
 // dispatch passes a connection on according to its first bytes.
-func (l *sharedListener) dispatch(accepted net.Conn) {
-	conn, err := l.relay.config.Secret.Admit(l.ctx, accepted)
+func (l *sharedListener) dispatch(raw net.Conn) {
+	conn, err := l.relay.config.Secret.Admit(l.ctx, raw)
 	if err != nil {
 		return // The caller is told, and logs it.
 	}
 	stop := context.AfterFunc(l.ctx, func() { _ = conn.Close() })
 	opening := make([]byte, len(magic))
-	var client net.Conn
+	var client *accepted
 	err = conn.SetDeadline(time.Now().Add(handshakeTimeout))
 	if err == nil {
 		_, err = io.ReadFull(conn, opening)
@@ -85,8 +85,10 @@ func (l *sharedListener) dispatch(accepted net.Conn) {
 	switch {
 	case errors.Join(err, conn.SetDeadline(time.Time{})) != nil:
 		_ = conn.Close()
+	case client != nil && client.isLink:
+		l.relay.config.Writer.ServeLink(client)
 	case client != nil:
-		l.relay.config.Writer.ServeWriter(client)
+		l.relay.config.Writer.ServeRelayed(client)
 	default:
 		select {
 		case l.others <- rewound{Conn: conn, reader: io.MultiReader(bytes.NewReader(opening), conn)}:

@@ -1,6 +1,8 @@
-// Package relay makes the read-write port of every node reach the leader. A
-// follower passes a connection's bytes on, without reading them, for as long as
-// the leader stays the same.
+// Package relay makes the read-write port of every node reach the leader.
+//
+// A follower opens a link to the leader for each client, over which its SQL server
+// has the client's commands run. The first release knows no links. With a node of it at either
+// end, the follower passes the client's bytes on, without reading them, for as long as the leader stays the same.
 package relay
 
 import (
@@ -21,7 +23,10 @@ import (
 const DefaultHold = 10 * time.Second
 
 const (
-	retryInterval    = 10 * time.Millisecond
+	// The pause between two tries at the same leader doubles from firstRetry to lastRetry.
+	// A new leader is open for writes within a few milliseconds.
+	firstRetry       = 500 * time.Microsecond
+	lastRetry        = 20 * time.Millisecond
 	handshakeTimeout = 5 * time.Second
 )
 
@@ -30,13 +35,16 @@ var ErrNoLeader = errors.New("no leader could be reached, so a majority of the c
 
 var errNotWritable = errors.New("this node is not open for writes")
 
-// A Writer is the local server of read-write connections.
+// A Writer is the local server of read-write connections. Each of its Serve methods takes connections over and returns at once.
 type Writer interface {
 	// Writable reports whether this node leads and is open for writes.
 	Writable() bool
-	// ServeWriter takes a connection over and returns at once. It closes the
-	// connection when the node is not, or no longer, writable.
-	ServeWriter(net.Conn)
+	// ServeClient serves a client of this node. leader is a link for it, or nil if this node leads.
+	ServeClient(client, leader net.Conn)
+	// ServeLink serves the leader's end of a link.
+	ServeLink(net.Conn)
+	// ServeRelayed serves a client whose bytes a follower passes on.
+	ServeRelayed(net.Conn)
 }
 
 // Config configures a Relay.
@@ -57,86 +65,138 @@ type Relay struct{ config Config }
 // New returns a Relay.
 func New(config Config) *Relay { return &Relay{config: config} }
 
-// Route gets a client to the leader, holding it while an election runs. It
+// Route gets a new client to the leader, holding it while an election runs. It
 // returns when the local server has the connection or when relaying has ended.
 // After an error nothing has been sent, and the connection is still the caller's.
 func (r *Relay) Route(ctx context.Context, client net.Conn) error {
-	hold := time.NewTimer(r.config.Hold)
-	defer hold.Stop()
-	for {
-		if r.config.Writer.Writable() {
-			r.config.Writer.ServeWriter(client)
-			return nil
-		}
-		leader := r.config.Leader()
-		err := ErrNoLeader
-		if leader.Exists() && !leader.IsSelf {
-			if err = r.relay(ctx, leader, client); err == nil {
-				return nil
-			}
-			err = fmt.Errorf("%w (%s: %w)", ErrNoLeader, leader.Name, err)
-		}
-		select {
-		case <-time.After(retryInterval):
-		case <-hold.C:
-			return fmt.Errorf("gave up after %v: %w", r.config.Hold, err)
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
-	}
-}
-
-func (r *Relay) relay(ctx context.Context, leader *raftlog.KnownLeader, client net.Conn) error {
-	// A paused leader closes nothing, so the connection ends when this node gives up on it.
-	ctx, cancel := context.WithCancel(ctx)
+	hold, cancel := context.WithTimeout(ctx, r.config.Hold)
 	defer cancel()
-	defer context.AfterFunc(leader.Context, cancel)()
-
-	conn, err := r.config.Dialer.Raw(ctx, leader.Peer)
-	if err != nil {
+	leader, err := r.find(hold, client.RemoteAddr())
+	switch {
+	case err != nil:
 		return err
+	case leader == nil:
+		r.config.Writer.ServeClient(client, nil)
+	case leader.isLink:
+		r.config.Writer.ServeClient(client, leader)
+	default:
+		passBytes(ctx, client, leader)
 	}
-	context.AfterFunc(ctx, func() { _ = conn.Close() })
-	if err := r.offer(conn, leader.Name, client.RemoteAddr()); err != nil {
-		return err
-	}
-	context.AfterFunc(ctx, func() { _ = client.Close() })
-
-	var upstream sync.WaitGroup
-	upstream.Go(func() { pass(conn, client, cancel) })
-	pass(client, conn, cancel)
-	upstream.Wait()
 	return nil
 }
 
-func pass(to io.Writer, from io.Reader, done context.CancelFunc) {
-	_, _ = io.Copy(to, from) // Both ends learn of a failure when they are closed.
-	done()
+// Reach waits for a leader, and returns a link to it for a client, or nil if it is this node.
+// It gives errors.ErrUnsupported if the leader runs the first release.
+func (r *Relay) Reach(ctx context.Context, client net.Addr) (net.Conn, error) {
+	leader, err := r.find(ctx, client)
+	switch {
+	case leader == nil:
+		return nil, err
+	case leader.isLink:
+		return leader, nil
+	default:
+		return nil, errors.Join(errors.ErrUnsupported, leader.Close())
+	}
 }
 
-func (r *Relay) offer(leader net.Conn, name string, client net.Addr) error {
+// find waits until this node is open for writes, and then returns nil, or until another has taken an offer.
+func (r *Relay) find(ctx context.Context, client net.Addr) (*upstream, error) {
+	began, reason := time.Now(), ErrNoLeader
+	for pause := firstRetry; !r.config.Writer.Writable(); {
+		leader := r.config.Leader()
+		if leader.Exists() && !leader.IsSelf {
+			conn, err := r.dial(ctx, leader, client)
+			if err == nil {
+				return conn, nil
+			}
+			if ctx.Err() == nil {
+				reason = fmt.Errorf("%w (%s: %w)", ErrNoLeader, leader.Name, err)
+			}
+		}
+		select {
+		case <-time.After(pause):
+			pause = min(2*pause, lastRetry)
+		case <-leader.Context.Done():
+			if leader == r.config.Leader() {
+				time.Sleep(lastRetry) // The log has closed.
+			}
+			pause = firstRetry
+		case <-ctx.Done():
+		}
+		if cause := context.Cause(ctx); errors.Is(cause, context.DeadlineExceeded) {
+			return nil, fmt.Errorf("gave up after %v: %w", time.Since(began).Round(time.Second), reason)
+		} else if cause != nil {
+			return nil, cause
+		}
+	}
+	return nil, nil
+}
+
+// An upstream is a connection to the leader. A paused leader closes nothing, so it is closed when this node gives up on that one.
+type upstream struct {
+	net.Conn
+	unwatch func() bool
+	isLink  bool
+}
+
+func (u *upstream) Close() error {
+	u.unwatch()
+	return u.Conn.Close()
+}
+
+func (r *Relay) dial(ctx context.Context, leader *raftlog.KnownLeader, client net.Addr) (*upstream, error) {
+	ctx, cancel := context.WithTimeout(ctx, handshakeTimeout)
+	defer cancel()
+	defer context.AfterFunc(leader.Context, cancel)()
+	conn, err := r.config.Dialer.Raw(ctx, leader.Peer)
+	if err != nil {
+		return nil, err
+	}
+	abandon := func() { _ = conn.Close() }
+	inTime := context.AfterFunc(ctx, abandon)
+	isLink, err := r.offer(conn, leader.Name, client)
+	if !inTime() {
+		return nil, context.Cause(ctx)
+	}
+	if err != nil {
+		abandon()
+		return nil, err
+	}
+	return &upstream{Conn: conn, unwatch: context.AfterFunc(leader.Context, abandon), isLink: isLink}, nil
+}
+
+// passBytes joins a client to a leader until either ends, or ctx does.
+func passBytes(ctx context.Context, client, leader net.Conn) {
+	part := func() { _, _ = client.Close(), leader.Close() }
+	defer context.AfterFunc(ctx, part)()
+	pass := func(to io.Writer, from io.Reader) {
+		_, _ = io.Copy(to, from) // Both ends learn of a failure when they are closed.
+		part()
+	}
+	var up sync.WaitGroup
+	up.Go(func() { pass(leader, client) })
+	pass(client, leader)
+	up.Wait()
+}
+
+// offer asks the leader to take a client, and reports whether it does so over a link.
+func (r *Relay) offer(leader net.Conn, name string, client net.Addr) (isLink bool, err error) {
 	address, err := netip.ParseAddrPort(client.String())
 	if err != nil {
-		return err
+		return false, err
 	}
-	if err := leader.SetDeadline(time.Now().Add(handshakeTimeout)); err != nil {
-		return err
-	}
-	if err := writeFrame(leader, magic, offer{Greeting: r.config.Dialer.Greet(name), Client: address}); err != nil {
-		return err
+	if err := writeFrame(leader, magic, offer{Greeting: r.config.Dialer.Greet(name), Client: address, Link: true}); err != nil {
+		return false, err
 	}
 	answer, err := readFrame[reply](leader)
-	if err != nil {
-		return err
+	if err == nil && answer.Refusal != "" {
+		err = errors.New(answer.Refusal)
 	}
-	if answer.Refusal != "" {
-		return errors.New(answer.Refusal)
-	}
-	return leader.SetDeadline(time.Time{})
+	return answer.Link, err
 }
 
 // accept answers an offer, and returns the connection for the local server.
-func (r *Relay) accept(conn net.Conn) (net.Conn, error) {
+func (r *Relay) accept(conn net.Conn) (*accepted, error) {
 	o, err := readFrame[offer](conn)
 	if err != nil {
 		return nil, err
@@ -147,16 +207,14 @@ func (r *Relay) accept(conn net.Conn) (net.Conn, error) {
 	if err != nil {
 		return nil, errors.Join(err, writeFrame(conn, "", reply{Refusal: err.Error()}))
 	}
-	return relayed{Conn: conn, client: net.TCPAddrFromAddrPort(o.Client)}, writeFrame(conn, "", reply{})
+	return &accepted{Conn: conn, client: net.TCPAddrFromAddrPort(o.Client), isLink: o.Link}, writeFrame(conn, "", reply{Link: o.Link})
 }
 
-// relayed is a connection from a follower that stands for its client.
-type relayed struct {
+// accepted is a connection from a follower that stands for its client.
+type accepted struct {
 	net.Conn
 	client net.Addr
+	isLink bool
 }
 
-func (c relayed) RemoteAddr() net.Addr { return c.client }
-
-// Relayed tells the server that the client is not on this host, whatever its address.
-func (relayed) Relayed() bool { return true }
+func (c *accepted) RemoteAddr() net.Addr { return c.client }

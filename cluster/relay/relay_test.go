@@ -18,7 +18,7 @@ import (
 	"redoubt/raftlog/logtest"
 )
 
-// A node greets each writer with its own name and the client's address, and echoes.
+// A node greets each writer with its own name, the way that it came and the client's address, and echoes.
 type node struct {
 	link.Peer
 	relay    *relay.Relay
@@ -32,12 +32,25 @@ type node struct {
 
 func (n *node) Writable() bool { return n.writable.Load() }
 
-func (n *node) ServeWriter(conn net.Conn) {
+func (n *node) ServeLink(conn net.Conn)    { go n.echo(conn, "link") }
+func (n *node) ServeRelayed(conn net.Conn) { go n.echo(conn, "relayed") }
+
+func (n *node) ServeClient(client, leader net.Conn) {
+	if leader == nil {
+		go n.echo(client, "direct")
+		return
+	}
+	go func() { _, _ = io.Copy(leader, client) }()
 	go func() {
-		defer conn.Close()
-		fmt.Fprintln(conn, n.Name, conn.RemoteAddr())
-		_, _ = io.Copy(conn, conn)
+		defer client.Close()
+		_, _ = io.Copy(client, leader)
 	}()
+}
+
+func (n *node) echo(conn net.Conn, way string) {
+	defer conn.Close()
+	fmt.Fprintln(conn, n.Name, way, conn.RemoteAddr())
+	_, _ = io.Copy(conn, conn)
 }
 
 func listen(t *testing.T) *net.TCPListener {
@@ -89,9 +102,9 @@ func TestClientReachesTheLeaderUnderItsOwnAddressUntilTheLeaderChanges(t *testin
 	leader, follower := start(t, "a", "test", time.Hour), start(t, "b", "test", time.Hour)
 	leader.writable.Store(true)
 	follower.follow(t, leader.Peer)
-	expectServer(t, dial(t, leader.clients.Addr().String()), "a")
+	expectServer(t, dial(t, leader.clients.Addr().String()), "a direct")
 	conn := dial(t, follower.clients.Addr().String())
-	expectServer(t, conn, "a")
+	expectServer(t, conn, "a link")
 
 	follower.follow(t, link.Peer{})
 	if _, err := conn.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
@@ -109,7 +122,39 @@ func TestClientIsHeldWhileAPausedLeaderIsReplaced(t *testing.T) {
 
 	follower.follow(t, next.Peer)
 	next.writable.Store(true)
-	expectServer(t, conn, "a")
+	expectServer(t, conn, "a link")
+}
+
+// opening is how the first release begins a relayed connection, or with no magic answers one.
+func opening(magic, frame string) string { return magic + string([]byte{byte(len(frame)), 0}) + frame }
+
+func TestAFollowerOfTheFirstReleaseHasItsBytesServed(t *testing.T) {
+	leader := start(t, "a", "test", time.Hour)
+	leader.writable.Store(true)
+	conn := dial(t, leader.Address)
+	fmt.Fprint(conn, opening("RDBTRELY", `{"protocol":"1","cluster":"test","node":"a","client":"`+conn.LocalAddr().String()+`"}`))
+	answer := make([]byte, 4)
+	if _, err := io.ReadFull(conn, answer); err != nil || string(answer) != opening("", "{}") {
+		t.Fatalf("the answer is %q, %v", answer, err)
+	}
+	expectServer(t, conn, "a relayed")
+}
+
+func TestALeaderOfTheFirstReleaseIsPassedBytesAndGivesNoLink(t *testing.T) {
+	old, follower := listen(t), start(t, "b", "test", time.Hour)
+	go relay.Accept(old, func(conn net.Conn) {
+		_, _ = bufio.NewReader(conn).ReadString('}')
+		fmt.Fprint(conn, opening("", "{}"), "the server's greeting")
+		conn.Close()
+	})
+	follower.follow(t, link.Peer{Name: "a", Address: old.Addr().String()})
+	client := dial(t, follower.clients.Addr().String())
+	if got, err := io.ReadAll(client); string(got) != "the server's greeting" {
+		t.Errorf("the client read %q, %v", got, err)
+	}
+	if _, err := follower.relay.Reach(t.Context(), client.LocalAddr()); !errors.Is(err, errors.ErrUnsupported) {
+		t.Errorf("asking for a link gave %v", err)
+	}
 }
 
 func TestHoldEndsWithTheReason(t *testing.T) {

@@ -16,16 +16,19 @@ import (
 //	leader       a frame that holds a reply
 //
 // A frame is a little-endian length of 2 bytes and that much JSON. After a reply
-// without a refusal, the bytes in both directions are the client's and the server's.
+// without a refusal, the connection is a link if both frames say so. Otherwise
+// the bytes in both directions are the client's and the server's.
 const magic = "RDBTRELY"
 
 type offer struct {
 	link.Greeting
 	Client netip.AddrPort `json:"client"`
+	Link   bool           `json:"link,omitempty"`
 }
 
 type reply struct {
 	Refusal string `json:"refusal,omitempty"`
+	Link    bool   `json:"link,omitempty"`
 }
 
 func writeFrame[T offer | reply](w io.Writer, prefix string, message T) error {

@@ -25,10 +25,12 @@ var ErrNotInService = errors.New("this node is not in service: it is recovering,
 
 // Writers is the part of the SQL layer that a change of role concerns.
 type Writers interface {
-	// Promote prepares a leading system for writers.
+	// Promote opens a leading system for writers, until the context ends or Demote is called.
 	Promote(context.Context, *txn.System) error
-	// CloseWriters closes every read-write connection.
-	CloseWriters()
+	// Quiesce holds new transactions, and gives the open ones a moment to end.
+	Quiesce()
+	// Demote turns writers away.
+	Demote()
 }
 
 // Config configures a Database.
@@ -183,15 +185,8 @@ func (d *Database) SetCommitWaits(waits bool) {
 }
 
 // Writable reports whether this node leads and is open for writes.
-func (d *Database) Writable() bool { return d.WhileWritable(func() {}) }
-
-// WhileWritable calls admit if the node is open for writes, and reports whether
-// it was. A writer that admit lets in is closed by the next demotion.
-func (d *Database) WhileWritable(admit func()) bool {
+func (d *Database) Writable() bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.writable {
-		admit()
-	}
 	return d.writable
 }

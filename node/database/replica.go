@@ -88,14 +88,21 @@ func (r *replica) OpenForWrites(ctx context.Context) error {
 		return r.cause(err)
 	}
 	r.publish()
-	r.unlessClosed(func() { r.database.writable = !r.stopped })
+	open := false
+	r.unlessClosed(func() { open, r.database.writable = !r.stopped, !r.stopped })
+	if !open {
+		r.database.writers.Demote()
+	}
 	return nil
 }
 
 func (r *replica) StopWrites() {
 	d := r.database
+	if d.open.Load() == r {
+		d.writers.Quiesce()
+	}
 	if r.unlessClosed(func() { r.stopped, d.writable = true, false }) {
-		d.writers.CloseWriters()
+		d.writers.Demote()
 	}
 }
 
@@ -109,8 +116,8 @@ func (r *replica) Close() error {
 		}
 	})
 	if r.buffer != nil {
+		d.writers.Demote()
 		r.buffer.Close()
-		d.writers.CloseWriters()
 	}
 	if r.system != nil {
 		r.system.Close()

@@ -248,4 +248,5 @@ func (l *life) awaitDurable(ctx context.Context) (raftlog.Point, error) {
 type noSQL struct{}
 
 func (noSQL) Promote(context.Context, *txn.System) error { return nil }
-func (noSQL) CloseWriters()                              {}
+func (noSQL) Quiesce()                                   {}
+func (noSQL) Demote()                                    {}

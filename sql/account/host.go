@@ -53,6 +53,9 @@ func (d *Directory) Match(user string, origin Origin) *Account {
 	return best
 }
 
+// Fits reports whether a client from here may use an account of that host.
+func (o Origin) Fits(host string) bool { return o.fit(host) > 0 }
+
 // fit is zero if a host does not fit, and higher the fewer clients it would fit.
 func (o Origin) fit(host string) int {
 	const pattern, network, exact = 1, 1 << 10, 1 << 11

@@ -52,9 +52,16 @@ func Run(s *session.Session, runner *exec.Runner, statement ast.Statement, local
 	budget := s.Env().Budget
 	defer func(held int) { budget.Free(budget.Held() - held) }(budget.Held())
 	if m, ok := statement.(*ast.Maintain); ok {
+		s.AllowRerun()
 		return result.Summary{}, r.maintain(m, out)
 	}
-	return r.commit(func(c *change) error { return c.run(statement) })
+	return r.commit(func(c *change) error {
+		err := c.run(statement)
+		if err == nil {
+			s.Conclude(c.summary)
+		}
+		return err
+	})
 }
 
 // A request is what a statement runs with.

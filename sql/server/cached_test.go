@@ -61,13 +61,15 @@ func TestACachedReadAllocatesOnlyItsTransaction(t *testing.T) {
 	n := startNode(t)
 	n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, c CHAR(9))", "INSERT INTO t VALUES (1, 'b'), (2, 'a'), (3, 'a')")
 	transport, _ := net.Pipe() // no reply is flushed to it
-	c := newConnection(n.server, transport, ReadWrite)
-	must(t, c.startSession(account.Name{User: "root", Host: "%"}))
+	c := newClient(n.server, transport, ReadWrite, true)
+	c.startSession(account.Root)
 	defer c.endSession()
-	must(t, c.query("USE d"))
+	_, err := c.query("USE d")
+	must(t, err)
 	for _, statement := range []string{"SELECT c FROM t WHERE id = 2", "SELECT DISTINCT c FROM t WHERE id BETWEEN 1 AND 3 ORDER BY c"} {
 		allocations := testing.AllocsPerRun(100, func() {
-			must(t, c.query(statement))
+			_, err := c.query(statement)
+			must(t, err)
 			c.results.abandon()
 		})
 		if allocations > 1 {

@@ -1,16 +1,19 @@
 package server
 
 import (
+	"context"
 	"crypto/tls"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"runtime/debug"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"redoubt/sql/account"
+	"redoubt/sql/server/forwardpb"
 	"redoubt/sql/server/wire"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
@@ -18,62 +21,126 @@ import (
 	"redoubt/sql/statement"
 )
 
-// A connection is one client.
+// A connection is one client, on the node that accepted it or as a guest on the leader. See move.go.
 type connection struct {
 	server    *Server
 	transport net.Conn
 	access    Access
-	id        uint32
-	origin    account.Origin
-	wire      *wire.Conn
+	// id is set before session is.
+	id     uint32
+	origin account.Origin
+	// wire builds the replies, and peer is what reads and writes transport. They differ only for a guest.
+	wire, peer *wire.Conn
 	// home is the name of the node that accepted the client.
 	home string
 	// token is random, and tells this connection from any other that ever has its id.
 	token uint64
+	// relayed is set if a node of the first release passes the client's bytes on. Such a connection cannot move.
+	relayed bool
+	// homeLink is set for a guest.
+	homeLink *link
+	// attempt counts the links that the home has opened. A guest's never changes.
+	attempt uint64
+	// ctx ends when the connection is killed.
+	ctx    context.Context
+	cancel context.CancelFunc
+
 	// session is nil until the client has logged in.
 	session atomic.Pointer[session.Session]
+	// A read-write connection runs its steps in epoch or over link. Between two leaders it has neither.
+	epoch atomic.Pointer[epoch]
+	link  atomic.Pointer[link]
+	// away is set if its last leader was another node.
+	away atomic.Bool
+	// holdsEpoch is set while a hand-over should wait for it.
+	holdsEpoch atomic.Bool
 	watched
 
-	// The rest belongs to the connection's goroutine.
+	// turn is held while a command runs. The rest belongs to whoever holds it, and to the connection's goroutine during the greeting.
+	turn sync.Mutex
+	// place is how many connections ran on this node once this one had come.
+	place           int
 	nonce           wire.Nonce
 	tls             *tls.ConnectionState
 	login           wire.Login
 	multiStatements bool
 	dispatcher      *statement.Dispatcher
 	results         results
-	prepared        map[uint32]*prepared
-	lastPrepared    uint32
+	parameters      map[uint32]*wire.Parameters
+	// firstLink is the connection to the leader that came with the client, until it is used.
+	firstLink net.Conn
+
+	// serial numbers the steps. The running one's reply begins at stepStart.
+	serial    uint64
+	stepStart wire.Mark
+	commits   commits
+	receipt   receiptBuffers
+	lastReply lastReply
+	// awaits is what a guest will read once it has flushed.
+	awaits forwardpb.Wait
 }
 
 func newConnection(s *Server, transport net.Conn, access Access) *connection {
-	relayed, _ := transport.(interface{ Relayed() bool })
-	c := &connection{
-		server: s, transport: transport, access: access, wire: wire.NewConn(transport),
-		id: s.nextConnectionID(), home: s.config.NodeName, token: newToken(),
-		origin: account.OriginOf(transport.RemoteAddr(), relayed != nil && relayed.Relayed()),
-	}
+	c := &connection{server: s, transport: transport, access: access}
+	c.ctx, c.cancel = context.WithCancel(context.Background())
 	c.lastBusy = time.Now()
 	return c
 }
 
+// newClient returns the connection of a client that speaks to this node. Unless it is direct, it never counts as localhost.
+func newClient(s *Server, transport net.Conn, access Access, direct bool) *connection {
+	c := newConnection(s, transport, access)
+	c.home, c.token, c.origin = s.config.NodeName, newToken(), account.OriginOf(transport.RemoteAddr(), !direct)
+	c.wire = wire.NewConn(transport)
+	c.peer = c.wire
+	return c
+}
+
 // guest reports whether this connection runs the commands of one that another node accepted.
-func (c *connection) guest() bool { return false }
+func (c *connection) guest() bool { return c.homeLink != nil }
 
 // forwarded reports whether this connection's commands run on another node.
-func (c *connection) forwarded() bool { return false }
+func (c *connection) forwarded() bool { return c.away.Load() }
 
-// run is a connection's whole life. place is how many were open once it had come.
-func (c *connection) run(place int) {
+func (c *connection) setForwarded(away bool) {
+	switch was := c.away.Swap(away); {
+	case away && !was:
+		c.server.forwarded.Add(1)
+	case was && !away:
+		c.server.forwarded.Add(-1)
+	}
+}
+
+// run is the whole life of a client's connection.
+func (c *connection) run() {
 	defer c.survive()
-	defer c.endSession()
-	defer c.kill()
-	if err := c.logIn(place); err != nil {
-		c.server.refused.Add(1)
-		c.server.config.Logger.Debug("a client was refused", "client", c.transport.RemoteAddr().String(), "reason", err)
-		refuse(c.wire, err)
+	defer c.end()
+	if !c.logIn() {
 		return
 	}
-	c.serve()
+	for {
+		packet, err := c.wire.ReadCommand(c.session.Load().Settings().MaxPacket)
+		switch {
+		case errors.Is(err, wire.ErrTooLarge):
+			c.refuseLargePacket()
+		case errors.Is(err, os.ErrDeadlineExceeded):
+			c.dismiss()
+		}
+		if err != nil || len(packet) == 0 || wire.Command(packet[0]) == wire.ComQuit {
+			return
+		}
+		if !c.answer(&command{kind: wire.Command(packet[0]), payload: packet[1:]}) {
+			return
+		}
+	}
+}
+
+// answer runs a command and sends its reply. It reports whether the connection goes on.
+func (c *connection) answer(cmd *command) bool {
+	c.busy.Store(true)
+	farewell := c.perform(cmd)
+	c.noteWriteLimit()
+	return farewell != session.CloseSilently && c.wire.Flush() == nil && farewell == session.Stay
 }
 
 // survive, when deferred, keeps a panic outside any statement from ending the node.
@@ -84,7 +151,7 @@ func (c *connection) survive() {
 }
 
 // startSession gives the client a new session, in place of any that it has.
-func (c *connection) startSession(name account.Name) error {
+func (c *connection) startSession(name account.Name) {
 	c.endSession()
 	client := session.Client{
 		ID: c.id, Access: c.access, Account: name, Origin: c.origin.String(), CountsMatched: c.login.Capabilities&wire.FoundRows != 0,
@@ -92,11 +159,21 @@ func (c *connection) startSession(name account.Name) error {
 	if c.login.Capabilities&wire.LocalFiles != 0 {
 		client.OpenFile = c.askForFile
 	}
+	if c.access == ReadWrite && !c.relayed {
+		client.WriteReceipt = c.writeReceipt
+	}
 	s := session.New(c.server.shared, client)
-	c.dispatcher = statement.NewDispatcher(s, c.server.statements)
-	c.results = results{connection: c, session: s}
+	if e := c.epoch.Load(); e != nil {
+		s.JoinLeader(e.ctx, e.system)
+	}
+	c.results, c.parameters = results{connection: c, session: s}, map[uint32]*wire.Parameters{}
 	c.session.Store(s)
-	return c.applyLogin()
+	c.renewDispatcher()
+}
+
+// renewDispatcher drops what has been compiled for the session.
+func (c *connection) renewDispatcher() {
+	c.dispatcher = statement.NewDispatcher(c.session.Load(), c.server.statements)
 }
 
 func (c *connection) endSession() {
@@ -104,40 +181,29 @@ func (c *connection) endSession() {
 	if s == nil {
 		return
 	}
-	c.prepared = nil
 	if err := s.Close(); err != nil {
 		c.server.config.Logger.Warn("a closed connection was not cleaned up", "connection", c.id, "error", err)
 	}
 }
 
+// end closes the connection, and frees all that it holds.
+func (c *connection) end() {
+	c.kill()
+	c.holdsEpoch.Store(false)
+	if c.firstLink != nil {
+		_ = c.firstLink.Close() // Nothing has been said on it.
+	}
+	// The watcher may have the turn. The rollback is done without it, so that it does not hold up a guest that takes this one's place.
+	c.awaitStep()
+	c.endSession()
+}
+
 // kill ends the connection and its statement. Any goroutine may call it.
 func (c *connection) kill() {
+	c.cancel()
 	_ = c.transport.Close() // it may be closed already
 	if s := c.session.Load(); s != nil {
 		s.Kill()
-	}
-}
-
-// serve runs commands until the connection ends.
-func (c *connection) serve() {
-	for {
-		command, err := c.wire.ReadCommand(c.session.Load().Settings().MaxPacket)
-		if errors.Is(err, wire.ErrTooLarge) {
-			c.refuseLargePacket()
-		}
-		if err != nil || len(command) == 0 || wire.Command(command[0]) == wire.ComQuit {
-			return
-		}
-		c.busy.Store(true)
-		if err := c.dispatch(wire.Command(command[0]), command[1:]); err != nil {
-			c.sendError(err)
-		}
-		s := c.session.Load()
-		c.writeLimit.Store(int64(s.Settings().WriteLimit))
-		farewell := s.Farewell()
-		if farewell == session.CloseSilently || c.wire.Flush() != nil || farewell == session.CloseAfterReply {
-			return
-		}
 	}
 }
 
@@ -150,54 +216,6 @@ func (c *connection) refuseLargePacket() {
 	refuse(c.wire, protocolError(wire.ErrTooLarge))
 }
 
-// dispatch runs a command. It buffers the reply, unless that is the error which it returns.
-func (c *connection) dispatch(command wire.Command, payload []byte) error {
-	switch command {
-	case wire.ComQuery:
-		return c.query(string(payload))
-	case wire.ComExecute:
-		return c.execute(payload)
-	case wire.ComPrepare:
-		return c.prepare(string(payload))
-	case wire.ComSendLongData:
-		c.extendParameter(payload)
-		return nil
-	case wire.ComClosePrepared:
-		c.closePrepared(payload)
-		return nil
-	case wire.ComResetPrepared:
-		return c.acknowledge(c.resetPrepared(payload))
-	case wire.ComInitDB:
-		return c.acknowledge(c.use(string(payload), session.IfLeaderKnown))
-	case wire.ComPing:
-		return c.acknowledge(nil)
-	case wire.ComResetConnection:
-		return c.acknowledge(c.reset())
-	case wire.ComChangeUser:
-		return c.changeUser(payload)
-	case wire.ComFieldList:
-		return c.fieldList(payload)
-	case wire.ComSetOption:
-		return c.setOption(payload)
-	case wire.ComProcessKill:
-		if len(payload) != 4 {
-			return protocolError(wire.ErrMalformed)
-		}
-		return c.query(fmt.Sprintf("KILL %d", binary.LittleEndian.Uint32(payload)))
-	case wire.ComRefresh:
-		return c.query("FLUSH TABLES") // whatever it asks to flush, there is nothing to do
-	case wire.ComShutdown:
-		return statement.ErrShutdown
-	case wire.ComStatistics:
-		stats, uptime := c.server.Stats(), c.server.shared.Uptime()
-		c.wire.Line(fmt.Sprintf("Uptime: %d  Threads: %d  Questions: %d  Slow queries: %d  Queries per second avg: %.3f",
-			uptime, stats.Connections, stats.Statements, stats.Slow, float64(stats.Statements)/float64(max(uptime, 1))))
-		return nil
-	default:
-		return sqlerr.New(sqlerr.UnknownCommand, "Unknown command")
-	}
-}
-
 func (c *connection) acknowledge(err error) error {
 	if err == nil {
 		c.wire.OK(wire.Ending{Status: c.status()})
@@ -207,7 +225,11 @@ func (c *connection) acknowledge(err error) error {
 
 func (c *connection) sendError(err error) {
 	known := sqlerr.From(err)
-	c.wire.Error(uint16(known.Code), known.State, c.results.encodeName(known.Message))
+	message := known.Message
+	if c.session.Load() != nil {
+		message = c.results.encodeName(message)
+	}
+	c.wire.Error(uint16(known.Code), known.State, message)
 }
 
 // refuse sends the last packet of a connection.
@@ -227,6 +249,11 @@ func protocolError(err error) error {
 	return sqlerr.New(sqlerr.MalformedPacket, "Malformed communication packet.")
 }
 
+func (c *connection) inTransaction() bool {
+	s := c.session.Load()
+	return s != nil && s.InTransaction()
+}
+
 func (c *connection) status() wire.Status {
 	s := c.session.Load()
 	var status wire.Status
@@ -243,42 +270,4 @@ func (c *connection) status() wire.Status {
 		status |= wire.NoBackslashEscapes
 	}
 	return status
-}
-
-// use changes the default database for COM_INIT_DB, or for a login.
-func (c *connection) use(database string, freshness session.Freshness) error {
-	s := c.session.Load()
-	name, err := decode(s.Settings().ClientCharset, []byte(database))
-	if err != nil {
-		return err
-	}
-	return s.Statement("", func() error {
-		s.ClearDiagnostics()
-		if err := s.RequireFreshness(freshness); err != nil {
-			return err
-		}
-		return s.UseDatabase(string(name))
-	})
-}
-
-// reset gives the client a new session in the same database.
-func (c *connection) reset() error {
-	if _, err := c.server.accounts(); err != nil {
-		return err
-	}
-	old := c.session.Load()
-	err := c.startSession(old.Account())
-	c.session.Load().SetDatabase(old.Database())
-	return err
-}
-
-func (c *connection) setOption(payload []byte) error {
-	const multiStatementsOn, multiStatementsOff = "\x00\x00", "\x01\x00"
-	option := string(payload)
-	if option != multiStatementsOn && option != multiStatementsOff {
-		return sqlerr.New(sqlerr.UnknownCommand, "Unknown command")
-	}
-	c.multiStatements = option == multiStatementsOn
-	c.wire.EndRows(c.status(), 0)
-	return nil
 }

@@ -4,21 +4,19 @@ import (
 	"encoding/binary"
 	"testing"
 
+	"redoubt/engine/format"
 	"redoubt/sql/account"
 	"redoubt/sql/server/wire"
 )
 
 // commandRunner returns a function that runs a command of a client with no socket.
 func commandRunner(t testing.TB, n *testNode) func(wire.Command, []byte) {
-	c := newConnection(n.server, scriptedConn{}, ReadWrite)
-	must(t, c.startSession(account.Root))
+	c := newClient(n.server, scriptedConn{}, ReadWrite, true)
+	c.startSession(account.Root)
 	t.Cleanup(c.endSession)
-	return func(command wire.Command, payload []byte) {
-		if err := c.dispatch(command, payload); err != nil {
-			t.Fatal(err)
-		}
-		if err := c.wire.Flush(); err != nil {
-			t.Fatal(err)
+	return func(kind wire.Command, payload []byte) {
+		if !c.answer(&command{kind: kind, payload: payload}) || c.session.Load().Diagnostics().Errors > 0 {
+			t.Fatalf("%q failed", payload)
 		}
 	}
 }
@@ -27,6 +25,7 @@ func commandRunner(t testing.TB, n *testNode) func(wire.Command, []byte) {
 func BenchmarkCommands(b *testing.B) {
 	n := startNode(b)
 	n.writer().run("CREATE TABLE t (id INT PRIMARY KEY, c CHAR(120))", "INSERT INTO t VALUES (1, REPEAT('x', 119)), (2, 'y')")
+	n.level.Store(int64(format.Newest))
 	run := commandRunner(b, n)
 	run(wire.ComInitDB, []byte("d"))
 	run(wire.ComPrepare, []byte("SELECT c FROM t WHERE id = ?"))
@@ -38,6 +37,7 @@ func BenchmarkCommands(b *testing.B) {
 	}{
 		{"point select", wire.ComQuery, []byte("SELECT c FROM t WHERE id = 1")},
 		{"prepared point select", wire.ComExecute, binary.LittleEndian.AppendUint64([]byte(statementOneWithAnInteger), 1)},
+		{"update", wire.ComQuery, []byte("UPDATE t SET c = IF(c = 'y', 'z', 'y') WHERE id = 2")},
 		{"begin", wire.ComQuery, []byte("BEGIN")},
 		{"commit", wire.ComQuery, []byte("COMMIT")},
 		{"set names", wire.ComQuery, []byte("SET NAMES utf8mb4")},

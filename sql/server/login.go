@@ -7,6 +7,7 @@ import (
 	"net"
 
 	"redoubt/sql/account"
+	"redoubt/sql/server/forwardpb"
 	"redoubt/sql/server/wire"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
@@ -28,18 +29,62 @@ func Refuse(transport net.Conn, reason error) {
 	_ = transport.Close() // there is no one to tell
 }
 
-// logIn does the handshake. The error that it returns is still to be sent.
-func (c *connection) logIn(place int) error {
-	directory, err := c.server.accounts()
+// logIn does the handshake, and reports whether the client is in.
+func (c *connection) logIn() bool {
+	cmd, err := c.begin()
 	if err != nil {
-		return err
+		c.countRefusal(err)
+		refuse(c.wire, err)
+		return false
 	}
-	// One place past the limit is kept for an administrator.
-	limit := c.server.shared.Globals().MaxConnections
-	if place > limit+1 {
-		return errTooManyConnections
+	return c.answer(cmd)
+}
+
+func (c *connection) countRefusal(reason error) {
+	c.server.refused.Add(1)
+	c.server.config.Logger.Debug("a client was refused", "client", c.transport.RemoteAddr().String(), "reason", reason)
+}
+
+// begin greets the client, and returns its answer as a command. Like any other, that is run by the leader if it is for the read-write port.
+func (c *connection) begin() (cmd *command, err error) {
+	cmd = &command{login: true}
+	if !c.forwarded() {
+		cmd.accounts, err = c.makeRoom()
 	}
-	login, err := c.greet()
+	c.id = c.server.nextConnectionID()
+	if err != nil {
+		return nil, err
+	}
+	if cmd.payload, err = c.greet(); err != nil {
+		return nil, errHandshake
+	}
+	return cmd, nil
+}
+
+// makeRoom returns the accounts for a login, unless the node is full. One place past the limit is kept for an administrator.
+func (c *connection) makeRoom() (*account.Directory, error) {
+	directory, err := c.server.accounts(c.ctx)
+	if err == nil && c.place > c.server.shared.Globals().MaxConnections+1 {
+		return nil, errTooManyConnections
+	}
+	return directory, err
+}
+
+// admit checks a client's answer to the greeting, and starts its session.
+func (c *connection) admit(cmd *command) (err error) {
+	defer func() {
+		if err != nil {
+			c.countRefusal(err)
+		}
+	}()
+	directory := cmd.accounts
+	cmd.accounts = nil // Another try reads them again.
+	if directory == nil {
+		if directory, err = c.makeRoom(); err != nil {
+			return err
+		}
+	}
+	login, err := wire.ParseLogin(cmd.payload)
 	if err != nil {
 		return errHandshake
 	}
@@ -47,16 +92,14 @@ func (c *connection) logIn(place int) error {
 	if err != nil {
 		return err
 	}
-	if place > limit && !directory.Rights(a.Name, account.RoleChoice{}).Has(account.Object{}, account.Super) {
+	if c.place > c.server.shared.Globals().MaxConnections && !directory.Rights(a.Name, account.RoleChoice{}).Has(account.Object{}, account.Super) {
 		return errTooManyConnections
 	}
-	if err := c.enter(a.Name, login); err != nil {
-		return err
-	}
-	return c.wire.Flush()
+	return c.enter(a.Name, login)
 }
 
-func (c *connection) greet() (wire.Login, error) {
+// greet starts TLS if the client asks for it, and returns the client's answer.
+func (c *connection) greet() ([]byte, error) {
 	copy(c.nonce[:], rand.Text())
 	c.wire.Greet(wire.Greeting{
 		Version: session.ServerVersion(c.server.config.Version), Plugin: string(c.server.shared.Globals().Plugin),
@@ -65,19 +108,20 @@ func (c *connection) greet() (wire.Login, error) {
 	for {
 		payload, err := c.exchange()
 		if err != nil {
-			return wire.Login{}, err
+			return nil, err
 		}
 		login, err := wire.ParseLogin(payload)
 		if err != nil || !login.StartsTLS {
+			c.login.Capabilities = login.Capabilities
 			c.wire.Agree(login.Capabilities)
-			return login, err
+			return payload, err
 		}
 		if c.tls != nil {
-			return login, wire.ErrMalformed
+			return nil, wire.ErrMalformed
 		}
 		state, err := c.wire.StartTLS(c.transport, c.server.keys.tls)
 		if err != nil {
-			return login, err
+			return nil, err
 		}
 		c.tls = &state
 	}
@@ -85,8 +129,9 @@ func (c *connection) greet() (wire.Login, error) {
 
 // exchange sends what has gathered, and waits for the client's next step of a login.
 func (c *connection) exchange() ([]byte, error) {
+	c.awaits = forwardpb.Wait_WAIT_PACKET
 	if c.wire.Flush() == nil {
-		if payload, err := c.wire.ReadPacket(maxLoginPacket); err == nil {
+		if payload, err := c.nextPacket(maxLoginPacket); err == nil {
 			return payload, nil
 		}
 	}
@@ -157,7 +202,8 @@ func (c *connection) prove(credential account.Credential, answer []byte, given b
 func (c *connection) enter(name account.Name, login wire.Login) error {
 	login.Collation = cmp.Or(login.Collation, c.login.Collation)
 	c.login, c.multiStatements = login, login.Capabilities&wire.MultiStatements != 0
-	err := c.startSession(name)
+	c.startSession(name)
+	err := c.applyLogin()
 	if err == nil && login.Database != "" {
 		err = c.use(login.Database, session.Local) // the node has just caught up
 	}
@@ -185,22 +231,16 @@ func (c *connection) applyLogin() error {
 			return err
 		}
 	}
-	c.writeLimit.Store(int64(s.Settings().WriteLimit))
 	return s.SetRoles(account.RoleChoice{All: s.Globals().AllRoles})
 }
 
-// changeUser is COM_CHANGE_USER. As in MySQL, a failure ends the connection.
-func (c *connection) changeUser(payload []byte) (err error) {
-	defer func() {
-		if err != nil {
-			c.session.Load().Release()
-		}
-	}()
+// changeUser is COM_CHANGE_USER.
+func (c *connection) changeUser(payload []byte) error {
 	login, err := wire.ParseChangeUser(payload, c.login.Capabilities)
 	if err != nil {
 		return protocolError(err)
 	}
-	directory, err := c.server.accounts()
+	directory, err := c.server.accounts(c.ctx)
 	if err != nil {
 		return err
 	}
@@ -213,16 +253,16 @@ func (c *connection) changeUser(payload []byte) (err error) {
 
 // accounts returns those that a login is checked against. It also puts in force the
 // global variables, from which a new session takes its own.
-func (s *Server) accounts() (*account.Directory, error) {
+func (s *Server) accounts(ctx context.Context) (*account.Directory, error) {
 	if s.shared.Globals().Eventual {
 		// That setting may itself be out of date, but a node that is behind must not keep its readers out.
-		ctx, cancel := context.WithTimeout(s.ctx, 2*session.LeaderPatience)
+		briefly, cancel := context.WithTimeout(ctx, 2*session.LeaderPatience)
 		defer cancel()
-		_ = s.shared.CatchUpIfLeaderKnown(ctx)
-	} else if err := s.shared.CatchUpIfLeaderKnown(s.ctx); err != nil {
+		_ = s.shared.CatchUpIfLeaderKnown(briefly)
+	} else if err := s.shared.CatchUpIfLeaderKnown(ctx); err != nil {
 		return nil, err
 	}
-	sys, err := s.config.Backend.System(s.ctx)
+	sys, err := s.config.Backend.System(ctx)
 	if err != nil {
 		return nil, session.CannotServe(err)
 	}

@@ -81,8 +81,8 @@ func FuzzLogin(f *testing.F) {
 	n := startNode(f)
 	n.writer().run("CREATE USER new IDENTIFIED WITH caching_sha2_password BY 'two'", "ALTER USER root IDENTIFIED BY 'one'")
 	f.Fuzz(func(t *testing.T, sent []byte) {
-		c := newConnection(n.server, scriptedConn{Reader: bytes.NewReader(sent)}, ReadWrite)
-		if err := c.logIn(1); err == nil || c.session.Load() != nil {
+		c := newClient(n.server, scriptedConn{Reader: bytes.NewReader(sent)}, ReadWrite, true)
+		if c.logIn() || c.session.Load() != nil {
 			t.Errorf("the client was let in as %s", c.login.User)
 		}
 	})

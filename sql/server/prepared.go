@@ -4,17 +4,17 @@ import (
 	"bytes"
 	"encoding/binary"
 
+	"redoubt/sql/server/forwardpb"
 	"redoubt/sql/server/wire"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
-	"redoubt/sql/statement"
 	"redoubt/sql/token"
 )
 
-// A prepared is a statement of COM_STMT_PREPARE.
-type prepared struct {
-	*statement.Prepared
-	values *wire.Parameters
-}
+// numberSize is the length of the statement's number, with which the commands on prepared statements begin.
+const numberSize = 4
+
+func numberIn(payload []byte) uint32 { return binary.LittleEndian.Uint32(payload) }
 
 func (c *connection) prepare(text string) error {
 	s := c.session.Load()
@@ -22,19 +22,12 @@ func (c *connection) prepare(text string) error {
 	if err != nil {
 		return err
 	}
-	p, columns, err := c.dispatcher.Prepare(text)
+	number, columns, err := c.dispatcher.Prepare(text)
 	if err != nil {
 		return err
 	}
-	if err := s.CountPrepared(); err != nil {
-		return err
-	}
-	if c.prepared == nil {
-		c.prepared = map[uint32]*prepared{}
-	}
-	c.lastPrepared++
-	c.prepared[c.lastPrepared] = &prepared{p, wire.NewParameters(p.Parameters)}
-	c.wire.Prepared(c.lastPrepared, uint16(p.Parameters), c.results.describe(nil, columns), c.status())
+	parameters := s.Prepared(session.PreparedName{Number: number}).Parameters
+	c.wire.Prepared(number, uint16(parameters), c.results.describe(nil, columns), c.status())
 	return nil
 }
 
@@ -45,56 +38,71 @@ func (c *connection) fieldList(payload []byte) error {
 	if err != nil {
 		return err
 	}
-	_, columns, err := c.dispatcher.Prepare("SELECT * FROM " + token.QuoteName(string(table)))
+	columns, err := c.dispatcher.Describe("SELECT * FROM " + token.QuoteName(string(table)))
 	if err == nil {
 		c.wire.FieldList(c.results.describe(nil, columns), c.status())
 	}
 	return err
 }
 
-// find returns the statement whose id begins payload, and the rest.
-func (c *connection) find(payload []byte) (*prepared, []byte, error) {
-	if len(payload) < 4 {
-		return nil, nil, protocolError(wire.ErrMalformed)
+// find returns the parameters of the statement whose number begins payload.
+func (c *connection) find(payload []byte) (*wire.Parameters, error) {
+	if len(payload) < numberSize {
+		return nil, protocolError(wire.ErrMalformed)
 	}
-	id := binary.LittleEndian.Uint32(payload)
-	if p := c.prepared[id]; p != nil {
-		return p, payload[4:], nil
+	number := numberIn(payload)
+	if p := c.parameters[number]; p != nil {
+		return p, nil
 	}
-	return nil, nil, sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%d)", id)
+	text := c.session.Load().Prepared(session.PreparedName{Number: number})
+	if text == nil || number == 0 {
+		return nil, sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%d)", number)
+	}
+	c.parameters[number] = wire.NewParameters(text.Parameters)
+	return c.parameters[number], nil
 }
 
 // extendParameter and closePrepared have no reply, even for a statement that is not there.
 func (c *connection) extendParameter(payload []byte) {
-	if p, rest, err := c.find(payload); err == nil {
-		p.values.Extend(rest, c.session.Load().Settings().MaxPacket)
+	if p, err := c.find(payload); err == nil {
+		p.Extend(payload[numberSize:], c.session.Load().Settings().MaxPacket)
 	}
 }
 
 func (c *connection) closePrepared(payload []byte) {
-	if _, _, err := c.find(payload); err == nil {
-		delete(c.prepared, binary.LittleEndian.Uint32(payload))
-		c.session.Load().UncountPrepared()
+	if len(payload) < numberSize || numberIn(payload) == 0 {
+		return
+	}
+	c.forgetPrepared(numberIn(payload))
+	if l := c.link.Load(); l != nil {
+		_ = l.send(&forwardpb.Request{ClosedStatement: numberIn(payload)}) // The next command finds a link that has failed.
 	}
 }
 
+func (c *connection) forgetPrepared(number uint32) {
+	delete(c.parameters, number)
+	c.dispatcher.ClosePrepared(session.PreparedName{Number: number})
+}
+
 func (c *connection) resetPrepared(payload []byte) error {
-	p, _, err := c.find(payload)
+	p, err := c.find(payload)
 	if err == nil {
-		p.values.Reset()
+		p.Reset()
 	}
 	return err
 }
 
+// forgetLongData follows an execution, however often that had to be tried.
+func (c *connection) forgetLongData(payload []byte) { _ = c.resetPrepared(payload) }
+
 // execute is COM_STMT_EXECUTE.
 func (c *connection) execute(payload []byte) error {
-	p, rest, err := c.find(payload)
+	p, err := c.find(payload)
 	if err != nil {
 		return err
 	}
-	defer p.values.Reset()
 	settings := c.session.Load().Settings()
-	values, err := p.values.Decode(rest, settings.Collation)
+	values, err := p.Decode(payload[numberSize:], settings.Collation)
 	if err != nil {
 		return protocolError(err)
 	}
@@ -102,7 +110,7 @@ func (c *connection) execute(payload []byte) error {
 		return err
 	}
 	c.results.start(binaryRows)
-	outcome, err := c.dispatcher.RunPrepared(p.Prepared, values, &c.results)
+	outcome, err := c.dispatcher.RunPrepared(numberIn(payload), values, &c.results)
 	if err == nil && len(outcome.Outputs) > 0 {
 		err = c.results.sendOutputs(outcome.Outputs)
 	}

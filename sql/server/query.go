@@ -6,30 +6,19 @@ import (
 	"redoubt/sql/statement"
 )
 
-// query is COM_QUERY. It stops at the first statement that fails.
-func (c *connection) query(text string) error {
-	s := c.session.Load()
-	set := s.Settings().ClientCharset
-	text, err := decodeStatement(set, text, s.Settings().Mode)
-	for err == nil {
-		c.results.start(textRows)
-		outcome, failure := c.dispatcher.RunText(text, c.multiStatements, &c.results)
-		if err := c.reply(&outcome, failure); err != nil || outcome.Rest == "" || s.Farewell() != session.Stay {
-			return err
-		}
-		text = outcome.Rest
-		if now := s.Settings().ClientCharset; now != set { // the rest is in the character set that this statement chose
-			text, err = decodeStatement(now, string(encode(set, []byte(text))), s.Settings().Mode)
-			set = now
-		}
+// query runs the first statement of a COM_QUERY, and returns how many bytes follow it.
+func (c *connection) query(text string) (rest int, err error) {
+	c.results.start(textRows)
+	outcome, err := c.dispatcher.RunText(text, c.multiStatements, &c.results)
+	if err := c.reply(&outcome, err); err != nil {
+		return 0, err
 	}
-	return err
+	return len(outcome.Rest), nil
 }
 
 // reply ends the answer to a statement, unless that is the error which it returns.
 // Rows may have been sent early, but the packet that ends them follows the commit.
 func (c *connection) reply(outcome *statement.Outcome, err error) error {
-	s := c.session.Load()
 	c.record(outcome.Text, err != nil)
 	if outcome.Called && c.results.ended {
 		c.results.endEarly() // the outcome of the call itself follows its results
@@ -38,7 +27,13 @@ func (c *connection) reply(outcome *statement.Outcome, err error) error {
 		c.results.abandon()
 		return err
 	}
-	status := c.status()
+	c.endReply(outcome)
+	return nil
+}
+
+// endReply buffers the last packet of a statement that has succeeded.
+func (c *connection) endReply(outcome *statement.Outcome) {
+	s, status := c.session.Load(), c.status()
 	if outcome.Rest != "" && s.Farewell() == session.Stay {
 		status |= wire.MoreResults
 	}
@@ -47,5 +42,4 @@ func (c *connection) reply(outcome *statement.Outcome, err error) error {
 	} else {
 		c.wire.OK(wire.Ending{Affected: outcome.Affected, InsertID: outcome.InsertID, Info: outcome.Info, Status: status, Warnings: s.WarningCount()})
 	}
-	return nil
 }

@@ -4,6 +4,7 @@
 // command, runs it and writes the reply. Package wire frames the packets, and
 // package statement runs what they hold. This package logs clients in, converts
 // between their character sets and UTF-8, and watches and counts their connections.
+// It has the leader run the commands of the read-write port, as move.go describes.
 package server
 
 import (
@@ -17,10 +18,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"redoubt/sql/ddl"
 	"redoubt/sql/session"
 	"redoubt/sql/statement"
-	"redoubt/txn"
 )
 
 // Access says which of a node's two ports a connection came through.
@@ -36,8 +35,9 @@ const (
 type Config struct {
 	Backend session.Backend
 	Logger  *slog.Logger
-	// Cluster is nil for a server that stands alone.
+	// Cluster and Leaders are nil for a server that stands alone.
 	Cluster Cluster
+	Leaders Leaders
 	// The rest is what clients are told, and where the global variables start.
 	NodeName                    string
 	ReadWritePort, ReadOnlyPort int
@@ -67,9 +67,18 @@ type Server struct {
 	accepted, refused, failures, slow atomic.Uint64
 	latencies                         [KindCount]histogram
 
+	// epoch is the last that this node has led, until it ends. demoted then wakes the watcher.
+	epoch   atomic.Pointer[epoch]
+	demoted chan struct{}
+	// forwarded counts the connections whose commands run on another node.
+	forwarded atomic.Int64
+	draining  atomic.Bool
+
 	mu          sync.Mutex
 	connections map[*connection]struct{}
-	closed      bool
+	// guests holds those among them that run for other nodes, by token.
+	guests map[uint64][]*connection
+	closed bool
 }
 
 // New starts a server that has no connections yet.
@@ -77,7 +86,7 @@ func New(config Config) (*Server, error) {
 	if config.Backend == nil || config.Logger == nil {
 		return nil, errors.New("a SQL server needs a backend and a logger")
 	}
-	s := &Server{config: config, connections: make(map[*connection]struct{})}
+	s := &Server{config: config, demoted: make(chan struct{}, 1), connections: map[*connection]struct{}{}, guests: map[uint64][]*connection{}}
 	var err error
 	if s.keys, err = newKeys(config.Security); err != nil {
 		return nil, err
@@ -96,59 +105,76 @@ func New(config Config) (*Server, error) {
 		return nil, fmt.Errorf("setting the global variables: %w", err)
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
-	s.running.Go(func() { s.every(watchInterval, s.watch) })
-	s.running.Go(func() { s.every(globalsInterval, s.refreshGlobals) })
+	s.running.Go(func() { s.every(watchInterval, s.demoted, s.watch) })
+	s.running.Go(func() { s.every(globalsInterval, nil, s.refreshGlobals) })
+	s.running.Go(func() { s.every(sweepInterval, nil, s.sweepReceipts) })
 	return s, nil
 }
 
-// ServeConn takes a connection over and returns at once.
+// ServeConn takes a client's connection over and returns at once.
 func (s *Server) ServeConn(transport net.Conn, access Access) {
-	c := newConnection(s, transport, access)
+	s.serve(newClient(s, transport, access, true))
+}
+
+// ServeForwarded is ServeConn for the read-write port of a follower. leader is what Leaders.Reach has given for the client.
+func (s *Server) ServeForwarded(transport, leader net.Conn) {
+	c := newClient(s, transport, ReadWrite, false)
+	c.firstLink = leader
+	c.setForwarded(true)
+	s.serve(c)
+}
+
+// ServeRelayed is ServeConn for a client whose bytes a node of the first release passes on.
+func (s *Server) ServeRelayed(transport net.Conn) {
+	c := newClient(s, transport, ReadWrite, false)
+	c.relayed = true
+	s.serve(c)
+}
+
+func (s *Server) serve(c *connection) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.closed {
-		c.kill()
+	if !s.register(c) {
+		c.end()
 		return
 	}
-	s.connections[c] = struct{}{}
-	place := len(s.connections)
 	s.running.Go(func() {
 		defer s.forget(c)
-		c.run(place)
+		c.run()
 	})
+}
+
+// register lists a new connection, unless the server has closed. The caller holds mu.
+func (s *Server) register(c *connection) bool {
+	if s.closed {
+		return false
+	}
+	s.connections[c] = struct{}{}
+	if c.guest() {
+		s.guests[c.token] = append(s.guests[c.token], c)
+	}
+	c.place = len(s.connections) - int(s.forwarded.Load())
+	return true
 }
 
 func (s *Server) forget(c *connection) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	delete(s.connections, c)
+	c.setForwarded(false)
+	if !c.guest() {
+		return
+	}
+	s.guests[c.token] = slices.DeleteFunc(s.guests[c.token], func(other *connection) bool { return other == c })
+	if len(s.guests[c.token]) == 0 {
+		delete(s.guests, c.token)
+	}
 }
 
 func (s *Server) openConnections() []*connection {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Collect(maps.Keys(s.connections))
-}
-
-// Promote readies a new leader's system for writers.
-func (s *Server) Promote(ctx context.Context, sys *txn.System) error {
-	snapshot, err := s.shared.Catalog(sys)
-	if err != nil {
-		return err
-	}
-	if err := s.giveRootPassword(ctx, sys, snapshot); err != nil {
-		return fmt.Errorf("setting root's password: %w", err)
-	}
-	return ddl.FreeAbandoned(ctx, sys, snapshot.Temporaries())
-}
-
-// CloseWriters closes every connection of the read-write port. It does not wait for them.
-func (s *Server) CloseWriters() {
-	for _, c := range s.openConnections() {
-		if c.access == ReadWrite {
-			c.kill()
-		}
-	}
 }
 
 func (s *Server) connectionCount() int {

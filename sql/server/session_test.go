@@ -203,10 +203,11 @@ func TestUserLocksNestAndJoinTheDeadlockSearch(t *testing.T) {
 	a.expect("(2)", "SELECT RELEASE_ALL_LOCKS()")
 }
 
-func TestDemotionClosesWritersAlone(t *testing.T) {
+func TestWritersThatCanFindNoOtherLeaderAreClosedAtADemotion(t *testing.T) {
 	n := startNode(t)
 	writer, reader := n.writer().run(accounts...), n.reader()
-	n.server.CloseWriters()
+	n.server.Demote()
+	writer.expect("error 1053", "SELECT 1")
 	writer.expect("closed", "SELECT 1")
 	reader.expect("(2)", "SELECT COUNT(*) FROM t")
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 	"time"
 
+	"redoubt/sql/server/forwardpb"
 	"redoubt/sql/sqlerr"
 )
 
@@ -19,6 +20,7 @@ type upload struct {
 
 func (c *connection) askForFile(name string) (io.ReadCloser, error) {
 	c.results.endEarly()
+	c.awaits = forwardpb.Wait_WAIT_FILE
 	if err := c.wire.AskForFile(string(encode(c.session.Load().Settings().ClientCharset, []byte(name)))); err != nil {
 		return nil, err
 	}
@@ -40,7 +42,7 @@ func (u *upload) Read(p []byte) (int, error) {
 func (u *upload) fetch() {
 	c := u.connection
 	if u.err = c.transport.SetReadDeadline(time.Now().Add(c.session.Load().Settings().ReadLimit)); u.err == nil {
-		u.pending, u.err = c.wire.ReadPacket(c.session.Load().Settings().MaxPacket)
+		u.pending, u.err = c.nextPacket(c.session.Load().Settings().MaxPacket)
 	}
 	if u.err != nil || c.transport.SetReadDeadline(time.Time{}) != nil {
 		// A connection that ends is not a file that ends.

@@ -20,6 +20,8 @@ const (
 type watched struct {
 	// listening is set while a goroutine waits to hear that the client is gone.
 	listening atomic.Bool
+	// tending is set while a goroutine looks after an idle connection whose leader is lost.
+	tending atomic.Bool
 	// busy is set by each command. The watcher clears it, and keeps in lastBusy when it last saw it set.
 	busy     atomic.Bool
 	lastBusy time.Time
@@ -29,7 +31,14 @@ type watched struct {
 	writeSeen  time.Time
 }
 
-func (s *Server) every(interval time.Duration, do func()) {
+func (c *connection) noteWriteLimit() {
+	if s := c.session.Load(); s != nil {
+		c.writeLimit.Store(int64(s.Settings().WriteLimit))
+	}
+}
+
+// every calls do at each interval, and also when it is woken.
+func (s *Server) every(interval time.Duration, wake <-chan struct{}, do func()) {
 	ticker := time.NewTicker(interval)
 	defer ticker.Stop()
 	for {
@@ -37,8 +46,9 @@ func (s *Server) every(interval time.Duration, do func()) {
 		case <-s.ctx.Done():
 			return
 		case <-ticker.C:
-			do()
+		case <-wake:
 		}
+		do()
 	}
 }
 
@@ -52,7 +62,7 @@ func (s *Server) watch() {
 		if current := c.session.Load(); current != nil {
 			process = current.Process()
 		}
-		write, writing := c.wire.Writing()
+		write, writing := c.peer.Writing()
 		if write != c.write {
 			c.write, c.writeSeen = write, now
 		}
@@ -65,15 +75,48 @@ func (s *Server) watch() {
 		} else if process.Running && now.Sub(process.Since) > watchInterval && c.listening.CompareAndSwap(false, true) {
 			s.running.Go(c.listen)
 		}
+		if e := c.epoch.Load(); e != nil && e.over() && !c.guest() && c.tending.CompareAndSwap(false, true) {
+			s.running.Go(c.tendIdle)
+		}
 	}
 }
 
 // listen ends the connection if its client goes away. It returns at the client's next command.
 func (c *connection) listen() {
 	defer c.listening.Store(false)
-	if c.wire.Gone() {
+	if c.peer.Gone() {
 		c.kill()
 	}
+}
+
+// tendIdle has a connection leave an epoch that has ended, so that it holds no memory of it, or closes it if it cannot.
+func (c *connection) tendIdle() {
+	defer c.tending.Store(false)
+	if !c.turn.TryLock() {
+		return
+	}
+	defer c.turn.Unlock()
+	if c.ctx.Err() == nil && !c.leaveEndedEpoch() {
+		c.kill()
+	}
+}
+
+// guardPins follows each command. If the session is pinned to another node, it closes the connection
+// as soon as the link fails, since the leader has then given up what it held. The guard ends at the next reply.
+func (c *connection) guardPins() {
+	l, s := c.link.Load(), c.session.Load()
+	if l == nil || s == nil {
+		return
+	}
+	l.pinned.Store(s.Pinned())
+	if !s.Pinned() {
+		return
+	}
+	c.server.running.Go(func() {
+		if l.wire.Gone() && l.pinned.Load() {
+			c.kill()
+		}
+	})
 }
 
 // refreshGlobals reads the catalog for the variables that it stores.

@@ -145,7 +145,7 @@ func (s *Session) storeGlobal(a Assignment) error {
 	if err != nil {
 		return errors.Join(err, tx.Rollback())
 	}
-	if err := s.commit(tx); err != nil {
+	if err := s.commit(tx, true); err != nil {
 		return err
 	}
 	_, err = s.Catalog()

@@ -6,6 +6,7 @@ import (
 	"redoubt/lockmgr"
 	"redoubt/sql/account"
 	"redoubt/sql/catalog"
+	"redoubt/sql/result"
 	"redoubt/sql/sqlerr"
 )
 
@@ -39,7 +40,7 @@ func (s *Session) Directory() (*account.Directory, error) {
 	}
 	g.snapshot = snapshot
 	if directory != g.directory {
-		g.directory, g.own, g.definers = directory, directory.Rights(s.Account(), s.state.Roles), nil
+		g.directory, g.own, g.definers = directory, directory.Rights(s.Account(), s.state.roles), nil
 	}
 	return directory, nil
 }
@@ -123,16 +124,22 @@ func (s *Session) SetRoles(choice account.RoleChoice) error {
 			return err
 		}
 	}
-	s.state.Roles, s.grants.snapshot, s.grants.directory = choice, nil, nil
+	s.state.roles = choice
+	s.forgetRights()
 	return nil
 }
+
+// forgetRights has the next use of them read the accounts again.
+func (s *Session) forgetRights() { s.grants.snapshot, s.grants.directory = nil, nil }
 
 // ChangeAccounts runs and commits a statement on users, roles or grants.
 func (s *Session) ChangeAccounts(change account.Change) error {
 	if err := s.BeginDDL(); err != nil {
 		return err
 	}
-	return s.EndDDL(s.EditAccounts(change))
+	err := s.EditAccounts(change)
+	s.Conclude(result.Summary{})
+	return s.EndDDL(err)
 }
 
 // EditAccounts changes them as a part of the DDL statement that is under way.
@@ -140,7 +147,7 @@ func (s *Session) EditAccounts(change account.Change) error {
 	if err := s.LockRelatedName("mysql", "user", lockmgr.X); err != nil {
 		return err
 	}
-	edit := account.Edit{Database: s.state.Database, Has: s.hasObject, Diagnostics: s}
+	edit := account.Edit{Database: s.state.database, Has: s.hasObject, Diagnostics: s}
 	var err error
 	if edit.Actor, err = s.Rights(); err != nil {
 		return err

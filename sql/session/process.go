@@ -80,6 +80,12 @@ func (s *Session) publishStart(text string, now time.Time) bool {
 	return !s.killed
 }
 
+// BeginForwarding shows, until EndForwarding, a statement that another node runs for this session.
+func (s *Session) BeginForwarding(text string, began time.Time) { s.publishStart(text, began) }
+
+// EndForwarding shows the session as idle again.
+func (s *Session) EndForwarding() { s.publishEnd() }
+
 // SetText narrows what the running statement is shown as, once it is known where in a batch it ends.
 func (s *Session) SetText(text string) {
 	s.mu.Lock()
@@ -98,13 +104,16 @@ func (s *Session) publishEnd() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.process.Running, s.process.Statement, s.process.State = false, "", ""
-	s.process.Database, s.process.IdleLimit = s.state.Database, s.settings.idleLimit
+	s.process.Database, s.process.IdleLimit = s.state.database, s.settings.idleLimit
 }
 
 func (s *Session) renewContext() {
-	ctx, cancel := context.WithCancelCause(context.Background())
+	ctx, cancel := context.WithCancelCause(s.epoch)
 	s.ctx = ctx
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if s.cancel != nil {
+		s.cancel(nil) // or its epoch would keep it
+	}
 	s.cancel = cancel
 }

@@ -22,12 +22,14 @@ type Session struct {
 	shared *Shared
 	client Client
 	access Access
-	state  State
+	state  state
+	step   stepStart
 	// settings follow from the variables in state, and env from settings and the statement.
 	settings Settings
 	env      types.Env
 	budget   budget.Budget
-	ctx      context.Context
+	// ctx is that of the statements, and ends with epoch.
+	ctx, epoch context.Context
 
 	// system is the one that the transaction and the locks below belong to.
 	system   *txn.System
@@ -41,13 +43,15 @@ type Session struct {
 	// userLocks counts how many times GET_LOCK has taken each name.
 	userLocks   map[string]int
 	temporaries TemporaryTables
+	// pinnedElsewhere is set if the session has, or had, locks or temporary tables on a leader that this copy of it is not bound to.
+	pinnedElsewhere bool
 	// inUse holds the tables of the statements that have called the running one.
 	inUse    []*catalog.Table
 	farewell Farewell
 	grants   grantState
 
 	diagnostics Diagnostics
-	// prepared counts the connection's prepared statements.
+	// prepared is the session's share of Shared.prepared.
 	prepared int64
 
 	// mu guards what other goroutines see. The session's own goroutine is the
@@ -70,13 +74,15 @@ type Client struct {
 	CountsMatched bool
 	// OpenFile asks it for the file of LOAD DATA LOCAL.
 	OpenFile func(name string) (io.ReadCloser, error)
+	// WriteReceipt, if set, is called before each commit that changes anything.
+	WriteReceipt ReceiptWriter
 }
 
 // New starts the session of an authenticated client.
 func New(shared *Shared, client Client) *Session {
 	globals := shared.Globals()
-	s := &Session{shared: shared, client: client, access: client.Access, settings: globals.settings}
-	s.state.Inherited = globals.Values
+	s := &Session{shared: shared, client: client, access: client.Access, settings: globals.settings, epoch: context.Background()}
+	s.state.inherited = globals.Values
 	s.env = types.Env{Mode: s.settings.Mode, Zone: s.settings.Zone, Now: time.Now(), Budget: &s.budget, Diagnostics: s}
 	s.renewContext()
 	s.budget = budget.New(s.ctx, s.settings.queryMemory)

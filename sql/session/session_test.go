@@ -29,9 +29,10 @@ func run(t *testing.T, c *statementtest.Connection, statements ...string) (rows 
 func TestTheStateHoldsOnlyTheVariablesThatDiffer(t *testing.T) {
 	c := statementtest.New(t).Connection("root")
 	run(t, c, "SET NAMES latin1", "SET wait_timeout = 5, autocommit = 0", "SET NAMES utf8mb4, autocommit = 1", "SET @Mine = 3")
-	state := c.Session.State()
-	if len(state.Changed) != 1 || state.Changed[sysvar.Named("wait_timeout")].Int() != 5 || state.UserVariables["mine"].Value.Int() != 3 {
-		t.Errorf("got %v and %v", state.Changed, state.UserVariables)
+	state := c.Session.WholeState()
+	variables, users := state.GetVariables(), state.GetUserVariables()
+	if len(variables) != 1 || string(variables[0].GetName()) != "wait_timeout" || len(users) != 1 || users[0].GetInteger() != 3 {
+		t.Errorf("got %v and %v", variables, users)
 	}
 }
 

@@ -11,18 +11,26 @@ import (
 	"redoubt/sql/types/collation"
 )
 
-// State is what a connection has between transactions, apart from its locks, temporary
-// tables and prepared statements. It is plain data that refers to nothing on this node.
-type State struct {
-	Database string
-	// FileCollation is what SET has made collation_database until the next USE, or zero. LOAD DATA reads files in its character set.
-	FileCollation collation.ID
-	// Inherited holds the global variables as they were when the session began, and Changed those that it has set since.
-	Inherited sysvar.Values
-	Changed   map[sysvar.ID]types.Value
-	// UserVariables has its names in lower case.
-	UserVariables map[string]types.Typed
-	Roles         account.RoleChoice
+// state is what a connection has between transactions, apart from its locks and
+// temporary tables. It is plain data that refers to nothing on this node.
+type state struct {
+	scalars
+	// inherited holds the global variables as they were when the session began, and variables those that it has set since.
+	inherited sysvar.Values
+	variables journaled[sysvar.ID, types.Value]
+	// userVariables has its names in lower case.
+	userVariables journaled[string, types.Typed]
+	prepared      journaled[PreparedName, *PreparedText]
+}
+
+// scalars are the parts of the state that are cheap to copy.
+type scalars struct {
+	database string
+	// fileCollation is what SET has made collation_database until the next USE, or zero. LOAD DATA reads files in its character set.
+	fileCollation collation.ID
+	roles         account.RoleChoice
+	// lastPrepared is the number that COM_STMT_PREPARE last gave.
+	lastPrepared uint32
 	Counts
 }
 
@@ -32,14 +40,11 @@ type Counts struct {
 	RowCount                int64
 }
 
-// State returns the session's state. Its maps must not be changed.
-func (s *Session) State() State { return s.state }
-
 // Database returns the default database, or "".
-func (s *Session) Database() string { return s.state.Database }
+func (s *Session) Database() string { return s.state.database }
 
 // SetDatabase changes the default database, with no check. A routine runs in its own.
-func (s *Session) SetDatabase(name string) { s.state.Database = name }
+func (s *Session) SetDatabase(name string) { s.state.database = name }
 
 // UseDatabase is USE.
 func (s *Session) UseDatabase(name string) error {
@@ -52,14 +57,14 @@ func (s *Session) UseDatabase(name string) error {
 	case !rights.Sees(object):
 		return rights.Denial(object, account.Select)
 	case account.IsSystem(name):
-		s.state.Database, s.state.FileCollation = strings.ToLower(strings.Clone(name)), 0
+		s.state.database, s.state.fileCollation = strings.ToLower(strings.Clone(name)), 0
 		return nil
 	}
 	d := s.grants.snapshot.Database(name)
 	if d == nil {
 		return sqlerr.New(sqlerr.BadDatabase, "Unknown database '%.200s'", name)
 	}
-	s.state.Database, s.state.FileCollation = d.Name, 0
+	s.state.database, s.state.fileCollation = d.Name, 0
 	return nil
 }
 
@@ -94,7 +99,7 @@ func (s *Session) SetRowCount(n int64) { s.state.RowCount = n }
 
 // UserVariable returns an untyped NULL for a variable that has not been set.
 func (s *Session) UserVariable(name string) types.Typed {
-	return s.state.UserVariables[strings.ToLower(name)]
+	return s.state.userVariables.now[strings.ToLower(name)]
 }
 
 // SetUserVariable keeps a copy of a value, as an integer, a decimal, a double or a string.
@@ -102,15 +107,12 @@ func (s *Session) SetUserVariable(name string, value types.Typed) error {
 	if err := s.budget.Admit(value.Value.Size()); err != nil {
 		return err
 	}
-	if s.state.UserVariables == nil {
-		s.state.UserVariables = map[string]types.Typed{}
-	}
 	builder := expr.Builder{Env: &s.env, Collation: s.settings.Collation}
 	held := builder.VariableType(value.Type)
 	converted, err := types.Convert(&s.env, value.Value, value.Type, held)
 	if err != nil {
 		return err
 	}
-	s.state.UserVariables[strings.Clone(strings.ToLower(name))] = types.Typed{Value: converted.Clone(), Type: held}
+	s.state.userVariables.set(strings.Clone(strings.ToLower(name)), types.Typed{Value: converted.Clone(), Type: held})
 	return nil
 }

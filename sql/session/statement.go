@@ -10,6 +10,7 @@ import (
 
 	"redoubt/lockmgr"
 	"redoubt/sql/budget"
+	"redoubt/sql/result"
 	"redoubt/sql/sqlerr"
 	"redoubt/txn"
 )
@@ -31,6 +32,10 @@ type statement struct {
 	depth int
 	// ddl makes the statement a transaction of its own, whatever autocommit says.
 	ddl bool
+	// These decide the Progress of a commit. nested is set once a procedure has run a statement, partial once a part of
+	// the work is committed, returned once only the commit is left, and the others by Conclude and AllowRerun.
+	nested, partial, returned, concluded, repeatable bool
+	summary                                          result.Summary
 	// mark is where the transaction stood before the statement.
 	mark txn.Savepoint
 	// probed lists the names that were locked while they named no table.
@@ -61,6 +66,7 @@ func (s *Session) Statement(text string, run func() error) error {
 	}
 	// A panic may have skipped the end of a trigger or routine.
 	s.statement.depth, s.inUse, s.grants.acting = 0, s.inUse[:0], nil
+	s.statement.returned = true
 	err = s.finish(err)
 	if s.statement.attached {
 		s.owner.SetStatement("")
@@ -88,6 +94,7 @@ func (s *Session) Nested(run func() error) error {
 	if s.InSubStatement() {
 		return s.atomically(run)
 	}
+	s.statement.nested = true
 	if err := s.finish(nil); err != nil {
 		return err
 	}

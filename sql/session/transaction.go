@@ -47,6 +47,8 @@ type transaction struct {
 	// tx is nil until a statement needs it.
 	tx         *txn.Txn
 	savepoints []savepoint
+	// elsewhere is set if it is active on another node, and lost if that node has rolled it back.
+	elsewhere, lost bool
 }
 
 var (
@@ -143,19 +145,14 @@ func (s *Session) Commit() error {
 	if s.InSubStatement() {
 		return errCommitInSubStatement
 	}
+	if s.transaction.lost {
+		return s.ReportLoss()
+	}
 	tx := s.detach()
 	if tx == nil {
 		return nil
 	}
-	return s.commit(tx)
-}
-
-func (s *Session) commit(tx *txn.Txn) error {
-	err := tx.Commit()
-	if errors.Is(err, txn.ErrCommitUnknown) {
-		s.farewell = CloseSilently
-	}
-	return err
+	return s.commit(tx, tx.Savepoint() != s.statement.mark)
 }
 
 // Abort rolls back the open transaction, if there is one.

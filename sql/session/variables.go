@@ -39,10 +39,14 @@ func (s *Session) Variable(id sysvar.ID, global bool) types.Value {
 	if global || v.Scope == sysvar.Global {
 		return s.Globals().Values[id]
 	}
-	if value, changed := s.state.Changed[id]; changed {
+	return s.ownVariable(id)
+}
+
+func (s *Session) ownVariable(id sysvar.ID) types.Value {
+	if value, changed := s.state.variables.now[id]; changed {
 		return value
 	}
-	return s.state.Inherited[id]
+	return s.state.inherited[id]
 }
 
 // computedVariable returns a variable that stands for some other state.
@@ -69,9 +73,9 @@ func (s *Session) computedVariable(name string, global bool) (_ types.Value, com
 	case "error_count":
 		return types.NewInt(int64(s.statement.earlierErrors)), true
 	case "character_set_database":
-		return types.NewString(cmp.Or(s.state.FileCollation, s.DatabaseCollation()).Charset().Name()), true
+		return types.NewString(cmp.Or(s.state.fileCollation, s.DatabaseCollation()).Charset().Name()), true
 	case "collation_database":
-		return types.NewString(cmp.Or(s.state.FileCollation, s.DatabaseCollation()).Name()), true
+		return types.NewString(cmp.Or(s.state.fileCollation, s.DatabaseCollation()).Name()), true
 	default:
 		return types.Null, false
 	}
@@ -80,7 +84,7 @@ func (s *Session) computedVariable(name string, global bool) (_ types.Value, com
 // DatabaseCollation returns that of the default database, as of the last catalog that the session read, or else the server's.
 func (s *Session) DatabaseCollation() collation.ID {
 	if s.snapshot != nil {
-		if d := s.snapshot.Database(s.state.Database); d != nil {
+		if d := s.snapshot.Database(s.state.database); d != nil {
 			return d.Collation
 		}
 	}
@@ -137,7 +141,7 @@ func (s *Session) CheckAssignment(id sysvar.ID, global bool, given *types.Typed)
 		return a, err
 	}
 	// A session keeps its right to the value that it began with, though the global one may have been lowered since.
-	if v.Scope == sysvar.Capped && !global && a.Value.Uint() > max(s.Globals().Values[id].Uint(), s.state.Inherited[id].Uint()) {
+	if v.Scope == sysvar.Capped && !global && a.Value.Uint() > max(s.Globals().Values[id].Uint(), s.state.inherited[id].Uint()) {
 		return a, sqlerr.New(sqlerr.SessionValueReadOnly, "SESSION variable '%s' cannot exceed the global value. Use SET GLOBAL to raise it", v.Name)
 	}
 	return a, s.checkEffect(a)
@@ -211,9 +215,9 @@ func (s *Session) Assign(a Assignment) error {
 	case "last_insert_id":
 		s.state.LastInsertID = a.Value.Uint()
 	case "character_set_database":
-		s.state.FileCollation = sysvar.CharsetOf(a.Value).Default()
+		s.state.fileCollation = sysvar.CharsetOf(a.Value).Default()
 	case "collation_database":
-		s.state.FileCollation = sysvar.CollationOf(a.Value)
+		s.state.fileCollation = sysvar.CollationOf(a.Value)
 	case "timestamp":
 		s.env.Now = cmp.Or(s.settings.fixedTime, s.Began())
 	}
@@ -233,14 +237,20 @@ func (s *Session) set(id sysvar.ID, value types.Value) {
 }
 
 func (s *Session) remember(id sysvar.ID, value types.Value) {
-	if value.Identical(s.state.Inherited[id]) {
-		delete(s.state.Changed, id)
-		return
+	if value.Identical(s.state.inherited[id]) {
+		s.state.variables.remove(id)
+	} else {
+		s.state.variables.set(id, value)
 	}
-	if s.state.Changed == nil {
-		s.state.Changed = map[sysvar.ID]types.Value{}
+}
+
+// deriveSettings works them out anew from the variables.
+func (s *Session) deriveSettings() {
+	s.settings = settingsOf(s.state.inherited)
+	for id, value := range s.state.variables.now {
+		s.settings.take(id, value)
 	}
-	s.state.Changed[id] = value
+	s.env.Mode, s.env.Zone = s.settings.Mode, s.settings.Zone
 }
 
 // Names are what SET NAMES and SET CHARACTER SET choose.

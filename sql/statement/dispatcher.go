@@ -51,17 +51,18 @@ type Dispatcher struct {
 	shared   *Shared
 	runner   *exec.Runner
 	routines *routine.Runtime
-	// named holds the statements of PREPARE, by name in lower case.
-	named map[string]*Prepared
+	// compiled holds those of the session's prepared statements that have been used on this node.
+	compiled map[session.PreparedName]*prepared
 	// programPlans serves the statements that stored programs hand back.
 	programPlans plans
-	// client watches the results of the client's own statement.
-	client watcher
+	// client watches the results of the client's own statement, and outcome gathers the rest of its reply.
+	client  watcher
+	outcome Outcome
 }
 
 // NewDispatcher returns the dispatcher of a new session.
 func NewDispatcher(s *session.Session, shared *Shared) *Dispatcher {
-	d := &Dispatcher{session: s, shared: shared}
+	d := &Dispatcher{session: s, shared: shared, compiled: map[session.PreparedName]*prepared{}}
 	d.routines = routine.New(s, d, shared.programs)
 	d.runner = exec.NewRunner(s, exec.Services{
 		Cache: shared.plans, Programs: d.routines, SystemTables: shared.tables,
@@ -104,14 +105,12 @@ func (w *watcher) Begin(columns []result.Column) error {
 
 // RunText runs the first statement of a text. More may follow it only in a batch.
 func (d *Dispatcher) RunText(text string, batch bool, out result.Writer) (Outcome, error) {
-	o := Outcome{Text: text}
-	d.client = watcher{Writer: out}
-	err := d.session.Statement(text, func() error { return d.runText(batch, &o) })
-	return o, d.conclude(&o, err)
+	d.outcome, d.client = Outcome{Text: text}, watcher{Writer: out}
+	return d.conclude(d.session.Statement(text, func() error { return d.runText(batch, &d.outcome) }))
 }
 
 func (d *Dispatcher) runText(batch bool, o *Outcome) (err error) {
-	if statement, rest, known := d.runner.Recognize(o.Text); known {
+	if statement, rest, known := d.runner.Recognize(o.Text); known && !d.session.HasLostTransaction() {
 		d.session.ClearDiagnostics()
 		if err := d.delimit(o, statement, rest, batch); err != nil {
 			return err
@@ -171,18 +170,24 @@ func withoutQuotation(err error, text string) error {
 	return err
 }
 
-// conclude follows the end of a client's statement, whose commit may have failed too. It returns the error to send.
-func (d *Dispatcher) conclude(o *Outcome, err error) error {
-	s := d.session
+// conclude follows the end of a client's statement, whose commit may have failed too. It returns what to send.
+func (d *Dispatcher) conclude(err error) (Outcome, error) {
+	o := d.Outcome()
+	d.outcome = Outcome{} // A long text is not kept.
 	if err != nil {
-		s.Raise(sqlerr.LevelError, err)
-		s.SetRowCount(-1)
-		return err
+		d.session.Raise(sqlerr.LevelError, err)
+		d.session.SetRowCount(-1)
 	}
+	return o, err
+}
+
+// Outcome returns that of the client's running statement, as far as it has come.
+func (d *Dispatcher) Outcome() Outcome {
+	o := d.outcome
 	if o.InsertID == 0 {
-		o.InsertID = s.ReportedInsertID()
+		o.InsertID = d.session.ReportedInsertID()
 	}
-	return nil
+	return o
 }
 
 // countRows settles what counts as affected, for the reply and for ROW_COUNT().

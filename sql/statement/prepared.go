@@ -16,49 +16,112 @@ import (
 	"redoubt/sql/types"
 )
 
-// A Prepared is a statement of COM_STMT_PREPARE or of PREPARE. It belongs to one session.
-type Prepared struct {
-	// Parameters counts its question marks.
-	Parameters int
-	text       string
-	tree       ast.Statement
-	// database is the one that was the default when it was prepared, in which its names stay.
-	database string
-	plans    plans
+// A prepared is the compiled form of a statement of COM_STMT_PREPARE or of PREPARE.
+// The session keeps only the text, so that the statement can go with it to another node.
+type prepared struct {
+	*session.PreparedText
+	tree  ast.Statement
+	plans plans
 	// running is set while EXECUTE runs it.
 	running bool
 }
 
-// Prepare checks a statement without running it, and returns it with the columns of its result.
-func (d *Dispatcher) Prepare(text string) (p *Prepared, columns []result.Column, err error) {
-	err = d.session.Statement(text, func() (err error) {
-		p, columns, err = d.prepare(text)
-		return err
+// Prepare is COM_STMT_PREPARE. It returns the statement's number, and the columns of its result.
+func (d *Dispatcher) Prepare(text string) (number uint32, columns []result.Column, err error) {
+	columns, err = d.check(text, func(p *prepared) error {
+		number = d.session.NextPreparedNumber()
+		return d.keep(session.PreparedName{Number: number}, p)
+	})
+	return number, columns, err
+}
+
+// Describe returns the columns of a statement's result, without running it.
+func (d *Dispatcher) Describe(text string) ([]result.Column, error) {
+	return d.check(text, func(*prepared) error { return nil })
+}
+
+func (d *Dispatcher) check(text string, then func(*prepared) error) (columns []result.Column, err error) {
+	err = d.session.Statement(text, func() error {
+		p, described, err := d.prepare(text)
+		if err != nil {
+			return err
+		}
+		columns = described
+		return then(p)
 	})
 	if err != nil {
 		d.session.ClearDiagnostics()
 		d.session.Raise(sqlerr.LevelError, err)
 	}
-	return p, columns, err
+	return columns, err
 }
 
-func (d *Dispatcher) prepare(text string) (*Prepared, []result.Column, error) {
-	parsed, err := d.parse(text)
-	switch {
-	case err != nil:
-		return nil, nil, err
-	case parsed.Rest != "":
-		return nil, nil, syntaxErrorNear(parsed.Rest)
-	case parsed.Parameters > math.MaxUint16:
-		return nil, nil, sqlerr.New(sqlerr.TooManyParameters, "Prepared statement contains too many placeholders")
+func (d *Dispatcher) keep(name session.PreparedName, p *prepared) error {
+	if err := d.session.AddPrepared(name, p.PreparedText); err != nil {
+		return err
 	}
-	p := &Prepared{Parameters: parsed.Parameters, text: text, tree: parsed.Statement, database: d.session.Database(), plans: plans{}}
+	d.compiled[name] = p
+	return nil
+}
+
+// ClosePrepared forgets a statement, if there is one of that name.
+func (d *Dispatcher) ClosePrepared(name session.PreparedName) {
+	d.session.RemovePrepared(name)
+	delete(d.compiled, name)
+}
+
+func (d *Dispatcher) prepare(text string) (*prepared, []result.Column, error) {
+	p, err := d.compile(text)
+	if err != nil {
+		return nil, nil, err
+	}
 	columns, err := d.describe(p)
 	return p, columns, err
 }
 
+// compile parses a statement as the session's present database and sql_mode have it.
+func (d *Dispatcher) compile(text string) (*prepared, error) {
+	parsed, err := d.parse(text)
+	switch {
+	case err != nil:
+		return nil, err
+	case parsed.Rest != "":
+		return nil, syntaxErrorNear(parsed.Rest)
+	case parsed.Parameters > math.MaxUint16:
+		return nil, sqlerr.New(sqlerr.TooManyParameters, "Prepared statement contains too many placeholders")
+	}
+	s := d.session
+	p := &prepared{
+		PreparedText: &session.PreparedText{Text: text, Database: s.Database(), Mode: s.Settings().Mode, Parameters: parsed.Parameters},
+		tree:         parsed.Statement, plans: plans{},
+	}
+	if isBoundWhenPrepared(p.tree) {
+		p.plans[p.tree] = plan.PrepareText(p.tree, text, s)
+	}
+	return p, nil
+}
+
+// recall returns a statement of the session's. One that was prepared on another node is compiled as it was there.
+func (d *Dispatcher) recall(name session.PreparedName, text *session.PreparedText) (p *prepared, err error) {
+	if p = d.compiled[name]; p != nil && p.PreparedText == text {
+		return p, nil
+	}
+	s := d.session
+	defer s.SetDatabase(s.Database())
+	s.SetDatabase(text.Database)
+	err = s.RunInMode(text.Mode, func() (err error) {
+		p, err = d.compile(text.Text)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	p.PreparedText, d.compiled[name] = text, p
+	return p, nil
+}
+
 // describe returns the columns of a statement's result, or nil if it has none or they are not known before it runs.
-func (d *Dispatcher) describe(p *Prepared) ([]result.Column, error) {
+func (d *Dispatcher) describe(p *prepared) ([]result.Column, error) {
 	switch s := p.tree.(type) {
 	case *ast.Prepare, *ast.Execute, *ast.Deallocate:
 		return nil, sqlerr.New(sqlerr.NotPreparable, "This command is not supported in the prepared statement protocol yet")
@@ -66,7 +129,6 @@ func (d *Dispatcher) describe(p *Prepared) ([]result.Column, error) {
 		if err := d.requireFreshness(s); err != nil {
 			return nil, err
 		}
-		p.plans[s] = plan.PrepareText(s, p.text, d.session)
 		return d.runner.Describe(p.plans[s], p.Parameters)
 	case *ast.ShowGrants, *ast.ShowCreateUser:
 		return accountColumns("Grants"), nil
@@ -84,19 +146,25 @@ func (d *Dispatcher) describe(p *Prepared) ([]result.Column, error) {
 	}
 }
 
-// RunPrepared runs a statement with a value for each of its question marks.
-func (d *Dispatcher) RunPrepared(p *Prepared, parameters []types.Typed, out result.Writer) (Outcome, error) {
-	o := Outcome{Text: p.text}
-	d.client = watcher{Writer: out}
-	err := d.session.Statement(p.text, func() error { return d.runPrepared(p, exec.Input{Parameters: parameters}, &d.client, &o) })
-	return o, d.conclude(&o, err)
+// RunPrepared runs a statement of COM_STMT_PREPARE, which the session must have, with a value for each of its question marks.
+func (d *Dispatcher) RunPrepared(number uint32, parameters []types.Typed, out result.Writer) (Outcome, error) {
+	name := session.PreparedName{Number: number}
+	text := d.session.Prepared(name)
+	d.outcome, d.client = Outcome{Text: text.Text}, watcher{Writer: out}
+	return d.conclude(d.session.Statement(text.Text, func() error {
+		p, err := d.recall(name, text)
+		if err != nil {
+			return err
+		}
+		return d.runPrepared(p, exec.Input{Parameters: parameters}, &d.client, &d.outcome)
+	}))
 }
 
-func (d *Dispatcher) runPrepared(p *Prepared, in exec.Input, out *watcher, o *Outcome) error {
-	if _, uses := p.tree.(*ast.Use); !uses && p.database != d.session.Database() {
+func (d *Dispatcher) runPrepared(p *prepared, in exec.Input, out *watcher, o *Outcome) error {
+	if _, uses := p.tree.(*ast.Use); !uses && p.Database != d.session.Database() {
 		defer d.session.SetDatabase(d.session.Database())
-		if p.database != "" || isBoundWhenPrepared(p.tree) {
-			d.session.SetDatabase(p.database)
+		if p.Database != "" || isBoundWhenPrepared(p.tree) {
+			d.session.SetDatabase(p.Database)
 		}
 	}
 	return d.run(p.tree, request{input: in, out: out, plans: p.plans}, o)
@@ -132,37 +200,35 @@ func (d *Dispatcher) prepareNamed(statement *ast.Prepare, r *request) error {
 	if err != nil {
 		return err
 	}
-	if err := d.session.CountPrepared(); err != nil {
-		return err
-	}
-	if d.named == nil {
-		d.named = map[string]*Prepared{}
-	}
-	d.named[strings.Clone(strings.ToLower(statement.Name))] = p
-	return nil
+	return d.keep(nameOf(strings.Clone(statement.Name)), p)
+}
+
+func nameOf(name string) session.PreparedName {
+	return session.PreparedName{Name: strings.ToLower(name)}
 }
 
 // find returns a statement of PREPARE, for a command that is named in the error.
-func (d *Dispatcher) find(name, command string) (*Prepared, error) {
-	switch p := d.named[strings.ToLower(name)]; {
+func (d *Dispatcher) find(name, command string) (*prepared, error) {
+	text := d.session.Prepared(nameOf(name))
+	switch {
 	case d.session.InSubStatement():
 		return nil, errDynamicInSubStatement
-	case p == nil:
+	case text == nil:
 		return nil, sqlerr.New(sqlerr.UnknownStatement, "Unknown prepared statement handler (%.64s) given to %s", name, command)
-	case p.running:
+	}
+	p, err := d.recall(nameOf(name), text)
+	if err == nil && p.running {
 		return nil, sqlerr.New(sqlerr.PreparedRecursion,
 			"The prepared statement contains a stored routine call that refers to that same statement. It's not allowed to execute a prepared statement in such a recursive manner")
-	default:
-		return p, nil
 	}
+	return p, err
 }
 
 func (d *Dispatcher) deallocate(name string) error {
 	if _, err := d.find(name, "DEALLOCATE PREPARE"); err != nil {
 		return err
 	}
-	delete(d.named, strings.ToLower(name))
-	d.session.UncountPrepared()
+	d.ClosePrepared(nameOf(name))
 	return nil
 }
 
@@ -186,7 +252,7 @@ func (d *Dispatcher) executeNamed(statement *ast.Execute, r *request, o *Outcome
 	return err
 }
 
-func (d *Dispatcher) bindNamed(statement *ast.Execute, r *request) (p *Prepared, parameters []types.Typed, err error) {
+func (d *Dispatcher) bindNamed(statement *ast.Execute, r *request) (p *prepared, parameters []types.Typed, err error) {
 	if p, err = d.find(statement.Name, "EXECUTE"); err != nil {
 		return nil, nil, err
 	}

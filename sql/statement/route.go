@@ -13,7 +13,11 @@ import (
 
 // run runs a tree, and leaves its summary in o.
 func (d *Dispatcher) run(statement ast.Statement, r request, o *Outcome) (err error) {
-	if execute, prepared := statement.(*ast.Execute); prepared {
+	if _, rollsBack := statement.(*ast.Rollback); d.session.HasLostTransaction() && !rollsBack {
+		d.session.ClearDiagnostics()
+		return d.session.ReportLoss()
+	}
+	if execute, named := statement.(*ast.Execute); named {
 		return d.executeNamed(execute, &r, o)
 	}
 	if !readsDiagnostics(statement) {
@@ -158,6 +162,8 @@ func (d *Dispatcher) freshnessOfShow(show *ast.Show) session.Freshness {
 	case show.Kind == ast.ShowProcesslist, show.Kind == ast.ShowEngineStatus:
 		d.session.LimitFreshness(session.IfLeaderKnown)
 		return session.IfLeaderKnown // what they show depends on the PROCESS privilege
+	case show.Kind == ast.ShowVariables:
+		return d.freshnessOfVariables(show)
 	default:
 		return session.Latest
 	}

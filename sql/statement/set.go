@@ -9,6 +9,7 @@ import (
 	"redoubt/sql/ast"
 	"redoubt/sql/expr/builtin"
 	"redoubt/sql/expr/system"
+	"redoubt/sql/result"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/sysvar"
@@ -51,6 +52,9 @@ func (d *Dispatcher) set(statement *ast.Set, r *request) (err error) {
 		}
 	}
 	for i := 0; i < len(items) && err == nil; i++ {
+		if i == len(items)-1 {
+			d.session.Conclude(result.Summary{}) // SET GLOBAL commits by itself
+		}
 		err = assignments[i]()
 	}
 	return err

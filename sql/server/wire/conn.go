@@ -40,6 +40,8 @@ var (
 // A Conn is a client's connection. Apart from Gone and Writing, it belongs to one goroutine.
 type Conn struct {
 	transport io.Writer
+	// divert, if set, takes the packets in place of a transport.
+	divert func(packets []byte) error
 	// deprecateEOF is the client's choice of OK packets in place of EOF packets.
 	deprecateEOF bool
 	sequence     uint8
@@ -70,13 +72,17 @@ func NewConn(transport io.ReadWriter) *Conn {
 // ReadCommand waits for a command of at most limit bytes. It is valid until the next read.
 func (c *Conn) ReadCommand(limit int) ([]byte, error) {
 	c.sequence = 0
+	c.shrink()
+	return c.ReadPacket(limit)
+}
+
+func (c *Conn) shrink() {
 	if cap(c.in) > keptSize {
 		c.in = nil
 	}
 	if cap(c.out) > keptSize {
 		c.out = nil
 	}
-	return c.ReadPacket(limit)
 }
 
 // ReadPacket reads the next payload of the current command.
@@ -164,6 +170,9 @@ func (c *Conn) end() {
 
 // Flush writes what has gathered. Replies are only buffered until then.
 func (c *Conn) Flush() error {
+	if c.divert != nil && c.failure == nil {
+		c.failure, c.out = c.divert(c.out), c.out[:0]
+	}
 	for rest := c.out; len(rest) > 0 && c.failure == nil; {
 		part := min(len(rest), writeSize)
 		c.writes.Add(1)
@@ -198,7 +207,7 @@ func (c *Conn) Rewind(m Mark) {
 	if c.row.open {
 		c.out, c.row.open = c.out[:c.start], false
 	}
-	if m.flushes == c.flushes {
+	if !c.SentSince(m) {
 		c.out, c.sequence = c.out[:m.length], m.sequence
 	}
 }

@@ -19,7 +19,7 @@ type Parameters struct {
 	// sent holds two bytes for each parameter. A client need only send them once.
 	sent []byte
 	// long holds what COM_STMT_SEND_LONG_DATA has sent for the next execution.
-	long     map[int][]byte
+	long     map[uint32][]byte
 	longSize int
 	// refusal is why long data was dropped. That command has no reply, so the next execution tells it.
 	refusal error
@@ -31,15 +31,15 @@ func NewParameters(count int) *Parameters { return &Parameters{values: make([]ty
 // Extend takes COM_STMT_SEND_LONG_DATA, after its statement id. At most limit bytes may gather.
 func (p *Parameters) Extend(payload []byte, limit int) {
 	r := reader{rest: payload}
-	i := int(r.integer(2))
+	i := uint32(r.integer(2))
 	p.longSize += len(r.rest)
 	switch {
-	case r.short || i >= len(p.values):
+	case r.short || int(i) >= len(p.values):
 		p.refusal = ErrMalformed
 	case p.longSize > limit:
 		p.refusal = ErrTooLarge
 	case p.long == nil:
-		p.long = map[int][]byte{i: append([]byte{}, r.rest...)}
+		p.long = map[uint32][]byte{i: append([]byte{}, r.rest...)}
 	default:
 		p.long[i] = append(p.long[i], r.rest...)
 	}
@@ -51,6 +51,30 @@ func (p *Parameters) Reset() {
 	clear(p.values)
 }
 
+// Pending returns what the client has sent ahead of an execution, whose payload Decode would take:
+// its parameters' types and long data. An error is the one that the execution fails with.
+func (p *Parameters) Pending(payload []byte) (sent []byte, long map[uint32][]byte, err error) {
+	if p.refusal == nil && len(p.values) > 0 {
+		p.readHead(&reader{rest: payload})
+	}
+	return p.sent, p.long, p.refusal
+}
+
+// Restore takes over what Pending gave on another node.
+func (p *Parameters) Restore(sent []byte, long map[uint32][]byte) {
+	p.sent, p.long = sent, long
+}
+
+// readHead reads an execution up to its values, and returns the bitmap of those that are NULL.
+func (p *Parameters) readHead(r *reader) (nulls []byte) {
+	r.bytes(1 + 4) // cursor flags, and an iteration count that is always 1
+	nulls = r.bytes(uint64(len(p.values)+7) / 8)
+	if r.integer(1) != 0 {
+		p.sent = append(p.sent[:0], r.bytes(2*uint64(len(p.values)))...)
+	}
+	return nulls
+}
+
 // Decode takes COM_STMT_EXECUTE, after its statement id. The values alias payload.
 // Strings get the given collation, and are still in the client's character set.
 // A cursor that the client asks for is not opened, which the protocol allows: it gets all rows at once.
@@ -58,22 +82,18 @@ func (p *Parameters) Decode(payload []byte, order collation.ID) ([]types.Typed, 
 	if p.refusal != nil {
 		return nil, p.refusal
 	}
-	r := reader{rest: payload}
-	r.bytes(1 + 4) // cursor flags, and an iteration count that is always 1
 	if len(p.values) == 0 {
 		return nil, nil
 	}
-	nulls := r.bytes(uint64(len(p.values)+7) / 8)
-	if r.integer(1) != 0 {
-		p.sent = append(p.sent[:0], r.bytes(2*uint64(len(p.values)))...)
-	}
-	if r.short || len(p.sent) == 0 {
+	r := reader{rest: payload}
+	nulls := p.readHead(&r)
+	if r.short || len(p.sent) != 2*len(p.values) {
 		return nil, ErrMalformed
 	}
 	const unsignedFlag = 0x80
 	for i := range p.values {
 		t, valid := Type(p.sent[2*i]), true
-		if text, long := p.long[i]; long {
+		if text, long := p.long[uint32(i)]; long {
 			p.values[i] = t.stringOf(text, order)
 		} else if nulls[i/8]&(1<<(i%8)) != 0 {
 			p.values[i] = types.Typed{}
