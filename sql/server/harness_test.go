@@ -35,9 +35,9 @@ type testNode struct {
 	// leaderless and behind make Sync fail, and stalled keeps the log from committing.
 	leaderless, behind, stalled atomic.Bool
 	flushMode, level, syncs     atomic.Int64
-	// configure, if set, changes the next server's Config, and wrap its connections.
+	// configure, if set, changes the next server's Config. relayed has its clients come as through a node of the first release.
 	configure func(*Config)
-	wrap      func(net.Conn) net.Conn
+	relayed   bool
 }
 
 func (n *testNode) System(context.Context) (*txn.System, error) { return n.system, nil }
@@ -122,14 +122,15 @@ func (n *testNode) serve() {
 		listener, err := net.Listen("tcp", "127.0.0.1:0")
 		must(n.t, err)
 		n.addresses[access] = listener.Addr().String()
-		wrap := n.wrap
+		relayed := n.relayed
 		var accepting sync.WaitGroup
 		accepting.Go(func() {
 			for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
-				if wrap != nil {
-					conn = wrap(conn)
+				if relayed {
+					server.ServeRelayed(conn)
+				} else {
+					server.ServeConn(conn, access)
 				}
-				server.ServeConn(conn, access)
 			}
 		})
 		n.t.Cleanup(func() {

@@ -44,16 +44,12 @@ func TestRootGetsTheConfiguredPasswordOnlyWhileItHasNone(t *testing.T) {
 	}
 }
 
-type relayedConn struct{ net.Conn }
-
-func (relayedConn) Relayed() bool { return true }
-
 func TestARelayedClientKeepsItsAddressButIsNotLocal(t *testing.T) {
 	n := startNode(t)
 	n.writer().run("CREATE USER near@localhost, many@localhost, many@'127.0.0.%', many@'%', far@'10.0.0.0/8'")
 	n.expectLogins(map[string]string{"near@/": "ok", "far@/": "error 1045"})
 	n.connect(ReadWrite, "many@/").expect("(many@localhost, many@localhost)", "SELECT USER(), CURRENT_USER()")
-	n.wrap = func(conn net.Conn) net.Conn { return relayedConn{conn} }
+	n.relayed = true
 	n.serve()
 	n.expectLogins(map[string]string{"near@/": "error 1045", "root@/": "ok"})
 	n.connect(ReadWrite, "many@/").expect("(many@127.0.0.1, many@127.0.0.%)", "SELECT USER(), CURRENT_USER()")
