@@ -1,6 +1,9 @@
 package node
 
 import (
+	"cmp"
+	"maps"
+	"path/filepath"
 	"sync"
 
 	"redoubt/cluster/processes"
@@ -12,6 +15,12 @@ import (
 
 func (n *Node) openSQL() (err error) {
 	c := &n.config
+	// Temporary files go to the data folder by default, since the system's own is often small or in memory.
+	variables := map[string]string{}
+	maps.Copy(variables, c.Variables)
+	if variables["tmpdir"], err = filepath.Abs(cmp.Or(variables["tmpdir"], c.Dir)); err != nil {
+		return err
+	}
 	sequence := processes.OpenSequence(vfs.OS{}, n.path().Serial(), c.Logger)
 	n.onStop(sequence.Close)
 	cluster := processes.New(processes.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Sequence: sequence})
@@ -22,7 +31,7 @@ func (n *Node) openSQL() (err error) {
 		Backend: backend{n}, Cluster: clusterProcesses{cluster}, Leaders: leaders{n.router, n.log}, Logger: c.Logger, NodeName: c.Name,
 		ReadWritePort: c.Port + int(probe.ReadWrite), ReadOnlyPort: c.Port + int(probe.ReadOnly),
 		PoolBytes: c.PoolBytes, FlushMode: c.FlushMode, UnsafeForBinlog: c.UnsafeForBinlog, Version: c.Version,
-		Variables: c.Variables, Security: c.Security, OnSlow: n.logSlow,
+		Variables: variables, Security: c.Security, OnSlow: n.logSlow,
 	})
 	if err != nil {
 		return err

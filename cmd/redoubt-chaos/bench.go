@@ -16,15 +16,17 @@ import (
 
 func benchCommand() *cobra.Command {
 	var race bench.Race
-	known := []string{"race", "large", "queries", "sizes", "solo", "growth", "costs"}
+	known := []string{"race", "large", "queries", "sizes", "solo", "growth", "costs", "spill"}
 	var chosen []string
+	var budget int
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare speed with Galera and InnoDB, and measure large work",
-		Long: `Print seven tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
+		Long: `Print tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
 so with data four times the pool. queries compares joins, subqueries and reports with one InnoDB server.
 sizes times very long statements at two sizes. solo measures idling, lag, and a very large transaction. growth
 times work at two sizes. costs shows what the leader and a follower spend in clusters of several sizes.
+spill measures the time and the peak memory of queries that are ten times their budget.
 
 It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and an idle machine.`,
 		Args: cobra.NoArgs,
@@ -38,6 +40,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 				"sizes":   bench.Sizes{Subject: race.Subject, Rounds: race.Rounds}.Run,
 				"solo":    bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
 				"costs": bench.Costs{Subject: race.Subject, Length: race.Length}.Run,
+				"spill": bench.Spill{Subject: race.Subject, Budget: budget}.Run,
 			}
 			if i := slices.IndexFunc(chosen, func(name string) bool { return tables[name] == nil }); i >= 0 {
 				return fmt.Errorf("there is no table %q; choose from %s", chosen[i], strings.Join(known, ", "))
@@ -56,6 +59,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 	flags.StringSliceVar(&chosen, "tables", known, "the tables to print")
 	flags.DurationVar(&race.Length, "length", 5*time.Second, "length of one run of sysbench, in whole seconds")
 	flags.StringVar(&race.Only, "only", "", "race only the workloads with this in their name")
+	flags.IntVar(&budget, "budget", 64, "redoubt_query_memory for the spill table, in MiB")
 	flags.IntVar(&race.Rounds, "rounds", 3, "runs of each workload on each server")
 	return cmd
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -56,6 +57,8 @@ func addVariableFlags(flags *pflag.FlagSet, variables map[string]string) {
 	add("max-prepared-stmt-count", "count", parseWhole("statements", 0, 1<<22), "most prepared statements on one node (default 16382)")
 	add("max-allowed-packet", "size", parseBytes(1<<10, 1<<30), "longest statement or parameter (default 256M)")
 	add("redoubt-query-memory", "size", parseBytes(session.MinQueryMemory, session.MaxQueryMemory), "most memory that one statement may gather (default 1G)")
+	add("redoubt-temp-disk", "size", parseBytes(0, 1<<50), "most disk that this node's temporary files may take (default 32G)")
+	add("tmpdir", "folder", parseFolder, "where temporary files go (default: the data folder)")
 	add("wait-timeout", "seconds", parseSeconds(1, aYear), "how long a connection may be idle (default 28800)")
 	add("net-write-timeout", "seconds", parseSeconds(1, aYear), "how long a client may leave a reply unread (default 60)")
 	add("long-query-time", "seconds", parseFraction, "a statement that takes longer is logged (default 10)")
@@ -70,6 +73,13 @@ func parsePlugin(text string) (string, error) {
 		return "", fmt.Errorf("give %s or %s", account.CachingSHA2, account.Native)
 	}
 	return string(plugin), nil
+}
+
+func parseFolder(text string) (string, error) {
+	if info, err := os.Stat(text); err != nil || !info.IsDir() {
+		return "", errors.New("give a folder that exists")
+	}
+	return text, nil
 }
 
 func parseFraction(text string) (string, error) {

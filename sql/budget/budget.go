@@ -1,4 +1,4 @@
-// Package budget bounds the memory and the time of one statement.
+// Package budget bounds the memory, the temporary files and the time of one statement.
 //
 // Every stage charges one Budget for whatever grows with its input: the syntax
 // tree, a JSON document, a function's result, a sort. Every long loop calls
@@ -7,6 +7,7 @@ package budget
 
 import (
 	"context"
+	"math"
 
 	"redoubt/sql/sqlerr"
 )
@@ -20,10 +21,27 @@ type Budget struct {
 	ctx         context.Context
 	limit, held int64
 	steps       uint32
+	// disk is nil if the statement can have no temporary file. files are those that are open.
+	disk  *Disk
+	files map[*File]struct{}
 }
 
 // New returns the budget of a statement that may hold limit bytes.
 func New(ctx context.Context, limit int64) Budget { return Budget{ctx: ctx, limit: limit} }
+
+// WithDisk returns a budget whose statement may also have temporary files.
+func (b Budget) WithDisk(disk *Disk) Budget {
+	b.disk = disk
+	return b
+}
+
+// Limit returns how many bytes the statement may hold.
+func (b *Budget) Limit() int64 {
+	if b == nil {
+		return math.MaxInt64
+	}
+	return b.limit
+}
 
 // Context returns the statement's context, for calls that wait.
 func (b *Budget) Context() context.Context {

@@ -1,13 +1,16 @@
 package exec
 
 import (
+	"redoubt/sql/budget"
 	"redoubt/sql/expr"
 	"redoubt/sql/expr/aggregate"
 	"redoubt/sql/plan"
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 )
 
-// A grouping computes aggregates. It hashes the groups unless they come one after another (aggregate_stream.go).
+// A grouping computes aggregates. It hashes the groups unless they come one after another (aggregate_stream.go),
+// and sorts those that do not fit in memory (aggregate_spill.go).
 //
 // A group has a head, which is its keys and then the kept slots of its first row, and an accumulator for each aggregate.
 type grouping struct {
@@ -24,9 +27,13 @@ type grouping struct {
 	accumulators []aggregate.Accumulator
 	used         int
 	heads        rowStore
-	numbers      keyTable
-	charge
-	at int
+	numbers      spill.KeyTable
+	charge       budget.Charge
+	at           int
+	// grown is what the hashed groups hold of the budget, with all that their accumulators keep.
+	grown int
+	// spilled is set once that has passed their share.
+	spilled *spilledGroups
 
 	streaming bool
 	stream
@@ -49,6 +56,17 @@ func (x *execution) newAggregate(node *plan.Aggregate) *grouping {
 }
 
 func (g *grouping) release() {
+	g.dropGroups()
+	if s := g.spilled; s != nil {
+		s.deferred.Reset()
+		s.results.Reset()
+	}
+	clear(g.head[:cap(g.head)])
+	clear(g.args[:cap(g.args)])
+	g.key, g.spilled = spill.Emptied(g.key), nil
+}
+
+func (g *grouping) dropGroups() {
 	const keptAccumulators = 64
 	for _, a := range g.accumulators[:g.used] {
 		a.Reset(&g.x.Context)
@@ -57,11 +75,9 @@ func (g *grouping) release() {
 		g.accumulators = nil
 	}
 	g.heads.reset()
-	g.numbers.reset()
-	g.free()
-	clear(g.head)
-	clear(g.args)
-	g.key = emptied(g.key)
+	g.numbers.Reset()
+	g.charge.Free()
+	g.grown = 0
 }
 
 // newGroup readies the accumulators of one more group.
@@ -72,7 +88,7 @@ func (g *grouping) newGroup() error {
 		}
 		g.used++
 	}
-	return g.hold(g.x.Budget, accumulatorSize*len(g.node.Aggregates))
+	return g.charge.Hold(g.x.Budget, accumulatorSize*len(g.node.Aggregates))
 }
 
 func (g *grouping) accumulatorsOf(group int) []aggregate.Accumulator {
@@ -119,9 +135,11 @@ func (g *grouping) open() error {
 		return g.openStream()
 	case len(g.keys) == 0:
 		return g.total()
-	default:
-		return g.x.rest(g.input, g.hashRow)
 	}
+	if err := g.x.rest(g.input, g.hashRow); err != nil || g.spilled == nil {
+		return err
+	}
+	return g.sortDeferred()
 }
 
 func (g *grouping) hashRow() (err error) {
@@ -130,7 +148,27 @@ func (g *grouping) hashRow() (err error) {
 		return err
 	}
 	g.key = appendKey(g.key[:0], g.orders, g.head)
-	group, added, err := g.numbers.add(x.Budget, g.key)
+	// The key stands in for the size of the head, and accumulatorSize for the rest of a small group.
+	if g.spilled == nil && !x.Budget.WithinShare(g.grown, 2*len(g.key)+accumulatorSize) {
+		g.spill()
+	}
+	before := x.Budget.Held()
+	if s := g.spilled; s == nil {
+		err = g.addResident()
+	} else if group := g.numbers.Find(g.key); group >= 0 && !s.closed {
+		err = g.accumulate(group, 1)
+	} else {
+		return g.deferRow(group)
+	}
+	if g.grown += x.Budget.Held() - before; g.spilled != nil && g.grown > g.spilled.ceiling {
+		g.spilled.closed = true
+	}
+	return err
+}
+
+// addResident adds the row in the slots to the group of g.key, which it makes if there is none.
+func (g *grouping) addResident() error {
+	group, added, err := g.numbers.Add(g.x.Budget, g.key)
 	if added {
 		if err = g.keepHead(); err == nil {
 			err = g.newGroup()
@@ -176,6 +214,9 @@ func (g *grouping) total() error {
 func (g *grouping) next() (bool, error) {
 	if g.streaming {
 		return g.nextInStream()
+	}
+	if g.spilled != nil {
+		return g.nextSpilled()
 	}
 	if g.at == g.heads.count {
 		return false, nil

@@ -2,7 +2,7 @@ package exec
 
 import (
 	"redoubt/sql/plan"
-	"redoubt/sql/table"
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 )
 
@@ -12,13 +12,15 @@ type buffer struct {
 	node    *plan.Buffer
 	input   operator
 	passing bool
-	spool   table.Spool
+	spool   spill.Spool
+	reader  spill.Reader
 	record  []byte
 }
 
 func (b *buffer) release() {
-	_ = b.spool.Close() // its file has no name, and all that was needed has been read
-	b.record = emptied(b.record)
+	b.spool.Reset()
+	b.reader = spill.Reader{}
+	b.record = spill.Emptied(b.record)
 }
 
 func (b *buffer) open() error {
@@ -31,12 +33,13 @@ func (b *buffer) open() error {
 		return nil
 	}
 	b.passing = false
+	b.reader.Open(x.Budget, &b.spool)
 	return x.rest(b.input, func() error {
 		b.record = b.record[:0]
 		for _, slot := range b.node.Keep {
 			b.record = types.AppendSpooled(b.record, x.Slots[slot])
 		}
-		return b.spool.Add(b.record)
+		return b.spool.Add(x.Budget, b.record)
 	})
 }
 
@@ -44,13 +47,9 @@ func (b *buffer) next() (bool, error) {
 	if b.passing {
 		return b.input.next()
 	}
-	record, found, err := b.spool.Next()
+	record, found, err := b.reader.Next()
 	if !found {
 		return false, err
 	}
-	for _, slot := range b.node.Keep {
-		b.x.Slots[slot], record = types.DecodeSpooled(record)
-	}
-	err = b.x.Budget.Check()
-	return err == nil, err
+	return b.x.restore(b.node.Keep, record)
 }

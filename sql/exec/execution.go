@@ -7,7 +7,8 @@
 //
 // Operators pass no rows to each other: each fills slots of the execution's
 // expr.Context. A value may borrow its bytes from a scan, so an operator that holds rows
-// back copies them, and charges them to the statement's budget.
+// back copies them, and charges them to the statement's budget. Past its share of
+// that, it keeps them in the containers of package spill, and gives the same rows in the same order.
 package exec
 
 import (
@@ -48,7 +49,7 @@ type execution struct {
 	scans      map[*plan.Scan]*scan
 	shared     map[*plan.Shared]*sharedRows
 	// work has the rows of the last round of each recursive query, by its slot that counts the rounds.
-	work map[expr.Slot]*rowStore
+	work map[expr.Slot]*rowList
 	// searches are the full-text searches that have run.
 	searches []*textSearch
 	// statistics is set for EXPLAIN ANALYZE.
@@ -66,7 +67,7 @@ type execution struct {
 func newExecution(p *plan.Plan, statistics explain.Statistics) *execution {
 	x := &execution{
 		plan: p, statistics: statistics, subqueries: make([]*subquery, len(p.Subplans)), row: make([]types.Value, len(p.Output)),
-		scans: map[*plan.Scan]*scan{}, shared: map[*plan.Shared]*sharedRows{}, work: map[expr.Slot]*rowStore{},
+		scans: map[*plan.Scan]*scan{}, shared: map[*plan.Shared]*sharedRows{}, work: map[expr.Slot]*rowList{},
 	}
 	x.Subqueries, x.Searches = x, x
 	if p.Root != nil {

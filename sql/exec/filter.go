@@ -7,6 +7,7 @@ import (
 	"redoubt/sql/expr"
 	"redoubt/sql/plan"
 	"redoubt/sql/plan/access"
+	"redoubt/sql/spill"
 )
 
 // The operators in this file pass on or drop each row as it comes.
@@ -71,17 +72,17 @@ type distinct struct {
 	x     *execution
 	node  *plan.Distinct
 	input operator
-	seen  keyTable
+	seen  spill.Map
 	key   []byte
 }
 
 func (d *distinct) release() {
-	d.seen.reset()
-	d.key = emptied(d.key)
+	d.seen.Reset()
+	d.key = spill.Emptied(d.key)
 }
 
 func (d *distinct) open() error {
-	d.seen.reset()
+	d.seen.Reset()
 	return d.input.open()
 }
 
@@ -98,8 +99,8 @@ func (d *distinct) next() (bool, error) {
 			}
 			d.key = d.node.Orders[i].AppendKey(d.key, v)
 		}
-		if _, added, err := d.seen.add(d.x.Budget, d.key); added || err != nil {
-			return added, err
+		if added, err := d.seen.Add(d.x.Budget, d.key); added || err != nil {
+			return err == nil, err
 		}
 	}
 }

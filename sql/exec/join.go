@@ -3,6 +3,7 @@ package exec
 import (
 	"redoubt/sql/expr"
 	"redoubt/sql/plan"
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 )
 
@@ -61,12 +62,14 @@ type lookup struct {
 	tried, passing bool
 
 	rows rowStore
-	keys keyTable
+	keys spill.KeyTable
 	// first and last have the ends of each key's list, and following each row's successor, or noRow.
 	first, last, following []int32
 	// withNull lists the rows that have a NULL in their key, if the lookup is null-aware.
 	withNull []int32
-	extremes
+	// spilled is set once the rows are on disk instead.
+	spilled  *spilledLookup
+	extremes extremes
 
 	// match is the next row of the key that was looked for. After those come
 	// the rows of others, and last the rows from number every on.
@@ -88,10 +91,31 @@ func (l *lookup) release() {
 }
 
 func (l *lookup) empty() {
+	l.emptyMemory()
+	l.extremes.reset()
+	if l.spilled != nil {
+		l.spilled.index.Reset()
+	}
+	l.key, l.spilled = spill.Emptied(l.key), nil
+}
+
+func (l *lookup) emptyMemory() {
 	l.rows.reset()
-	l.keys.reset()
-	l.first, l.last, l.following, l.withNull = emptied(l.first), emptied(l.last), emptied(l.following), emptied(l.withNull)
-	l.key, l.extremes = emptied(l.key), extremes{}
+	l.keys.Reset()
+	l.first, l.last = spill.Emptied(l.first), spill.Emptied(l.last)
+	l.following, l.withNull = spill.Emptied(l.following), spill.Emptied(l.withNull)
+}
+
+// build reads the input.
+func (l *lookup) build() error {
+	l.empty()
+	if l.node.Extremes != nil {
+		return l.x.drain(l.input, func() error { return l.extremes.add(l.x, l.node) })
+	}
+	if err := l.x.drain(l.input, l.add); err != nil || l.spilled == nil {
+		return err
+	}
+	return l.spilled.index.Build(l.x.Budget)
 }
 
 func (l *lookup) open() error {
@@ -100,29 +124,27 @@ func (l *lookup) open() error {
 		return l.input.open()
 	}
 	if !l.outer.stand(l.x, l.node.Free) {
-		l.empty()
-		add := l.add
-		if l.node.Extremes != nil {
-			add = l.addExtreme
-		}
-		if err := l.x.drain(l.input, add); err != nil {
+		if err := l.build(); err != nil {
 			return err
 		}
 		l.outer.note(l.x, l.node.Free)
 	}
 	l.match, l.others, l.every = noRow, nil, l.rows.count
 	if l.node.Extremes != nil {
-		l.others = l.kept[:l.count]
+		l.extremes.given = 0
 		return nil
+	}
+	if l.spilled != nil {
+		return l.searchSpilled()
 	}
 	if len(l.node.Keys) == 0 || l.rows.count == 0 {
 		l.every = 0
 		return nil
 	}
-	whole, err := l.encode(func(key *plan.Key) *expr.Expr { return key.Probe })
+	whole, err := l.encode(probeSide)
 	switch {
 	case whole:
-		if number := l.keys.find(l.key); number >= 0 {
+		if number := l.keys.Find(l.key); number >= 0 {
 			l.match = l.first[number]
 		}
 		l.others = l.withNull
@@ -131,6 +153,9 @@ func (l *lookup) open() error {
 	}
 	return err
 }
+
+func probeSide(key *plan.Key) *expr.Expr { return key.Probe }
+func buildSide(key *plan.Key) *expr.Expr { return key.Build }
 
 // encode puts one side of the keys in l.key, and reports false if it has a NULL that equals nothing.
 func (l *lookup) encode(side func(*plan.Key) *expr.Expr) (whole bool, err error) {
@@ -148,11 +173,19 @@ func (l *lookup) encode(side func(*plan.Key) *expr.Expr) (whole bool, err error)
 
 func (l *lookup) add() error {
 	x, row := l.x, int32(l.rows.count)
-	whole, err := l.encode(func(key *plan.Key) *expr.Expr { return key.Build })
+	whole, err := l.encode(buildSide)
 	if err != nil || !whole && !l.node.NullAware {
 		return err
 	}
 	l.row = x.gather(l.row[:0], l.node.Keep)
+	if l.spilled == nil && !x.Budget.WithinShare(l.rows.Bytes()+l.keys.Bytes(), rowCost(l.row)+spill.KeyCost(l.key)) {
+		if err := l.spill(); err != nil {
+			return err
+		}
+	}
+	if l.spilled != nil {
+		return l.addSpilled(whole)
+	}
 	if err := l.rows.add(x.Budget, l.row); err != nil || len(l.node.Keys) == 0 {
 		return err
 	}
@@ -160,7 +193,7 @@ func (l *lookup) add() error {
 		l.withNull = append(l.withNull, row)
 		return nil
 	}
-	number, added, err := l.keys.add(x.Budget, l.key)
+	number, added, err := l.keys.Add(x.Budget, l.key)
 	switch {
 	case added:
 		l.first, l.last = append(l.first, row), append(l.last, row)
@@ -168,37 +201,6 @@ func (l *lookup) add() error {
 		l.following[l.last[number]], l.last[number] = row, row
 	}
 	return err
-}
-
-// extremes are the rows that decide any inequality with ANY.
-type extremes struct {
-	// kept has count rows. They are the least and the greatest, which begin at bounds, and one with NULL.
-	kept            [3]int32
-	count, bounds   int
-	least, greatest types.Value
-	hasNull         bool
-}
-
-func (l *lookup) addExtreme() error {
-	e, key, row := &l.extremes, l.node.Extremes, int32(l.rows.count)
-	v, err := key.Build.Eval(&l.x.Context)
-	switch {
-	case err != nil || v.IsNull() && e.hasNull:
-		return err
-	case v.IsNull():
-		e.kept[e.count], e.hasNull, e.count = row, true, e.count+1
-	case e.least.IsNull():
-		e.least, e.greatest, e.bounds = v.Clone(), v.Clone(), e.count
-		e.kept[e.bounds], e.kept[e.bounds+1], e.count = row, row, e.count+2
-	case key.Order.Compare(v, e.least) < 0:
-		e.least, e.kept[e.bounds] = v.Clone(), row
-	case key.Order.Compare(v, e.greatest) > 0:
-		e.greatest, e.kept[e.bounds+1] = v.Clone(), row
-	default:
-		return nil
-	}
-	l.row = l.x.gather(l.row[:0], l.node.Keep)
-	return l.rows.add(l.x.Budget, l.row)
 }
 
 func (l *lookup) next() (bool, error) {
@@ -213,6 +215,10 @@ func (l *lookup) next() (bool, error) {
 	case l.every < l.rows.count:
 		row = l.every
 		l.every++
+	case l.spilled != nil:
+		return l.nextSpilled()
+	case l.node.Extremes != nil:
+		return l.extremes.next(l.x, l.node), nil
 	default:
 		return false, nil
 	}

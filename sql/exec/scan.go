@@ -9,6 +9,7 @@ import (
 	"redoubt/sql/plan"
 	"redoubt/sql/plan/access"
 	"redoubt/sql/session"
+	"redoubt/sql/spill"
 	"redoubt/sql/table"
 	"redoubt/sql/types"
 	"redoubt/txn"
@@ -35,7 +36,7 @@ type scan struct {
 	at, opened int
 	inRange    bool
 	// met has the clustered keys that a union of several reads has met.
-	met keyTable
+	met spill.Map
 	// examined counts the rows read, for EXPLAIN ANALYZE.
 	examined int
 
@@ -53,7 +54,7 @@ func (x *execution) newScan(node *plan.Scan) *scan {
 
 func (s *scan) release() {
 	s.ctx, s.system, s.tx, s.row, s.reads = nil, nil, nil, nil, nil
-	s.met.reset()
+	s.met.Reset()
 }
 
 func (s *scan) attach() (err error) {
@@ -98,7 +99,7 @@ func (s *scan) open() (err error) {
 	}
 	s.at, s.opened, s.inRange = 0, 0, false
 	if len(s.reads) > 1 {
-		s.met.reset()
+		s.met.Reset()
 	}
 	return err
 }
@@ -133,7 +134,7 @@ func (s *scan) next() (bool, error) {
 		}
 		s.examined++
 		if len(s.reads) > 1 {
-			_, first, err := s.met.add(s.x.Budget, s.reader.Key())
+			first, err := s.met.Add(s.x.Budget, s.reader.Key())
 			if err != nil {
 				return false, err
 			}

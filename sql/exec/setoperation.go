@@ -1,8 +1,12 @@
 package exec
 
 import (
+	"encoding/binary"
+	"math"
+
 	"redoubt/sql/bind"
 	"redoubt/sql/plan"
+	"redoubt/sql/spill"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 )
@@ -16,12 +20,13 @@ type setOperation struct {
 	// at is the operand that is being streamed.
 	at int
 
-	keys keyTable
-	// counts has, by key, how many rows INTERSECT may still give or EXCEPT must still drop.
-	counts []int
+	// keys has the rows that have been given, for a distinct UNION or EXCEPT. It also counts how
+	// many times each row is still to be dropped by EXCEPT ALL, or may still be given by INTERSECT.
+	// INTERSECT keeps a count for each operand, which never passes that for the operand before.
+	keys spill.Map
 
 	// found gathers a recursive query's rows for its next round, while last is being read.
-	found, last rowStore
+	found, last rowList
 	round       int
 	// rounds goes on counting across openings, since caches below outlive those.
 	rounds int64
@@ -42,10 +47,10 @@ func (x *execution) newSetOperation(node *plan.SetOperation) *setOperation {
 }
 
 func (s *setOperation) release() {
-	s.keys.reset()
+	s.keys.Reset()
 	s.found.reset()
 	s.last.reset()
-	s.counts, s.key = emptied(s.counts), emptied(s.key)
+	s.key = spill.Emptied(s.key)
 	clear(s.row)
 }
 
@@ -60,50 +65,63 @@ func (s *setOperation) open() error {
 	return s.inputs[0].open()
 }
 
-// readRow evaluates an operand's row, and returns its key's number if the operation compares rows.
-func (s *setOperation) readRow(operand int) (number int, added bool, err error) {
+// readRow evaluates an operand's row, and also its key if the operation compares rows.
+func (s *setOperation) readRow(operand int) (err error) {
 	s.row, err = s.x.evaluate(s.row[:0], s.node.Operands[operand].Row)
-	if err != nil || s.node.Operator == bind.Union && !s.node.Distinct {
-		return 0, true, err
+	if err == nil && (s.node.Operator != bind.Union || s.node.Distinct) {
+		s.key = appendKey(s.key[:0], s.node.Orders, s.row)
 	}
-	s.key = appendKey(s.key[:0], s.node.Orders, s.row)
-	if operand == 0 && s.node.Operator != bind.Union && !s.node.Distinct {
-		return s.keys.find(s.key), false, nil
+	return err
+}
+
+// keyIn returns the key under which an operand counts the present row. It is valid until the next call.
+func (s *setOperation) keyIn(operand int) []byte {
+	if s.node.Operator != bind.Intersect {
+		return s.key
 	}
-	if number, added, err = s.keys.add(s.x.Budget, s.key); added && s.node.Operator != bind.Union {
-		s.counts = append(s.counts, 0)
-	}
-	return number, added, err
+	key := binary.AppendUvarint(s.key, uint64(operand))
+	s.key = key[:len(s.key)]
+	return key
 }
 
 func (s *setOperation) countOperand(operand int) error {
-	var earlier []int
-	narrows := s.node.Operator == bind.Intersect && operand > 1
-	if narrows {
-		earlier, s.counts = s.counts, make([]int, len(s.counts))
-	}
-	return s.x.drain(s.inputs[operand], func() error {
-		number, _, err := s.readRow(operand)
-		if err == nil && (!narrows || number < len(earlier) && s.counts[number] < earlier[number]) {
-			s.counts[number]++
+	b := s.x.Budget
+	return s.x.drain(s.inputs[operand], func() (err error) {
+		if err := s.readRow(operand); err != nil {
+			return err
 		}
-		return err
+		most := math.MaxInt
+		if s.node.Operator == bind.Intersect && operand > 1 {
+			if most, err = s.keys.Count(b, s.keyIn(operand-1)); err != nil {
+				return err
+			}
+		}
+		if s.node.Distinct {
+			most = min(most, 1)
+		}
+		count, err := s.keys.Count(b, s.keyIn(operand))
+		if err != nil || count == most {
+			return err
+		}
+		return s.keys.SetCount(b, s.keyIn(operand), count+1)
 	})
 }
 
-// passes decides on the row of the streamed operand that has a key.
-func (s *setOperation) passes(number int, added bool) bool {
+// passes decides on the present row of the streamed operand.
+func (s *setOperation) passes() (bool, error) {
+	b, intersects := s.x.Budget, s.node.Operator == bind.Intersect
 	switch {
-	case s.node.Operator == bind.Union, s.node.Operator == bind.Except && s.node.Distinct:
-		return added
-	case number < 0 || s.counts[number] == 0:
-		return s.node.Operator == bind.Except
-	case s.node.Distinct:
-		s.counts[number] = 0
-	default:
-		s.counts[number]--
+	case s.node.Distinct && !intersects:
+		return s.keys.Add(b, s.key)
+	case s.node.Operator == bind.Union:
+		return true, nil
 	}
-	return s.node.Operator == bind.Intersect
+	key := s.keyIn(len(s.inputs) - 1)
+	count, err := s.keys.Count(b, key)
+	if count == 0 || err != nil {
+		return !intersects, err
+	}
+	return intersects, s.keys.SetCount(b, key, count-1)
 }
 
 func (s *setOperation) next() (bool, error) {
@@ -118,11 +136,12 @@ func (s *setOperation) next() (bool, error) {
 			}
 			continue
 		}
-		number, added, err := s.readRow(s.at)
-		if err != nil {
+		if err := s.readRow(s.at); err != nil {
 			return false, err
 		}
-		if !s.passes(number, added) {
+		if passes, err := s.passes(); err != nil {
+			return false, err
+		} else if !passes {
 			continue
 		}
 		s.x.scatter(s.node.Slots, s.row)
@@ -139,7 +158,7 @@ func (s *setOperation) nextOperand() (more bool, err error) {
 		return false, nil
 	}
 	if s.at++; s.at == firstRecursive || s.at == len(s.inputs) {
-		if s.found.count == 0 {
+		if s.found.isEmpty() {
 			return false, nil
 		}
 		if err := s.beginRound(); err != nil {

@@ -2,7 +2,6 @@ package exec
 
 import (
 	"cmp"
-	"encoding/binary"
 	"math"
 	"slices"
 
@@ -10,6 +9,7 @@ import (
 	"redoubt/sql/expr"
 	"redoubt/sql/plan"
 	"redoubt/sql/plan/access"
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 )
 
@@ -17,6 +17,8 @@ import (
 //
 // If only the first few are wanted, it holds about twice as many: whenever it has
 // that many it keeps the better half, whose last row then turns most newcomers away.
+//
+// Past its share of memory, it hands all rows to a spill.Sorter, under keys of bytes that sort as the rows do.
 type sorter struct {
 	keys   []sortKey
 	wanted uint64
@@ -25,12 +27,27 @@ type sorter struct {
 	key    []byte
 	// cutoff is the last of the wanted rows so far, or nil.
 	cutoff []types.Value
+
+	// spilled is set once the rows are there. Its records leave out the first unread values of each row.
+	spilled *spill.Sorter
+	unread  int
+	record  []byte
 }
 
 type sortKey struct {
 	order types.Order
 	// sign is -1 for a descending key.
 	sign int
+}
+
+// appendTo appends bytes that sort as the key's values do.
+func (k sortKey) appendTo(dst []byte, v types.Value) []byte {
+	start := len(dst)
+	dst = k.order.AppendKey(dst, v)
+	for i := start; k.sign < 0 && i < len(dst); i++ {
+		dst[i] = ^dst[i]
+	}
+	return dst
 }
 
 func sortKeys(keys []expr.SortKey) (rules []sortKey, values []*expr.Expr) {
@@ -54,13 +71,25 @@ func compareRows(keys []sortKey, a, b []types.Value) int {
 }
 
 func (s *sorter) reset(wanted uint64) {
+	if s.spilled != nil {
+		s.spilled.Reset()
+		s.spilled, s.record = nil, nil
+	}
 	s.rows.reset()
-	s.wanted, s.order, s.key, s.cutoff = wanted, emptied(s.order), emptied(s.key), nil
+	s.wanted, s.order, s.key, s.cutoff = wanted, spill.Emptied(s.order), spill.Emptied(s.key), nil
 }
 
 func (s *sorter) add(b *budget.Budget, row []types.Value) error {
 	if s.wanted == 0 || s.cutoff != nil && compareRows(s.keys, row, s.cutoff) >= 0 {
 		return nil
+	}
+	if s.spilled == nil && !b.WithinShare(s.rows.Bytes(), rowCost(row)) {
+		if err := s.spill(b); err != nil {
+			return err
+		}
+	}
+	if s.spilled != nil {
+		return s.addSpilled(b, row)
 	}
 	const slack = 8
 	if err := s.rows.add(b, row); err != nil || s.wanted > math.MaxInt32 || uint64(s.rows.count) < 2*s.wanted+slack {
@@ -70,7 +99,7 @@ func (s *sorter) add(b *budget.Budget, row []types.Value) error {
 		return err
 	}
 	all := s.rows
-	all.free()
+	all.Free()
 	s.rows = rowStore{}
 	for _, kept := range s.order {
 		if err := s.rows.add(b, all.row(kept.row)); err != nil {
@@ -81,24 +110,49 @@ func (s *sorter) add(b *budget.Budget, row []types.Value) error {
 	return nil
 }
 
+func (s *sorter) spill(b *budget.Budget) error {
+	s.spilled = new(spill.Sorter)
+	for i := range s.rows.count {
+		if err := s.addSpilled(b, s.rows.row(i)); err != nil {
+			return err
+		}
+	}
+	s.order, s.cutoff = nil, slices.Clone(s.cutoff)
+	for i, v := range s.cutoff {
+		s.cutoff[i] = v.Clone()
+	}
+	s.rows.reset()
+	return nil
+}
+
+func (s *sorter) addSpilled(b *budget.Budget, row []types.Value) error {
+	s.key = s.key[:0]
+	for i, key := range s.keys {
+		s.key = key.appendTo(s.key, row[i])
+	}
+	s.record = appendRecord(s.record[:0], row[s.unread:])
+	return s.spilled.Add(b, s.key, s.record)
+}
+
 // A place is a row in the order.
 type place struct {
-	// lead is the first bytes of the row's first key, or 0. It settles most comparisons with no visit to the row.
+	// lead is the first bytes in which the rows' first keys differ, or 0. It settles most comparisons with no visit to the row.
 	lead uint64
 	row  int
 }
 
-// sort puts the wanted rows in s.order.
+// sort puts the wanted rows in s.order, or readies s.spilled to be read.
 func (s *sorter) sort(b *budget.Budget) (err error) {
+	if s.spilled != nil {
+		return s.spilled.Sort(b)
+	}
 	s.order = slices.Grow(s.order[:0], s.rows.count)
+	for i := range s.rows.count {
+		s.order = append(s.order, place{row: i})
+	}
 	const fewRows = 16 // which are not worth their leads
-	leads := s.rows.count > fewRows && len(s.keys) > 0 && s.keys[0].order.Class != types.ClassJSON
-	for i := 0; i < s.rows.count && err == nil; i++ {
-		next := place{row: i}
-		if leads {
-			next.lead, err = s.leadOf(s.rows.row(i)[0]), b.Check()
-		}
-		s.order = append(s.order, next)
+	if s.rows.count > fewRows && len(s.keys) > 0 && s.keys[0].order.Class != types.ClassJSON {
+		err = s.findLeads(b)
 	}
 	slices.SortFunc(s.order, func(x, y place) int {
 		if err != nil {
@@ -113,14 +167,26 @@ func (s *sorter) sort(b *budget.Budget) (err error) {
 	return err
 }
 
-func (s *sorter) leadOf(v types.Value) uint64 {
-	var padded [8]byte
-	s.key = s.keys[0].order.AppendKey(s.key[:0], v)
-	copy(padded[:], s.key)
-	if s.keys[0].sign < 0 {
-		return ^binary.BigEndian.Uint64(padded[:])
+// findLeads gives each place its lead, past the beginning that all keys share, as URLs or paths do.
+//
+// Each key is made only once, for that is costly. So a lead is first taken from where its key leaves that
+// of the first row, and is then moved back, with bytes of that first key, to the earliest such point.
+func (s *sorter) findLeads(b *budget.Budget) error {
+	first := s.keys[0].appendTo(nil, s.rows.row(0)[0])
+	shared := len(first)
+	for i := range s.order {
+		s.key = s.keys[0].appendTo(s.key[:0], s.rows.row(i)[0])
+		from := spill.SharedLength(first, s.key)
+		s.order[i], shared = place{lead: spill.Lead(s.key[from:]), row: from}, min(shared, from)
+		if err := b.Check(); err != nil {
+			return err
+		}
 	}
-	return binary.BigEndian.Uint64(padded[:])
+	for i, p := range s.order {
+		missing := first[shared:p.row]
+		s.order[i] = place{lead: spill.Lead(missing) | p.lead>>(8*len(missing)), row: i}
+	}
+	return nil
 }
 
 // row returns the row at a place in the order.
@@ -142,6 +208,7 @@ func (x *execution) newSort(node *plan.Sort) *sorting {
 	s := &sorting{x: x, node: node, input: x.build(node.Input)}
 	s.presorted = x.scans[node.Presorted]
 	s.sorter.keys, s.values = sortKeys(node.Keys)
+	s.sorter.unread = len(s.values)
 	return s
 }
 
@@ -180,6 +247,13 @@ func (s *sorting) open() error {
 func (s *sorting) next() (bool, error) {
 	if s.passing {
 		return s.input.next()
+	}
+	if spilled := s.sorter.spilled; spilled != nil {
+		_, record, found, err := spilled.Next(s.x.Budget)
+		if !found {
+			return false, err
+		}
+		return s.x.restore(s.node.Keep, record)
 	}
 	if s.at == len(s.sorter.order) {
 		return false, nil

@@ -1,7 +1,6 @@
 package exec
 
 import (
-	"redoubt/sql/expr"
 	"redoubt/sql/expr/jsonfn"
 	"redoubt/sql/plan"
 	"redoubt/sql/types"
@@ -46,31 +45,21 @@ func (v *values) next() (_ bool, err error) {
 	return true, v.x.Budget.Check()
 }
 
-// A storeCursor copies the rows of a store, one by one, to slots that lie in a row.
-type storeCursor struct{ at int }
-
-func (c *storeCursor) advance(x *execution, rows *rowStore, first expr.Slot) (bool, error) {
-	if c.at == rows.count {
-		return false, nil
-	}
-	copy(x.Slots[first:], rows.row(c.at))
-	c.at++
-	err := x.Budget.Check()
-	return err == nil, err
-}
-
 type systemScan struct {
 	x    *execution
 	node *plan.SystemScan
-	rows rowStore
-	storeCursor
+	rows rowList
+	listCursor
 }
 
-func (s *systemScan) release() { s.rows.reset() }
+func (s *systemScan) release() {
+	s.rows.reset()
+	s.listCursor.release()
+}
 
 func (s *systemScan) open() (err error) {
 	s.rows.reset()
-	s.at = 0
+	s.rewind(s.x, &s.rows)
 	equal := make([]types.Value, len(s.node.Equal))
 	for i, e := range s.node.Equal {
 		if e == nil {
@@ -86,7 +75,7 @@ func (s *systemScan) open() (err error) {
 	})
 }
 
-func (s *systemScan) next() (bool, error) { return s.advance(s.x, &s.rows, s.node.Table.First) }
+func (s *systemScan) next() (bool, error) { return s.advance(s.x, s.node.Table.First) }
 
 type jsonScan struct {
 	x    *execution
@@ -113,21 +102,20 @@ func (j *jsonScan) next() (bool, error) {
 type workScan struct {
 	x    *execution
 	node *plan.WorkScan
-	rows *rowStore
-	storeCursor
+	listCursor
 }
 
 func (w *workScan) open() error {
-	w.rows, w.at = w.x.work[w.node.Round], 0
+	w.rewind(w.x, w.x.work[w.node.Round])
 	return nil
 }
 
-func (w *workScan) next() (bool, error) { return w.advance(w.x, w.rows, w.node.Table.First) }
+func (w *workScan) next() (bool, error) { return w.advance(w.x, w.node.Table.First) }
 
 // sharedRows are those of a common table expression that has several references.
 type sharedRows struct {
 	input operator
-	rows  rowStore
+	rows  rowList
 	outer outerValues
 }
 
@@ -140,7 +128,7 @@ type sharedScan struct {
 	x      *execution
 	node   *plan.SharedScan
 	shared *sharedRows
-	storeCursor
+	listCursor
 }
 
 func (x *execution) newSharedScan(node *plan.SharedScan) *sharedScan {
@@ -153,7 +141,8 @@ func (x *execution) newSharedScan(node *plan.SharedScan) *sharedScan {
 
 func (s *sharedScan) open() error {
 	x, shared, query := s.x, s.shared, s.node.Shared
-	if s.at = 0; shared.outer.stand(x, query.Free) {
+	s.rewind(x, &shared.rows)
+	if shared.outer.stand(x, query.Free) {
 		return nil
 	}
 	shared.rows.reset()
@@ -170,4 +159,4 @@ func (s *sharedScan) open() error {
 	return err
 }
 
-func (s *sharedScan) next() (bool, error) { return s.advance(s.x, &s.shared.rows, s.node.First) }
+func (s *sharedScan) next() (bool, error) { return s.advance(s.x, s.node.First) }

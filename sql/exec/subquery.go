@@ -3,6 +3,7 @@ package exec
 import (
 	"redoubt/sql/bind"
 	"redoubt/sql/plan"
+	"redoubt/sql/spill"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 )
@@ -13,7 +14,7 @@ type subquery struct {
 	plan *plan.Subplan
 	root operator
 	// values has a row for each of keys.
-	keys   keyTable
+	keys   spill.KeyTable
 	values rowStore
 	key    []byte
 }
@@ -22,9 +23,9 @@ type subquery struct {
 const maxRemembered = 1 << 20
 
 func (s *subquery) release() {
-	s.keys.reset()
+	s.keys.Reset()
 	s.values.reset()
-	s.key = emptied(s.key)
+	s.key = spill.Emptied(s.key)
 }
 
 // Evaluate implements expr.Subqueries.
@@ -41,7 +42,7 @@ func (x *execution) Evaluate(index int) (types.Value, error) {
 	for _, slot := range s.plan.Free {
 		s.key = types.AppendSpooled(s.key, x.Slots[slot])
 	}
-	if number := s.keys.find(s.key); number >= 0 {
+	if number := s.keys.Find(s.key); number >= 0 {
 		return s.values.row(number)[0], nil
 	}
 	v, err := s.run()
@@ -54,14 +55,14 @@ func (x *execution) Evaluate(index int) (types.Value, error) {
 // remember keeps a value under s.key if there is room to spare. That of an uncorrelated subquery is always kept.
 func (s *subquery) remember(v types.Value) error {
 	const margin = 8
-	b, size := s.x.Budget, s.keys.bytes+s.values.bytes+len(s.key)+v.Size()
+	b, size := s.x.Budget, s.keys.Bytes()+s.values.Bytes()+len(s.key)+v.Size()
 	if len(s.plan.Free) > 0 && (size > maxRemembered || !b.HasRoom(margin*size)) {
 		return nil
 	}
 	if err := s.values.add(b, []types.Value{v}); err != nil {
 		return err
 	}
-	_, _, err := s.keys.add(b, s.key)
+	_, _, err := s.keys.Add(b, s.key)
 	return err
 }
 

@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"cmp"
+
 	"redoubt/sql/bind"
 	"redoubt/sql/expr"
 	"redoubt/sql/plan"
@@ -21,6 +23,11 @@ type window struct {
 	calls  []windowCall
 	sorter sorter
 	row    []types.Value
+	// count is how many rows there are. They are read from spooled if the sorter has spilled.
+	count   int
+	spooled spooledRows
+	// current reads the current row, and ahead finds the ends of its partition and its peers.
+	current, ahead windowCursor
 
 	// at is the current row's place in the order. It lies in partition, and in peers, which are equal in the order's keys too.
 	at               int
@@ -58,6 +65,8 @@ func (w *window) release() {
 		w.calls[i].empty(w.x)
 	}
 	w.sorter.reset(access.Unlimited)
+	w.spooled.reset()
+	w.current, w.ahead = windowCursor{}, windowCursor{}
 	clear(w.row)
 }
 
@@ -80,11 +89,16 @@ func (w *window) open() error {
 	if err != nil {
 		return err
 	}
-	return w.sorter.sort(x.Budget)
+	err = w.sorter.sort(x.Budget)
+	if w.count = len(w.sorter.order); err == nil && w.sorter.spilled != nil {
+		w.count, err = w.spooled.fill(x.Budget, w.sorter.spilled)
+		w.sorter.spilled.Reset()
+	}
+	return err
 }
 
 func (w *window) next() (_ bool, err error) {
-	if w.at++; w.at == len(w.sorter.order) {
+	if w.at++; w.at == w.count {
 		return false, nil
 	}
 	if w.at == w.partition.end {
@@ -94,20 +108,23 @@ func (w *window) next() (_ bool, err error) {
 		w.peers = w.equalRun(w.sorter.keys)
 		w.groups++
 	}
-	w.x.scatter(w.node.Keep, w.sorter.row(w.at)[len(w.values):])
+	w.x.scatter(w.node.Keep, w.rowAt(&w.current, w.at)[len(w.values):])
 	for i := range w.calls {
 		if w.x.Slots[w.calls[i].Slot], err = w.compute(&w.calls[i]); err != nil {
-			return false, err
+			return false, cmp.Or(w.spooled.err, err)
 		}
 	}
-	err = w.x.Budget.Check()
+	err = cmp.Or(w.spooled.err, w.x.Budget.Check())
 	return err == nil, err
 }
 
 // equalRun returns the rows from the current one on that equal it in some keys.
 func (w *window) equalRun(keys []sortKey) span {
-	end, current := w.at+1, w.sorter.row(w.at)
-	for end < len(w.sorter.order) && compareRows(keys, current, w.sorter.row(end)) == 0 {
+	if len(keys) == 0 {
+		return span{w.at, w.count}
+	}
+	end, current := w.at+1, w.rowAt(&w.current, w.at)
+	for end < w.count && compareRows(keys, current, w.rowAt(&w.ahead, end)) == 0 {
 		end++
 	}
 	return span{w.at, end}
@@ -115,12 +132,12 @@ func (w *window) equalRun(keys []sortKey) span {
 
 // frame returns the rows of a call's frame.
 func (w *window) frame(c *windowCall) span {
-	start := w.edge(c, c.Start.Kind, c.start, false)
-	return span{start, max(start, w.edge(c, c.End.Kind, c.end, true))}
+	start := w.edge(c, c.Start.Kind, &c.start, false)
+	return span{start, max(start, w.edge(c, c.End.Kind, &c.end, true))}
 }
 
 // edge returns the place of a frame's first row or, with after, of the row after its last.
-func (w *window) edge(c *windowCall, kind bind.BoundKind, offset frameOffset, after bool) int {
+func (w *window) edge(c *windowCall, kind bind.BoundKind, offset *frameOffset, after bool) int {
 	p, current := w.partition, w.peers
 	if c.Rows {
 		current = span{w.at, w.at + 1}
@@ -146,17 +163,16 @@ func (w *window) edge(c *windowCall, kind bind.BoundKind, offset frameOffset, af
 }
 
 // rangeEdge finds the edge of a RANGE frame by its value. A row whose key is NULL has only its peers near it.
-func (w *window) rangeEdge(kind bind.BoundKind, offset frameOffset, after bool, amongPeers int) int {
+func (w *window) rangeEdge(kind bind.BoundKind, offset *frameOffset, after bool, amongPeers int) int {
 	column := len(w.node.PartitionBy)
-	key, current := w.sorter.keys[column], w.sorter.row(w.at)
+	key, current := w.sorter.keys[column], w.rowAt(&w.current, w.at)
 	if current[column].IsNull() {
 		return amongPeers
 	}
 	bound := current[offset.column]
-	low, high := w.partition.start, w.partition.end
-	for low < high {
-		middle := low + (high-low)/2
-		v := w.sorter.row(middle)[column]
+	// isBefore reports whether a row lies before the edge.
+	isBefore := func(place int) bool {
+		v := w.rowAt(&offset.cursor, place)[column]
 		order := key.sign * key.order.Compare(v, bound)
 		if bound.IsNull() { // it lies beyond all dates, but still on this side of the NULLs
 			if order = -key.sign; !v.IsNull() && kind == bind.Preceding {
@@ -165,11 +181,16 @@ func (w *window) rangeEdge(kind bind.BoundKind, offset frameOffset, after bool, 
 				order = -1
 			}
 		}
-		if order < 0 || order == 0 && after {
-			low = middle + 1
-		} else {
-			high = middle
-		}
+		return order < 0 || order == 0 && after
 	}
-	return low
+	// An edge is near where it was for the row before. It seldom goes back, as when months of different lengths are added.
+	edge := max(offset.edge, w.partition.start)
+	for edge > w.partition.start && !isBefore(edge-1) {
+		edge--
+	}
+	for edge < w.partition.end && isBefore(edge) {
+		edge++
+	}
+	offset.edge = edge
+	return edge
 }

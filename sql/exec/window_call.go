@@ -22,10 +22,17 @@ type windowCall struct {
 	sliding     aggregate.Sliding
 	covered     span
 	value       types.Value
+	// newest reads the rows that enter the frame, or the one whose value is given, and oldest those that leave.
+	newest, oldest windowCursor
 }
 
 // A frameOffset is a number of rows or, for RANGE, where a stored row has the bound's value.
-type frameOffset struct{ rows, column int }
+type frameOffset struct {
+	rows, column int
+	// edge is where a RANGE frame's edge was last found, by cursor.
+	edge   int
+	cursor windowCursor
+}
 
 func (w *window) newCall(call *bind.WindowCall) windowCall {
 	c := windowCall{WindowCall: call}
@@ -73,16 +80,18 @@ func (c *windowCall) readConstants(x *execution) (err error) {
 	return err
 }
 
-// empty makes the accumulator cover no row, and have no result.
+// empty makes the accumulator cover no row and have no result, and the cursors stand on none.
 func (c *windowCall) empty(x *execution) {
 	if c.accumulator != nil {
 		c.accumulator.Reset(&x.Context)
 	}
 	c.covered, c.value = span{-1, -1}, types.Null
+	c.newest, c.oldest, c.start.cursor, c.end.cursor = windowCursor{}, windowCursor{}, windowCursor{}, windowCursor{}
+	c.start.edge, c.end.edge = 0, 0
 }
 
-func (w *window) operandsAt(c *windowCall, place int) []types.Value {
-	return w.sorter.row(place)[c.operands.start:c.operands.end]
+func (w *window) operandsAt(c *windowCall, cursor *windowCursor, place int) []types.Value {
+	return w.rowAt(cursor, place)[c.operands.start:c.operands.end]
 }
 
 func (w *window) compute(c *windowCall) (types.Value, error) {
@@ -101,9 +110,9 @@ func (w *window) compute(c *windowCall) (types.Value, error) {
 	case bind.Ntile:
 		return types.NewInt(int64(tile(w.at-p.start, p.size(), c.n))), nil
 	case bind.Lag:
-		return w.valueAt(c, w.at-c.n, p, w.operandsAt(c, w.at)[1]), nil
+		return w.valueAt(c, w.at-c.n, p, w.operandsAt(c, &w.current, w.at)[1]), nil
 	case bind.Lead:
-		return w.valueAt(c, w.at+c.n, p, w.operandsAt(c, w.at)[1]), nil
+		return w.valueAt(c, w.at+c.n, p, w.operandsAt(c, &w.current, w.at)[1]), nil
 	case bind.FirstValue, bind.NthValue:
 		frame := w.frame(c)
 		return w.valueAt(c, frame.start+max(c.n-1, 0), frame, types.Null), nil
@@ -128,7 +137,7 @@ func (w *window) valueAt(c *windowCall, place int, within span, otherwise types.
 	if place < within.start || place >= within.end {
 		return otherwise
 	}
-	return w.operandsAt(c, place)[0]
+	return w.operandsAt(c, &c.newest, place)[0]
 }
 
 // slide moves an aggregate on to a frame. Frames only move forwards, so each row goes in and out once.
@@ -143,10 +152,16 @@ func (w *window) slide(c *windowCall, frame span) (_ types.Value, err error) {
 		c.covered = span{frame.start, frame.start}
 	}
 	for ; c.covered.start < frame.start; c.covered.start++ {
-		c.sliding.RemoveOldest(context, w.operandsAt(c, c.covered.start))
+		oldest := w.operandsAt(c, &c.oldest, c.covered.start)
+		if w.spooled.err != nil {
+			return types.Null, w.spooled.err
+		}
+		if err := c.sliding.RemoveOldest(context, oldest); err != nil {
+			return types.Null, err
+		}
 	}
 	for ; c.covered.end < frame.end; c.covered.end++ {
-		if err := c.accumulator.Add(context, w.operandsAt(c, c.covered.end)); err != nil {
+		if err := c.accumulator.Add(context, w.operandsAt(c, &c.newest, c.covered.end)); err != nil {
 			return types.Null, err
 		}
 		if err := context.Budget.Check(); err != nil {

@@ -2,8 +2,10 @@ package routine
 
 import (
 	"redoubt/sql/ast"
+	"redoubt/sql/budget"
 	"redoubt/sql/plan"
 	"redoubt/sql/result"
+	"redoubt/sql/spill"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 )
@@ -18,12 +20,13 @@ type cursor struct {
 
 // cursorRows is the state of a cursor in a frame, and takes the rows of its query.
 type cursorRows struct {
-	frame   *frame
+	budget  *budget.Budget
 	open    bool
 	columns []types.Type
-	// values holds the rows that have yet to be fetched, one after another.
-	values []types.Value
-	held   int
+	// spool has a record for each row, and reader stands on the next to be fetched.
+	spool  spill.Spool
+	reader spill.Reader
+	record []byte
 }
 
 func (c *cursorRows) Begin(columns []result.Column) error {
@@ -34,20 +37,17 @@ func (c *cursorRows) Begin(columns []result.Column) error {
 }
 
 func (c *cursorRows) Row(values []types.Value) error {
+	c.record = c.record[:0]
 	for _, v := range values {
-		if err := c.frame.hold(v.Size()); err != nil {
-			return err
-		}
-		c.held += v.Size()
-		c.values = append(c.values, v.Clone())
+		c.record = types.AppendSpooled(c.record, v)
 	}
-	return nil
+	return c.spool.Add(c.budget, c.record)
 }
 
 func (*cursorRows) End() error { return nil }
 
 func (c *cursor) close(f *frame) {
-	f.free(f.cursors[c.index].held)
+	f.cursors[c.index].spool.Reset()
 	f.cursors[c.index] = cursorRows{}
 }
 
@@ -86,7 +86,8 @@ func (c *compiler) openCursor(s *ast.OpenCursor) step {
 		if rows.open {
 			return sqlerr.New(sqlerr.CursorAlreadyOpen, "Cursor is already open")
 		}
-		rows.frame, rows.open = f, true
+		rows.budget, rows.open = r.session.Env().Budget, true
+		rows.reader.Open(rows.budget, &rows.spool)
 		err := r.statement(func() error {
 			_, err := r.host.Runner().Run(declared.plan, f.input, rows)
 			return err
@@ -114,13 +115,18 @@ func (c *compiler) fetchCursor(s *ast.FetchCursor) step {
 			return errCursorClosed
 		case len(targets) != len(rows.columns):
 			return sqlerr.New(sqlerr.WrongFetchCount, "Incorrect number of FETCH variables")
-		case len(rows.values) == 0:
+		}
+		record, found, err := rows.reader.Next()
+		if err != nil {
+			return err
+		}
+		if !found {
 			return sqlerr.New(sqlerr.NoData, "No data - zero rows fetched, selected, or processed")
 		}
-		row := rows.values[:len(targets)]
-		rows.values = rows.values[len(targets):]
 		for i, index := range targets {
-			if err := f.assign(index, types.Typed{Value: row[i], Type: rows.columns[i]}); err != nil {
+			var v types.Value
+			v, record = types.DecodeSpooled(record)
+			if err := f.assign(index, types.Typed{Value: v, Type: rows.columns[i]}); err != nil {
 				return err
 			}
 		}

@@ -6,19 +6,6 @@ import (
 	"testing"
 )
 
-func TestSortsAndDistinctStayWithinTheMemoryOfAQuery(t *testing.T) {
-	values := make([]string, 3000)
-	for i := range values {
-		values[i] = fmt.Sprintf("(%d, '%0100d')", i, i)
-	}
-	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, v TEXT)", "INSERT INTO t VALUES "+strings.Join(values, ","),
-		"SET redoubt_query_memory = 300000")
-	for _, statement := range []string{"SELECT id FROM t ORDER BY v", "SELECT DISTINCT v FROM t", "SELECT COUNT(DISTINCT v) FROM t", "DELETE FROM t ORDER BY v"} {
-		c.expect("error 3170", statement)
-	}
-	c.expect("(2999)", "SELECT id FROM t ORDER BY v DESC LIMIT 1")
-}
-
 func TestASortUnderALimitKeepsTheRightRows(t *testing.T) {
 	const rows = 5000
 	values := make([]string, rows)

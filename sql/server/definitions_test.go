@@ -170,31 +170,6 @@ func TestDeepStatementsAreRefusedBeforeTheyOverflowTheStack(t *testing.T) {
 	}
 }
 
-func TestEveryOperatorThatGathersRowsIsHeldToTheMemoryLimit(t *testing.T) {
-	const numbers = "WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 500) "
-	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, s TEXT)", "INSERT INTO t "+numbers+"SELECT i, CONCAT(i, REPEAT('x', 300)) FROM r",
-		"CREATE PROCEDURE p() BEGIN DECLARE c CURSOR FOR SELECT * FROM t; OPEN c; END")
-	statements := []string{
-		"SELECT a.s FROM t a JOIN t b USING (id) ORDER BY 1",
-		"SELECT COUNT(*) FROM t GROUP BY s",
-		"SELECT DISTINCT a.s FROM t a JOIN t b USING (id)",
-		"SELECT s FROM t UNION SELECT 'x'",
-		"SELECT 'x' EXCEPT SELECT s FROM t",
-		"SELECT GROUP_CONCAT(s) FROM t",
-		"SELECT COUNT(*) FROM t a JOIN t b ON a.s = b.s",
-		"SELECT 'x' IN (SELECT s FROM t)",
-		"SELECT s, RANK() OVER (ORDER BY s) FROM t",
-		"WITH RECURSIVE r (i, s) AS (SELECT 1, CAST(REPEAT('x', 300) AS CHAR) UNION ALL SELECT i + 1, s FROM r WHERE i < 500) SELECT * FROM r ORDER BY s",
-		"CALL p()",
-	}
-	c.run(statements...).run("SET redoubt_query_memory = 65536, group_concat_max_len = 1000000")
-	for _, statement := range statements {
-		c.expect("error 3170", statement)
-	}
-	// What is let go is not counted again, and a scan keeps nothing.
-	c.expect("(500)", "SELECT COUNT(*) FROM t a WHERE a.s = (SELECT b.s FROM t b WHERE b.id BETWEEN a.id AND a.id + 1 GROUP BY b.id, b.s ORDER BY b.id LIMIT 1)")
-}
-
 func TestProgramsRunWithTheirDefinersPrivileges(t *testing.T) {
 	n := startNode(t)
 	n.writer().run(accounts...).run("CREATE TABLE audit (v INT)", "CREATE TABLE inbox (v INT)",

@@ -40,8 +40,7 @@ func TestAStatementThatGathersTooMuchFailsAlone(t *testing.T) {
 	c := startNode(t).writer().run("CREATE TABLE t (id INT PRIMARY KEY, body VARCHAR(2000))",
 		"INSERT INTO t WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 200) SELECT i, CONCAT(i, REPEAT('x', 1000)) FROM n",
 		"SET redoubt_query_memory = 65536", "BEGIN", "DELETE FROM t WHERE id = 1")
-	c.expect("error 3170", "SELECT body FROM t ORDER BY body")
-	c.expect("error 3170", "SELECT body, COUNT(*) FROM t GROUP BY body")
+	c.expect("error 3170", "SELECT JSON_ARRAYAGG(body) FROM t")
 	c.expect("(199)", "SELECT COUNT(*) FROM t WHERE body LIKE '%x'")
 }
 

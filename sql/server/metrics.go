@@ -4,6 +4,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"redoubt/sql/budget"
 	"redoubt/sql/token"
 )
 
@@ -93,13 +94,15 @@ type Stats struct {
 	// Slow counts the statements over long_query_time.
 	Statements, Errors, Slow uint64
 	Latencies                [KindCount]Latency
+	// Temporary counts the files to which statements have spilled.
+	Temporary budget.DiskStats
 }
 
 // Stats returns the server's counts.
 func (s *Server) Stats() Stats {
 	stats := Stats{
 		Connections: uint64(s.connectionCount()), Accepted: s.accepted.Load(), Refused: s.refused.Load(),
-		Errors: s.failures.Load(), Slow: s.slow.Load(),
+		Errors: s.failures.Load(), Slow: s.slow.Load(), Temporary: s.shared.DiskStats(),
 	}
 	for kind := range s.latencies {
 		stats.Latencies[kind] = s.latencies[kind].read()

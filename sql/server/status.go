@@ -41,6 +41,8 @@ func (s *Server) Status(viewer *session.Session) ([]infoschema.Variable, error) 
 	}{
 		{"Aborted_connects", stats.Refused},
 		{"Connections", stats.Accepted},
+		{"Created_tmp_disk_tables", stats.Temporary.Tables},
+		{"Created_tmp_files", stats.Temporary.Files},
 		{"Handler_commit", transactions.Commits},
 		{"Handler_rollback", transactions.Rollbacks},
 		{"Innodb_deadlocks", locks.Deadlocks},
@@ -55,6 +57,7 @@ func (s *Server) Status(viewer *session.Session) ([]infoschema.Variable, error) 
 		{"Questions", stats.Statements},
 		{"Redoubt_general_statements", 0}, // there is one planner, but monitors still ask for this
 		{"Slow_queries", stats.Slow},
+		{"Sort_merge_passes", stats.Temporary.MergePasses},
 		{"Threads_connected", stats.Connections},
 		{"Threads_running", running},
 		{"Uptime", s.shared.Uptime()},

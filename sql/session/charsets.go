@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"redoubt/engine/format"
+	"redoubt/sql/budget"
 	"redoubt/sql/sysvar"
 	"redoubt/sql/types/collation"
 )
@@ -20,6 +21,9 @@ func (s *Session) RequireLevelForCollation(id collation.ID) error {
 func (s *Session) RequireLevelForGlobal(a Assignment) error {
 	if variable := a.ID.Variable().Name; strings.HasPrefix(variable, "innodb_ft_") || variable == "ngram_token_size" {
 		return s.RequireLevel(format.Level2, "SET GLOBAL "+variable)
+	}
+	if a.ID.Variable().Name == budget.DiskVariable {
+		return s.RequireLevel(format.Level2, "SET GLOBAL "+budget.DiskVariable)
 	}
 	name := sysvar.Stored(a.Value)
 	switch a.ID.Variable().Domain.Kind {

@@ -119,6 +119,7 @@ func (sh *Shared) adopt(sys *txn.System, snapshot *catalog.Snapshot) {
 	}
 	now := newGlobals(values)
 	before := sh.globals.Swap(now)
+	sh.disk.SetLimit(diskLimit(values))
 	sys.Locks().SetDeadlockDetect(now.deadlockDetect)
 	if now.flushMode != before.flushMode {
 		sh.config.Backend.SetFlushMode(now.flushMode)

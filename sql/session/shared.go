@@ -25,6 +25,7 @@ import (
 
 	"redoubt/engine/format"
 	"redoubt/sql/account"
+	"redoubt/sql/budget"
 	"redoubt/sql/catalog"
 	"redoubt/sql/sysvar"
 	"redoubt/txn"
@@ -109,6 +110,7 @@ type Shared struct {
 	// defaults are the global variables before any SET GLOBAL.
 	defaults sysvar.Values
 	started  time.Time
+	disk     *budget.Disk
 	// leaderless is set once a client has waited for a leader in vain, so that the next need not.
 	leaderless atomic.Bool
 
@@ -124,7 +126,11 @@ func NewShared(config Config) (*Shared, error) {
 	if err != nil {
 		return nil, err
 	}
-	sh := &Shared{config: config, defaults: defaults, started: time.Now()}
+	disk, err := newDisk(defaults)
+	if err != nil {
+		return nil, err
+	}
+	sh := &Shared{config: config, disk: disk, defaults: defaults, started: time.Now()}
 	sh.globals.Store(newGlobals(defaults))
 	return sh, nil
 }

@@ -54,10 +54,11 @@ func (s *Session) Statement(text string, run func() error) error {
 	}
 	s.env.Now, s.env.Strict = cmp.Or(s.settings.fixedTime, now), false
 	_ = s.env.TakeFailure() // one that is left over belongs to a statement that has failed
-	s.budget = budget.New(s.ctx, s.settings.queryMemory)
+	s.budget = budget.New(s.ctx, s.settings.queryMemory).WithDisk(s.shared.disk)
 	s.statement = statement{ceiling: Latest, earlierConditions: s.diagnostics.Count, earlierErrors: s.diagnostics.Errors}
 	s.markStatement()
 	err := s.guard(run)
+	s.budget.CloseFiles()
 	if s.statement.timer != nil {
 		s.statement.timer.Stop()
 	}

@@ -285,6 +285,7 @@ var table = []Variable{
 	{"redoubt_planner", Both, Honoured, oneOf("auto", "general"), "auto"},
 	{"redoubt_query_memory", Both, Honoured, signed(65536, 1125899906842624), "1073741824"},
 	{"redoubt_read_consistency", Both, Honoured, oneOf("strong", "eventual"), "strong"},
+	{"redoubt_temp_disk", Global, Honoured, signed(0, 1125899906842624), "34359738368"},
 	{"regexp_buffer_size", Global, Ignored, unsigned(0, 67108864), "524288"},
 	{"regexp_stack_limit", Global, Ignored, signed(0, maxInt32), "8000000"},
 	{"regexp_time_limit", Global, Ignored, signed(0, maxInt32), "32"},

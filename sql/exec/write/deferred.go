@@ -1,11 +1,11 @@
 package write
 
 import (
-	"errors"
 	"slices"
 
 	"redoubt/sql/bind"
 	"redoubt/sql/result"
+	"redoubt/sql/spill"
 	"redoubt/sql/table"
 	"redoubt/sql/types"
 	"redoubt/txn"
@@ -17,7 +17,7 @@ import (
 // Each record is the row's number, a note of the caller's, and all the statement's slots.
 type deferredRows struct {
 	*statement
-	spool  table.Spool
+	spool  spill.Spool
 	record []byte
 }
 
@@ -28,15 +28,18 @@ func (d *deferredRows) add(note types.Value) error {
 	for _, v := range d.context.Slots {
 		d.record = types.AppendSpooled(d.record, v)
 	}
-	return d.spool.Add(d.record)
+	return d.spool.Add(d.context.Budget, d.record)
 }
 
 // finish puts each row back in the slots and calls store, unless computing them has failed with err. It then frees the rows.
 func (d *deferredRows) finish(err error, store func(note types.Value) error) error {
+	defer d.spool.Reset()
+	var rows spill.Reader
+	rows.Open(d.context.Budget, &d.spool)
 	for err == nil {
 		var record []byte
 		var more bool
-		record, more, err = d.spool.Next()
+		record, more, err = rows.Next()
 		if !more {
 			break
 		}
@@ -51,7 +54,7 @@ func (d *deferredRows) finish(err error, store func(note types.Value) error) err
 			err = store(note)
 		}
 	}
-	return errors.Join(err, d.spool.Close())
+	return err
 }
 
 // updateDeferred is updateAll with deferred rows, whose note is the position of their target.

@@ -89,19 +89,9 @@ func (s *statement) oldRow(target *bind.Target, position int, joined, several bo
 	return row, nil
 }
 
-// writtenSize is roughly what a map needs for a key, besides its bytes.
-const writtenSize = 48
-
 // markWritten reports whether this is the first time that a join has given a row.
 func (s *statement) markWritten(key []byte) (first bool, err error) {
-	if _, seen := s.written[string(key)]; seen {
-		return false, nil
-	}
-	if s.written == nil {
-		s.written = map[string]struct{}{}
-	}
-	s.written[string(key)] = struct{}{}
-	return true, s.context.Budget.Hold(len(key) + writtenSize)
+	return s.written.Add(s.context.Budget, key)
 }
 
 // fetch locks and returns the row that has a clustered key, or nil. It is valid until the next call.

@@ -24,6 +24,7 @@ import (
 	"redoubt/sql/expr"
 	"redoubt/sql/result"
 	"redoubt/sql/session"
+	"redoubt/sql/spill"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/table"
 	"redoubt/sql/types"
@@ -111,7 +112,7 @@ type statement struct {
 	fetched table.Row
 	key     []byte
 	// written has the keys of the rows that a statement on several tables has dealt with.
-	written map[string]struct{}
+	written spill.Map
 
 	info     []byte
 	lastInfo string
@@ -147,7 +148,8 @@ func (s *statement) end(err error) error {
 		err = failure
 	}
 	s.context.Strict = s.wasStrict
-	s.running, s.inserts, s.written = false, false, nil
+	s.running, s.inserts = false, false
+	s.written.Reset()
 	s.writer.Release()
 	clear(s.fetched)
 	return err

@@ -54,7 +54,7 @@ type Sliding interface {
 	Accumulator
 	// RemoveOldest takes back the earliest row that is still in, whose values it is given again.
 	// It takes amortised constant time.
-	RemoveOldest(c *expr.Context, args []types.Value)
+	RemoveOldest(c *expr.Context, args []types.Value) error
 }
 
 // Same reports whether two calls compute the same.

@@ -13,6 +13,7 @@ const allBits = math.MaxUint64
 // bindBits binds BIT_AND, BIT_OR or BIT_XOR, whose result for no rows is the neutral value.
 func bindBits(neutral uint64, merge func(x, y uint64) uint64) func(*expr.Builder, *Call, Options) error {
 	integers := &reduction[uint64]{
+		form:  &bitsForm,
 		of:    types.Value.Uint,
 		merge: merge,
 		result: func(bits uint64, count int) (types.Value, error) {

@@ -78,6 +78,9 @@ type concatenation struct {
 	joined joinedText
 	rows   []concatRow
 	text   []byte
+	// added counts the rows that have been sorted, and kept is what those that prune last left were charged.
+	added uint32
+	kept  charge
 	charge
 }
 
@@ -125,7 +128,8 @@ func (g *concatenation) Add(c *expr.Context, args []types.Value) error {
 	}
 	if len(g.keys) > 0 {
 		// Of two rows that tie the later comes first, as in MySQL.
-		g.text = binary.BigEndian.AppendUint32(g.text, ^uint32(len(g.rows)))
+		g.text = binary.BigEndian.AppendUint32(g.text, ^g.added)
+		g.added++
 	}
 	keySize := len(g.text)
 	for i, convert := range g.converters {
@@ -141,6 +145,9 @@ func (g *concatenation) Add(c *expr.Context, args []types.Value) error {
 		g.join(&g.joined, g.text, longest)
 		return g.hold(c, cap(g.joined.text)-before)
 	}
+	if g.charge > 2*g.kept && !c.Budget.WithinShare(int(g.charge), entrySize+len(g.text)) {
+		g.prune(c, longest)
+	}
 	if err := g.hold(c, entrySize+len(g.text)); err != nil {
 		return err
 	}
@@ -148,9 +155,33 @@ func (g *concatenation) Add(c *expr.Context, args []types.Value) error {
 	return nil
 }
 
+func (g *concatenation) sort() {
+	slices.SortFunc(g.rows, func(x, y concatRow) int { return bytes.Compare(x.bytes[:x.keySize], y.bytes[:y.keySize]) })
+}
+
+// prune drops the rows that sort past the end of the result, whatever rows may come. So a group of any size fits in memory if its result does.
+func (g *concatenation) prune(c *expr.Context, longest int) {
+	g.sort()
+	// A row that is added later can only move these further back, and so lengthen the text before each.
+	needed, length := 0, -len(g.separator)
+	for ; needed < len(g.rows) && length <= longest; needed++ {
+		place, row := uint64(needed), g.rows[needed]
+		if place > g.limit.Offset && place-g.limit.Offset >= g.limit.Count {
+			break
+		}
+		if place >= g.limit.Offset {
+			length += len(g.separator) + len(row.bytes) - row.keySize
+		}
+	}
+	for _, row := range g.rows[needed:] {
+		g.free(c, entrySize+len(row.bytes))
+	}
+	g.rows, g.kept = slices.Delete(g.rows, needed, len(g.rows)), g.charge
+}
+
 func (g *concatenation) Result(c *expr.Context) (types.Value, error) {
 	longest, joined := longestConcatenation(c), g.joined
-	slices.SortFunc(g.rows, func(x, y concatRow) int { return bytes.Compare(x.bytes[:x.keySize], y.bytes[:y.keySize]) })
+	g.sort()
 	for _, row := range g.rows {
 		g.join(&joined, row.bytes[row.keySize:], longest)
 		if err := c.Budget.Admit(len(joined.text)); err != nil {
@@ -171,6 +202,6 @@ func (g *concatenation) Result(c *expr.Context) (types.Value, error) {
 }
 
 func (g *concatenation) Reset(c *expr.Context) {
-	g.joined, g.rows = joinedText{}, nil
+	g.joined, g.rows, g.added, g.kept = joinedText{}, nil, 0, 0
 	g.freeAll(c)
 }

@@ -2,6 +2,7 @@ package aggregate
 
 import (
 	"redoubt/sql/expr"
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 )
 
@@ -10,17 +11,11 @@ type distinct struct {
 	Accumulator
 	// orders has an element for each of the leading arguments that tell rows apart.
 	orders []types.Order
-	// Most keys are short, and are kept with no allocation of their own. Since no
-	// key is the beginning of another, the zeros that pad one cannot make it another.
-	short map[shortKey]struct{}
-	long  map[string]struct{}
-	key   []byte
-	charge
+	seen   spill.Map
+	key    []byte
 }
 
-type shortKey [16]byte
-
-// entrySize is about what an entry of a map or of a list costs, besides the bytes to which it points.
+// entrySize is about what an entry of a list costs, besides the bytes to which it points.
 const entrySize = 48
 
 func ordersOf(args []*expr.Expr) []types.Order {
@@ -39,45 +34,14 @@ func (d *distinct) Add(c *expr.Context, args []types.Value) error {
 		}
 		d.key = order.AppendKey(d.key, args[i])
 	}
-	if !d.insert() {
-		return nil
-	}
-	if err := d.hold(c, entrySize+len(d.key)); err != nil {
+	if added, err := d.seen.Add(c.Budget, d.key); !added || err != nil {
 		return err
 	}
 	return d.Accumulator.Add(c, args)
 }
 
-// insert reports whether the key is new.
-func (d *distinct) insert() bool {
-	var short shortKey
-	if len(d.key) <= len(short) {
-		if d.short == nil {
-			d.short = map[shortKey]struct{}{}
-		}
-		before := len(d.short)
-		copy(short[:], d.key)
-		d.short[short] = struct{}{}
-		return len(d.short) > before
-	}
-	if _, seen := d.long[string(d.key)]; seen {
-		return false
-	}
-	if d.long == nil {
-		d.long = map[string]struct{}{}
-	}
-	d.long[string(d.key)] = struct{}{}
-	return true
-}
-
 func (d *distinct) Reset(c *expr.Context) {
-	const smallMap = 256
-	if len(d.short) > smallMap {
-		d.short = nil
-	}
-	clear(d.short)
-	d.long = nil
-	d.freeAll(c)
+	d.seen.Reset()
 	d.Accumulator.Reset(c)
 }
 

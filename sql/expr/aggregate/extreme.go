@@ -29,7 +29,8 @@ func installChoice(call *Call, replaces func(kept, later types.Value) bool) {
 	call.Type = call.Args[0].Type
 	call.Type.BitLiteral, call.Type.Boolean, call.Type.Zerofill = false, false, false
 	(&reduction[types.Value]{
-		of: func(v types.Value) types.Value { return v },
+		form: &valueForm,
+		of:   func(v types.Value) types.Value { return v },
 		merge: func(earlier, later types.Value) types.Value {
 			if replaces(earlier, later) {
 				return later

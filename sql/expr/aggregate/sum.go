@@ -25,10 +25,11 @@ func (n *count) Add(_ *expr.Context, args []types.Value) error {
 	return nil
 }
 
-func (n *count) RemoveOldest(_ *expr.Context, args []types.Value) {
+func (n *count) RemoveOldest(_ *expr.Context, args []types.Value) error {
 	if len(args) == 0 || !args[0].IsNull() {
 		*n--
 	}
+	return nil
 }
 
 func (n *count) Result(*expr.Context) (types.Value, error) { return types.NewInt(int64(*n)), nil }
@@ -84,11 +85,12 @@ func (s *exactSum) Add(_ *expr.Context, args []types.Value) error {
 	return nil
 }
 
-func (s *exactSum) RemoveOldest(_ *expr.Context, args []types.Value) {
+func (s *exactSum) RemoveOldest(_ *expr.Context, args []types.Value) error {
 	if !args[0].IsNull() {
 		s.count--
 		s.add(types.NegDecimal(args[0]))
 	}
+	return nil
 }
 
 func (s *exactSum) add(v types.Value) {
@@ -148,6 +150,7 @@ func finite(f float64) (types.Value, error) {
 
 func floatTotal(average bool) *reduction[float64] {
 	return &reduction[float64]{
+		form:  &floatForm,
 		of:    func(v types.Value) float64 { return 0 + v.Float() }, // a sum starts at zero, so it is never -0
 		merge: func(x, y float64) float64 { return x + y },
 		result: func(sum float64, count int) (types.Value, error) {
@@ -181,6 +184,7 @@ func (x moments) merge(y moments) moments {
 
 func bindVariance(lost int, root bool) func(*expr.Builder, *Call, Options) error {
 	variance := &reduction[moments]{
+		form:  &momentsForm,
 		of:    func(v types.Value) moments { return moments{count: 1, mean: v.Float()} },
 		merge: moments.merge,
 		result: func(m moments, count int) (types.Value, error) {
