@@ -49,7 +49,7 @@ func (t *Txn) LockTable(ctx context.Context, table *Table, mode lockmgr.Mode) er
 	}
 	t.enlist()
 	if mode >= lockmgr.S {
-		if err := t.awaitRecovery(ctx); err != nil {
+		if err := t.AwaitRecovery(ctx); err != nil {
 			return err
 		}
 	}
@@ -57,7 +57,8 @@ func (t *Txn) LockTable(ctx context.Context, table *Table, mode lockmgr.Mode) er
 	return translate(t.owner.Acquire(ctx, name, mode, lockmgr.ForTransaction, t.LockWait))
 }
 
-func (t *Txn) awaitRecovery(ctx context.Context) error {
+// AwaitRecovery waits until the transactions that an earlier leader left unfinished are rolled back.
+func (t *Txn) AwaitRecovery(ctx context.Context) error {
 	select {
 	case <-t.system.recovered:
 	default:

@@ -17,6 +17,9 @@ func (t *Table) Derive() error {
 	}
 	t.HasRowID = t.Indexes[0].Name == RowIDIndexName
 	t.deriveColumns()
+	if t.Slots != nil && !t.Layout.Arrange(t.Slots.Columns, t.Slots.Count) {
+		return fmt.Errorf("the columns of table %s do not each have a slot of their own", t.Name)
+	}
 	for i := range t.ForeignKeys {
 		t.ForeignKeys[i].Child = t.Key()
 	}

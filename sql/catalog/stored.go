@@ -31,6 +31,8 @@ type storedTable struct {
 	Checks      []Check       `json:"checks,omitempty"`
 	ForeignKeys []ForeignKey  `json:"foreign_keys,omitempty"`
 	Inert       []InertIndex  `json:"inert,omitempty"`
+	// Slots is set only from format level 2 on.
+	Slots *Slots `json:"slots,omitempty"`
 }
 
 type storedColumn struct {
@@ -99,7 +101,7 @@ func decodeDatabase(body []byte) (*Database, error) {
 func storeTable(t *Table) storedTable {
 	stored := storedTable{
 		Database: t.Database, Name: t.Name, Collation: collationName(t.Collation), Comment: t.Comment,
-		Columns: t.Columns, Checks: t.Checks, ForeignKeys: t.ForeignKeys, Inert: t.Inert,
+		Columns: t.Columns, Checks: t.Checks, ForeignKeys: t.ForeignKeys, Inert: t.Inert, Slots: t.Slots,
 	}
 	for _, ix := range t.Indexes {
 		index := storedIndex{
@@ -203,7 +205,7 @@ func decodeTable(body []byte, temporary bool) (*Table, error) {
 	}
 	t := &Table{
 		Database: stored.Database, Name: stored.Name, Temporary: temporary, Collation: id, Comment: stored.Comment,
-		Columns: stored.Columns, Checks: stored.Checks, ForeignKeys: stored.ForeignKeys, Inert: stored.Inert,
+		Columns: stored.Columns, Checks: stored.Checks, ForeignKeys: stored.ForeignKeys, Inert: stored.Inert, Slots: stored.Slots,
 	}
 	for _, ix := range stored.Indexes {
 		t.Indexes = append(t.Indexes, ix.decode())

@@ -26,6 +26,8 @@ type Table struct {
 	Collation collation.ID
 	Comment   string
 	Columns   []Column
+	// Slots is nil if each column is in the slot of its own number. It is replaced, never written to.
+	Slots *Slots
 	// Indexes begins with the clustered index.
 	Indexes     []*Index
 	Checks      []Check
@@ -47,6 +49,15 @@ type Table struct {
 	// Triggers are in the order in which they fire.
 	Triggers    []*Program
 	HasTriggers bool
+}
+
+// Slots say where the columns are in the stored rows, once one has been dropped, moved or added
+// before another without a rebuild. codec.Layout explains them. They need format level 2.
+type Slots struct {
+	// Columns has each column's slot.
+	Columns []int `json:"columns"`
+	// Count includes the slots of dropped columns.
+	Count int `json:"count"`
 }
 
 // A Column is one column of a table.

@@ -2,6 +2,7 @@ package codec
 
 import (
 	"encoding/binary"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -37,6 +38,9 @@ type Layout struct {
 
 // Arrange gives each column its slot, of count in all. It reports whether they are distinct and in range.
 func (l *Layout) Arrange(slots []int, count int) bool {
+	if len(slots) != len(l.Fields) || count < len(slots) || count > math.MaxUint16 {
+		return false
+	}
 	l.slots, l.columns = slots, slices.Repeat([]int{-1}, count)
 	for column, slot := range slots {
 		if slot < 0 || slot >= count || l.columns[slot] >= 0 {
@@ -44,7 +48,7 @@ func (l *Layout) Arrange(slots []int, count int) bool {
 		}
 		l.columns[slot] = column
 	}
-	return len(slots) == len(l.Fields)
+	return true
 }
 
 const (

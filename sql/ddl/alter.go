@@ -20,6 +20,8 @@ type alteration struct {
 	algorithm, lock string
 	// mustCopy is what FORCE, ENGINE and ALGORITHM=COPY ask for.
 	mustCopy bool
+	// renames is set if the table is to get another name.
+	renames bool
 	// changed holds the new name of each column that was redefined or renamed, by its old one in lower case.
 	changed map[string]string
 	// passedOver lists, in lower case, the columns whose clause IF [NOT] EXISTS cancelled.
@@ -33,7 +35,9 @@ type alteration struct {
 }
 
 func (c *change) alterationOf(before *catalog.Table) *alteration {
-	return &alteration{draft: c.draftOf(before), before: before, changed: map[string]string{}}
+	a := &alteration{draft: c.draftOf(before), before: before, changed: map[string]string{}}
+	a.Slots = nil // keepRows works them out again.
+	return a
 }
 
 func (c *change) alterTable(s *ast.AlterTable) error {
@@ -54,12 +58,17 @@ func (c *change) alterTable(s *ast.AlterTable) error {
 	if err := c.lockNewName(name, newName); err != nil {
 		return err
 	}
-	before, err := c.open(name, append(parents, newName)...)
+	open := c.openClaimed
+	if s.Lock == "EXCLUSIVE" {
+		open = c.open
+	}
+	before, err := open(name, append(parents, newName)...)
 	if err != nil {
 		return c.excuse(s.IfExists && sqlerr.Is(err, sqlerr.NoSuchTable), err)
 	}
 	a := c.alterationOf(before)
 	a.algorithm, a.lock, a.mustCopy = s.Algorithm, s.Lock, s.Algorithm == "COPY"
+	a.renames = newName != name
 	if err := a.applyAll(s.Alterations); err != nil {
 		return err
 	}

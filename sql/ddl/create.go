@@ -128,7 +128,7 @@ func (c *change) draftLike(written ast.ObjectName, name objectName) (*draft, err
 		return nil, err
 	}
 	d := c.draftOf(model)
-	d.ForeignKeys, d.ReferencedBy, d.Triggers, d.HasTriggers = nil, nil, nil, false
+	d.Slots, d.ForeignKeys, d.ReferencedBy, d.Triggers, d.HasTriggers = nil, nil, nil, nil, false
 	for _, ix := range d.Indexes {
 		ix.Implicit = false
 	}

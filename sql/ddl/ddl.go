@@ -7,8 +7,8 @@
 // A statement checks its privileges, takes exclusive metadata locks on the tables
 // that it names and on those that share a foreign key with them, edits copies of
 // their definitions, moves whatever rows it must, and stores the definitions. All
-// of that is one transaction, so it happens whole or not at all. Only the building
-// of an index gives its locks up meanwhile.
+// of that is one transaction, so it happens whole or not at all. ALTER TABLE keeps
+// only other DDL away at first, and takes its exclusive locks once the rows are ready.
 package ddl
 
 import (
@@ -82,8 +82,10 @@ type change struct {
 	// tables holds each locked name's definition as it now stands, or nil.
 	tables map[catalog.Name]*catalog.Table
 	// views holds the names that RENAME has given to views, or taken from them.
-	views       map[catalog.Name]*catalog.Program
-	summary     result.Summary
+	views   map[catalog.Name]*catalog.Program
+	summary result.Summary
+	// excluded is set if no other statement can use the tables. Otherwise they are only claimed.
+	excluded    bool
 	afterCommit []func()
 }
 

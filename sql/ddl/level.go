@@ -14,6 +14,7 @@ func (r request) chooseEncoding(c *catalog.Column) {
 
 // startAfresh readies the columns of a table that is about to get new, empty indexes.
 func (d *draft) startAfresh() error {
+	d.Slots = nil
 	for i := range d.Columns {
 		d.Columns[i].Absent = nil
 		d.chooseEncoding(&d.Columns[i])

@@ -62,11 +62,14 @@ func (c *change) related(name catalog.Name, _ bool) (*catalog.Table, error) {
 	return c.tables[name], nil
 }
 
-func (l *loader) load(row []types.Value) error {
+func (l *loader) load(row []types.Value) error { return l.Add(l.pick(row)) }
+
+// pick returns the values for the Inserter that an incoming row gives.
+func (l *loader) pick(row []types.Value) []types.Typed {
 	for i, source := range l.sources {
 		if source >= 0 {
 			l.values[i].Value = row[source]
 		}
 	}
-	return l.Add(l.values)
+	return l.values
 }

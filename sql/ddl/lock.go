@@ -2,6 +2,7 @@ package ddl
 
 import (
 	"cmp"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -12,14 +13,45 @@ import (
 	"redoubt/sql/sqlerr"
 )
 
+// errOvertaken says that DDL under LOCK TABLES changed a table that was only
+// claimed. Nothing has been committed, and the statement starts again.
+var errOvertaken = errors.New("the table was changed while it was being altered")
+
 // lock takes the metadata locks for changing some tables, and loads them and
 // their neighbours by foreign key. It must precede any edit.
 func (c *change) lock(names ...objectName) error {
+	if err := c.claim(names, true); err != nil {
+		return err
+	}
+	c.excluded = true
+	return c.lockRows(c.lockedNames())
+}
+
+// claim keeps other DDL away from some tables and their neighbours by foreign key, and
+// loads them. If exclusive, it keeps every statement away.
+func (c *change) claim(names []objectName, exclusive bool) error {
+	take := func(names []catalog.Name, lock func(database, table string, mode lockmgr.Mode) error) error {
+		// Locks are taken in one order, so that DDL statements seldom deadlock.
+		names = slices.SortedFunc(slices.Values(names), compareNames)
+		err := each(names, func(name catalog.Name) error {
+			if err := lock(name.Database, "", lockmgr.IX); err != nil {
+				return err
+			}
+			return c.session.ClaimName(name)
+		})
+		if err == nil && exclusive {
+			err = each(names, func(name catalog.Name) error { return lock(name.Database, name.Table, lockmgr.X) })
+		}
+		if err != nil {
+			return err
+		}
+		return c.refresh()
+	}
 	var named []catalog.Name
 	for _, name := range names {
 		named = append(named, name.key())
 	}
-	if err := c.lockNames(named, c.session.LockName); err != nil {
+	if err := take(named, c.session.LockName); err != nil {
 		return err
 	}
 	var neighbours []catalog.Name
@@ -33,34 +65,56 @@ func (c *change) lock(names ...objectName) error {
 			}
 		}
 	}
-	if err := c.lockNames(neighbours, c.session.LockRelatedName); err != nil {
+	if err := take(neighbours, c.session.LockRelatedName); err != nil {
 		return err
 	}
 	for _, name := range slices.Concat(named, neighbours) {
-		t := c.snapshot.Table(name.Database, name.Table)
-		c.tables[name] = t
-		if t == nil {
-			continue
-		}
-		// This waits for what an earlier leader left unfinished to be rolled back.
-		if err := c.writer.Txn.LockTable(c.ctx, t.Store, lockmgr.X); err != nil {
-			return err
-		}
+		c.tables[name] = c.snapshot.Table(name.Database, name.Table)
 	}
 	return nil
 }
 
-// lockNames locks in one order, so that DDL statements seldom deadlock.
-func (c *change) lockNames(names []catalog.Name, lock func(database, table string, mode lockmgr.Mode) error) error {
-	for _, name := range slices.SortedFunc(slices.Values(names), compareNames) {
-		if err := lock(name.Database, "", lockmgr.IX); err != nil {
-			return err
+// lockRows follows the exclusive locks on some names. It waits for what an earlier leader left unfinished to be rolled back.
+func (c *change) lockRows(names []catalog.Name) error {
+	return each(names, func(name catalog.Name) error {
+		if t := c.snapshot.Table(name.Database, name.Table); t != nil {
+			return c.writer.Txn.LockTable(c.ctx, t.Store, lockmgr.X)
 		}
-		if err := lock(name.Database, name.Table, lockmgr.X); err != nil {
-			return err
+		return nil
+	})
+}
+
+// exclude keeps every statement away from the claimed tables, unless the change does already.
+func (c *change) exclude() error {
+	if c.excluded {
+		return nil
+	}
+	if err := c.lockClaimed(lockmgr.X); err != nil {
+		return err
+	}
+	return c.lockRows(c.lockedNames())
+}
+
+func (c *change) lockClaimed(mode lockmgr.Mode) error {
+	err := each(c.lockedNames(), func(name catalog.Name) error { return c.session.LockRelatedName(name.Database, name.Table, mode) })
+	if err != nil {
+		return err
+	}
+	return c.checkNotOvertaken()
+}
+
+// checkNotOvertaken reads the newest catalog, in which the claimed tables must be as they were.
+func (c *change) checkNotOvertaken() error {
+	before := c.snapshot
+	if err := c.refresh(); err != nil {
+		return err
+	}
+	for name := range c.tables {
+		if c.snapshot.Table(name.Database, name.Table) != before.Table(name.Database, name.Table) {
+			return errOvertaken
 		}
 	}
-	return c.refresh()
+	return nil
 }
 
 // lockDatabase begins a change that no other DDL in the database may run beside.
@@ -106,13 +160,26 @@ func (c *change) loaded() []*catalog.Table {
 
 // open begins a change to a base or temporary table. The others are locked with it.
 func (c *change) open(name objectName, others ...objectName) (*catalog.Table, error) {
+	return c.openWith(c.lock, name, others)
+}
+
+// openClaimed is open, but only claims the tables unless LOCK TABLES is in force.
+func (c *change) openClaimed(name objectName, others ...objectName) (*catalog.Table, error) {
+	if c.session.LocksTables() {
+		return c.open(name, others...)
+	}
+	return c.openWith(func(names ...objectName) error { return c.claim(names, false) }, name, others)
+}
+
+func (c *change) openWith(take func(...objectName) error, name objectName, others []objectName) (*catalog.Table, error) {
 	if err := c.begin(); err != nil {
 		return nil, err
 	}
 	if t := c.temporary(name); t != nil {
+		c.excluded = true
 		return t, c.refresh()
 	}
-	if err := c.lock(append(others, name)...); err != nil {
+	if err := take(append(others, name)...); err != nil {
 		return nil, err
 	}
 	return c.existing(name)

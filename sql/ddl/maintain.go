@@ -166,7 +166,7 @@ func (m *maintenance) optimize() error {
 	m.say("note", "Table does not support optimize, doing recreate + analyze instead")
 	m.say("status", "OK")
 	_, err := m.commit(func(c *change) error {
-		before, err := c.open(m.name)
+		before, err := c.openClaimed(m.name)
 		if err != nil {
 			return err
 		}

@@ -11,7 +11,7 @@ import (
 	"redoubt/sql/statement/statementtest"
 )
 
-// In a clause, $c stands for a column, $t for a type, $p for a position and $n for the name of a key.
+// In a clause, $c stands for a column, $t for a type, $p for a position, $v for a value and $n for the name of a key.
 var (
 	clauses = []string{
 		"ADD $c $t $p", "ADD $c $t", "ADD $c $t", "DROP $c", "MODIFY $c $t $p", "MODIFY $c $t", "CHANGE $c $c $t $p", "RENAME COLUMN $c TO $c",
@@ -21,6 +21,7 @@ var (
 	}
 	choices = map[string][]string{
 		"$c": {"a", "b", "c", "d", "e"},
+		"$v": {"1", "2", "3", "4", "5", "NULL"},
 		"$n": {"x", "y", "z"},
 		"$p": {"FIRST", "AFTER a", "AFTER c", "AFTER e"},
 		"$t": {
@@ -31,8 +32,9 @@ var (
 	}
 )
 
-func randomClause(r *rand.Rand) string {
-	clause := clauses[r.IntN(len(clauses))]
+func randomClause(r *rand.Rand) string { return fill(r, clauses[r.IntN(len(clauses))]) }
+
+func fill(r *rand.Rand, clause string) string {
 	for at := strings.Index(clause, "$"); at >= 0; at = strings.Index(clause, "$") {
 		options := choices[clause[at:at+2]]
 		clause = clause[:at] + options[r.IntN(len(options))] + clause[at+2:]

@@ -6,7 +6,6 @@ import (
 
 	"redoubt/sql/bind"
 	"redoubt/sql/catalog"
-	"redoubt/sql/codec"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/sqlmode"
 	"redoubt/sql/table"
@@ -16,11 +15,11 @@ import (
 
 // carryOut brings the stored rows into line with the finished draft, in the cheapest of three ways:
 //
-//   - Instantly, if every stored row and key is good as it is. A new last column has a value for the rows that lack it.
-//   - Online, if only secondary indexes must be built. Other statements go on meanwhile.
-//   - By copying the rows to new indexes, while other statements wait.
+//   - Instantly, if every stored row and key is good as it is. See instant.go.
+//   - In place, if secondary indexes must be built or the rows tested against new constraints.
+//   - By a rebuild, which converts each row and writes it to new indexes.
 //
-// Rows are streamed, so a table of any size can be altered.
+// Other statements go on during the last two; see online.go. Rows are streamed, so a table of any size can be altered.
 func (a *alteration) carryOut() error {
 	if !a.Temporary {
 		if err := a.checkRelations(a.Table); err != nil {
@@ -30,21 +29,14 @@ func (a *alteration) carryOut() error {
 	if !a.session.Settings().ForeignKeyChecks {
 		a.newKeys = nil
 	}
-	var err error
-	switch copies := a.mustCopy || !a.rowsStay(); {
-	case copies && a.algorithm != "" && a.algorithm != "COPY":
-		err = errCannotHonour("ALGORITHM="+a.algorithm, "the table must be copied", "ALGORITHM=COPY")
-	case a.lock != "" && a.lock != "EXCLUSIVE" && (copies || a.newChecks || len(a.newKeys) > 0):
-		err = errCannotHonour("LOCK="+a.lock, "the rows must be copied or checked", "LOCK=EXCLUSIVE")
-	case copies:
-		err = a.copyRows()
-	default:
-		err = a.keepRows()
+	carry := a.rebuild
+	if a.whyRebuild(func(*catalog.Column) bool { return false }) == "" {
+		carry = a.alterInPlace
 	}
-	if err != nil {
+	if err := a.checkInstant(); err != nil {
 		return err
 	}
-	if err := a.checkRows(); err != nil {
+	if err := carry(); err != nil {
 		return err
 	}
 	if err := a.resetCounter(); err != nil {
@@ -53,66 +45,34 @@ func (a *alteration) carryOut() error {
 	return a.replace(a.before, a.Table)
 }
 
-func errCannotHonour(asked, reason, instead string) error {
-	return sqlerr.New(sqlerr.AlterNotSupportedReason, "%s is not supported. Reason: %s. Try %s.", asked, reason, instead)
-}
-
-// rowsStay reports whether the clustered index can stay as it is.
-func (a *alteration) rowsStay() bool {
-	if len(a.Columns) < len(a.before.Columns) || a.HasRowID != a.before.HasRowID || !a.HasRowID && !sameKeys(a.Indexes[0], a.before.Indexes[0]) {
-		return false
+// checkInstant refuses ALGORITHM=INSTANT for a change that must read the rows. MySQL takes
+// it for a new virtual column, so that is let through with a warning, though its values are stored here.
+func (a *alteration) checkInstant() error {
+	if a.algorithm != "INSTANT" {
+		return nil
 	}
-	for i := range a.Columns {
-		c := &a.Columns[i]
-		if i < len(a.before.Columns) {
-			if a.origins[i] != i || !storedAlike(&a.before.Columns[i], c) {
-				return false
-			}
-		} else if !a.sameInEveryRow(c) {
-			return false
-		}
+	excused := false
+	reason := a.whyRebuild(func(c *catalog.Column) bool {
+		excused = excused || c.Virtual
+		return c.Virtual
+	})
+	if reason != "" {
+		return errNotInstant(reason)
 	}
-	return true
-}
-
-// sameInEveryRow reports whether a new column has one value, which is sure to be allowed, in all the rows that are there.
-func (a *alteration) sameInEveryRow(c *catalog.Column) bool {
-	switch {
-	case c.AutoIncrement || c.Generated != nil || !c.Nullable && !ordered(c.Type):
-		return false
-	case c.Default != nil:
-		return c.Default.Constant != nil
-	default:
-		return c.Nullable || c.Type.Kind() != types.KindDatetime || !a.session.Settings().Mode.Has(sqlmode.NoZeroDate)
+	if added, _ := a.compareIndexes(); len(added) > 0 {
+		return errNotInstant("an index must be built")
 	}
-}
-
-// sameKeys reports whether an index is one that the table had, with the same keys.
-func sameKeys(ix, old *catalog.Index) bool {
-	samePrefix := func(p, q codec.KeyPart) bool { return p.Prefix == q.Prefix }
-	return ix.Store == old.Store && slices.Equal(ix.Columns, old.Columns) && slices.EqualFunc(ix.Parts, old.Parts, samePrefix)
-}
-
-// storedAlike reports whether every stored value of a column is good for its new form.
-func storedAlike(before, after *catalog.Column) bool {
-	return before.Nullable == after.Nullable && (before.AutoIncrement || !after.AutoIncrement) &&
-		sameExpression(before.Generated, after.Generated) && holdsAll(before.Type, after.Type)
-}
-
-// holdsAll reports whether each value of one type is, as it stands, a value of another.
-func holdsAll(from, to types.Type) bool {
-	switch {
-	case from.Base != to.Base || from.Unsigned != to.Unsigned || from.Collation != to.Collation:
-		return false
-	case from.IsInteger():
-		return true
-	case from.IsString():
-		return to.Length == from.Length || to.Length > from.Length && (to.Base != types.Char || !to.IsBinary())
-	case from.Base == types.Enum:
-		return len(to.Members()) >= len(from.Members()) && slices.Equal(to.Members()[:len(from.Members())], from.Members())
-	default:
-		return from.Equal(to)
+	if a.newChecks || len(a.newKeys) > 0 {
+		return errNotInstant("the rows must be checked")
 	}
+	if excused {
+		a.session.Warn(sqlerr.IgnoredOption, "A virtual column is stored, so adding it is not instant; the table is rebuilt while writes go on")
+	}
+	return nil
+}
+
+func errNotInstant(reason string) error {
+	return sqlerr.New(sqlerr.AlterNotSupportedReason, "ALGORITHM=INSTANT is not supported. Reason: %s. Try ALGORITHM=COPY/INPLACE.", reason)
 }
 
 // scan visits each row of a table, and takes no lock.
@@ -131,63 +91,53 @@ func (r request) scan(tx *txn.Txn, t *catalog.Table, visit func(table.Row) error
 	}
 }
 
-// keepRows alters a table in place: new columns get a value for the rows that
-// lack them, and secondary indexes are built or dropped.
-func (a *alteration) keepRows() error {
-	for i := len(a.before.Columns); i < len(a.Columns); i++ {
-		c := &a.Columns[i]
-		if c.Default != nil {
-			c.Absent = c.Default.Constant
-		} else if !c.Nullable {
-			c.Absent = new(types.Zero(c.Type))
-		}
-	}
-	a.Indexes[0].Store = a.before.Indexes[0].Store
-	dropped := slices.Clone(a.before.Indexes[1:])
-	var added []*catalog.Index
-	for _, ix := range a.Indexes[1:] {
-		if i := slices.IndexFunc(dropped, func(old *catalog.Index) bool { return sameKeys(ix, old) }); i >= 0 {
-			dropped = slices.Delete(dropped, i, i+1)
-		} else {
-			added = append(added, ix)
-		}
-	}
-	if len(added) > 0 && a.algorithm == "INSTANT" {
-		return errCannotHonour("ALGORITHM=INSTANT", "an index must be built", "ALGORITHM=INPLACE")
-	}
-	if err := cmp.Or(a.checkDefaultsFit(), createIndexes(a.writer, a.Table, added)); err != nil {
+// alterInPlace keeps the clustered index. If there is nothing to build or check either, it is instant.
+func (a *alteration) alterInPlace() error {
+	added, dropped := a.compareIndexes()
+	if err := a.keepRows(); err != nil {
 		return err
 	}
-	if len(added) > 0 {
-		if err := a.build(added); err != nil {
-			return err
-		}
+	if err := createIndexes(a.writer, a.Table, added); err != nil {
+		return err
+	}
+	check, err := a.rowCheck()
+	switch {
+	case err != nil:
+	case len(added) > 0 || check != nil || len(a.newKeys) > 0:
+		err = a.work(table.Job{Indexes: added, Check: check})
+	default:
+		err = a.exclude()
+	}
+	if err != nil {
+		return err
 	}
 	return dropIndexes(a.writer, dropped)
 }
 
-// copyRows moves the rows to new indexes.
-func (a *alteration) copyRows() error {
+// rebuild moves the rows to new indexes.
+func (a *alteration) rebuild() error {
 	if err := a.startAfresh(); err != nil {
 		return err
 	}
 	if err := createIndexes(a.writer, a.Table, a.Indexes); err != nil {
 		return err
 	}
-	if err := a.carryCounter(); err != nil {
-		return err
+	if a.AutoIncrement >= 0 {
+		if err := table.SetAutoIncrement(a.writer.System, a.Table, a.nextValue); err != nil {
+			return err
+		}
 	}
 	lastInsertID := a.session.LastInsertID()
 	defer a.session.SetLastInsertID(lastInsertID)
-	err := a.session.RunInMode(a.copyMode(), a.insertOldRows)
+	err := a.session.RunInMode(a.copyMode(), a.copyRows)
 	if sqlerr.Is(err, sqlerr.BadNull) {
 		return sqlerr.New(sqlerr.InvalidNull, "Invalid use of NULL value")
 	}
 	if err != nil {
 		return err
 	}
-	if !a.keepsAutoColumn() {
-		a.nextValue = max(a.nextValue, 1) // The copy has reserved more values than it used.
+	if err := a.carryCounter(); err != nil {
+		return err
 	}
 	return dropIndexes(a.writer, a.before.Indexes)
 }
@@ -211,7 +161,8 @@ func (a *alteration) copyMode() sqlmode.Mode {
 	return mode&^(sqlmode.Traditional|sqlmode.NoZeroDate|sqlmode.NoZeroInDate) | sqlmode.AllowInvalidDates
 }
 
-func (a *alteration) insertOldRows() error {
+// copyRows converts each row as an INSERT would, which also tests the checks.
+func (a *alteration) copyRows() error {
 	incoming := make([]types.Type, len(a.before.Columns))
 	for i, c := range a.before.Columns {
 		incoming[i] = c.Type
@@ -220,23 +171,42 @@ func (a *alteration) insertOldRows() error {
 	if err != nil {
 		return err
 	}
-	summary, err := l.Close(a.scan(a.writer.Txn, a.before, l.load))
-	a.summary.Affected = summary.Affected
+	env := a.session.Env()
+	strictMode := env.Strict
+	plan := &table.Copy{Ordered: a.keepsOrder(), Convert: func(row table.Row, strict bool) (table.Row, error) {
+		env.Strict = strictMode || strict
+		return l.Convert(l.pick(row))
+	}}
+	for i, origin := range a.origins {
+		if origin >= 0 && !storedAlike(&a.before.Columns[origin], &a.Columns[i]) {
+			plan.Converted = append(plan.Converted, origin)
+		}
+	}
+	_, err = l.Close(a.work(table.Job{Indexes: a.Indexes, Copy: plan}))
 	return err
 }
 
-// carryCounter keeps a copied table from giving out values that it has used.
+// keepsOrder reports whether the new clustered keys are likely to ascend as the old ones do.
+func (a *alteration) keepsOrder() bool {
+	key := a.Indexes[0]
+	if a.HasRowID || key.Columns[0] == a.AutoIncrement && a.origins[a.AutoIncrement] < 0 {
+		return true
+	}
+	reorders := func(column int) bool {
+		was, is := a.before.Columns[a.origins[column]].Type, a.Columns[column].Type
+		return was.IsString() != is.IsString() || was.Collation != is.Collation
+	}
+	return !a.before.HasRowID && a.sameParts(key, a.before.Indexes[0]) && !slices.ContainsFunc(key.Columns, reorders)
+}
+
+// carryCounter keeps a rebuilt table from giving out values that the old one has used.
+// It leaves the rest to resetCounter, since the copy has reserved more values than it used.
 func (a *alteration) carryCounter() (err error) {
-	if a.AutoIncrement < 0 {
-		return nil
+	if a.keepsAutoColumn() && a.nextValue == 0 {
+		a.nextValue, err = table.PeekAutoIncrement(a.writer.System, a.before)
 	}
-	next := a.nextValue
-	if a.keepsAutoColumn() && next == 0 {
-		if next, err = table.PeekAutoIncrement(a.writer.System, a.before); err != nil {
-			return err
-		}
-	}
-	return table.SetAutoIncrement(a.writer.System, a.Table, next)
+	a.nextValue = max(a.nextValue, 1)
+	return err
 }
 
 // resetCounter applies the AUTO_INCREMENT option, which cannot go below the
@@ -261,23 +231,13 @@ func (a *alteration) resetCounter() error {
 	return table.SetAutoIncrement(a.writer.System, a.Table, next)
 }
 
-// checkRows tests the rows against the constraints that the statement added.
-func (a *alteration) checkRows() error {
-	if !a.newChecks && len(a.newKeys) == 0 {
-		return nil
+// rowCheck returns the test of a row against the checks, or nil if the statement adds none.
+func (a *alteration) rowCheck() (test func(table.Row) error, err error) {
+	if !a.newChecks {
+		return test, nil
 	}
 	target, context, err := a.bindTarget()
-	if err != nil {
-		return err
-	}
-	relations := table.Relations{System: a.writer.System, Txn: a.writer.Txn, Open: a.related}
-	keys := slices.DeleteFunc(slices.Clone(a.ForeignKeys), func(fk catalog.ForeignKey) bool { return !slices.Contains(a.newKeys, fk.Name) })
-	return a.scan(a.writer.Txn, a.Table, func(row table.Row) error {
-		for i := range keys {
-			if err := relations.CheckParent(a.ctx, a.Table, &keys[i], row); err != nil {
-				return err
-			}
-		}
+	return func(row table.Row) error {
 		copy(context.Slots[target.Row:], row)
 		return each(target.Checks, func(check bind.Check) error {
 			v, err := check.Condition.Eval(context)
@@ -286,5 +246,5 @@ func (a *alteration) checkRows() error {
 			}
 			return err
 		})
-	})
+	}, err
 }

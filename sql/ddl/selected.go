@@ -3,7 +3,6 @@ package ddl
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
@@ -101,7 +100,7 @@ func (d *draft) columnFor(selected result.Column) catalog.Column {
 	case !c.Type.Equal(model.Type):
 	case model.AutoIncrement && !c.Nullable:
 		c.Default = zeroDefault(c.Type)
-	case model.Default == nil || model.Default.Constant != nil || strings.HasPrefix(model.Default.SQL, "CURRENT_TIMESTAMP"):
+	case model.Default == nil || model.Default.Constant != nil || isCurrentTime(model.Default):
 		c.Default, c.OnUpdate = model.Default, model.OnUpdate
 	}
 	return c

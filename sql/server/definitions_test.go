@@ -9,6 +9,7 @@ import (
 
 	"redoubt/engine"
 	"redoubt/engine/enginetest"
+	"redoubt/engine/format"
 	"redoubt/engine/redo"
 	"redoubt/engine/vfs"
 	"redoubt/sql/table"
@@ -25,6 +26,7 @@ func leadFrom(t *testing.T, log *enginetest.Log) (*testNode, *engine.Engine) {
 	n := &testNode{t: t, system: sys, log: log.Lead(e)}
 	must(t, sys.Lead())
 	n.serve()
+	n.level.Store(int64(format.Newest))
 	return n, e
 }
 
@@ -69,6 +71,7 @@ func TestDDLIsAtomicWhereverTheLogEnds(t *testing.T) {
 	for _, statement := range []string{
 		"CREATE INDEX by_text ON t (s(200), v)",
 		"ALTER TABLE t ADD last INT DEFAULT 7",
+		"ALTER TABLE t DROP last, ADD middle INT DEFAULT 8 AFTER id",
 		"ALTER TABLE t MODIFY v BIGINT FIRST, ADD UNIQUE (v), RENAME COLUMN id TO number",
 		"CREATE TABLE w SELECT * FROM t",
 		"RENAME TABLE t TO spare, w TO t, spare TO w",
@@ -98,44 +101,11 @@ func TestDDLIsAtomicWhereverTheLogEnds(t *testing.T) {
 	expectSoundImage(t, e)
 }
 
-func TestWritesGoOnWhileAnIndexIsBuilt(t *testing.T) {
-	n := startNode(t)
-	c := n.writer().run(accounts...)
-	awaitWaiters := func(count int) {
-		c.await(fmt.Sprintf("(%d)", count), "SELECT COUNT(*) FROM information_schema.processlist WHERE state LIKE '%metadata lock'")
-	}
-	// The writer queues behind the statement's first lock, so it can get in only if that is given up.
-	first, writer := n.writer().run("BEGIN", "SELECT * FROM t"), n.writer().run("BEGIN")
-	built := n.writer().start("CREATE UNIQUE INDEX by_v ON t (v)")
-	awaitWaiters(1)
-	written := writer.start("UPDATE t SET v = 30 - v")
-	awaitWaiters(2)
-	first.run("COMMIT")
-	expectEnd(t, written, "ok 2")
-	awaitWaiters(1)
-	c.expect("(0)", "SELECT COUNT(*) FROM information_schema.statistics WHERE index_name = 'by_v'")
-	writer.run("COMMIT")
-	expectEnd(t, built, "ok 0")
-	c.expect("(2) (1)", "SELECT id FROM t FORCE INDEX (by_v) WHERE v > 0 ORDER BY v")
-
-	// Other DDL that gets in makes the build start again.
-	first.run("BEGIN", "SELECT * FROM t")
-	built = n.writer().start("CREATE INDEX both_columns ON t (v, id)")
-	awaitWaiters(1)
-	altered := writer.start("ALTER TABLE t ADD lead_in INT FIRST")
-	awaitWaiters(2)
-	first.run("COMMIT")
-	expectEnd(t, altered, "ok 2")
-	expectEnd(t, built, "ok 0")
-	c.expect("(NULL, 2, 10) (NULL, 1, 20)", "SELECT * FROM t FORCE INDEX (both_columns) WHERE v > 0 ORDER BY v")
-	expectSoundTables(t, n)
-}
-
-func TestAddingALastColumnWritesNoRow(t *testing.T) {
-	n := startNode(t)
+func TestAddingDroppingAndMovingColumnsWritesNoRow(t *testing.T) {
+	n, _ := leadWithDatabase(t)
 	c := n.writer().run("CREATE TABLE t (s LONGTEXT)", "INSERT INTO t VALUES (REPEAT('x', 100000))")
 	before := n.log.End()
-	if c.run("ALTER TABLE t ADD n INT NOT NULL DEFAULT 3"); n.log.End()-before > 10000 {
+	if c.run("ALTER TABLE t ADD n INT NOT NULL DEFAULT 3, ADD gone INT FIRST", "ALTER TABLE t DROP gone, MODIFY s LONGTEXT AFTER n"); n.log.End()-before > 10000 {
 		t.Errorf("it wrote %d bytes of redo", n.log.End()-before)
 	}
 	c.expect("(100000, 3)", "SELECT LENGTH(s), n FROM t")

@@ -2,7 +2,6 @@ package session
 
 import (
 	"cmp"
-	"errors"
 	"slices"
 	"strings"
 
@@ -166,11 +165,7 @@ func (s *Session) lock(table TableName, mode lockmgr.Mode, duration lockmgr.Dura
 	if duration == lockmgr.ForTransaction {
 		s.open()
 	}
-	err := s.owner.Acquire(s.ctx, table.lock, mode, duration, s.settings.MetadataLockWait)
-	if errors.Is(err, lockmgr.ErrTimeout) {
-		return sqlerr.From(err) // no longer the error that innodb_rollback_on_timeout acts on
-	}
-	return err
+	return metadataError(s.owner.Acquire(s.ctx, table.lock, mode, duration, s.settings.MetadataLockWait))
 }
 
 // PlainReadLock returns how a SELECT without a locking clause locks what it reads.

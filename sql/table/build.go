@@ -1,97 +1,230 @@
 package table
 
 import (
-	"bytes"
 	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
-	"slices"
 
 	"redoubt/sql/catalog"
 	"redoubt/txn"
 )
 
-// A Build fills new secondary indexes of a table while others write to it.
-//
-// It works in rounds. Each begins with Mark, at a moment when no transaction has
-// written to the table and not ended, and ends with Advance, which brings the
-// indexes up to that moment and lets writes go on. The first round sorts every
-// row's entries. A later one compares two read views at the keys in the journal.
-type Build struct {
-	// rows writes in the transaction that made the indexes.
-	rows    Writer
-	indexes []*catalog.Index
-	journal *journal
-	// The indexes hold the rows of from, which is nil at first, and are to hold those of to.
-	from, to *txn.Txn
-	changed  *Spool
+// A Job is what a Build has to do to bring a table's rows from one definition to another.
+type Job struct {
+	From, To *catalog.Table
+	// Indexes are those of To that are new and empty. If the clustered index is among them, all are.
+	Indexes []*catalog.Index
+	// Copy is set if the clustered index is new.
+	Copy *Copy
+	// Check, if it is set, tests each row of To.
+	Check func(Row) error
+	// Keys are the foreign keys of To that the rows must be tested for.
+	Keys []NewKey
+	// Online says that others may write to the table, and to the parents of Keys, until the last round.
+	Online bool
+	// Progress is told now and then how many of about how many rows a stage has dealt with.
+	Progress func(stage string, done, total uint64)
 }
 
-// NewBuild starts to build some empty indexes of t. It must be closed.
-func NewBuild(sys *txn.System, tx *txn.Txn, t *catalog.Table, indexes []*catalog.Index) *Build {
-	b := &Build{indexes: indexes, journal: openJournal(sys, t.Store.ID), changed: new(Spool)}
-	b.rows.Open(sys, tx, t)
+// A Build does a Job while others write to the table.
+//
+// It works in rounds. Each begins with Mark, which makes a read view, and ends with
+// Advance, which brings the new indexes up to that view. The first round reads every row
+// and sorts the entries. A later one compares two views at the keys in the journal.
+//
+// The caller sees to two things. Before the first Mark, the transactions that wrote to the
+// tables before NewBuild must have ended. And from the last Mark on, nobody else writes to them.
+type Build struct {
+	Job
+	// rows writes to To, in the transaction that made the indexes.
+	rows Writer
+	// source is the definition through which the present rows are read.
+	source *catalog.Table
+	// journals has the table's own first, and then those of the other parents. It is empty unless Online.
+	journals []*journal
+	// The indexes hold the rows of from, which is nil at first, and are to hold those of to.
+	from, to *txn.Txn
+	// due is the number of writes between the two.
+	due   int
+	brake *brake
+	// was and is read a row in each view.
+	was, is fetcher
+
+	copier     copier
+	references references
+	// stage names the work in hand, of which done steps out of total are taken.
+	stage       string
+	done, total uint64
+}
+
+// A fetcher reads rows by their keys. Each is valid until the next.
+type fetcher struct {
+	reader Reader
+	row    Row
+}
+
+// fetch returns nil if the view has no such row.
+func (f *fetcher) fetch(ctx context.Context, view *txn.Txn, t *catalog.Table, key []byte) (Row, error) {
+	if found, err := f.reader.Fetch(ctx, view, t, key, txn.NoLock); !found {
+		return nil, err
+	}
+	f.row = f.reader.Row(f.row)
+	return f.row, nil
+}
+
+// NewBuild starts a job in the transaction that has made its indexes. It must be closed.
+func NewBuild(sys *txn.System, tx *txn.Txn, job Job) *Build {
+	b := &Build{Job: job, source: job.To}
+	if job.Copy != nil {
+		b.source = job.From
+	}
+	b.rows.Open(sys, tx, job.To)
+	if job.Online {
+		b.journals = []*journal{openJournal(sys, job.From.Store.ID)}
+		b.watchParents()
+	}
 	return b
 }
 
-// Mark begins a round, and returns how many writes there have been since the last began.
+// Mark begins a round, or moves the end of one that has not been advanced. It returns how many writes the round has.
 func (b *Build) Mark() (writes int, err error) {
-	if err := b.changed.Close(); err != nil {
+	view, err := b.rows.tx.Observer()
+	if err != nil {
 		return 0, err
 	}
-	if b.changed, writes, err = b.journal.take(); err != nil {
-		return 0, err
+	err, b.to = endView(b.to), view
+	for i := 0; i < len(b.journals) && err == nil; i++ {
+		var due int
+		due, err = b.journals[i].sortOut(view)
+		writes += due
 	}
-	b.to = b.rows.sys.Begin(b.rows.sys.NewOwner(0), txn.RepeatableRead)
-	_, err = b.to.Snapshot()
+	b.due = writes
 	return writes, err
 }
 
-// Advance ends a round.
-func (b *Build) Advance(ctx context.Context) (err error) {
-	if b.from == nil {
-		for i := 0; i < len(b.indexes) && err == nil; i++ {
-			err = b.fill(ctx, b.indexes[i])
-		}
-	} else {
-		err = errors.Join(b.catchUp(ctx), b.from.Rollback())
+// Advance ends a round. With braking, it slows the writers down meanwhile, so that the next is shorter.
+func (b *Build) Advance(ctx context.Context, braking bool) (err error) {
+	if braking {
+		b.setBrake(newBrake())
+		defer b.setBrake(nil)
 	}
+	if b.from == nil {
+		err = b.firstRound(ctx)
+	} else {
+		err = b.catchUp(ctx)
+	}
+	if err == nil {
+		err = b.checkSuspects(ctx)
+	}
+	err = errors.Join(err, endView(b.from))
 	b.from, b.to = b.to, nil
 	return err
 }
 
-// Close ends the read views and the journal.
+func (b *Build) setBrake(next *brake) {
+	for _, j := range b.journals {
+		j.brake.Store(next)
+	}
+	if b.brake != nil {
+		b.brake.release()
+	}
+	b.brake = next
+}
+
+// Close ends the read views and the journals.
 func (b *Build) Close() error {
-	err := errors.Join(b.journal.close(), b.changed.Close())
-	for _, view := range []*txn.Txn{b.from, b.to} {
-		if view != nil {
-			err = errors.Join(err, view.Rollback())
+	err := errors.Join(endView(b.from), endView(b.to), b.references.suspects.Close())
+	for _, j := range b.journals {
+		err = errors.Join(err, j.close())
+	}
+	return err
+}
+
+func endView(view *txn.Txn) error {
+	if view == nil {
+		return nil
+	}
+	return view.Rollback()
+}
+
+// beginStage starts the count that Progress is told.
+func (b *Build) beginStage(stage string, total uint64) {
+	b.stage, b.done, b.total = stage, 0, total
+	b.Progress(stage, 0, total)
+}
+
+// step follows each piece of work.
+func (b *Build) step(ctx context.Context) error {
+	if b.brake != nil {
+		b.brake.step()
+	}
+	if b.done++; b.done%cancelEvery == 0 {
+		b.Progress(b.stage, b.done, b.total)
+	}
+	return context.Cause(ctx)
+}
+
+func (b *Build) firstRound(ctx context.Context) error {
+	for _, j := range b.journals {
+		if err := j.forgetDue(); err != nil {
+			return err
+		}
+	}
+	rows, err := b.rows.sys.Estimate(b.From.Indexes[0].Store, txn.Bound{}, txn.Bound{})
+	switch {
+	case err != nil:
+	case b.Copy != nil:
+		err = b.copyRows(ctx, rows)
+	case b.Check != nil || len(b.Keys) > 0:
+		b.beginStage("checking rows", rows)
+		err = b.scan(ctx, b.To, func(_ []byte, row Row) error { return b.admit(row) })
+	}
+	for _, ix := range b.Indexes {
+		if err == nil && ix.Position > 0 {
+			err = b.fill(ctx, ix, rows)
 		}
 	}
 	return err
 }
 
+// scan visits the rows that the round's view has of a table.
+func (b *Build) scan(ctx context.Context, t *catalog.Table, visit func(key []byte, row Row) error) error {
+	var rows Reader
+	var row Row
+	rows.Open(b.to, t, txn.Scan{Table: t.Store, ReadAhead: true})
+	for {
+		if found, err := rows.Next(ctx); !found {
+			return err
+		}
+		row, b.rows.buf = rows.Row(row), b.rows.buf[:0]
+		if err := cmp.Or(visit(rows.Key(), row), b.step(ctx)); err != nil {
+			return err
+		}
+	}
+}
+
+// admit tests a row of To against the new constraints.
+func (b *Build) admit(row Row) error {
+	if b.Check != nil {
+		if err := b.Check(row); err != nil {
+			return err
+		}
+	}
+	return b.suspectChild(row)
+}
+
 // fill inserts in key order, which packs the pages and visits each once.
-func (b *Build) fill(ctx context.Context, ix *catalog.Index) (err error) {
+func (b *Build) fill(ctx context.Context, ix *catalog.Index, rows uint64) (err error) {
 	w := &b.rows
 	var entries sorter
 	defer func() { err = errors.Join(err, entries.close()) }()
-	var rows Reader
-	var row Row
-	rows.Open(b.to, w.table, txn.Scan{Table: w.table.Store})
-	for {
-		found, err := rows.Next(ctx)
-		if err = cmp.Or(err, context.Cause(ctx)); err != nil {
-			return err
-		}
-		if !found {
-			break
-		}
-		row, w.buf = rows.Row(row), w.buf[:0]
+	var count uint64
+	b.beginStage("sorting index "+ix.Name, rows)
+	err = b.scan(ctx, b.To, func(primary []byte, row Row) error {
 		for _, entry := range w.entries(ix, row) {
 			// The key is both keys. The value is whether there is a NULL, the first key's length, and the entry's value.
-			key := w.keep(append(append(w.buf, entry.Key...), rows.Key()...))
+			key := w.keep(append(append(w.buf, entry.Key...), primary...))
 			head := 2 * uint32(len(entry.Key))
 			if entry.HasNull {
 				head++
@@ -99,87 +232,26 @@ func (b *Build) fill(ctx context.Context, ix *catalog.Index) (err error) {
 			if err := entries.add(key, w.keep(append(binary.LittleEndian.AppendUint32(w.buf, head), entry.Value...))); err != nil {
 				return err
 			}
+			count++
 		}
+		return nil
+	})
+	if err != nil {
+		return err
 	}
+	b.beginStage("writing index "+ix.Name, count)
 	return entries.drain(func(key, value []byte) error {
 		head := binary.LittleEndian.Uint32(value)
 		entry, primary := txn.Entry{Key: key[:head/2], Value: value[4:], HasNull: head%2 == 1}, key[head/2:]
 		err := w.tx.BuildEntry(ix.Store, primary, entry)
 		if duplicate, ok := errors.AsType[*txn.DuplicateError](err); ok {
-			if _, err := rows.Fetch(ctx, b.to, w.table, primary, txn.NoLock); err != nil {
-				return err
+			row, failure := b.is.fetch(ctx, b.to, b.To, primary)
+			if failure != nil {
+				return failure
 			}
 			duplicate.Index = ix.Position
-			return w.explain(err, rows.Row(row))
+			return w.explain(err, row)
 		}
-		return cmp.Or(err, context.Cause(ctx))
+		return cmp.Or(err, b.step(ctx))
 	})
-}
-
-// catchUp takes out every stale entry before it puts in a new one, since rows
-// may have swapped their unique keys.
-func (b *Build) catchUp(ctx context.Context) (err error) {
-	var keys, arrivals sorter
-	defer func() { err = errors.Join(err, keys.close(), arrivals.close()) }()
-	for {
-		key, ok, err := b.changed.Next()
-		if ok {
-			err = keys.add(key, nil)
-		}
-		if err != nil {
-			return err
-		}
-		if !ok {
-			break
-		}
-	}
-	var previous []byte
-	err = keys.drain(func(key, _ []byte) error {
-		if previous != nil && bytes.Equal(previous, key) {
-			return nil
-		}
-		previous = append(previous[:0], key...)
-		return cmp.Or(b.mend(ctx, key, false), arrivals.add(key, nil))
-	})
-	if err != nil {
-		return err
-	}
-	return arrivals.drain(func(key, _ []byte) error { return b.mend(ctx, key, true) })
-}
-
-// mend takes out the entries that a row no longer has, or puts in those that it has gained.
-func (b *Build) mend(ctx context.Context, key []byte, arriving bool) error {
-	w := &b.rows
-	w.buf = w.buf[:0]
-	_, was, err := b.read(ctx, b.from, key, &w.before)
-	if err != nil {
-		return err
-	}
-	row, is, err := b.read(ctx, b.to, key, &w.after)
-	for i := 0; i < len(b.indexes) && err == nil; i++ {
-		at := b.indexes[i].Position
-		switch {
-		case was != nil && is != nil && slices.EqualFunc(was.In(at), is.In(at), sameEntry):
-		case arriving && is != nil:
-			err = w.explain(w.tx.MendEntry(ctx, w.table.Store, at, nil, is), row)
-		case !arriving && was != nil:
-			err = w.tx.MendEntry(ctx, w.table.Store, at, was, nil)
-		}
-	}
-	return cmp.Or(err, context.Cause(ctx))
-}
-
-// read encodes into keys what a view has of a row. It returns nils if that is nothing.
-func (b *Build) read(ctx context.Context, view *txn.Txn, key []byte, keys *txn.Row) (Row, *txn.Row, error) {
-	var rows Reader
-	if found, err := rows.Fetch(ctx, view, b.rows.table, key, txn.NoLock); !found {
-		return nil, nil, err
-	}
-	row := rows.Row(nil)
-	b.rows.encodeKeys(keys, row, nil)
-	return row, keys, nil
-}
-
-func sameEntry(a, b txn.Entry) bool {
-	return bytes.Equal(a.Key, b.Key) && bytes.Equal(a.Value, b.Value)
 }

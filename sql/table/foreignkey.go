@@ -72,9 +72,19 @@ func (l *buffers) pick(row Row, columns []int) bool {
 // seek opens a constraint check on the entries whose columns hold the values. It returns
 // false if the table has no index for that.
 func (l *buffers) seek(tx *txn.Txn, t *catalog.Table, names []string) bool {
+	scan, indexed := l.search(t, names)
+	if indexed {
+		scan.Lock, scan.Constraint = txn.Shared, true
+		l.matches.Open(tx, t, scan)
+	}
+	return indexed
+}
+
+// search returns seek's scan, without its locks.
+func (l *buffers) search(t *catalog.Table, names []string) (scan txn.Scan, indexed bool) {
 	ix := t.IndexLedBy(l.positions(t, names))
 	if ix == nil {
-		return false
+		return scan, false
 	}
 	var keys Range
 	keys, l.key = NewRange(l.key[:0], ix, l.values, Edge{}, Edge{})
@@ -83,10 +93,9 @@ func (l *buffers) seek(tx *txn.Txn, t *catalog.Table, names []string) bool {
 			keys = nothing
 		}
 	}
-	scan := keys.Scan(t, ix)
-	scan.Lock, scan.Constraint, scan.IndexOnly = txn.Shared, true, true
-	l.matches.Open(tx, t, scan)
-	return true
+	scan = keys.Scan(t, ix)
+	scan.IndexOnly = true
+	return scan, true
 }
 
 // Insert is Writer.Insert with foreign keys.
@@ -164,16 +173,16 @@ func (r *Relations) checkParents(ctx context.Context, t *catalog.Table, before, 
 		if before != nil && SameValues(r.level().positions(t, fk.Columns), before, after) && SameValues(t.Indexes[0].Columns, before, after) {
 			continue
 		}
-		if err := r.CheckParent(ctx, t, fk, after); err != nil {
+		if err := r.checkParent(ctx, t, fk, after); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// CheckParent share-locks the row that a child row refers to, or reports that
+// checkParent share-locks the row that a child row refers to, or reports that
 // there is none.
-func (r *Relations) CheckParent(ctx context.Context, child *catalog.Table, fk *catalog.ForeignKey, row Row) error {
+func (r *Relations) checkParent(ctx context.Context, child *catalog.Table, fk *catalog.ForeignKey, row Row) error {
 	l := r.level()
 	if !l.pick(row, l.positions(child, fk.Columns)) {
 		return nil
@@ -187,5 +196,9 @@ func (r *Relations) CheckParent(ctx context.Context, child *catalog.Table, fk *c
 			return err
 		}
 	}
+	return errNoParent(child, fk)
+}
+
+func errNoParent(child *catalog.Table, fk *catalog.ForeignKey) error {
 	return sqlerr.New(sqlerr.NoReferencedRow, "Cannot add or update a child row: a foreign key constraint fails (%s)", describe(child, fk))
 }

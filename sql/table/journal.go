@@ -1,25 +1,43 @@
 package table
 
 import (
+	"encoding/binary"
+	"errors"
 	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"redoubt/txn"
 )
 
-// A journal lists the clustered keys of the rows that are written while an index
-// is being built. It may list a key twice, or one whose write was rolled back.
+// A journal lists the clustered keys of the rows that are written while a Build
+// runs. It may list a key twice, or one whose write was rolled back.
+//
+// A key is noted with its transaction, after the write and so before the commit. It is
+// due once a read view shows that transaction as ended. So no round waits for a writer.
 type journal struct {
 	system *txn.System
 	table  txn.TableID
+	// brake is nil, or holds the writers back.
+	brake atomic.Pointer[brake]
 
-	mu    sync.Mutex
-	keys  *Spool
-	count int
+	mu sync.Mutex
+	// fresh has a record for each write since the last sortOut: 8 bytes of txn.ID, and the key.
+	fresh *Spool
 	// err fails the build, and not the write that met it.
 	err error
+
+	// These belong to the build. unfinished has the keys of each transaction that is still open.
+	unfinished map[txn.ID]*batch
+	due        []*batch
+}
+
+// A batch is a list of keys.
+type batch struct {
+	keys  Spool
+	count int
 }
 
 // journals holds the open ones, and nil when there are none, so that a write
@@ -45,7 +63,7 @@ func editJournals(edit func([]*journal) []*journal) {
 }
 
 func openJournal(sys *txn.System, table txn.TableID) *journal {
-	j := &journal{system: sys, table: table, keys: new(Spool)}
+	j := &journal{system: sys, table: table, fresh: new(Spool), unfinished: map[txn.ID]*batch{}}
 	editJournals(func(open []*journal) []*journal { return append(open, j) })
 	return j
 }
@@ -54,21 +72,80 @@ func (j *journal) close() error {
 	editJournals(func(open []*journal) []*journal {
 		return slices.DeleteFunc(open, func(other *journal) bool { return other == j })
 	})
+	err := j.forgetDue()
+	for _, b := range j.unfinished {
+		err = errors.Join(err, b.keys.Close())
+	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.err = os.ErrClosed
-	return j.keys.Close()
+	return errors.Join(err, j.fresh.Close())
 }
 
-// take returns the keys so far, and starts afresh.
-func (j *journal) take() (keys *Spool, count int, err error) {
+// sortOut makes due the keys of the transactions that a view shows as ended, and returns how many are due.
+func (j *journal) sortOut(view *txn.Txn) (count int, err error) {
 	j.mu.Lock()
-	defer j.mu.Unlock()
-	keys, count, j.keys, j.count = j.keys, j.count, new(Spool), 0
-	return keys, count, j.err
+	fresh, err := j.fresh, j.err
+	j.fresh = new(Spool)
+	j.mu.Unlock()
+	ended := new(batch)
+	j.due = append(j.due, ended)
+	if err == nil {
+		err = eachRecord(fresh, func(record []byte) error {
+			b := ended
+			if id := txn.ID(binary.LittleEndian.Uint64(record)); !view.SeesEnded(id) {
+				if j.unfinished[id] == nil {
+					j.unfinished[id] = new(batch)
+				}
+				b = j.unfinished[id]
+			}
+			b.count++
+			return b.keys.Add(record[8:])
+		})
+	}
+	for id, b := range j.unfinished {
+		if view.SeesEnded(id) {
+			j.due = append(j.due, b)
+			delete(j.unfinished, id)
+		}
+	}
+	for _, b := range j.due {
+		count += b.count
+	}
+	return count, errors.Join(err, fresh.Close())
 }
 
-// note is called for each key that a write is about to touch.
+// eachDue visits the keys that are due, and forgets them.
+func (j *journal) eachDue(visit func(key []byte) error) error {
+	for _, b := range j.due {
+		if err := eachRecord(&b.keys, visit); err != nil {
+			return err
+		}
+	}
+	return j.forgetDue()
+}
+
+func (j *journal) forgetDue() (err error) {
+	for _, b := range j.due {
+		err = errors.Join(err, b.keys.Close())
+	}
+	j.due = nil
+	return err
+}
+
+func eachRecord(s *Spool, visit func(record []byte) error) error {
+	for {
+		record, ok, err := s.Next()
+		if !ok {
+			return err
+		}
+		if err := visit(record); err != nil {
+			return err
+		}
+	}
+}
+
+// note is called for each key that a write has touched.
 func (w *Writer) note(key []byte) {
 	open := journals.open.Load()
 	if open == nil {
@@ -76,12 +153,55 @@ func (w *Writer) note(key []byte) {
 	}
 	for _, j := range *open {
 		if j.system == w.sys && j.table == w.table.Store.ID {
-			j.mu.Lock()
-			j.count++
-			if j.err == nil {
-				j.err = j.keys.Add(key)
-			}
-			j.mu.Unlock()
+			j.add(w.keep(append(binary.LittleEndian.AppendUint64(w.buf, uint64(w.tx.WriterID())), key...)))
 		}
 	}
 }
+
+func (j *journal) add(record []byte) {
+	j.mu.Lock()
+	if j.err == nil {
+		j.err = j.fresh.Add(record)
+	}
+	j.mu.Unlock()
+	if b := j.brake.Load(); b != nil {
+		b.wait()
+	}
+}
+
+// A brake slows writers that would outrun a build to about half its pace, for one round.
+// Each of their rows waits for a ticket, which the build hands out as it works.
+type brake struct {
+	tickets chan struct{}
+	steps   int
+}
+
+const (
+	// stepsPerTicket is twice the three steps that a round takes for one key.
+	stepsPerTicket = 6
+	spareTickets   = 256
+	// longestBraking bounds one row's wait.
+	longestBraking = 10 * time.Millisecond
+)
+
+func newBrake() *brake { return &brake{tickets: make(chan struct{}, spareTickets)} }
+
+func (b *brake) wait() {
+	select {
+	case <-b.tickets:
+	case <-time.After(longestBraking):
+	}
+}
+
+// step counts some of the build's work.
+func (b *brake) step() {
+	if b.steps++; b.steps%stepsPerTicket == 0 {
+		select {
+		case b.tickets <- struct{}{}:
+		default:
+		}
+	}
+}
+
+// release lets every writer through.
+func (b *brake) release() { close(b.tickets) }

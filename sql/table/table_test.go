@@ -173,6 +173,10 @@ func TestIndexesStayEqualToTheirTable(t *testing.T) {
 	}
 }
 
+func (f *fixture) newBuild(tx *txn.Txn, to *catalog.Table, indexes ...*catalog.Index) *Build {
+	return NewBuild(f.sys, tx, Job{From: f.table, To: to, Indexes: indexes, Online: true, Progress: func(string, uint64, uint64) {}})
+}
+
 func TestAnIndexThatIsBuiltBesideWritesEqualsItsTable(t *testing.T) {
 	for range 10 {
 		f := newFixture(t)
@@ -183,14 +187,14 @@ func TestAnIndexThatIsBuiltBesideWritesEqualsItsTable(t *testing.T) {
 		prefixed.Parts[0].Prefix = 1
 		added := []*catalog.Index{index(true, 1, 2), prefixed, index(false, 3)}
 		altered := f.withIndexes(tx, added...)
-		b := NewBuild(f.sys, tx, altered, added)
+		b := f.newBuild(tx, altered, added...)
 		for left := 3; left >= 0; left-- {
 			_, err := b.Mark()
 			f.must(err)
 			for range 10 * left {
 				f.transact()
 			}
-			f.must(b.Advance(t.Context()))
+			f.must(b.Advance(t.Context(), false))
 		}
 		f.must(b.Close())
 		f.publish(tx, altered)
@@ -203,7 +207,7 @@ func TestAnIndexThatIsBuiltBesideWritesEqualsItsTable(t *testing.T) {
 func TestABuildFindsADuplicateThatIsWrittenMeanwhile(t *testing.T) {
 	f := newFixture(t)
 	tx, added := f.begin(), index(true, 3)
-	b := NewBuild(f.sys, tx, f.withIndexes(tx, added), []*catalog.Index{added})
+	b := f.newBuild(tx, f.withIndexes(tx, added), added)
 	var outcome error
 	for id := range int64(2) {
 		writer := f.begin()
@@ -212,7 +216,7 @@ func TestABuildFindsADuplicateThatIsWrittenMeanwhile(t *testing.T) {
 		f.must(errors.Join(w.Insert(t.Context(), Row{types.NewInt(id), types.Null, types.Null, types.NewInt(7)}, txn.Shared), writer.Commit(), outcome))
 		_, err := b.Mark()
 		f.must(err)
-		outcome = b.Advance(t.Context())
+		outcome = b.Advance(t.Context(), false)
 	}
 	if f.must(errors.Join(b.Close(), tx.Rollback())); !sqlerr.Is(outcome, sqlerr.DupEntry) {
 		t.Fatalf("the build ended with %v", outcome)

@@ -64,10 +64,10 @@ func (w *Writer) Insert(ctx context.Context, row Row, dupLock txn.LockMode) erro
 	w.buf = w.buf[:0]
 	w.encodeKeys(&w.after, row, nil)
 	w.encodeValue(row)
-	w.note(w.after.Key)
 	if err := w.tx.Insert(ctx, w.table.Store, w.after, dupLock); err != nil {
 		return w.explain(err, row)
 	}
+	w.note(w.after.Key)
 	return w.raiseAutoIncrement(row)
 }
 
@@ -85,12 +85,12 @@ func (w *Writer) Update(ctx context.Context, before, after Row, dupLock txn.Lock
 	w.encodeKeys(&w.before, before, untouched)
 	w.encodeKeys(&w.after, after, untouched)
 	w.encodeValue(after)
+	if err := w.tx.Update(ctx, w.table.Store, w.before, w.after, dupLock); err != nil {
+		return w.explain(err, after)
+	}
 	w.note(w.before.Key)
 	if untouched == nil {
 		w.note(w.after.Key)
-	}
-	if err := w.tx.Update(ctx, w.table.Store, w.before, w.after, dupLock); err != nil {
-		return w.explain(err, after)
 	}
 	if i := w.table.AutoIncrement; i >= 0 && !before[i].Identical(after[i]) {
 		return w.raiseAutoIncrement(after)
@@ -102,8 +102,11 @@ func (w *Writer) Update(ctx context.Context, before, after Row, dupLock txn.Lock
 func (w *Writer) Delete(ctx context.Context, row Row) error {
 	w.buf = w.buf[:0]
 	w.encodeKeys(&w.before, row, nil)
+	if err := w.tx.Delete(ctx, w.table.Store, w.before); err != nil {
+		return err
+	}
 	w.note(w.before.Key)
-	return w.tx.Delete(ctx, w.table.Store, w.before)
+	return nil
 }
 
 // SameValues reports whether two rows store the same bytes in these columns.

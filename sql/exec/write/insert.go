@@ -55,6 +55,30 @@ func NewInserter(h Host, w *bind.Insert) (*Inserter, error) {
 
 // Add inserts one row.
 func (in *Inserter) Add(values []types.Typed) error {
+	if err := in.take(values); err != nil {
+		return err
+	}
+	return in.finishRow()
+}
+
+// Convert returns the row that Add would store, and leaves the storing to the caller.
+// It is valid until the next call. The statement must not have IGNORE.
+func (in *Inserter) Convert(values []types.Typed) (table.Row, error) {
+	if err := in.take(values); err != nil {
+		return nil, err
+	}
+	if _, err := in.prepareRow(); err != nil {
+		return nil, err
+	}
+	in.counter.spend(in.row)
+	if t := in.target.Table; t.AutoIncrement >= 0 {
+		return in.row, table.RaiseAutoIncrement(in.relations.System, t, in.row[t.AutoIncrement])
+	}
+	return in.row, nil
+}
+
+// take starts a row with a value for each of the statement's columns.
+func (in *Inserter) take(values []types.Typed) error {
 	if err := in.nextRow(); err != nil {
 		return err
 	}
@@ -64,7 +88,7 @@ func (in *Inserter) Add(values []types.Typed) error {
 			return err
 		}
 	}
-	return in.finishRow()
+	return nil
 }
 
 // Close ends the statement. It takes the error that has stopped it, if any, and returns the one to report.

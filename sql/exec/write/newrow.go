@@ -58,34 +58,42 @@ func (in *Inserter) giveDefault(column int) error {
 
 // finishRow takes the row from the statement's values to its AFTER triggers.
 func (in *Inserter) finishRow() error {
-	in.records++
-	if err := in.fillDefaults(); err != nil {
+	if passed, err := in.prepareRow(); !passed {
 		return err
-	}
-	// Until it is generated, the auto-increment value is 0 to triggers, defaults and checks.
-	wantsID := in.clearID()
-	if err := in.fireBefore(in.target, catalog.OnInsert, nil); err != nil {
-		return err
-	}
-	wantsID = in.clearID() || wantsID
-	if err := in.checkMissing(); err != nil {
-		return err
-	}
-	if err := in.complete(in.target); err != nil {
-		return err
-	}
-	if passed, err := in.check(in.target); !passed {
-		return err
-	}
-	if column := in.target.Table.AutoIncrement; column >= 0 {
-		generates := in.row[column].Sign() == 0 && (wantsID || !in.context.Mode.Has(sqlmode.NoAutoValueOnZero))
-		if err := in.counter.assign(&in.row[column], generates, in.rowNumber); err != nil {
-			return err
-		}
 	}
 	err := in.store()
 	in.counter.touch(in.row)
 	return err
+}
+
+// prepareRow makes the row ready to be stored. It reports false, with no error, for one that IGNORE passes over.
+func (in *Inserter) prepareRow() (passed bool, err error) {
+	in.records++
+	if err := in.fillDefaults(); err != nil {
+		return false, err
+	}
+	// Until it is generated, the auto-increment value is 0 to triggers, defaults and checks.
+	wantsID := in.clearID()
+	if err := in.fireBefore(in.target, catalog.OnInsert, nil); err != nil {
+		return false, err
+	}
+	wantsID = in.clearID() || wantsID
+	if err := in.checkMissing(); err != nil {
+		return false, err
+	}
+	if err := in.complete(in.target); err != nil {
+		return false, err
+	}
+	if passed, err := in.check(in.target); !passed {
+		return false, err
+	}
+	if column := in.target.Table.AutoIncrement; column >= 0 {
+		generates := in.row[column].Sign() == 0 && (wantsID || !in.context.Mode.Has(sqlmode.NoAutoValueOnZero))
+		if err := in.counter.assign(&in.row[column], generates, in.rowNumber); err != nil {
+			return false, err
+		}
+	}
+	return true, nil
 }
 
 // fillDefaults leaves NULL in a column that needs a value, since a trigger may yet give it one.
