@@ -145,7 +145,7 @@ func TestPurgeWaitsForASnapshotOnAFollowerAndNoLonger(t *testing.T) {
 	awaitPurge(c, earlierCommits/2)
 	story.rewrite(2)
 	story.expectUnchanged(reader)
-	reader.expectError("SELECT * FROM gone", 1146)
+	reader.expect("SELECT * FROM gone", fmt.Sprintf("(1, %d)", earlierCommits))
 
 	reader.run("COMMIT")
 	awaitPurge(c, 0)

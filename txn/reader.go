@@ -111,6 +111,19 @@ func (t *Txn) Twin() *Txn {
 	return twin
 }
 
+// Estimate is System.Estimate in the transaction's System, or for a reader in whichever follows that.
+func (t *Txn) Estimate(ix Index, low, high Bound) (uint64, error) {
+	for {
+		rows, err := t.system.Estimate(ix, low, high)
+		if err == nil || t.host == nil {
+			return rows, err
+		}
+		if _, err := t.host.Successor(t.system, err); err != nil {
+			return 0, err
+		}
+	}
+}
+
 // outlive goes on with a reader's scan after an error, for as long as that is ErrClosed
 // and there is a later System.
 func (c *Cursor) outlive(ctx context.Context, err error) (v verdict, _ error) {

@@ -100,12 +100,10 @@ func (s *scope) storedFunction(node *ast.Call) (*expr.Expr, error) {
 	if database == "" {
 		return nil, errNoFunction(node.Name)
 	}
-	snapshot, err := s.catalog(session.Latest)
-	if err != nil {
+	if _, err := s.catalog(session.Latest); err != nil {
 		return nil, err
 	}
-	d := snapshot.Database(database)
-	f := d.Program(catalog.Function, node.Name)
+	d, f := s.Session.Routine(catalog.Function, database, node.Name)
 	object := account.Object{Level: account.FunctionLevel, Database: database, Name: node.Name}
 	p := Privilege{Definer: s.text.definer, Object: object, All: account.Execute, view: s.text.topView}
 	if f != nil && !f.StrictRights {

@@ -131,6 +131,9 @@ func (r *Requirements) Lock(s *session.Session) error {
 			return err
 		}
 	}
+	if len(r.Functions) > 0 {
+		return s.UseFunctions()
+	}
 	return nil
 }
 
@@ -155,7 +158,7 @@ func (r *Requirements) Current(s *session.Session) (bool, error) {
 		}
 	}
 	for _, f := range r.Functions {
-		if snapshot.Database(f.Database).Program(catalog.Function, f.Name) != f.Function {
+		if _, function := s.Routine(catalog.Function, f.Database, f.Name); function != f.Function {
 			return false, nil
 		}
 	}

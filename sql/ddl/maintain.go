@@ -139,15 +139,15 @@ func (m *maintenance) checkView() error {
 	return nil
 }
 
-// check reads in a view of its own, since READ UNCOMMITTED would show half a write.
+// check reads in a transaction of its own, since READ UNCOMMITTED would show half a write.
 func (m *maintenance) check(t *catalog.Table) error {
-	sys, err := m.session.System()
-	if err != nil {
-		return err
-	}
 	var report table.Report
-	tx := sys.Begin(sys.NewOwner(0), txn.RepeatableRead)
-	if err := errors.Join(report.Check(m.ctx, tx, t), tx.Rollback()); err != nil {
+	err := m.session.WithSystem(func(sys *txn.System) error {
+		report = table.Report{}
+		tx := m.session.BeginAside(sys)
+		return errors.Join(report.Check(m.ctx, tx, t), tx.Rollback())
+	})
+	if err != nil {
 		return err
 	}
 	for _, problem := range report.Problems {

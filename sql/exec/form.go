@@ -52,18 +52,22 @@ func (r *Runner) cachedForm(forms *plan.Forms, a plan.Arguments) (*plan.Form, er
 	if forms == nil {
 		return nil, nil
 	}
-	form := forms.Find(plan.SettingsOf(r.session), a)
-	if form == nil {
-		return nil, nil
+	var stale []*plan.Form
+	for form := range forms.Serving(plan.SettingsOf(r.session), a) {
+		current, err := r.admit(form.Bound)
+		if err != nil {
+			return nil, err
+		}
+		if current {
+			return form, nil
+		}
+		stale = append(stale, form)
 	}
-	current, err := r.admit(form.Bound)
-	if current {
-		return form, nil
+	// An old snapshot leaves the forms of newer sessions alone, and they pass over its own for as long as they find theirs.
+	if stale != nil && !r.session.HasOldDefinitions() {
+		forms.Remove(stale)
 	}
-	if err == nil {
-		forms.Remove(form)
-	}
-	return nil, err
+	return nil, nil
 }
 
 // formOverhead is a guess at the bytes of a form's plan and operators, for each byte of its bound tree.

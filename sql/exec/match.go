@@ -43,9 +43,6 @@ func (x *execution) searchFor(call *expr.Expr) (*textSearch, error) {
 	if s.read.Txn, err = x.runner.session.Txn(); err != nil {
 		return nil, err
 	}
-	if s.read.System, err = x.runner.session.System(); err != nil {
-		return nil, err
-	}
 	query, err := m.Index.Parser.Parse(s.query, m.Mode, x.Budget)
 	if err != nil {
 		return nil, err

@@ -263,10 +263,14 @@ func (r *Runner) executionOf(form *plan.Form, in Input) (*execution, error) {
 
 func (r *Runner) plan(bound *bind.Statement, in Input) (*plan.Plan, error) {
 	estimator, err := r.estimator(bound, in)
-	if err != nil {
-		return nil, err
+	for err == nil {
+		var p *plan.Plan
+		if p, err = plan.New(bound, estimator); err == nil {
+			return p, nil
+		}
+		estimator.System, err = r.session.Successor(estimator.System, err)
 	}
-	return plan.New(bound, estimator)
+	return nil, err
 }
 
 func (r *Runner) estimator(bound *bind.Statement, in Input) (e plan.Estimator, err error) {

@@ -93,7 +93,12 @@ func (s *scan) open() (err error) {
 			return err
 		}
 	}
-	s.reads, err = s.chooser.Choose(&s.x.Context, s.system, s.node.Search, s.wanted)
+	for err == nil {
+		if s.reads, err = s.chooser.Choose(&s.x.Context, s.system, s.node.Search, s.wanted); err == nil {
+			break
+		}
+		s.system, err = s.x.runner.session.Successor(s.system, err)
+	}
 	if err == nil && s.reads[0].Text != nil {
 		s.reads[0], err = s.x.matchingRows(s.reads[0].Text)
 	}

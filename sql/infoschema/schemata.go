@@ -93,14 +93,14 @@ func listPartitions(l *listing) {
 
 // measure returns about how many rows a stored table has, and its next AUTO_INCREMENT value.
 func (l *listing) measure(t *catalog.Table) (rows, next uint64) {
-	sys, err := l.session.System()
-	if !l.ok(err) {
-		return 0, 0
-	}
-	rows, estimating := table.Estimate(sys, t.Indexes[0], table.Range{})
-	next, counting := table.PeekAutoIncrement(sys, t)
+	err := l.session.WithSystem(func(sys *txn.System) error {
+		var estimating, counting error
+		rows, estimating = table.Estimate(sys, t.Indexes[0], table.Range{})
+		next, counting = table.PeekAutoIncrement(sys, t)
+		return cmp.Or(estimating, counting)
+	})
 	// No lock is held, so the table may have been dropped or rebuilt since the snapshot.
-	if err := cmp.Or(estimating, counting); !errors.Is(err, txn.ErrTableChanged) {
+	if !errors.Is(err, txn.ErrTableChanged) {
 		l.ok(err)
 	}
 	return rows, next

@@ -8,7 +8,7 @@ const cacheBytes = 64 << 20
 // A Cache holds the plans of a server's statements by their fingerprints. It is safe for concurrent use.
 //
 // DDL does not visit it. A form names the definitions that it was bound to, and the
-// execution that finds one of them changed drops that form alone.
+// execution that finds no form for the newest ones drops those that it has tried.
 type Cache struct {
 	mu      sync.RWMutex
 	entries map[string]*cacheEntry

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"fmt"
+	"iter"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -141,14 +142,16 @@ func (fs *Forms) all() []*Form {
 	return nil
 }
 
-// Find returns a form that serves an execution, or nil. Whether its tables are still the same is for the caller to check.
-func (fs *Forms) Find(settings Settings, a Arguments) *Form {
-	for _, f := range fs.all() {
-		if f.serves(settings, a) {
-			return f
+// Serving yields the forms that serve an execution, newest first. There are several while sessions go
+// by different definitions. Whether a form's tables are the session's is for the caller to check.
+func (fs *Forms) Serving(settings Settings, a Arguments) iter.Seq[*Form] {
+	return func(yield func(*Form) bool) {
+		for _, f := range fs.all() {
+			if f.serves(settings, a) && !yield(f) {
+				return
+			}
 		}
 	}
-	return nil
 }
 
 // Add keeps a form, in place of the oldest if there are too many.
@@ -160,10 +163,10 @@ func (fs *Forms) Add(f *Form) {
 	fs.list.Store(&list)
 }
 
-// Remove drops a form that DDL has made stale.
-func (fs *Forms) Remove(stale *Form) {
+// Remove drops forms that DDL has made stale.
+func (fs *Forms) Remove(stale []*Form) {
 	fs.changing.Lock()
 	defer fs.changing.Unlock()
-	list := slices.DeleteFunc(slices.Clone(fs.all()), func(f *Form) bool { return f == stale })
+	list := slices.DeleteFunc(slices.Clone(fs.all()), func(f *Form) bool { return slices.Contains(stale, f) })
 	fs.list.Store(&list)
 }

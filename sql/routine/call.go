@@ -82,6 +82,9 @@ func (r *Runtime) call(c *call, in exec.Input, out result.Writer) (result.Summar
 
 // leaveDroppedDatabase leaves the session with no default database if a procedure has dropped its caller's.
 func (r *Runtime) leaveDroppedDatabase() error {
+	if r.session.Access() == session.ReadOnly {
+		return nil // It can drop nothing, and its snapshot may be older than its database.
+	}
 	name := r.session.Database()
 	snapshot, err := r.session.Catalog()
 	if err == nil && name != "" && !account.IsSystem(name) && snapshot.Database(name) == nil {

@@ -58,14 +58,12 @@ func New(s *session.Session, host Host, cache *Cache) *Runtime {
 // maxDepth bounds calls within calls, of any programs. It is one more than max_sp_recursion_depth can be.
 const maxDepth = 256
 
-// find returns a procedure or function as the newest catalog has it.
+// find returns a procedure or function as the session's definitions have it.
 func (r *Runtime) find(kind catalog.ProgramKind, database, name string) (*program, error) {
-	snapshot, err := r.session.Catalog()
-	if err != nil {
+	if _, err := r.session.Catalog(); err != nil {
 		return nil, err
 	}
-	home := snapshot.Database(database)
-	source := home.Program(kind, name)
+	home, source := r.session.Routine(kind, database, name)
 	if source == nil {
 		return nil, sqlerr.New(sqlerr.DoesNotExist, "%s %s.%s does not exist", kind, database, name)
 	}

@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
@@ -23,7 +24,7 @@ const (
 	// AsOfView statements read tables. They catch up unless their transaction has
 	// a read view already, which sees nothing newer however far the node replays.
 	AsOfView
-	// Latest statements read definitions, grants or settings, which no read view covers.
+	// Latest statements read definitions, grants or settings. No read view covers the last two, and they always check grants.
 	Latest
 )
 
@@ -93,13 +94,16 @@ func (s *Session) System() (*txn.System, error) {
 
 // attach binds the statement to the system in service.
 func (s *Session) attach() error {
+	if s.access == ReadOnly {
+		return s.attachReader(nil)
+	}
 	sys, err := s.Backend().System(s.ctx)
 	if err != nil {
 		return unavailable(s.ctx, err)
 	}
 	if sys != s.system {
 		// Whatever the connection held went with the old system, and a writer must hear of that.
-		if s.transaction.tx != nil || s.system != nil && s.access == ReadWrite {
+		if s.transaction.tx != nil || s.system != nil {
 			return txn.ErrClosed
 		}
 		s.system = sys
@@ -119,21 +123,30 @@ func unavailable(ctx context.Context, err error) error {
 	return sqlerr.New(sqlerr.Unavailable, "This node cannot serve the statement now: %v", err)
 }
 
-// Catalog returns the newest committed catalog.
+// Catalog returns the definitions that the statement goes by: the newest committed
+// ones, or on the read-only port those of its read view, once it has one.
 func (s *Session) Catalog() (*catalog.Snapshot, error) {
-	sys, err := s.System()
+	if _, err := s.newestCatalog(); err != nil {
+		return nil, err
+	}
+	return s.snapshot, nil
+}
+
+// newestCatalog returns the newest committed catalog, and puts its global variables in force.
+func (s *Session) newestCatalog() (*catalog.Snapshot, error) {
+	err := s.WithSystem(func(sys *txn.System) error {
+		newest, err := s.shared.catalogs.Current(sys)
+		if err == nil && newest != s.newest {
+			s.newest = newest
+			s.shared.adopt(sys, newest)
+		}
+		return err
+	})
 	if err != nil {
 		return nil, err
 	}
-	snapshot, err := s.shared.catalogs.Current(sys)
-	if err != nil {
-		return nil, err
-	}
-	if snapshot != s.snapshot {
-		s.snapshot = snapshot
-		s.shared.adopt(sys, snapshot)
-	}
-	return snapshot, nil
+	s.snapshot = cmp.Or(s.viewDefinitions(), s.newest)
+	return s.newest, nil
 }
 
 // LeaderPatience is how long a login, or the like, waits for a leader to become known.

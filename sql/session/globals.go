@@ -105,11 +105,11 @@ func serverDefaults(config Config) (sysvar.Values, error) {
 func (sh *Shared) adopt(sys *txn.System, snapshot *catalog.Snapshot) {
 	sh.mu.Lock()
 	defer sh.mu.Unlock()
-	sameSystem, previous := sys == sh.system, sh.snapshot
+	sameSystem, previous := sys.Identity() == sh.system, sh.snapshot
 	if sameSystem && snapshot.Version <= previous.Version {
 		return
 	}
-	sh.system, sh.snapshot = sys, snapshot
+	sh.system, sh.snapshot = sys.Identity(), snapshot
 	if sameSystem && maps.Equal(snapshot.Settings(), previous.Settings()) {
 		return
 	}

@@ -30,7 +30,7 @@ func (s *Session) Origin() string { return cmp.Or(s.client.Origin, s.client.Acco
 // Directory returns the accounts of the newest catalog.
 func (s *Session) Directory() (*account.Directory, error) {
 	g := &s.grants
-	snapshot, err := s.Catalog()
+	snapshot, err := s.newestCatalog()
 	if err != nil || snapshot == g.snapshot {
 		return g.directory, err
 	}

@@ -32,8 +32,10 @@ type Session struct {
 	ctx, epoch context.Context
 
 	// system is the one that the transaction and the locks below belong to.
-	system   *txn.System
-	snapshot *catalog.Snapshot
+	system *txn.System
+	// newest is the catalog as the session last read it, and snapshot the definitions that it then went by.
+	newest, snapshot *catalog.Snapshot
+	reader           reader
 
 	statement   statement
 	transaction transaction

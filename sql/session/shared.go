@@ -8,7 +8,7 @@
 //
 //	RequireFreshness  how current the node must be for the statement
 //	UseTable          metadata lock and access checks
-//	Catalog           the newest catalog; after UseTable it holds the table's current form
+//	Catalog           the definitions; after UseTable they hold the form in which the table may be read
 //	Txn               the transaction, begun on first use
 //
 // A Session belongs to its connection's goroutine. Only ID, Account, Interrupt,
@@ -116,7 +116,7 @@ type Shared struct {
 
 	// mu guards the catalog whose stored variables are in force, and its system.
 	mu       sync.Mutex
-	system   *txn.System
+	system   txn.Identity
 	snapshot *catalog.Snapshot
 }
 

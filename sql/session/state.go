@@ -1,6 +1,7 @@
 package session
 
 import (
+	"cmp"
 	"strings"
 
 	"redoubt/sql/account"
@@ -60,7 +61,7 @@ func (s *Session) UseDatabase(name string) error {
 		s.state.database, s.state.fileCollation = strings.ToLower(strings.Clone(name)), 0
 		return nil
 	}
-	d := s.grants.snapshot.Database(name)
+	d := cmp.Or(s.snapshot.Database(name), s.newest.Database(name))
 	if d == nil {
 		return sqlerr.New(sqlerr.BadDatabase, "Unknown database '%.200s'", name)
 	}

@@ -72,6 +72,7 @@ func (s *Session) Statement(text string, run func() error) error {
 	if s.statement.attached {
 		s.owner.SetStatement("")
 	}
+	s.suspendReader()
 	if s.access == ReadWrite && sqlerr.Is(err, sqlerr.ServerShutdown) {
 		s.Release()
 	}
@@ -206,7 +207,7 @@ func (s *Session) AbortsTransaction(err error) bool {
 	if errors.Is(err, lockmgr.ErrTimeout) {
 		return s.shared.Globals().RollbackOnTimeout
 	}
-	return errors.Is(err, lockmgr.ErrDeadlock) || errors.Is(err, txn.ErrRecordChanged) ||
+	return errors.Is(err, lockmgr.ErrDeadlock) || errors.Is(err, txn.ErrRecordChanged) || errors.Is(err, txn.ErrViewLost) ||
 		sqlerr.Is(err, sqlerr.ServerShutdown)
 }
 

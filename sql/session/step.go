@@ -111,7 +111,8 @@ func (s *Session) LeaveLeader() {
 	s.loseActiveTransaction()
 
 	// Nothing may keep the old system's memory alive.
-	s.epoch, s.system, s.snapshot, s.temporaries = context.Background(), nil, nil, nil
+	s.epoch, s.system, s.temporaries = context.Background(), nil, nil
+	s.newest, s.snapshot = nil, nil
 	s.forgetRights()
 	s.renewContext()
 	s.mu.Lock()

@@ -125,7 +125,7 @@ func (s *Session) use(table TableName, use Use) error {
 	return s.lock(table, mode, lockmgr.ForTransaction)
 }
 
-// useWithoutLock makes the read view, so that the catalog read next is at least as new as it.
+// useWithoutLock makes the read view, which fixes the definitions in place of a lock.
 func (s *Session) useWithoutLock(use Use) error {
 	if use != Read {
 		return s.readOnlyPort()
@@ -134,8 +134,7 @@ func (s *Session) useWithoutLock(use Use) error {
 	if err != nil {
 		return err
 	}
-	_, err = tx.Snapshot()
-	return err
+	return s.makeSnapshot(tx)
 }
 
 // LockName takes a metadata lock for DDL until the transaction ends.

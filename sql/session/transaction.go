@@ -98,7 +98,7 @@ func (s *Session) Txn() (*txn.Txn, error) {
 		if s.access == ReadOnly && level == txn.Serializable {
 			level = txn.RepeatableRead // a snapshot is a serial point of what has committed
 		}
-		t.tx = sys.Begin(s.owner, level)
+		t.tx = s.begin(sys, level)
 		s.markStatement()
 	}
 	t.tx.LockWait, t.tx.SnapshotIsolation = s.settings.rowLockWait, s.settings.snapshotIsolation
@@ -136,8 +136,7 @@ func (s *Session) makeView() error {
 		s.Warn(sqlerr.SnapshotIgnored, "WITH CONSISTENT SNAPSHOT was ignored because this phrase can only be used with REPEATABLE READ isolation level.")
 		return nil
 	}
-	_, err = tx.Snapshot()
-	return err
+	return s.makeSnapshot(tx)
 }
 
 // Commit commits the open transaction, if there is one.

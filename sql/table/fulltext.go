@@ -16,7 +16,6 @@ import (
 // tests them again. Only at SERIALIZABLE are the postings of the query's words locked, with their gaps.
 type textIndex struct {
 	ctx   context.Context
-	sys   *txn.System
 	table *catalog.Table
 	index *catalog.Index
 	// view counts the rows. tx reads all else, with lock.
@@ -31,17 +30,16 @@ type textIndex struct {
 
 // A TextRead says who reads a FULLTEXT index, and how it reads the table's rows.
 type TextRead struct {
-	System *txn.System
-	Txn    *txn.Txn
-	Table  *catalog.Table
-	Index  *catalog.Index
-	Lock   txn.LockMode
-	Wait   txn.WaitPolicy
+	Txn   *txn.Txn
+	Table *catalog.Table
+	Index *catalog.Index
+	Lock  txn.LockMode
+	Wait  txn.WaitPolicy
 }
 
 // With calls use with the index, which is valid until that returns.
 func (r TextRead) With(ctx context.Context, use func(fulltext.Index) error) (err error) {
-	ix := &textIndex{ctx: ctx, sys: r.System, table: r.Table, index: r.Index, view: r.Txn, tx: r.Txn, wait: r.Wait}
+	ix := &textIndex{ctx: ctx, table: r.Table, index: r.Index, view: r.Txn, tx: r.Txn, wait: r.Wait}
 	if r.Lock == txn.NoLock {
 		return use(ix)
 	}
@@ -62,7 +60,8 @@ func StemRange(stem []byte) Range {
 
 // Estimate implements fulltext.Index.
 func (ix *textIndex) Estimate(stem []byte) (uint64, error) {
-	return Estimate(ix.sys, ix.index, StemRange(stem))
+	postings := StemRange(stem)
+	return ix.tx.Estimate(ix.index.Store, postings.Low, postings.High)
 }
 
 // countedRows is the size up to which a table is counted. InnoDB's figure, too, is exact only for a small one.
