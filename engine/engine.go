@@ -175,7 +175,13 @@ func InstallPage(fs vfs.FS, dir string, data []byte) error {
 // CheckFiles reads every page on disk. Like any other read, it stops the engine
 // at one that is damaged or lost. The engine must be Consistent.
 func (e *Engine) CheckFiles(ctx context.Context) error {
-	err := e.file.Copy(ctx, discardWhileOpen{e.store.Pool}, format.Level1)
+	return e.CheckFilesCounting(ctx, new(atomic.Uint64))
+}
+
+// CheckFilesCounting is CheckFiles, and adds the pages to read as it goes.
+func (e *Engine) CheckFilesCounting(ctx context.Context, read *atomic.Uint64) error {
+	// A copy at level 1 has every page whole, so its length counts them.
+	err := e.file.Copy(ctx, discardWhileOpen{e.store.Pool, read}, format.Level1)
 	// A write that found no room may have left a page half written.
 	if damage, ok := errors.AsType[*page.DamageError](err); ok && !e.DiskFull() {
 		return e.store.Pool.Fail(damage)
@@ -184,9 +190,15 @@ func (e *Engine) CheckFiles(ctx context.Context) error {
 }
 
 // discardWhileOpen ends a check when the pool stops, so that Close need not wait.
-type discardWhileOpen struct{ pool *buffer.Pool }
+type discardWhileOpen struct {
+	pool  *buffer.Pool
+	pages *atomic.Uint64
+}
 
-func (d discardWhileOpen) Write(p []byte) (int, error) { return len(p), d.pool.Err() }
+func (d discardWhileOpen) Write(p []byte) (int, error) {
+	d.pages.Add(uint64(len(p) / page.Size))
+	return len(p), d.pool.Err()
+}
 
 // DiskFull says whether pages are waiting for room on the disk.
 func (e *Engine) DiskFull() bool { return e.store.Pool.DiskFull() }

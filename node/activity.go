@@ -30,6 +30,7 @@ func (n *Node) watchVitals() error {
 	var workers sync.WaitGroup
 	workers.Go(func() { n.lag.Run(ctx, n.reader.Sync) })
 	workers.Go(func() { n.history.Run(ctx, n.reading) })
+	workers.Go(func() { n.giveNotices(ctx) })
 	n.onStop(cancel, workers.Wait)
 	return nil
 }

@@ -37,6 +37,7 @@ func (n *Node) Status(ctx context.Context) Status {
 		CheckpointLSN:  uint64(stats.CheckpointLSN),
 		LagSeconds:     n.lag.Now().Seconds(),
 		PageCopies:     stats.PageCopies,
+		PageCopy:       n.database.Copying(),
 		FormatLevel:    n.log.Level(),
 		MaxFormatLevel: n.config.MaxFormatLevel,
 		Rejoining:      stats.Rejoining,

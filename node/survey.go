@@ -78,6 +78,9 @@ func (n *Node) state(ctx context.Context, request *clusterpb.WatchRequest) *clus
 		Name: s.Name, Address: n.addresses.public.Address(probe.ReadWrite), Role: s.Role, Version: s.Version,
 		Term: s.Term, AppliedLsn: s.AppliedLSN, CheckpointLsn: s.CheckpointLSN, LagSeconds: s.LagSeconds,
 	}
+	if s.PageCopy != nil {
+		state.CopiedPages, state.PagesToCopy = uint64(s.PageCopy.Done), uint64(s.PageCopy.Total)
+	}
 	if request.GetActivity() {
 		state.Activity = n.activity()
 	}

@@ -121,6 +121,26 @@ func (t *Txn) viewInfo() ViewInfo {
 	}
 }
 
+// A PurgeHolder is a view that purge waits for.
+type PurgeHolder struct {
+	ViewInfo
+	// Behind counts the transactions that have ended since it was made.
+	Behind uint64
+}
+
+// PurgeHolder returns the oldest of this node's views that purge waits for, or nil.
+func (s *System) PurgeHolder() *PurgeHolder {
+	views := s.Views()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, v := range views {
+		if v.Horizon < s.visible && uint64(v.Horizon) >= s.purged.Load() {
+			return &PurgeHolder{ViewInfo: v, Behind: uint64(s.visible - v.Horizon)}
+		}
+	}
+	return nil
+}
+
 // LockTable lists the table and record locks, and the waits for them. Each page
 // is of one moment; the whole is not.
 func (s *System) LockTable() ([]LockInfo, []LockWait, error) {

@@ -105,7 +105,13 @@ func TestARestartScansLittleUndoThoughAWriterHoldsPurge(t *testing.T) {
 	before := maps.Clone(want)
 	n.expect(idle, before)
 	must(t, n.change(idle, 2, nil))
+	if holder := n.PurgeHolder(); holder != nil {
+		t.Fatalf("%+v holds purge, though nothing has committed since", holder)
+	}
 	n.churn(want, 3*restatePages)
+	if holder := n.PurgeHolder(); holder == nil || holder.Creator != idle.id || holder.Behind != 6*restatePages {
+		t.Fatalf("purge is held by %+v", holder)
+	}
 	eventually(t, "the writer was restated", func() bool {
 		n.churn(want, 1)
 		return n.scannedAtOpen() <= 2*restatePages

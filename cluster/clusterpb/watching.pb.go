@@ -135,6 +135,9 @@ type NodeState struct {
 	CheckpointLsn uint64    `protobuf:"varint,9,opt,name=checkpoint_lsn,json=checkpointLsn,proto3" json:"checkpoint_lsn,omitempty"`
 	LagSeconds    float64   `protobuf:"fixed64,10,opt,name=lag_seconds,json=lagSeconds,proto3" json:"lag_seconds,omitempty"`
 	Activity      *Activity `protobuf:"bytes,11,opt,name=activity,proto3" json:"activity,omitempty"`
+	// How far its page copy has got. Both are 0 if none is under way.
+	CopiedPages   uint64 `protobuf:"varint,12,opt,name=copied_pages,json=copiedPages,proto3" json:"copied_pages,omitempty"`
+	PagesToCopy   uint64 `protobuf:"varint,13,opt,name=pages_to_copy,json=pagesToCopy,proto3" json:"pages_to_copy,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -244,6 +247,20 @@ func (x *NodeState) GetActivity() *Activity {
 		return x.Activity
 	}
 	return nil
+}
+
+func (x *NodeState) GetCopiedPages() uint64 {
+	if x != nil {
+		return x.CopiedPages
+	}
+	return 0
+}
+
+func (x *NodeState) GetPagesToCopy() uint64 {
+	if x != nil {
+		return x.PagesToCopy
+	}
+	return 0
 }
 
 // Times are ages in seconds, since the nodes' clocks need not agree.
@@ -638,7 +655,7 @@ const file_cluster_clusterpb_watching_proto_rawDesc = "" +
 	"\bactivity\x18\x01 \x01(\bR\bactivity\"i\n" +
 	"\fClusterState\x12\x1a\n" +
 	"\bsurveyor\x18\x01 \x01(\tR\bsurveyor\x12=\n" +
-	"\x05nodes\x18\x02 \x03(\v2'.redoubt.operator.watching.v1.NodeStateR\x05nodes\"\xd4\x02\n" +
+	"\x05nodes\x18\x02 \x03(\v2'.redoubt.operator.watching.v1.NodeStateR\x05nodes\"\x9b\x03\n" +
 	"\tNodeState\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x18\n" +
 	"\aaddress\x18\x02 \x01(\tR\aaddress\x12\x12\n" +
@@ -653,7 +670,9 @@ const file_cluster_clusterpb_watching_proto_rawDesc = "" +
 	"\vlag_seconds\x18\n" +
 	" \x01(\x01R\n" +
 	"lagSeconds\x12B\n" +
-	"\bactivity\x18\v \x01(\v2&.redoubt.operator.watching.v1.ActivityR\bactivity\"\xc7\x02\n" +
+	"\bactivity\x18\v \x01(\v2&.redoubt.operator.watching.v1.ActivityR\bactivity\x12!\n" +
+	"\fcopied_pages\x18\f \x01(\x04R\vcopiedPages\x12\"\n" +
+	"\rpages_to_copy\x18\r \x01(\x04R\vpagesToCopy\"\xc7\x02\n" +
 	"\bActivity\x12>\n" +
 	"\ahistory\x18\x01 \x03(\v2$.redoubt.operator.watching.v1.SecondR\ahistory\x128\n" +
 	"\x05waits\x18\x02 \x03(\v2\".redoubt.operator.watching.v1.WaitR\x05waits\x12=\n" +

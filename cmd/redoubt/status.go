@@ -2,13 +2,16 @@ package main
 
 import (
 	"encoding/json"
+	"fmt"
 	"strconv"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
 	"redoubt/cluster/clusterpb"
+	"redoubt/engine/page"
 	"redoubt/node/admin"
+	"redoubt/node/database"
 	"redoubt/node/probe"
 )
 
@@ -28,6 +31,8 @@ type nodeReport struct {
 	LagSeconds    float64 `json:"lag_seconds"`
 	Version       string  `json:"version"`
 	Error         string  `json:"error,omitempty"`
+
+	PageCopy *database.CopyProgress `json:"page_copy,omitempty"`
 }
 
 func statusCommand() *cobra.Command {
@@ -59,10 +64,14 @@ func statusCommand() *cobra.Command {
 
 func reportOf(survey *clusterpb.ClusterState) (report clusterReport) {
 	for _, n := range survey.GetNodes() {
+		var copying *database.CopyProgress
+		if n.GetPagesToCopy() > 0 {
+			copying = &database.CopyProgress{Done: int64(n.GetCopiedPages()), Total: int64(n.GetPagesToCopy())}
+		}
 		report.Nodes = append(report.Nodes, nodeReport{
 			Name: n.GetName(), Address: n.GetAddress(), Role: n.GetRole(), Voter: n.GetVoter(), Term: n.GetTerm(),
 			AppliedLSN: n.GetAppliedLsn(), CheckpointLSN: n.GetCheckpointLsn(), LagSeconds: n.GetLagSeconds(),
-			Version: n.GetVersion(), Error: n.GetError(),
+			Version: n.GetVersion(), Error: n.GetError(), PageCopy: copying,
 		})
 	}
 	return report
@@ -84,5 +93,15 @@ func (r clusterReport) table() string {
 		}
 		rows = append(rows, append([]string{n.Name, n.Address, n.Role, voter}, figures...))
 	}
-	return formatTable(rows)
+	return formatTable(rows) + r.pageCopies()
+}
+
+// pageCopies has a line for each node that is fetching pages.
+func (r clusterReport) pageCopies() (lines string) {
+	for _, n := range r.Nodes {
+		if c := n.PageCopy; c != nil {
+			lines += fmt.Sprintf("%s has copied %s of %s (%d%%).\n", n.Name, mebibytes(c.Done*page.Size), mebibytes(c.Total*page.Size), c.Percent())
+		}
+	}
+	return lines
 }

@@ -2,13 +2,16 @@ package main
 
 import (
 	"errors"
+	"io"
 	"slices"
 	"strconv"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 
+	"redoubt/engine/page"
 	"redoubt/node/probe"
+	"redoubt/node/verify"
 	"redoubt/node/verify/verifypb"
 )
 
@@ -23,7 +26,7 @@ leaked. Then check that all members have the same pages at one moment of the log
 	node := addRemote(cmd)
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		return node.call(func(conn *grpc.ClientConn) error {
-			report, err := verifypb.NewVerifierClient(conn).Verify(cmd.Context(), &verifypb.VerifyRequest{})
+			report, err := verify.Run(cmd.Context(), conn, showVerification(cmd.ErrOrStderr()))
 			if err != nil {
 				return err
 			}
@@ -31,6 +34,23 @@ leaked. Then check that all members have the same pages at one moment of the log
 		})
 	}
 	return cmd
+}
+
+// showVerification returns a function that prints a line of progress now and then.
+func showVerification(to io.Writer) func(*verifypb.Progress) {
+	stages := map[verifypb.Stage]string{
+		verifypb.Stage_STAGE_COMPARING:       "comparing the nodes' pages",
+		verifypb.Stage_STAGE_READING_FILE:    "reading the data file",
+		verifypb.Stage_STAGE_CHECKING_TABLES: "checking tables and indexes",
+	}
+	lines := newProgressLines(to, func(pages int64) string { return mebibytes(pages * page.Size) })
+	return func(p *verifypb.Progress) {
+		work := stages[p.GetStage()]
+		if p.GetNode() != "" {
+			work = p.GetNode() + ": " + work
+		}
+		lines.show(work, int64(p.GetDonePages()), int64(p.GetTotalPages()))
+	}
 }
 
 func printVerification(cmd *cobra.Command, report *verifypb.Report) error {

@@ -16,6 +16,7 @@ import (
 
 	"redoubt/cluster/clusterpb"
 	"redoubt/engine/format"
+	"redoubt/node/database"
 	"redoubt/raftlog/link"
 )
 
@@ -51,6 +52,8 @@ type Status struct {
 	LagSeconds float64 `json:"lag_seconds"`
 	// PageCopies counts the copies that this node has fetched since it started.
 	PageCopies uint64 `json:"page_copies"`
+	// PageCopy is set while the node fetches one.
+	PageCopy *database.CopyProgress `json:"page_copy,omitempty"`
 	// FormatLevel is the cluster's, and MaxFormatLevel the highest to which this node lets it rise.
 	FormatLevel    format.Level `json:"format_level"`
 	MaxFormatLevel format.Level `json:"max_format_level"`

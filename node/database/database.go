@@ -106,6 +106,9 @@ type CopyProgress struct {
 	Total int64 `json:"total_pages"`
 }
 
+// Percent returns how much of the copy is done.
+func (p *CopyProgress) Percent() int64 { return 100 * p.Done / max(p.Total, 1) }
+
 // Copying returns how far the page copy has got, or nil if none is under way.
 func (d *Database) Copying() *CopyProgress { return d.copying.Load() }
 

@@ -96,11 +96,16 @@ func (w *inspection) compare(first int, want []uint32) {
 }
 
 // conclude reads the verdict, and waits until the member has let go of its image.
-func (w *inspection) conclude() {
+func (w *inspection) conclude(show func(*verifypb.Progress)) {
 	if w.differing > 0 {
 		w.complain(fmt.Sprintf("pages that differ from the leader's: %d, from page %d on", w.differing, w.firstDiffering))
 	}
-	verdict := w.next().GetVerdict()
+	finding := w.next()
+	for ; finding.GetProgress() != nil; finding = w.next() {
+		finding.GetProgress().Node = w.report.GetName()
+		show(finding.GetProgress())
+	}
+	verdict := finding.GetVerdict()
 	w.report.Tables, w.report.Indexes, w.report.Rows = verdict.GetTables(), verdict.GetIndexes(), verdict.GetRows()
 	w.complain(verdict.GetProblems()...)
 	if !w.failed() {

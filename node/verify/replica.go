@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"google.golang.org/grpc/codes"
@@ -75,10 +76,15 @@ func (r replica) inspect(request *verifypb.InspectRequest, stream verifypb.Repli
 		return err
 	}
 	// The image reads through the pool, and would miss damage under a cached page.
-	if err := e.CheckFiles(ctx); err != nil {
+	var read atomic.Uint64
+	progress := reporter{stream: stream, wanted: request.GetProgress()}
+	err = progress.during(verifypb.Stage_STAGE_READING_FILE,
+		func() (done, total uint64) { return min(read.Load(), uint64(pages)), uint64(pages) },
+		func() error { return e.CheckFilesCounting(ctx, &read) })
+	if err != nil {
 		return err
 	}
-	verdict, err := r.judge(ctx, image)
+	verdict, err := r.judge(ctx, image, progress)
 	if err != nil {
 		return err
 	}
@@ -103,7 +109,7 @@ func sendChecksums(stream verifypb.Replica_InspectServer, image *engine.Image, p
 }
 
 // judge opens the image as a database of its own, and checks what it holds.
-func (r replica) judge(ctx context.Context, image *engine.Image) (_ *verifypb.Verdict, err error) {
+func (r replica) judge(ctx context.Context, image *engine.Image, progress reporter) (verdict *verifypb.Verdict, err error) {
 	frozen, err := image.Open()
 	if err != nil {
 		return nil, err
@@ -114,5 +120,11 @@ func (r replica) judge(ctx context.Context, image *engine.Image) (_ *verifypb.Ve
 		return nil, err
 	}
 	defer system.Close()
-	return r.config.Check(ctx, system)
+	err = progress.during(verifypb.Stage_STAGE_CHECKING_TABLES,
+		func() (done, total uint64) { return frozen.Stats().PageReads, 0 },
+		func() (err error) {
+			verdict, err = r.config.Check(ctx, system)
+			return err
+		})
+	return verdict, err
 }

@@ -34,12 +34,13 @@ type Config struct {
 // Register adds the services that verification calls.
 func Register(server grpc.ServiceRegistrar, config Config) {
 	verifypb.RegisterReplicaServer(server, replica{config: config})
-	verifypb.RegisterVerifierServer(server, verifier{config: config})
+	verifypb.RegisterVerifierServer(server, verifier{config: config, show: func(*verifypb.Progress) {}})
 }
 
 type verifier struct {
 	verifypb.UnimplementedVerifierServer
 	config Config
+	show   func(*verifypb.Progress)
 }
 
 func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verifypb.Report, error) {
@@ -52,10 +53,10 @@ func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verif
 	token := rand.Uint64()
 	var followers []*inspection
 	for _, peer := range others {
-		followers = append(followers, v.startInspection(ctx, peer, &verifypb.InspectRequest{Token: token}))
+		followers = append(followers, v.startInspection(ctx, peer, &verifypb.InspectRequest{Token: token, Progress: true}))
 	}
-	reference := v.startInspection(ctx, leader, &verifypb.InspectRequest{Token: token, Freeze: true})
-	moment := comparePages(reference, followers)
+	reference := v.startInspection(ctx, leader, &verifypb.InspectRequest{Token: token, Freeze: true, Progress: true})
+	moment := v.comparePages(reference, followers)
 	for _, w := range followers {
 		if reference.failed() && !w.failed() {
 			w.fail(errors.New("the leader gave no pages to compare with"))
@@ -64,7 +65,7 @@ func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verif
 
 	report := &verifypb.Report{Lsn: moment.GetLsn(), Pages: moment.GetPages()}
 	for _, w := range append(followers, reference) {
-		w.conclude()
+		w.conclude(v.show)
 		report.Nodes = append(report.Nodes, w.report)
 	}
 	slices.SortFunc(report.Nodes, func(a, b *verifypb.NodeReport) int { return strings.Compare(a.GetName(), b.GetName()) })
@@ -72,7 +73,7 @@ func (v verifier) Verify(ctx context.Context, _ *verifypb.VerifyRequest) (*verif
 }
 
 // comparePages reads the streams side by side, so that memory does not grow with the database.
-func comparePages(leader *inspection, followers []*inspection) *verifypb.Moment {
+func (v verifier) comparePages(leader *inspection, followers []*inspection) *verifypb.Moment {
 	moment := leader.next().GetMoment()
 	if leader.failed() {
 		return nil
@@ -81,6 +82,7 @@ func comparePages(leader *inspection, followers []*inspection) *verifypb.Moment 
 		w.expectMoment(moment)
 	}
 	for first := 0; first < int(moment.GetPages()) && !leader.failed(); first += checksumRun {
+		v.show(&verifypb.Progress{Stage: verifypb.Stage_STAGE_COMPARING, DonePages: uint64(first), TotalPages: uint64(moment.GetPages())})
 		sums := leader.next().GetChecksums().GetSums()
 		for _, w := range followers {
 			w.compare(first, sums)

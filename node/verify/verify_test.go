@@ -2,6 +2,7 @@ package verify
 
 import (
 	"context"
+	"fmt"
 	"net"
 	"slices"
 	"strings"
@@ -112,5 +113,21 @@ func TestDamageOnDiskIsFoundUnderACachedPage(t *testing.T) {
 	must(t, err)
 	if got := p.problems(t); len(got) != 1 || !strings.Contains(got[0], "follower: page 3 fails its checksum") {
 		t.Fatalf("got %q", got)
+	}
+}
+
+func TestEachStageOfEachMemberIsShown(t *testing.T) {
+	var shown []string
+	report, err := Run(t.Context(), newPair(t).conns["leader"], func(p *verifypb.Progress) {
+		shown = append(shown, fmt.Sprint(p.GetNode(), " ", p.GetStage(), " ", p.GetTotalPages()))
+	})
+	must(t, err)
+	want := []string{
+		" STAGE_COMPARING 4",
+		"follower STAGE_READING_FILE 4", "follower STAGE_CHECKING_TABLES 0",
+		"leader STAGE_READING_FILE 4", "leader STAGE_CHECKING_TABLES 0",
+	}
+	if !slices.Equal(slices.Compact(shown), want) || len(report.GetNodes()) != 2 {
+		t.Fatalf("shown were %q, and the report is %v", shown, report)
 	}
 }

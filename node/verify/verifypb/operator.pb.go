@@ -21,6 +21,61 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+type Stage int32
+
+const (
+	Stage_STAGE_UNSPECIFIED Stage = 0
+	// The members' checksums are compared with the leader's.
+	Stage_STAGE_COMPARING Stage = 1
+	// A member reads its data file.
+	Stage_STAGE_READING_FILE Stage = 2
+	// A member checks its trees, and its indexes against their tables.
+	Stage_STAGE_CHECKING_TABLES Stage = 3
+)
+
+// Enum value maps for Stage.
+var (
+	Stage_name = map[int32]string{
+		0: "STAGE_UNSPECIFIED",
+		1: "STAGE_COMPARING",
+		2: "STAGE_READING_FILE",
+		3: "STAGE_CHECKING_TABLES",
+	}
+	Stage_value = map[string]int32{
+		"STAGE_UNSPECIFIED":     0,
+		"STAGE_COMPARING":       1,
+		"STAGE_READING_FILE":    2,
+		"STAGE_CHECKING_TABLES": 3,
+	}
+)
+
+func (x Stage) Enum() *Stage {
+	p := new(Stage)
+	*p = x
+	return p
+}
+
+func (x Stage) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Stage) Descriptor() protoreflect.EnumDescriptor {
+	return file_node_verify_verifypb_operator_proto_enumTypes[0].Descriptor()
+}
+
+func (Stage) Type() protoreflect.EnumType {
+	return &file_node_verify_verifypb_operator_proto_enumTypes[0]
+}
+
+func (x Stage) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Stage.Descriptor instead.
+func (Stage) EnumDescriptor() ([]byte, []int) {
+	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{0}
+}
+
 type VerifyRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	unknownFields protoimpl.UnknownFields
@@ -57,6 +112,158 @@ func (*VerifyRequest) Descriptor() ([]byte, []int) {
 	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{0}
 }
 
+type Event struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Types that are valid to be assigned to Kind:
+	//
+	//	*Event_Progress
+	//	*Event_Report
+	Kind          isEvent_Kind `protobuf_oneof:"kind"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Event) Reset() {
+	*x = Event{}
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Event) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Event) ProtoMessage() {}
+
+func (x *Event) ProtoReflect() protoreflect.Message {
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Event.ProtoReflect.Descriptor instead.
+func (*Event) Descriptor() ([]byte, []int) {
+	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Event) GetKind() isEvent_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return nil
+}
+
+func (x *Event) GetProgress() *Progress {
+	if x != nil {
+		if x, ok := x.Kind.(*Event_Progress); ok {
+			return x.Progress
+		}
+	}
+	return nil
+}
+
+func (x *Event) GetReport() *Report {
+	if x != nil {
+		if x, ok := x.Kind.(*Event_Report); ok {
+			return x.Report
+		}
+	}
+	return nil
+}
+
+type isEvent_Kind interface {
+	isEvent_Kind()
+}
+
+type Event_Progress struct {
+	Progress *Progress `protobuf:"bytes,1,opt,name=progress,proto3,oneof"`
+}
+
+type Event_Report struct {
+	Report *Report `protobuf:"bytes,2,opt,name=report,proto3,oneof"`
+}
+
+func (*Event_Progress) isEvent_Kind() {}
+
+func (*Event_Report) isEvent_Kind() {}
+
+type Progress struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Empty for a stage that all members go through together.
+	Node      string `protobuf:"bytes,1,opt,name=node,proto3" json:"node,omitempty"`
+	Stage     Stage  `protobuf:"varint,2,opt,name=stage,proto3,enum=redoubt.operator.verify.v1.Stage" json:"stage,omitempty"`
+	DonePages uint64 `protobuf:"varint,3,opt,name=done_pages,json=donePages,proto3" json:"done_pages,omitempty"`
+	// 0 if it is not known.
+	TotalPages    uint64 `protobuf:"varint,4,opt,name=total_pages,json=totalPages,proto3" json:"total_pages,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Progress) Reset() {
+	*x = Progress{}
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Progress) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Progress) ProtoMessage() {}
+
+func (x *Progress) ProtoReflect() protoreflect.Message {
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Progress.ProtoReflect.Descriptor instead.
+func (*Progress) Descriptor() ([]byte, []int) {
+	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Progress) GetNode() string {
+	if x != nil {
+		return x.Node
+	}
+	return ""
+}
+
+func (x *Progress) GetStage() Stage {
+	if x != nil {
+		return x.Stage
+	}
+	return Stage_STAGE_UNSPECIFIED
+}
+
+func (x *Progress) GetDonePages() uint64 {
+	if x != nil {
+		return x.DonePages
+	}
+	return 0
+}
+
+func (x *Progress) GetTotalPages() uint64 {
+	if x != nil {
+		return x.TotalPages
+	}
+	return 0
+}
+
 type Report struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The moment, and the number of pages then.
@@ -69,7 +276,7 @@ type Report struct {
 
 func (x *Report) Reset() {
 	*x = Report{}
-	mi := &file_node_verify_verifypb_operator_proto_msgTypes[1]
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -81,7 +288,7 @@ func (x *Report) String() string {
 func (*Report) ProtoMessage() {}
 
 func (x *Report) ProtoReflect() protoreflect.Message {
-	mi := &file_node_verify_verifypb_operator_proto_msgTypes[1]
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -94,7 +301,7 @@ func (x *Report) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Report.ProtoReflect.Descriptor instead.
 func (*Report) Descriptor() ([]byte, []int) {
-	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{1}
+	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Report) GetLsn() uint64 {
@@ -135,7 +342,7 @@ type NodeReport struct {
 
 func (x *NodeReport) Reset() {
 	*x = NodeReport{}
-	mi := &file_node_verify_verifypb_operator_proto_msgTypes[2]
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -147,7 +354,7 @@ func (x *NodeReport) String() string {
 func (*NodeReport) ProtoMessage() {}
 
 func (x *NodeReport) ProtoReflect() protoreflect.Message {
-	mi := &file_node_verify_verifypb_operator_proto_msgTypes[2]
+	mi := &file_node_verify_verifypb_operator_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -160,7 +367,7 @@ func (x *NodeReport) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NodeReport.ProtoReflect.Descriptor instead.
 func (*NodeReport) Descriptor() ([]byte, []int) {
-	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{2}
+	return file_node_verify_verifypb_operator_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *NodeReport) GetName() string {
@@ -217,7 +424,18 @@ var File_node_verify_verifypb_operator_proto protoreflect.FileDescriptor
 const file_node_verify_verifypb_operator_proto_rawDesc = "" +
 	"\n" +
 	"#node/verify/verifypb/operator.proto\x12\x1aredoubt.operator.verify.v1\"\x0f\n" +
-	"\rVerifyRequest\"n\n" +
+	"\rVerifyRequest\"\x91\x01\n" +
+	"\x05Event\x12B\n" +
+	"\bprogress\x18\x01 \x01(\v2$.redoubt.operator.verify.v1.ProgressH\x00R\bprogress\x12<\n" +
+	"\x06report\x18\x02 \x01(\v2\".redoubt.operator.verify.v1.ReportH\x00R\x06reportB\x06\n" +
+	"\x04kind\"\x97\x01\n" +
+	"\bProgress\x12\x12\n" +
+	"\x04node\x18\x01 \x01(\tR\x04node\x127\n" +
+	"\x05stage\x18\x02 \x01(\x0e2!.redoubt.operator.verify.v1.StageR\x05stage\x12\x1d\n" +
+	"\n" +
+	"done_pages\x18\x03 \x01(\x04R\tdonePages\x12\x1f\n" +
+	"\vtotal_pages\x18\x04 \x01(\x04R\n" +
+	"totalPages\"n\n" +
 	"\x06Report\x12\x10\n" +
 	"\x03lsn\x18\x01 \x01(\x04R\x03lsn\x12\x14\n" +
 	"\x05pages\x18\x02 \x01(\rR\x05pages\x12<\n" +
@@ -230,9 +448,15 @@ const file_node_verify_verifypb_operator_proto_rawDesc = "" +
 	"\aindexes\x18\x04 \x01(\x04R\aindexes\x12\x12\n" +
 	"\x04rows\x18\x05 \x01(\x04R\x04rows\x12\x1a\n" +
 	"\bproblems\x18\x06 \x03(\tR\bproblems\x12\x1a\n" +
-	"\bobstacle\x18\a \x01(\tR\bobstacle2c\n" +
+	"\bobstacle\x18\a \x01(\tR\bobstacle*f\n" +
+	"\x05Stage\x12\x15\n" +
+	"\x11STAGE_UNSPECIFIED\x10\x00\x12\x13\n" +
+	"\x0fSTAGE_COMPARING\x10\x01\x12\x16\n" +
+	"\x12STAGE_READING_FILE\x10\x02\x12\x19\n" +
+	"\x15STAGE_CHECKING_TABLES\x10\x032\xbc\x01\n" +
 	"\bVerifier\x12W\n" +
-	"\x06Verify\x12).redoubt.operator.verify.v1.VerifyRequest\x1a\".redoubt.operator.verify.v1.ReportB\x1eZ\x1credoubt/node/verify/verifypbb\x06proto3"
+	"\x06Verify\x12).redoubt.operator.verify.v1.VerifyRequest\x1a\".redoubt.operator.verify.v1.Report\x12W\n" +
+	"\x05Watch\x12).redoubt.operator.verify.v1.VerifyRequest\x1a!.redoubt.operator.verify.v1.Event0\x01B\x1eZ\x1credoubt/node/verify/verifypbb\x06proto3"
 
 var (
 	file_node_verify_verifypb_operator_proto_rawDescOnce sync.Once
@@ -246,21 +470,30 @@ func file_node_verify_verifypb_operator_proto_rawDescGZIP() []byte {
 	return file_node_verify_verifypb_operator_proto_rawDescData
 }
 
-var file_node_verify_verifypb_operator_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_node_verify_verifypb_operator_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_node_verify_verifypb_operator_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
 var file_node_verify_verifypb_operator_proto_goTypes = []any{
-	(*VerifyRequest)(nil), // 0: redoubt.operator.verify.v1.VerifyRequest
-	(*Report)(nil),        // 1: redoubt.operator.verify.v1.Report
-	(*NodeReport)(nil),    // 2: redoubt.operator.verify.v1.NodeReport
+	(Stage)(0),            // 0: redoubt.operator.verify.v1.Stage
+	(*VerifyRequest)(nil), // 1: redoubt.operator.verify.v1.VerifyRequest
+	(*Event)(nil),         // 2: redoubt.operator.verify.v1.Event
+	(*Progress)(nil),      // 3: redoubt.operator.verify.v1.Progress
+	(*Report)(nil),        // 4: redoubt.operator.verify.v1.Report
+	(*NodeReport)(nil),    // 5: redoubt.operator.verify.v1.NodeReport
 }
 var file_node_verify_verifypb_operator_proto_depIdxs = []int32{
-	2, // 0: redoubt.operator.verify.v1.Report.nodes:type_name -> redoubt.operator.verify.v1.NodeReport
-	0, // 1: redoubt.operator.verify.v1.Verifier.Verify:input_type -> redoubt.operator.verify.v1.VerifyRequest
-	1, // 2: redoubt.operator.verify.v1.Verifier.Verify:output_type -> redoubt.operator.verify.v1.Report
-	2, // [2:3] is the sub-list for method output_type
-	1, // [1:2] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	3, // 0: redoubt.operator.verify.v1.Event.progress:type_name -> redoubt.operator.verify.v1.Progress
+	4, // 1: redoubt.operator.verify.v1.Event.report:type_name -> redoubt.operator.verify.v1.Report
+	0, // 2: redoubt.operator.verify.v1.Progress.stage:type_name -> redoubt.operator.verify.v1.Stage
+	5, // 3: redoubt.operator.verify.v1.Report.nodes:type_name -> redoubt.operator.verify.v1.NodeReport
+	1, // 4: redoubt.operator.verify.v1.Verifier.Verify:input_type -> redoubt.operator.verify.v1.VerifyRequest
+	1, // 5: redoubt.operator.verify.v1.Verifier.Watch:input_type -> redoubt.operator.verify.v1.VerifyRequest
+	4, // 6: redoubt.operator.verify.v1.Verifier.Verify:output_type -> redoubt.operator.verify.v1.Report
+	2, // 7: redoubt.operator.verify.v1.Verifier.Watch:output_type -> redoubt.operator.verify.v1.Event
+	6, // [6:8] is the sub-list for method output_type
+	4, // [4:6] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_node_verify_verifypb_operator_proto_init() }
@@ -268,18 +501,23 @@ func file_node_verify_verifypb_operator_proto_init() {
 	if File_node_verify_verifypb_operator_proto != nil {
 		return
 	}
+	file_node_verify_verifypb_operator_proto_msgTypes[1].OneofWrappers = []any{
+		(*Event_Progress)(nil),
+		(*Event_Report)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_node_verify_verifypb_operator_proto_rawDesc), len(file_node_verify_verifypb_operator_proto_rawDesc)),
-			NumEnums:      0,
-			NumMessages:   3,
+			NumEnums:      1,
+			NumMessages:   5,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
 		GoTypes:           file_node_verify_verifypb_operator_proto_goTypes,
 		DependencyIndexes: file_node_verify_verifypb_operator_proto_depIdxs,
+		EnumInfos:         file_node_verify_verifypb_operator_proto_enumTypes,
 		MessageInfos:      file_node_verify_verifypb_operator_proto_msgTypes,
 	}.Build()
 	File_node_verify_verifypb_operator_proto = out.File

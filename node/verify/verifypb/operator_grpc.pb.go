@@ -20,6 +20,7 @@ const _ = grpc.SupportPackageIsVersion9
 
 const (
 	Verifier_Verify_FullMethodName = "/redoubt.operator.verify.v1.Verifier/Verify"
+	Verifier_Watch_FullMethodName  = "/redoubt.operator.verify.v1.Verifier/Watch"
 )
 
 // VerifierClient is the client API for Verifier service.
@@ -30,6 +31,8 @@ const (
 type VerifierClient interface {
 	// Verify checks every member's pages as of one moment, while writes go on.
 	Verify(ctx context.Context, in *VerifyRequest, opts ...grpc.CallOption) (*Report, error)
+	// Watch is Verify, with word of its progress before the report.
+	Watch(ctx context.Context, in *VerifyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Event], error)
 }
 
 type verifierClient struct {
@@ -50,6 +53,25 @@ func (c *verifierClient) Verify(ctx context.Context, in *VerifyRequest, opts ...
 	return out, nil
 }
 
+func (c *verifierClient) Watch(ctx context.Context, in *VerifyRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[Event], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &Verifier_ServiceDesc.Streams[0], Verifier_Watch_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[VerifyRequest, Event]{ClientStream: stream}
+	if err := x.ClientStream.SendMsg(in); err != nil {
+		return nil, err
+	}
+	if err := x.ClientStream.CloseSend(); err != nil {
+		return nil, err
+	}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Verifier_WatchClient = grpc.ServerStreamingClient[Event]
+
 // VerifierServer is the server API for Verifier service.
 // All implementations must embed UnimplementedVerifierServer
 // for forward compatibility.
@@ -58,6 +80,8 @@ func (c *verifierClient) Verify(ctx context.Context, in *VerifyRequest, opts ...
 type VerifierServer interface {
 	// Verify checks every member's pages as of one moment, while writes go on.
 	Verify(context.Context, *VerifyRequest) (*Report, error)
+	// Watch is Verify, with word of its progress before the report.
+	Watch(*VerifyRequest, grpc.ServerStreamingServer[Event]) error
 	mustEmbedUnimplementedVerifierServer()
 }
 
@@ -70,6 +94,9 @@ type UnimplementedVerifierServer struct{}
 
 func (UnimplementedVerifierServer) Verify(context.Context, *VerifyRequest) (*Report, error) {
 	return nil, status.Error(codes.Unimplemented, "method Verify not implemented")
+}
+func (UnimplementedVerifierServer) Watch(*VerifyRequest, grpc.ServerStreamingServer[Event]) error {
+	return status.Error(codes.Unimplemented, "method Watch not implemented")
 }
 func (UnimplementedVerifierServer) mustEmbedUnimplementedVerifierServer() {}
 func (UnimplementedVerifierServer) testEmbeddedByValue()                  {}
@@ -110,6 +137,17 @@ func _Verifier_Verify_Handler(srv interface{}, ctx context.Context, dec func(int
 	return interceptor(ctx, in, info, handler)
 }
 
+func _Verifier_Watch_Handler(srv interface{}, stream grpc.ServerStream) error {
+	m := new(VerifyRequest)
+	if err := stream.RecvMsg(m); err != nil {
+		return err
+	}
+	return srv.(VerifierServer).Watch(m, &grpc.GenericServerStream[VerifyRequest, Event]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type Verifier_WatchServer = grpc.ServerStreamingServer[Event]
+
 // Verifier_ServiceDesc is the grpc.ServiceDesc for Verifier service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -122,6 +160,12 @@ var Verifier_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _Verifier_Verify_Handler,
 		},
 	},
-	Streams:  []grpc.StreamDesc{},
+	Streams: []grpc.StreamDesc{
+		{
+			StreamName:    "Watch",
+			Handler:       _Verifier_Watch_Handler,
+			ServerStreams: true,
+		},
+	},
 	Metadata: "node/verify/verifypb/operator.proto",
 }

@@ -26,7 +26,9 @@ type InspectRequest struct {
 	// Names the moment in the redo.
 	Token uint64 `protobuf:"varint,1,opt,name=token,proto3" json:"token,omitempty"`
 	// Asks the leader to log the moment. The other nodes must be ready by then.
-	Freeze        bool `protobuf:"varint,2,opt,name=freeze,proto3" json:"freeze,omitempty"`
+	Freeze bool `protobuf:"varint,2,opt,name=freeze,proto3" json:"freeze,omitempty"`
+	// Asks for findings of progress between the Checksums and the Verdict.
+	Progress      bool `protobuf:"varint,3,opt,name=progress,proto3" json:"progress,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -75,6 +77,13 @@ func (x *InspectRequest) GetFreeze() bool {
 	return false
 }
 
+func (x *InspectRequest) GetProgress() bool {
+	if x != nil {
+		return x.Progress
+	}
+	return false
+}
+
 type Finding struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Step:
@@ -83,6 +92,7 @@ type Finding struct {
 	//	*Finding_Moment
 	//	*Finding_Checksums
 	//	*Finding_Verdict
+	//	*Finding_Progress
 	Step          isFinding_Step `protobuf_oneof:"step"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -161,6 +171,15 @@ func (x *Finding) GetVerdict() *Verdict {
 	return nil
 }
 
+func (x *Finding) GetProgress() *Progress {
+	if x != nil {
+		if x, ok := x.Step.(*Finding_Progress); ok {
+			return x.Progress
+		}
+	}
+	return nil
+}
+
 type isFinding_Step interface {
 	isFinding_Step()
 }
@@ -181,6 +200,10 @@ type Finding_Verdict struct {
 	Verdict *Verdict `protobuf:"bytes,4,opt,name=verdict,proto3,oneof"`
 }
 
+type Finding_Progress struct {
+	Progress *Progress `protobuf:"bytes,5,opt,name=progress,proto3,oneof"`
+}
+
 func (*Finding_Ready) isFinding_Step() {}
 
 func (*Finding_Moment) isFinding_Step() {}
@@ -188,6 +211,8 @@ func (*Finding_Moment) isFinding_Step() {}
 func (*Finding_Checksums) isFinding_Step() {}
 
 func (*Finding_Verdict) isFinding_Step() {}
+
+func (*Finding_Progress) isFinding_Step() {}
 
 // Ready says that the node is watching for the moment.
 type Ready struct {
@@ -396,15 +421,17 @@ var File_node_verify_verifypb_replica_proto protoreflect.FileDescriptor
 
 const file_node_verify_verifypb_replica_proto_rawDesc = "" +
 	"\n" +
-	"\"node/verify/verifypb/replica.proto\x12\x11redoubt.verify.v1\">\n" +
+	"\"node/verify/verifypb/replica.proto\x12\x11redoubt.verify.v1\x1a#node/verify/verifypb/operator.proto\"Z\n" +
 	"\x0eInspectRequest\x12\x14\n" +
 	"\x05token\x18\x01 \x01(\x04R\x05token\x12\x16\n" +
-	"\x06freeze\x18\x02 \x01(\bR\x06freeze\"\xee\x01\n" +
+	"\x06freeze\x18\x02 \x01(\bR\x06freeze\x12\x1a\n" +
+	"\bprogress\x18\x03 \x01(\bR\bprogress\"\xb2\x02\n" +
 	"\aFinding\x120\n" +
 	"\x05ready\x18\x01 \x01(\v2\x18.redoubt.verify.v1.ReadyH\x00R\x05ready\x123\n" +
 	"\x06moment\x18\x02 \x01(\v2\x19.redoubt.verify.v1.MomentH\x00R\x06moment\x12<\n" +
 	"\tchecksums\x18\x03 \x01(\v2\x1c.redoubt.verify.v1.ChecksumsH\x00R\tchecksums\x126\n" +
-	"\averdict\x18\x04 \x01(\v2\x1a.redoubt.verify.v1.VerdictH\x00R\averdictB\x06\n" +
+	"\averdict\x18\x04 \x01(\v2\x1a.redoubt.verify.v1.VerdictH\x00R\averdict\x12B\n" +
+	"\bprogress\x18\x05 \x01(\v2$.redoubt.operator.verify.v1.ProgressH\x00R\bprogressB\x06\n" +
 	"\x04step\"\a\n" +
 	"\x05Ready\"0\n" +
 	"\x06Moment\x12\x10\n" +
@@ -440,19 +467,21 @@ var file_node_verify_verifypb_replica_proto_goTypes = []any{
 	(*Moment)(nil),         // 3: redoubt.verify.v1.Moment
 	(*Checksums)(nil),      // 4: redoubt.verify.v1.Checksums
 	(*Verdict)(nil),        // 5: redoubt.verify.v1.Verdict
+	(*Progress)(nil),       // 6: redoubt.operator.verify.v1.Progress
 }
 var file_node_verify_verifypb_replica_proto_depIdxs = []int32{
 	2, // 0: redoubt.verify.v1.Finding.ready:type_name -> redoubt.verify.v1.Ready
 	3, // 1: redoubt.verify.v1.Finding.moment:type_name -> redoubt.verify.v1.Moment
 	4, // 2: redoubt.verify.v1.Finding.checksums:type_name -> redoubt.verify.v1.Checksums
 	5, // 3: redoubt.verify.v1.Finding.verdict:type_name -> redoubt.verify.v1.Verdict
-	0, // 4: redoubt.verify.v1.Replica.Inspect:input_type -> redoubt.verify.v1.InspectRequest
-	1, // 5: redoubt.verify.v1.Replica.Inspect:output_type -> redoubt.verify.v1.Finding
-	5, // [5:6] is the sub-list for method output_type
-	4, // [4:5] is the sub-list for method input_type
-	4, // [4:4] is the sub-list for extension type_name
-	4, // [4:4] is the sub-list for extension extendee
-	0, // [0:4] is the sub-list for field type_name
+	6, // 4: redoubt.verify.v1.Finding.progress:type_name -> redoubt.operator.verify.v1.Progress
+	0, // 5: redoubt.verify.v1.Replica.Inspect:input_type -> redoubt.verify.v1.InspectRequest
+	1, // 6: redoubt.verify.v1.Replica.Inspect:output_type -> redoubt.verify.v1.Finding
+	6, // [6:7] is the sub-list for method output_type
+	5, // [5:6] is the sub-list for method input_type
+	5, // [5:5] is the sub-list for extension type_name
+	5, // [5:5] is the sub-list for extension extendee
+	0, // [0:5] is the sub-list for field type_name
 }
 
 func init() { file_node_verify_verifypb_replica_proto_init() }
@@ -460,11 +489,13 @@ func file_node_verify_verifypb_replica_proto_init() {
 	if File_node_verify_verifypb_replica_proto != nil {
 		return
 	}
+	file_node_verify_verifypb_operator_proto_init()
 	file_node_verify_verifypb_replica_proto_msgTypes[1].OneofWrappers = []any{
 		(*Finding_Ready)(nil),
 		(*Finding_Moment)(nil),
 		(*Finding_Checksums)(nil),
 		(*Finding_Verdict)(nil),
+		(*Finding_Progress)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
