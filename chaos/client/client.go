@@ -18,6 +18,7 @@ const Null = "NULL"
 
 type session interface {
 	driver.Conn
+	driver.ConnPrepareContext
 	driver.ExecerContext
 	driver.QueryerContext
 }
@@ -27,8 +28,23 @@ type Conn struct{ session session }
 
 // Dial logs in as root. The database may be empty.
 func Dial(ctx context.Context, address, database string) (*Conn, error) {
+	return Login{User: "root", Database: database}.Dial(ctx, address)
+}
+
+// A Login says how to connect.
+type Login struct {
+	User, Password, Database string
+	// TLS takes any certificate, since a test's nodes sign their own.
+	TLS bool
+}
+
+// Dial logs in.
+func (l Login) Dial(ctx context.Context, address string) (*Conn, error) {
 	config := mysql.NewConfig()
-	config.Net, config.Addr, config.User, config.DBName = "tcp", address, "root", database
+	config.Net, config.Addr, config.User, config.Passwd, config.DBName = "tcp", address, l.User, l.Password, l.Database
+	if l.TLS {
+		config.TLSConfig = "skip-verify"
+	}
 	config.Logger = &mysql.NopLogger{}
 	connector, err := mysql.NewConnector(config)
 	if err != nil {
@@ -50,11 +66,25 @@ func (c *Conn) Close() { _ = c.session.Close() }
 
 // Exec runs a statement and returns the number of rows that it changed.
 func (c *Conn) Exec(ctx context.Context, sql string) (int64, error) {
-	result, err := c.session.ExecContext(ctx, sql, nil)
+	changed, err := c.Change(ctx, sql)
+	return changed.Rows, err
+}
+
+// Changed is the reply to a statement that has no result set.
+type Changed struct{ Rows, InsertID int64 }
+
+// Change runs a statement and returns its reply.
+func (c *Conn) Change(ctx context.Context, sql string) (Changed, error) {
+	return changed(c.session.ExecContext(ctx, sql, nil))
+}
+
+func changed(result driver.Result, err error) (Changed, error) {
 	if err != nil {
-		return 0, err
+		return Changed{}, err
 	}
-	return result.RowsAffected()
+	rows, rowsErr := result.RowsAffected()
+	id, idErr := result.LastInsertId()
+	return Changed{Rows: rows, InsertID: id}, errors.Join(rowsErr, idErr)
 }
 
 // Run runs statements in turn, up to the first that fails.
@@ -95,19 +125,39 @@ func (c *Conn) Query(ctx context.Context, sql string) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	return collect(rows)
+}
+
+// Scan runs a statement, and gives each row to visit as it arrives.
+func (c *Conn) Scan(ctx context.Context, sql string, visit func(Row)) error {
+	rows, err := c.session.QueryContext(ctx, sql, nil)
+	if err != nil {
+		return err
+	}
+	return scan(rows, visit)
+}
+
+func collect(rows driver.Rows) (Result, error) {
 	result := Result{Columns: rows.Columns()}
-	values := make([]driver.Value, len(result.Columns))
+	if err := scan(rows, func(row Row) { result.Rows = append(result.Rows, row) }); err != nil {
+		return Result{}, err
+	}
+	return result, nil
+}
+
+func scan(rows driver.Rows, visit func(Row)) error {
+	values := make([]driver.Value, len(rows.Columns()))
 	for {
 		if err := rows.Next(values); errors.Is(err, io.EOF) {
-			return result, rows.Close()
+			return rows.Close()
 		} else if err != nil {
-			return Result{}, errors.Join(err, rows.Close())
+			return errors.Join(err, rows.Close())
 		}
 		row := make(Row, len(values))
 		for i, value := range values {
 			row[i] = text(value)
 		}
-		result.Rows = append(result.Rows, row)
+		visit(row)
 	}
 }
 

@@ -52,6 +52,7 @@ type Kind string
 // The anomalies in data. The names in brackets are Adya's.
 const (
 	LostCommit       Kind = "lost commit"
+	DoubledCommit    Kind = "commit happened twice"
 	RefusedCommit    Kind = "refused commit is present"
 	TornCommit       Kind = "part of a commit is present"
 	Garbage          Kind = "value that nobody wrote"
@@ -72,13 +73,16 @@ const (
 
 // The ways in which a cluster misbehaves without an anomaly in its data.
 const (
-	UnexpectedError Kind = "unexpected error"
-	NodeExit        Kind = "node ended by itself"
-	NoRecovery      Kind = "cluster did not recover"
-	Unavailable     Kind = "healthy majority did not commit"
-	WrongBehaviour  Kind = "node did not act as documented"
-	Unsound         Kind = "redoubt verify failed"
-	Idle            Kind = "nothing to check"
+	UnexpectedError  Kind = "unexpected error"
+	WrongReply       Kind = "reply differs from what was done"
+	LostState        Kind = "session lost its state"
+	ClosedConnection Kind = "connection closed for no reason"
+	NodeExit         Kind = "node ended by itself"
+	NoRecovery       Kind = "cluster did not recover"
+	Unavailable      Kind = "healthy majority did not commit"
+	WrongBehaviour   Kind = "node did not act as documented"
+	Unsound          Kind = "redoubt verify failed"
+	Idle             Kind = "nothing to check"
 )
 
 // A Finding is one violation, with its evidence.

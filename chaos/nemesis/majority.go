@@ -3,6 +3,7 @@ package nemesis
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"redoubt/chaos/sandbox"
 	"redoubt/chaos/testbed"
@@ -18,7 +19,8 @@ type outage struct {
 	begin func(*injection, *testbed.Node) (end func() error, err error)
 }
 
-var outages = []outage{
+// suddenOutages make the others elect a leader at once, if the node led.
+var suddenOutages = []outage{
 	{"dead", func(_ *injection, node *testbed.Node) (func() error, error) {
 		node.Kill()
 		return node.Start, nil
@@ -30,6 +32,9 @@ var outages = []outage{
 	{"cut off", func(in *injection, node *testbed.Node) (func() error, error) {
 		return in.healNetwork, in.Network.Set(in.ctx, in.cutOff(node))
 	}},
+}
+
+var outages = slices.Concat(suddenOutages, []outage{
 	{"hung in its syncs", func(in *injection, node *testbed.Node) (func() error, error) {
 		disk := in.Disks[node.Index]
 		disk.SetSyncDelay(sandbox.Forever)
@@ -42,7 +47,7 @@ var outages = []outage{
 		go func() { result <- in.flapUntil(ctx, node, rng) }()
 		return func() error { cancel(); return <-result }, nil
 	}},
-}
+})
 
 // interrupt takes a member out of use, starts the others, and demands that they commit.
 func (in *injection) interrupt(node *testbed.Node) error {

@@ -129,6 +129,13 @@ func (n *Network) Set(ctx context.Context, c Conditions) error {
 	return run(ctx, rules.String(), "nft", "-f", "-")
 }
 
+// Cut breaks the gRPC connections that are open over some links, which must be Slow ones.
+func (n *Network) Cut(links []Link) {
+	for _, link := range links {
+		n.proxies[link].cut()
+	}
+}
+
 // shape gives each thin link a queue of its own. Packets of no class pass them by.
 func (n *Network) shape(ctx context.Context, thin []Link) error {
 	if len(thin) == 0 && !n.shaped {

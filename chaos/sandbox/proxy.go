@@ -23,6 +23,10 @@ type proxy struct {
 	delay    atomic.Int64
 	cancel   context.CancelFunc
 	workers  sync.WaitGroup
+
+	mu sync.Mutex
+	// nextCut is closed to end the connections that are open.
+	nextCut chan struct{}
 }
 
 func startProxy(ctx context.Context, target string) (*proxy, error) {
@@ -30,7 +34,7 @@ func startProxy(ctx context.Context, target string) (*proxy, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &proxy{listener: listener, target: target}
+	p := &proxy{listener: listener, target: target, nextCut: make(chan struct{})}
 	ctx, p.cancel = context.WithCancel(context.WithoutCancel(ctx))
 	p.workers.Go(func() {
 		for {
@@ -48,6 +52,14 @@ func (p *proxy) port() int { return p.listener.Addr().(*net.TCPAddr).Port }
 
 func (p *proxy) setDelay(delay time.Duration) { p.delay.Store(int64(delay)) }
 
+// cut closes both ends of every connection, and drops the bytes that are on their way.
+func (p *proxy) cut() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	close(p.nextCut)
+	p.nextCut = make(chan struct{})
+}
+
 func (p *proxy) close() {
 	p.cancel()
 	_ = p.listener.Close() // It fails only when repeated.
@@ -64,7 +76,13 @@ func (p *proxy) serve(ctx context.Context, caller net.Conn) {
 	ctx, hangUp := context.WithCancel(ctx)
 	p.workers.Go(func() { p.pass(ctx, caller, callee); hangUp() })
 	p.workers.Go(func() { p.pass(ctx, callee, caller); hangUp() })
-	<-ctx.Done()
+	p.mu.Lock()
+	cut := p.nextCut
+	p.mu.Unlock()
+	select {
+	case <-ctx.Done():
+	case <-cut:
+	}
 	hangUp()
 	_, _ = caller.Close(), callee.Close()
 }

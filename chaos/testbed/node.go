@@ -39,6 +39,7 @@ type Node struct {
 	// process is nil while the node is down. Whoever means to end it takes it from here first, so
 	// a process that ends while it is still here has done so by itself.
 	process *child.Process
+	endings []Ending
 }
 
 // An Exit is the end of a process that nobody had asked to end, or that did not end cleanly.
@@ -114,6 +115,7 @@ func (n *Node) watch(process *child.Process, started time.Time) {
 	if n.process == process {
 		n.report(Exit{Node: n, Since: started, Err: err, LogTail: n.logTail()})
 		n.process = nil
+		n.endings = append(n.endings, Ending{From: time.Now().Add(-ownEnding), To: time.Now()})
 	}
 }
 
@@ -142,12 +144,15 @@ func (n *Node) AwaitExit(ctx context.Context) (exit Exit, err error) {
 	return exit, err
 }
 
-// take returns the process, if there is one, to a caller that is about to end it.
+// take returns the process, if there is one, to a caller that is about to end it, and that then calls ended.
 func (n *Node) take() *child.Process {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	process := n.process
 	n.process = nil
+	if process != nil {
+		n.endings = append(n.endings, Ending{From: time.Now()})
+	}
 	return process
 }
 
@@ -155,6 +160,7 @@ func (n *Node) take() *child.Process {
 func (n *Node) Kill() {
 	if process := n.take(); process != nil {
 		process.Kill()
+		n.ended()
 	}
 }
 
@@ -164,6 +170,7 @@ func (n *Node) Terminate() {
 	if process == nil {
 		return
 	}
+	defer n.ended()
 	asked := time.Now()
 	if err := process.Stop(stopGrace); err != nil {
 		n.report(Exit{Node: n, Since: asked, Err: fmt.Errorf("after SIGTERM, %w", err), LogTail: n.logTail()})
@@ -176,6 +183,7 @@ func (n *Node) Dump() {
 	if process == nil {
 		return
 	}
+	defer n.ended()
 	process.Signal(syscall.SIGQUIT)
 	process.Signal(syscall.SIGCONT)
 	select {

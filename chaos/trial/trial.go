@@ -152,7 +152,7 @@ func (t *trial) exercise(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("start the cluster: %w; its logs are in %s", err, t.Dir)
 	}
-	load, err := workload.Start(ctx, t.layout, leader.Node, t.Seed)
+	load, err := workload.Start(ctx, t.nemesis.Cluster, leader.Node, t.Seed)
 	if err != nil {
 		return err
 	}

@@ -48,6 +48,8 @@ type role struct {
 	// rest is the longest pause between two calls.
 	rest time.Duration
 	call func(context.Context, *session) error
+	// work, if it is set, is the whole life of a client that makes its own connections and calls.
+	work func(context.Context, *session)
 }
 
 // A session is one client.
@@ -60,6 +62,10 @@ type session struct {
 }
 
 func (s *session) work(ctx context.Context) {
+	if s.role.work != nil {
+		s.role.work(ctx, s)
+		return
+	}
 	for ctx.Err() == nil {
 		err := s.connect(ctx)
 		if err == nil {
@@ -112,19 +118,23 @@ func via(node dev.Node, port probe.Service) string {
 
 func (s *session) useConnection(ctx context.Context) error {
 	for range callsPerConnection {
-		if !testbed.Sleep(ctx, s.upTo(s.role.rest)) {
+		if !s.rest(ctx) {
 			break
-		}
-		for s.load.paused.Load() {
-			if !testbed.Sleep(ctx, redialPause) {
-				return nil
-			}
 		}
 		if err := s.callOnce(context.WithoutCancel(ctx)); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// rest waits until the next call is due, and reports whether ctx lasted that long.
+func (s *session) rest(ctx context.Context) bool {
+	awake := testbed.Sleep(ctx, s.upTo(s.role.rest))
+	for awake && s.load.paused.Load() {
+		awake = testbed.Sleep(ctx, redialPause)
+	}
+	return awake
 }
 
 // callOnce returns an error if the connection is of no more use.
@@ -136,9 +146,13 @@ func (s *session) callOnce(ctx context.Context) error {
 		return nil
 	}
 	s.load.tally.countError(err, s.via)
-	if number := client.ErrorNumber(err); number == deadlock || number == lockWaitTimeout {
-		return s.conn.Run(ctx, "ROLLBACK")
+	if number := client.ErrorNumber(err); number != deadlock && number != lockWaitTimeout {
+		return err
 	}
+	if err = s.conn.Run(ctx, "ROLLBACK"); client.ErrorNumber(err) == deadlock {
+		err = fmt.Errorf("%w: a rollback has nothing to lose, but %w", errMalformed, err)
+	}
+	s.load.tally.countError(err, s.via)
 	return err
 }
 

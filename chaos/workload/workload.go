@@ -56,8 +56,12 @@ type Load struct {
 }
 
 // Start makes the tables through the given node, and starts the clients.
-func Start(ctx context.Context, nodes dev.Layout, through dev.Node, seed uint64) (*Load, error) {
-	l := &Load{nodes: nodes, tally: newTally(), parts: []part{&registers{}, &accounts{}}}
+func Start(ctx context.Context, cluster *testbed.Cluster, through dev.Node, seed uint64) (*Load, error) {
+	l := &Load{tally: newTally()}
+	for _, node := range cluster.Nodes {
+		l.nodes = append(l.nodes, node.Node)
+	}
+	l.parts = []part{&registers{}, &accounts{}, &lasting{load: l, nodes: cluster.Nodes}}
 	for level := lists.ReadUncommitted; level <= lists.Serializable; level++ {
 		l.parts = append(l.parts, &shelves{level: level})
 	}
@@ -70,7 +74,7 @@ func Start(ctx context.Context, nodes dev.Layout, through dev.Node, seed uint64)
 	l.began, l.Stop = time.Now(), func() { cancel(); clients.Wait() }
 	seeds := rand.New(rand.NewPCG(seed, 0))
 	for _, p := range l.parts {
-		for _, r := range p.roles(nodes) {
+		for _, r := range p.roles(l.nodes) {
 			for range r.clients {
 				s := &session{load: l, role: r, rng: rand.New(rand.NewPCG(seeds.Uint64(), 0))}
 				clients.Go(func() { s.work(ctx) })

@@ -32,6 +32,7 @@ var plantedBugs = []plantedBug{
 	{bug: "stale-follower-read", want: []history.Kind{history.NotLinearizable, history.StaleRead}},
 	{bug: "no-serializable-gaps", want: []history.Kind{history.Phantom}},
 	{bug: "trust-cached-writes", faults: []string{"failed-checkpoint"}, want: []history.Kind{history.Unsound, history.NodeExit}, oneIsEnough: true},
+	{bug: "rerun-unasked", faults: []string{"kill", "cut-connections"}, want: []history.Kind{history.DoubledCommit}},
 }
 
 func biteCommand() *cobra.Command {
@@ -39,7 +40,7 @@ func biteCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "bite",
 		Short: "Show that the checkers catch nodes that leave out a safeguard",
-		Long: `Make a run with each of four bugs switched on, and fail unless the checkers find the anomaly
+		Long: `Make a run with each of five bugs switched on, and fail unless the checkers find the anomaly
 that it causes. A run with no bug comes first, and must be clean.` + needsSandbox,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
