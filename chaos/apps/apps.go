@@ -43,19 +43,24 @@ type Check struct {
 func Checks() []Check {
 	const python, connector = "/usr/bin/python3", "/usr/share/java/mariadb-java-client.jar"
 	php := []string{"php-cli", "php-mysql"}
+	java := []string{"default-jdk-headless", "libmariadb-java"}
 	return []Check{
 		{"shell", nil, true, alike(script("sh", "shell.sh"))},
 		{"go", nil, true, alike(goDriver)},
 		{"gorm", nil, true, alike(gormModels)},
 		{"pymysql", []string{"python3-pymysql"}, true, alike(script(python, "pymysql_client.py"))},
 		{"sqlalchemy", []string{"python3-pymysql", "python3-sqlalchemy"}, false, alike(script(python, "sqlalchemy_client.py"))},
-		{"jdbc", []string{"default-jdk-headless", "libmariadb-java"}, false, alike(script("java", "-XX:TieredStopAtLevel=1", "-cp", connector, "Jdbc.java"))},
+		{"jdbc", java, false, alike(script("java", "-XX:TieredStopAtLevel=1", "-cp", connector, "Jdbc.java"))},
 		{"php", php, false, alike(script("php", "php_clients.php"))},
 		{"dump-in", nil, true, dumpsIn},
 		{"dump-out", nil, true, dumpOut},
 		{"dump-mysql", nil, true, mysqlDumps},
 		{"django", []string{"python3-django", "python3-mysqldb"}, false, alike(script(python, "django_site.py"))},
 		{"wordpress", append(php, "php-xml", "wordpress", "wordpress-theme-twentytwentythree"), false, wordPress},
+		{"shell-failover", nil, true, outlives(visitingScript("sh", "shell_visitor.sh"))},
+		{"go-failover", nil, true, outlives(goVisitor)},
+		{"pymysql-failover", []string{"python3-pymysql"}, true, outlives(visitingScript(python, "pymysql_visitor.py"))},
+		{"jdbc-failover", java, false, outlives(visitingScript("java", "-XX:TieredStopAtLevel=1", "-cp", connector, "JdbcVisitor.java"))},
 	}
 }
 
@@ -70,7 +75,7 @@ func (c Check) Run(ctx context.Context, s *Stage) error {
 	return err
 }
 
-// steadyLead keeps a busy machine from causing an election, which would close a program's connection.
+// steadyLead keeps a busy machine from causing an election, which would fail a program's transaction.
 const steadyLead = "--election-timeout=2s"
 
 // A Stage is a MariaDB, a cluster of three, and a folder that holds the programs.
@@ -126,7 +131,7 @@ func (s *Stage) emptyDatabase(ctx context.Context, address, name string) (place,
 	return place{s.dir, address, name}, conn.Run(ctx, "DROP DATABASE IF EXISTS "+name, "CREATE DATABASE "+name)
 }
 
-// follower returns a node that does not lead, so that its clients are relayed.
+// follower returns a node that does not lead, so that its clients' statements are forwarded.
 func (s *Stage) follower(ctx context.Context) (*testbed.Node, error) {
 	leader, err := s.cluster.Leader(ctx)
 	if err != nil {
@@ -154,15 +159,24 @@ func script(command ...string) program {
 	return func(ctx context.Context, p place) (string, error) { return p.run(ctx, nil, command...) }
 }
 
-func (p place) run(ctx context.Context, input io.Reader, command ...string) (string, error) {
+func (p place) command(ctx context.Context, command ...string) (*exec.Cmd, error) {
 	host, port, err := net.SplitHostPort(p.address)
+	if err != nil {
+		return nil, err
+	}
+	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
+	cmd.Dir = p.dir
+	cmd.Env = append(os.Environ(), "HOST="+host, "PORT="+port, "DATABASE="+p.database, "LC_ALL=C.UTF-8")
+	return cmd, nil
+}
+
+func (p place) run(ctx context.Context, input io.Reader, command ...string) (string, error) {
+	cmd, err := p.command(ctx, command...)
 	if err != nil {
 		return "", err
 	}
 	var output, complaints bytes.Buffer
-	cmd := exec.CommandContext(ctx, command[0], command[1:]...)
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = p.dir, input, &output, &complaints
-	cmd.Env = append(os.Environ(), "HOST="+host, "PORT="+port, "DATABASE="+p.database, "LC_ALL=C.UTF-8")
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = input, &output, &complaints
 	if err := cmd.Run(); err != nil {
 		return "", fmt.Errorf("%s: %w\n%s", strings.Join(command, " "), err, ending(cmp.Or(complaints.String(), output.String())))
 	}
