@@ -42,16 +42,24 @@ type sysbench struct {
 	rows int
 }
 
-func (s sysbench) command(ctx context.Context, workload string, args ...string) (string, error) {
+func (s sysbench) process(ctx context.Context, workload string, args ...string) (*exec.Cmd, error) {
 	host, port, err := net.SplitHostPort(s.address)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	output, err := exec.CommandContext(ctx, "sysbench", slices.Concat([]string{
+	return exec.CommandContext(ctx, "sysbench", slices.Concat([]string{
 		"--db-driver=mysql", "--mysql-host=" + host, "--mysql-port=" + port, "--mysql-user=root", "--mysql-db=" + database,
 		"--tables=" + strconv.Itoa(sysbenchTables), "--table-size=" + strconv.Itoa(s.rows), "--rand-type=uniform", "--percentile=99",
 		"oltp_" + workload,
-	}, args)...).CombinedOutput()
+	}, args)...), nil
+}
+
+func (s sysbench) command(ctx context.Context, workload string, args ...string) (string, error) {
+	cmd, err := s.process(ctx, workload, args...)
+	if err != nil {
+		return "", err
+	}
+	output, err := cmd.CombinedOutput()
 	if err != nil {
 		return "", fmt.Errorf("sysbench %s on %s: %w (%s)\n%.2000s", workload, s.address, err, peerPackages, output)
 	}
