@@ -4,8 +4,10 @@ import (
 	"database/sql"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
+	"redoubt/engine/format"
 	"redoubt/node/probe"
 	"redoubt/raftlog/logtest"
 )
@@ -85,6 +87,10 @@ func TestKillReachesEveryPortFromEveryPort(t *testing.T) {
 func TestEveryPortSeesOneCluster(t *testing.T) {
 	t.Parallel()
 	nodes := startCluster(t, 1)
+	// Below level 2 a follower's writers are the leader's connections.
+	logtest.Await(t, "format level 2", func() bool {
+		return !slices.ContainsFunc(nodes, func(n *Node) bool { return n.log.Level() < format.Level2 })
+	})
 	clients := everyPort(t, nodes)
 	for i, c := range clients {
 		port, flag, word := "read-write", "0", "OFF"
@@ -101,10 +107,7 @@ func TestEveryPortSeesOneCluster(t *testing.T) {
 			}
 		}
 		for _, viewer := range clients {
-			viewer.expect("SELECT GROUP_CONCAT(port)"+clusterList+" WHERE id = "+c.id, port)
-			if i%2 == 1 {
-				viewer.expect("SELECT node"+clusterList+" WHERE id = "+c.id, nodes[i/2].config.Name)
-			}
+			viewer.expect("SELECT GROUP_CONCAT(node, ' ', port)"+clusterList+" WHERE id = "+c.id, nodes[i/2].config.Name+" "+port)
 		}
 	}
 

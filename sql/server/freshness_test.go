@@ -16,6 +16,8 @@ var setUps = []string{
 		@@interactive_timeout, @@license, @@lower_case_table_names, @@net_write_timeout, @@performance_schema, @@sql_mode,
 		@@system_time_zone, @@time_zone, @@transaction_isolation, @@wait_timeout`,
 	"SHOW STATUS LIKE 'Uptime'", "SHOW GLOBAL STATUS WHERE Variable_name = 'Uptime'",
+	"SELECT @@GLOBAL.read_only, @@GLOBAL.super_read_only, @@GLOBAL.innodb_read_only", "SHOW GLOBAL VARIABLES LIKE 'READ\\_only'", "SHOW VARIABLES LIKE '%read_only'",
+	"SHOW GLOBAL VARIABLES WHERE Variable_name IN ('read_only', 'super_read_only') OR variable_name = 'innodb_read_only' OR Variable_name LIKE 'version%'",
 }
 
 // ledSetUps read replicated state, and must still work with no majority.
@@ -30,6 +32,8 @@ var strongReads = []string{
 	"SELECT @@GLOBAL.wait_timeout", "SELECT @@global.`wait_timeout`", "SELECT @@max_connections", "SET @a = @@GLOBAL.wait_timeout",
 	"(SELECT @@GLOBAL.wait_timeout) UNION (SELECT 1)", "SELECT @@GLOBAL.wait_timeout FROM t", "SHOW GLOBAL VARIABLES", "SHOW VARIABLES LIKE 'max_connections'",
 	"SELECT * FROM performance_schema.global_variables", "SELECT COUNT(*) FROM information_schema.tables", "SELECT user FROM mysql.user",
+	"SHOW GLOBAL VARIABLES LIKE '%read_only'", "SHOW VARIABLES LIKE 'max_connéctions'", "SHOW VARIABLES WHERE Variable_name = 'read_only' OR Value = '1'",
+	"SHOW VARIABLES WHERE Variable_name NOT IN ('read_only')", "SHOW VARIABLES WHERE Variable_name IN ('read_only', f())",
 	"SHOW STATUS WHERE f()", "SHOW GRANTS", "SET ROLE r", "SELECT CURRENT_ROLE()",
 	"SHOW TABLES", "SHOW CREATE FUNCTION f", "DESCRIBE t", "PREPARE s FROM 'SELECT f()'",
 }
