@@ -1,6 +1,7 @@
 package powercut
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -83,7 +84,7 @@ func (m *model) transact(ctx context.Context, w *writer, system *txn.System) err
 		}
 	}
 	c := commit{changes: a.changes, called: m.clock.Add(1), acknowledged: never}
-	err := a.tx.Commit()
+	err := a.tx.CommitWith(&txn.Receipt{Key: []byte{w.name}, Value: receiptOf(a.changes[w.head()])})
 	if err == nil {
 		c.acknowledged = m.clock.Add(1)
 		m.commits.Add(1)
@@ -92,6 +93,25 @@ func (m *model) transact(ctx context.Context, w *writer, system *txn.System) err
 		w.history = append(w.history, c)
 	}
 	return err
+}
+
+// receiptOf returns the receipt of the commit that gave a writer's head a value. Its length varies.
+func receiptOf(head fact) []byte {
+	return bytes.Repeat(fmt.Append(nil, head), 1+int(head.sum%200))
+}
+
+// checkReceipts demands that each writer's receipt is that of its last commit which is there.
+func (m *model) checkReceipts(ctx context.Context, system *txn.System, found state) error {
+	for _, w := range m.writers {
+		got, err := system.Receipt(ctx, []byte{w.name})
+		if err != nil {
+			return err
+		}
+		if head, present := found[w.head()]; present != (got != nil) || present && !bytes.Equal(got, receiptOf(head)) {
+			return violation("writer %c has the receipt %.40s, and its last commit is %v", w.name, got, head)
+		}
+	}
+	return nil
 }
 
 // A load is the writers at work on one leader. Each stops when that fails.

@@ -103,6 +103,9 @@ func (t *trial) agree() (found state, err error) {
 			differs = violation("%s differs from the nodes before it: %w", l.node.Name, other.difference(found))
 		}
 	}
+	if differs == nil {
+		differs = t.checkReceipts(ctx, t.system, found)
+	}
 	if _, err := t.leading.log.ReadPoint(ctx); err != nil || t.leading.Current() != t.system {
 		return nil, raftlog.ErrNotLeader
 	}

@@ -24,6 +24,7 @@ type testCluster struct {
 	t       *testing.T
 	members [3]*member
 	level   atomic.Int64
+	lastID  atomic.Uint32
 
 	mu     sync.Mutex
 	leader *member
@@ -33,14 +34,15 @@ type testCluster struct {
 	links        []net.Conn
 }
 
-// A member is its server's Backend and Leaders. Only the leader has a system.
+// A member is its server's Backend, Cluster and Leaders. Only the leader has a system.
 type member struct {
 	cluster *testCluster
 	name    string
 	node    *testNode
 	system  atomic.Pointer[txn.System]
 	stop    func()
-	removed atomic.Bool
+	// A member that is silent does not answer the others.
+	removed, silent atomic.Bool
 }
 
 func startCluster(t *testing.T) *testCluster {
@@ -49,7 +51,7 @@ func startCluster(t *testing.T) *testCluster {
 	for i := range c.members {
 		m := &member{cluster: c, name: fmt.Sprint("n", i), node: &testNode{t: t}}
 		var err error
-		m.node.server, err = New(Config{Backend: m, Leaders: m, Logger: slog.New(slog.NewTextHandler(t.Output(), nil)), NodeName: m.name, FlushMode: 1})
+		m.node.server, err = New(Config{Backend: m, Cluster: m, Leaders: m, Logger: slog.New(slog.NewTextHandler(t.Output(), nil)), NodeName: m.name, FlushMode: 1})
 		must(t, err)
 		t.Cleanup(m.node.server.Close)
 		m.listen()
@@ -279,6 +281,23 @@ func (m *member) IsMember(name string) bool {
 		}
 	}
 	return false
+}
+
+func (m *member) Tokens(context.Context) map[string][]uint64 {
+	tokens := map[string][]uint64{}
+	for _, other := range m.cluster.members {
+		if !other.silent.Load() {
+			tokens[other.name] = other.node.server.LocalTokens()
+		}
+	}
+	return tokens
+}
+
+func (m *member) NextID(func() []uint32) uint32             { return m.cluster.lastID.Add(1) }
+func (m *member) List(context.Context) ([]Process, []error) { return nil, nil }
+
+func (m *member) Kill(context.Context, KillRequest) (outcome KillOutcome, _ error) {
+	return outcome, errors.ErrUnsupported
 }
 
 func (m *member) System(context.Context) (*txn.System, error) {

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"strings"
@@ -244,6 +245,30 @@ func TestTheLeaderTakesSessionsOnlyFromMembers(t *testing.T) {
 	if attach() == nil {
 		t.Error("a node that is no member was welcomed")
 	}
+}
+
+func TestAReceiptStaysUntilItsHomeSaysThatTheConnectionIsGone(t *testing.T) {
+	c := startCluster(t)
+	leader, away := c.members[0], c.members[1]
+	first := c.connect(0, "root@/d").run(accounts...)
+	expectReceipts := func(want int) {
+		t.Helper()
+		c.await(fmt.Sprint(want, " receipts"), func() bool {
+			leader.node.server.sweepReceipts()
+			keys, err := leader.system.Load().ReceiptKeys()
+			must(t, err)
+			return len(keys) == want
+		})
+	}
+	expectReceipts(2) // startCluster has a connection too
+	second := c.connect(1, "root@/d").run("DELETE FROM t")
+	away.silent.Store(true)
+	must(t, errors.Join(first.socket.Close(), second.socket.Close()))
+	c.await("the home to forget its client", func() bool { return len(away.node.server.LocalTokens()) == 0 })
+	c.await("the leader to forget its client", func() bool { return len(leader.node.server.LocalTokens()) == 1 })
+	expectReceipts(2)
+	away.removed.Store(true)
+	expectReceipts(1)
 }
 
 func TestAtLevelOneACommitInFlightClosesItsConnection(t *testing.T) {

@@ -177,10 +177,11 @@ func (s *Server) openConnections() []*connection {
 	return slices.Collect(maps.Keys(s.connections))
 }
 
+// connectionCount counts the connections whose commands run on this node.
 func (s *Server) connectionCount() int {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return len(s.connections)
+	return len(s.connections) - int(s.forwarded.Load())
 }
 
 // Close closes every connection, and waits until each has rolled back.
