@@ -115,7 +115,7 @@ func (c *connection) forward(l *link, cmd *command, d *doubt) (end ending, compl
 		s.BeginStep()
 		s.BeginForwarding(c.textOf(cmd), d.began)
 	}
-	defer c.endForwarding()
+	defer c.endForwarding(d)
 	if cmd.sentOn != l { // The leader goes through a batch by itself.
 		if err := c.describeCommand(cmd, &l.command); err != nil {
 			c.fail(err)
@@ -153,9 +153,10 @@ func (c *connection) textOf(cmd *command) string {
 	return cmd.text
 }
 
-func (c *connection) endForwarding() {
+func (c *connection) endForwarding(d *doubt) {
 	if s := c.session.Load(); s != nil {
 		s.EndForwarding()
+		d.interrupted = d.interrupted || s.Context().Err() != nil
 	}
 }
 

@@ -70,6 +70,8 @@ type doubt struct {
 	committed bool
 	// sent is set once the client has had a part of the reply.
 	sent bool
+	// interrupted is set if KILL QUERY came when no leader was there to act on it.
+	interrupted bool
 }
 
 // step runs a command's next step, on as many leaders as it takes.
@@ -145,13 +147,13 @@ func (c *connection) move(cmd *command, d *doubt) (end ending, done bool) {
 	if end, done := c.endWithoutLeader(cmd, d); done {
 		return end, true
 	}
-	stored, err := c.attach(d)
+	stored, err := c.awaitLeader(cmd, d)
 	if err != nil {
 		return c.giveUp(cmd, d, err), true
 	}
 	defer c.resume()
 	if !d.open {
-		return end, false
+		return c.endWithoutLeader(cmd, d)
 	}
 	d.open = false
 	receipt, err := decodeReceipt(stored)
@@ -183,6 +185,9 @@ func (c *connection) endWithoutLeader(cmd *command, d *doubt) (end ending, done 
 		return end, true
 	case cmd.isStatement() && s.HasLostTransaction():
 		return c.runStep(cmd), true // It gets error 1213, unless it is ROLLBACK.
+	case d.interrupted && !d.committed && cmd.isStatement():
+		c.fail(sqlerr.ErrInterrupted)
+		return end, true
 	default:
 		return end, false
 	}
@@ -207,6 +212,8 @@ func (c *connection) giveUp(cmd *command, d *doubt, reason error) (end ending) {
 		return unanswered
 	case final:
 		c.fail(sqlerr.New(sqlerr.AccessDenied, "%s", refused))
+	case d.interrupted:
+		c.fail(sqlerr.ErrInterrupted)
 	case errors.Is(reason, errors.ErrUnsupported):
 		final = true
 		c.fail(errCannotMove)
@@ -229,19 +236,31 @@ func (c *connection) fail(err error) {
 	c.sendError(err)
 }
 
-// attach gives the connection an epoch or a link. If a commit is in doubt, it returns the connection's last receipt.
-func (c *connection) attach(d *doubt) (receipt []byte, err error) {
+// awaitLeader is attach for as long as a step may wait. KILL QUERY ends the wait, unless the step has an outcome to learn.
+func (c *connection) awaitLeader(cmd *command, d *doubt) (receipt []byte, err error) {
 	ctx, cancel := context.WithTimeout(c.ctx, max(time.Until(d.began.Add(leaderPatience)), electionPatience))
 	defer cancel()
+	if s := c.session.Load(); s != nil {
+		s.BeginForwarding(c.textOf(cmd), d.began)
+		defer c.endForwarding(d)
+		if !d.open && !d.committed {
+			defer context.AfterFunc(s.Context(), cancel)()
+		}
+	}
+	return c.attach(ctx, d.open)
+}
+
+// attach gives the connection an epoch or a link. If a commit is in doubt, it returns the connection's last receipt.
+func (c *connection) attach(ctx context.Context, inDoubt bool) (receipt []byte, err error) {
 	for {
 		conn, err := c.reach(ctx)
 		if err != nil {
 			return nil, err
 		}
 		if conn != nil {
-			receipt, err = c.attachLink(ctx, conn, d.open)
+			receipt, err = c.attachLink(ctx, conn, inDoubt)
 		} else {
-			receipt, err = c.attachEpoch(ctx, d.open)
+			receipt, err = c.attachEpoch(ctx, inDoubt)
 		}
 		if _, final := errors.AsType[refusal](err); err == nil || final {
 			return receipt, err

@@ -164,6 +164,25 @@ func TestABrokenLinkEndsTheOldGuestBeforeTheStatementRunsAgain(t *testing.T) {
 	a.expect("(11)", "SELECT v FROM t WHERE id = 1")
 }
 
+func TestKillQueryEndsTheWaitForALeader(t *testing.T) {
+	c := startCluster(t)
+	a, home := c.connect(0, "root@/d").run(accounts...), c.members[0].node.server
+	id := a.id()
+	c.depose(false)
+	reply := a.start("DELETE FROM t")
+	c.await("the kill", func() bool {
+		for _, p := range home.Processes() {
+			if fmt.Sprint(p.ID) == id && p.Running {
+				home.KillLocal(KillRequest{ID: p.ID, QueryOnly: true, AnyUser: true})
+			}
+		}
+		return len(reply) > 0
+	})
+	expectEnd(t, reply, "error 1317")
+	c.elect(1)
+	a.expect("(2)", "SELECT COUNT(*) FROM t")
+}
+
 func TestAResultThatIsCutShortEndsWithError1213(t *testing.T) {
 	fromEveryHome(t, func(t *testing.T, c *testCluster, home int) {
 		a := c.connect(home, "root@/d")
