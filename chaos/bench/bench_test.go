@@ -14,6 +14,15 @@ func TestTheOutageIsTheLongestGapThatEndsAfterTheSignal(t *testing.T) {
 	}
 }
 
+func TestABoundIsMissedOnlyByAFigureBeyondIt(t *testing.T) {
+	if text, held := crashBounds.judge(crashBounds.median, time.Second); held || text != "median 0.1s holds, worst 0.3s MISSED" {
+		t.Errorf("got %q, %v", text, held)
+	}
+	if text, held := silenceBounds.judge(time.Millisecond, time.Hour); !held || text != "median 0.5s holds" {
+		t.Errorf("got %q, %v", text, held)
+	}
+}
+
 func TestMedian(t *testing.T) {
 	if odd, even := median([]time.Duration{9, 1, 2}), median([]time.Duration{9, 1, 4, 2}); odd != 2 || even != 3 {
 		t.Errorf("got %d and %d", odd, even)

@@ -17,8 +17,9 @@ import (
 )
 
 const (
-	deadlock = 1213
-	pageSize = 16 << 10
+	deadlock    = 1213
+	pageSize    = 16 << 10
+	redialPause = 2 * time.Millisecond
 )
 
 // Soak keeps the leader as busy as it can with updates and deletes, which leave the number of rows as it is.
@@ -26,6 +27,8 @@ type Soak struct {
 	Subject
 	Duration, Interval time.Duration
 	Clients, Rows      int
+	// Sysbench names a workload of sysbench, such as read_write, to run in place of that load.
+	Sysbench string
 }
 
 // A size is something that must level off. Of the nodes' sizes, the largest is shown.
@@ -86,6 +89,9 @@ func takeSample(ctx context.Context, cluster *testbed.Cluster) (sample, error) {
 // Run prints a line for each interval. It fails if there was an election.
 func (s Soak) Run(ctx context.Context, out io.Writer) error {
 	return s.run(ctx, func(ctx context.Context, cluster *testbed.Cluster) error {
+		if s.Sysbench != "" {
+			return s.runSysbench(ctx, cluster, out)
+		}
 		schema := []string{"CREATE TABLE churn (id INT PRIMARY KEY, k INT NOT NULL, filler VARCHAR(400) NOT NULL, KEY by_k (k))"}
 		if err := execute(ctx, cluster, database, append(schema, inserts("churn", s.Rows, s.row)...)...); err != nil {
 			return err
@@ -104,6 +110,40 @@ func (s Soak) Run(ctx context.Context, out io.Writer) error {
 		}
 		return s.watch(ctx, cluster, &commits, out)
 	})
+}
+
+// runSysbench prints sysbench's score and the number of elections.
+func (s Soak) runSysbench(ctx context.Context, cluster *testbed.Cluster, out io.Writer) error {
+	leader, err := cluster.Restore(ctx)
+	if err != nil {
+		return err
+	}
+	first, err := takeSample(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	load := sysbench{address: leader.Address(probe.ReadWrite), rows: s.Rows}
+	if _, err := load.prepare(ctx); err != nil {
+		return err
+	}
+	// An election may end the run, and is counted all the same.
+	result, runErr := load.run(ctx, s.Sysbench, s.Duration, fmt.Sprint("--threads=", s.Clients))
+	last, err := takeSample(ctx, cluster)
+	if err != nil {
+		return errors.Join(runErr, err)
+	}
+	if runErr == nil {
+		printf(out, "sysbench %s, %d threads, %v: %.0f transactions a second, 99%% within %.1f ms\n", s.Sysbench, s.Clients, s.Duration, result.perSecond, result.p99)
+	}
+	printf(out, "elections: %.0f\n", last.term-first.term)
+	return errors.Join(runErr, last.checkNoElectionSince(first))
+}
+
+func (s sample) checkNoElectionSince(first sample) error {
+	if s.term != first.term {
+		return errors.New("there was an election, though nothing had failed")
+	}
+	return nil
 }
 
 func (s Soak) row(id int) string { return fmt.Sprintf("(%d, %d, %s)", id, rand.IntN(s.Rows), filler()) }
@@ -172,10 +212,7 @@ func (s Soak) watch(ctx context.Context, cluster *testbed.Cluster, commits *atom
 	for i, third := range []string{"first", "middle", "last"} {
 		printRow(fmt.Sprintf("%-30s", "peak in the "+third+" third"), peaks(samples[i*len(samples)/3:(i+1)*len(samples)/3]))
 	}
-	if samples[len(samples)-1].term != first.term {
-		return errors.New("there was an election, though nothing had failed")
-	}
-	return nil
+	return samples[len(samples)-1].checkNoElectionSince(first)
 }
 
 func peaks(samples []sample) []float64 {

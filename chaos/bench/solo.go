@@ -98,20 +98,29 @@ func (b bed) lockMany(ctx context.Context, conn *client.Conn) error {
 }
 
 func (b bed) updateAll(ctx context.Context, conn *client.Conn) error {
-	w := startWriter(ctx, b.leader.Address(probe.ReadWrite))
-	defer w.stop()
-	if err := w.awaitCommit(ctx); err != nil {
+	w, err := dialWriter(ctx, b.leader)
+	if err != nil {
 		return err
 	}
-	memory, began := watchMemory(ctx, b.cluster), time.Now()
-	update, err := timed(ctx, conn, "BEGIN", "UPDATE bulk SET n = n + 1")
-	commit, other := timed(ctx, conn, "COMMIT")
-	peak := memory()
-	if err = errors.Join(err, other, w.awaitCommit(ctx)); err != nil {
+	defer w.conn.Close()
+	var (
+		began          time.Time
+		update, commit time.Duration
+		peak           float64
+	)
+	commits, err := w.writeDuring(ctx, func(ctx context.Context) error {
+		memory := watchMemory(ctx, b.cluster)
+		began = time.Now()
+		var updateErr, commitErr error
+		update, updateErr = timed(ctx, conn, "BEGIN", "UPDATE bulk SET n = n + 1")
+		commit, commitErr = timed(ctx, conn, "COMMIT")
+		peak = memory()
+		return errors.Join(updateErr, commitErr, w.awaitCommit(ctx))
+	})
+	if err != nil {
 		return err
 	}
-	w.stop()
-	from, to := longestGap(w.commits, began)
+	from, to := longestGap(commits, began)
 	printf(b.out, "| One transaction updates %d rows, with the default pool | %.1f s, in at most %.0f MiB |\n", bulkRows, update.Seconds(), peak)
 	printf(b.out, "| Its COMMIT | %.1f ms |\n", milliseconds(commit))
 	printf(b.out, "| The longest write to another table meanwhile | %.0f ms |\n", milliseconds(to.Sub(from)))

@@ -20,11 +20,14 @@ func failoverCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "failover",
 		Short: "Measure how long writes pause when the leader goes",
-		Long: `One client of a follower commits as fast as it can while the leader goes.
+		Long: `One client of a follower commits as fast as it can while the leader goes. It keeps one
+connection throughout, and must get no error. Whenever its own node has been elected, the lead is
+moved on before the next try.
 
 For kill (kill -9) and stop (SIGSTOP) the figure is from the signal to the first commit after the
 outage. In kill-bulk and stop-bulk a large transaction is open on the leader. For transfer (redoubt
-transfer-leader) and terminate (SIGTERM) it is the longest time between two commits.`,
+transfer-leader) and terminate (SIGTERM) it is the longest time between two commits. The command
+fails if a figure is beyond its bound.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if f.Tries < 1 || f.BulkRows < 1 {

@@ -16,7 +16,10 @@ func soakCommand() *cobra.Command {
 		Short: "Saturate a cluster with updates and deletes, and show what grows",
 		Long: `Update, delete and insert rows as fast as the machine can, and print the elections so far and
 the largest sizes of any node. The data file holds the undo too; "unpurged" counts the committed
-transactions whose undo is still kept. The command fails if there is an election.`,
+transactions whose undo is still kept. The command fails if there is an election.
+
+With --sysbench the load is that workload of sysbench, and only its score and the number of
+elections are printed.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if s.Clients < 1 || s.Rows < 1 || s.Interval <= 0 || s.Duration < 3*s.Interval {
@@ -31,5 +34,6 @@ transactions whose undo is still kept. The command fails if there is an election
 	flags.DurationVar(&s.Interval, "interval", 10*time.Second, "time between two lines")
 	flags.IntVar(&s.Clients, "clients", 32, "connections")
 	flags.IntVar(&s.Rows, "rows", 100_000, "rows in the table")
+	flags.StringVar(&s.Sysbench, "sysbench", "", "a workload of sysbench to run instead, such as read_write")
 	return cmd
 }
