@@ -106,12 +106,17 @@ func (n *Node) sample() admin.Sample {
 		Pool:      n.database.PoolStats(),
 		Archive:   n.archiver.Stats(),
 	}
+	sample.Disk.Data = uint64(n.database.Bytes())
 	for _, member := range n.log.Members() {
 		sample.Members = append(sample.Members, Member{Voter: member.Voter, Alive: n.membership.Alive(member.Name)})
 	}
 	if system := n.database.Current(); system != nil {
 		sample.Transactions, sample.Locks = system.Stats(), system.Locks().Stats()
-		sample.UndoPages, _ = system.UndoPages() // It fails only while the system is being replaced.
+		sample.UndoPages, _ = system.UndoPages()         // It fails only while the system is being replaced.
+		sample.ReleasedPages, _ = system.ReleasedPages() // So does this.
+		if holder := system.PurgeHolder(); holder != nil {
+			sample.PurgeHeld = time.Since(holder.Made)
+		}
 	}
 	return sample
 }
@@ -125,7 +130,7 @@ func measureDisk(path folder.Path) (disk admin.Disk) {
 	files, _ := os.ReadDir(path.Data())
 	for _, file := range files {
 		if info, err := file.Info(); err == nil {
-			disk.Data += uint64(info.Size())
+			disk.DataLength += uint64(info.Size())
 		}
 	}
 	return disk

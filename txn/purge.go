@@ -38,9 +38,13 @@ type purger struct {
 	shortened time.Time
 }
 
-func (s *System) purge(from undo.Bounds) {
+func (s *System) newPurger(from undo.Bounds) (*purger, error) {
 	sweeper, err := undo.NewSweeper(s.undo, from.Unpurged)
-	p := purger{System: s, next: from.Unpurged, done: from.Purged, sweeper: sweeper, shortened: time.Now()}
+	return &purger{System: s, next: from.Unpurged, done: from.Purged, sweeper: sweeper, shortened: time.Now()}, err
+}
+
+func (s *System) purge(from undo.Bounds) {
+	p, err := s.newPurger(from)
 	ticker := time.NewTicker(purgeInterval)
 	defer ticker.Stop()
 	for s.fail(err) == nil && s.store.Pool.Err() == nil {

@@ -18,10 +18,14 @@ func (s *System) releaseInterval() time.Duration {
 	return cmp.Or(s.config.ReleaseInterval, defaultReleaseInterval)
 }
 
+func (s *System) newReleaser() *space.Releaser {
+	return &space.Releaser{Store: s.store, Admit: s.admitChange, Spare: s.config.SparePages}
+}
+
 // release gives back the room of free pages, for as long as the System leads. It
 // rests while the disk is full, since the log's reserve is for commits and rollbacks.
 func (s *System) release() {
-	releaser := space.Releaser{Store: s.store, Admit: s.admitChange, Spare: s.config.SparePages}
+	releaser := s.newReleaser()
 	for {
 		select {
 		case <-time.After(s.releaseInterval()):
@@ -37,6 +41,30 @@ func (s *System) release() {
 			return
 		}
 	}
+}
+
+// Tidy does at once what a new leader would do in its first minutes: it rolls back,
+// purges and releases. It takes the place of Lead in a database that has no users and
+// no other nodes, and that is at format level 2 or above.
+func (s *System) Tidy() error {
+	bounds, abandoned, err := s.takeOver()
+	if err != nil {
+		return translate(err)
+	}
+	s.rollBackAbandoned(abandoned)
+	p, err := s.newPurger(bounds)
+	releaser := s.newReleaser()
+	// A release takes two rounds. Only after one can the log move to the front of the file.
+	for _, step := range []func() error{
+		func() error { return s.store.Log().Wait(s.ctx, s.store.Log().End()) }, p.round,
+		p.shortenLog, releaser.Round, releaser.Round,
+		p.shortenLog, releaser.Round, releaser.Round,
+	} {
+		if err == nil {
+			err = step()
+		}
+	}
+	return translate(cmp.Or(s.store.Pool.Err(), err))
 }
 
 // ReleasedPages returns the number of pages whose room is given back.

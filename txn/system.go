@@ -138,18 +138,26 @@ func (s *System) Lead() error {
 			return translate(err)
 		}
 	}
-	bounds, err := s.undo.Bounds()
+	bounds, abandoned, err := s.takeOver()
 	if err != nil {
 		return translate(err)
 	}
-	s.appender = undo.Writer{Log: s.undo, Tail: bounds.Tail, State: s.undoState}
-	s.lastLogged = s.visible
-	abandoned := s.adoptAbandoned()
-	s.leading.Store(true)
 	s.engine.Go(func() { s.rollBackAbandoned(abandoned) })
 	s.engine.Go(func() { s.purge(bounds) })
 	s.engine.Go(s.release)
 	return nil
+}
+
+// takeOver opens for writes, and returns the work that the last leader has left.
+func (s *System) takeOver() (bounds undo.Bounds, abandoned []*Txn, err error) {
+	if bounds, err = s.undo.Bounds(); err != nil {
+		return bounds, nil, err
+	}
+	s.appender = undo.Writer{Log: s.undo, Tail: bounds.Tail, State: s.undoState}
+	s.lastLogged = s.visible
+	abandoned = s.adoptAbandoned()
+	s.leading.Store(true)
+	return bounds, abandoned, nil
 }
 
 func (s *System) format() error {

@@ -61,6 +61,18 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Old row versions pile up in {{ $labels.job }}. See information_schema.redoubt_read_views."
+      - alert: RedoubtOldReadView
+        expr: redoubt_purge_held_seconds > 600
+        labels: {severity: warning}
+        annotations:
+          summary: "A transaction on {{ $labels.instance }} has held up purge for ten minutes. The node's log names its connection."
+      - alert: RedoubtUndoPilesUp
+        # That is 1 GiB.
+        expr: redoubt_is_leader == 1 and redoubt_undo_pages > 65536
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.job }} keeps over 1 GiB of undo. See information_schema.innodb_trx and redoubt_read_views."
       - alert: RedoubtLockTimeouts
         expr: increase(redoubt_lock_timeouts_total[10m]) > 10
         labels: {severity: warning}

@@ -48,3 +48,23 @@ tests:
           - exp_labels: {job: redoubt, instance: db1, severity: critical}
             exp_annotations: {summary: The redo archive of db1 has a gap. Take a new backup.}
       - {eval_time: 25h, alertname: RedoubtArchiveGap, exp_alerts: []}
+  - name: a transaction stays open for twenty minutes
+    interval: 1m
+    input_series:
+      - {series: 'redoubt_is_leader{job="redoubt",instance="db1"}', values: 1x30}
+      - {series: 'redoubt_undo_pages{job="redoubt",instance="db1"}', values: 0+10000x20 5x9}
+      - {series: 'redoubt_purge_held_seconds{job="redoubt",instance="db2"}', values: 0+60x20 0x9}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: RedoubtOldReadView, exp_alerts: []}
+      - eval_time: 15m
+        alertname: RedoubtOldReadView
+        exp_alerts:
+          - exp_labels: {job: redoubt, instance: db2, severity: warning}
+            exp_annotations: {summary: A transaction on db2 has held up purge for ten minutes. The node's log names its connection.}
+      - eval_time: 15m
+        alertname: RedoubtUndoPilesUp
+        exp_alerts:
+          - exp_labels: {job: redoubt, instance: db1, severity: warning}
+            exp_annotations: {summary: redoubt keeps over 1 GiB of undo. See information_schema.innodb_trx and redoubt_read_views.}
+      - {eval_time: 25m, alertname: RedoubtOldReadView, exp_alerts: []}
+      - {eval_time: 25m, alertname: RedoubtUndoPilesUp, exp_alerts: []}

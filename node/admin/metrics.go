@@ -27,14 +27,16 @@ type Sample struct {
 	Log               raftlog.Stats
 	Archive           backup.ArchiveStats
 	// These start again from zero when the node rebuilds its state.
-	Pool         engine.Stats
-	Transactions txn.Stats
-	Locks        lockmgr.Stats
-	UndoPages    uint64
+	Pool                     engine.Stats
+	Transactions             txn.Stats
+	Locks                    lockmgr.Stats
+	UndoPages, ReleasedPages uint64
+	PurgeHeld                time.Duration
 }
 
-// Disk holds the bytes of the data folder's file system, those free, and those of the pages.
-type Disk struct{ Size, Free, Data uint64 }
+// Disk holds the bytes of the data folder's file system, those free, those that the
+// files of the pages take, and the length of those files with their holes.
+type Disk struct{ Size, Free, Data, DataLength uint64 }
 
 // A series is a counter if its name ends in _total, and otherwise a gauge.
 type series struct {
@@ -79,7 +81,9 @@ func (s *Sample) series() []series {
 		{"buffer_pool_evictions_total", float64(s.Pool.Evictions), "Pages dropped to make room."},
 		{"page_reads_total", float64(s.Pool.PageReads), "Pages read from disk."},
 		{"page_writes_total", float64(s.Pool.PageWrites), "Pages written to disk."},
-		{"data_bytes", float64(s.Disk.Data), "Size of the files that hold the pages."},
+		{"data_bytes", float64(s.Disk.Data), "Room that the files of the pages take on disk, as du shows it."},
+		{"data_length_bytes", float64(s.Disk.DataLength), "Length of those files with their holes, as ls shows it."},
+		{"released_pages", float64(s.ReleasedPages), "Free pages whose room is given back to the file system."},
 		{"disk_size_bytes", float64(s.Disk.Size), "Size of the data folder's file system."},
 		{"disk_free_bytes", float64(s.Disk.Free), "Room left on the data folder's file system."},
 		{"disk_full", flag(s.Log.DiskFull), "1 while this node has no room to write."},
@@ -92,6 +96,7 @@ func (s *Sample) series() []series {
 		{"active_transactions", float64(s.Transactions.Active), "Transactions that are open."},
 		{"read_views", float64(s.Transactions.Views), "Read views that are open."},
 		{"purge_lag_transactions", float64(s.Transactions.PurgeLag), "Committed transactions whose old versions are not purged."},
+		{"purge_held_seconds", s.PurgeHeld.Seconds(), "Age of this node's oldest read view that purge waits for, or 0."},
 		{"undo_pages", float64(s.UndoPages), "Pages of undo that purge has not freed."},
 
 		{"lock_waiters", float64(s.Locks.CurrentWaits), "Transactions waiting for a row or table lock."},

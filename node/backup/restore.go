@@ -55,10 +55,11 @@ func Restore(ctx context.Context, dir folder.Path, from io.Reader, target Target
 		} else if err != nil {
 			return err
 		}
-		if restored, err = replay(ctx, dir, backup, target); err != nil {
+		var end raftlog.LSN
+		if restored, end, err = replay(ctx, dir, backup, target); err != nil {
 			return err
 		}
-		return raftlog.Seed(vfs.OS{}, dir.Raft(), restored.LSN)
+		return raftlog.Seed(vfs.OS{}, dir.Raft(), end)
 	})
 	return restored, err
 }
@@ -70,36 +71,67 @@ type replayer struct {
 	engine *engine.Engine
 }
 
-func replay(ctx context.Context, dir folder.Path, backup *file, target Target) (_ Restored, err error) {
+// replay also returns the LSN at which the new cluster starts.
+func replay(ctx context.Context, dir folder.Path, backup *file, target Target) (_ Restored, end raftlog.LSN, err error) {
 	r := &replayer{ctx: ctx}
-	if r.engine, err = engine.Open(vfs.OS{}, dir.Data(), engine.Options{PoolBytes: replayPoolBytes, Start: backup.Start, Vetter: txn.Vetter{}}); err != nil {
-		return Restored{}, err
+	options := engine.Options{
+		PoolBytes: replayPoolBytes, Start: backup.Start, Vetter: txn.Vetter{}, Level: func() format.Level { return format.Newest },
+	}
+	if r.engine, err = engine.Open(vfs.OS{}, dir.Data(), options); err != nil {
+		return Restored{}, 0, err
 	}
 	defer func() { err = errors.Join(err, r.engine.Close()) }()
 	// A full disk makes the engine wait for room, which only closing it ends.
 	defer context.AfterFunc(ctx, func() { _ = r.engine.Close() })()
 
 	if r.Summary, err = backup.finish(r.apply); err != nil {
-		return Restored{}, err
+		return Restored{}, 0, err
 	}
 	if !r.engine.Consistent() {
-		return Restored{}, fmt.Errorf("%w: its pages are ahead of its redo", ErrDamaged)
+		return Restored{}, 0, fmt.Errorf("%w: its pages are ahead of its redo", ErrDamaged)
 	}
 	if !target.Until.IsZero() {
 		if err := r.rollForward(filepath.Join(cmp.Or(target.Archive, backup.Archive), backup.Cluster), target); err != nil {
-			return Restored{}, err
+			return Restored{}, 0, err
 		}
 	}
 	if err := r.engine.Checkpoint(ctx); err != nil {
-		return Restored{}, err
+		return Restored{}, 0, err
 	}
 	// The first release put zeros in a backup for a page that it had lost.
 	if err := r.engine.CheckFiles(ctx); errors.Is(err, page.ErrCorrupt) {
-		return Restored{}, fmt.Errorf("%w: %w", ErrDamaged, err)
+		return Restored{}, 0, fmt.Errorf("%w: %w", ErrDamaged, err)
 	} else if err != nil {
-		return Restored{}, err
+		return Restored{}, 0, err
 	}
-	return r.Restored, nil
+	end, err = r.tidy()
+	return r.Restored, end, err
+}
+
+// tidy gives back the room of what the backup's cluster had dropped or deleted, and
+// had yet to free. No log needs that redo, since the new cluster starts from the pages.
+func (r *replayer) tidy() (raftlog.LSN, error) {
+	system, err := txn.Open(r.engine, txn.Config{})
+	if err != nil {
+		return 0, err
+	}
+	defer system.Close()
+	log := r.engine.Lead()
+	r.engine.Go(func() {
+		for {
+			start, groups, err := log.Take(r.ctx)
+			if err != nil {
+				return
+			}
+			end := start + raftlog.LSN(len(groups))
+			r.engine.SetDurable(end)
+			log.Commit(end)
+		}
+	})
+	if err := system.Tidy(); err != nil {
+		return 0, cmp.Or(context.Cause(r.ctx), err)
+	}
+	return log.End(), r.engine.Checkpoint(r.ctx)
 }
 
 func (r *replayer) apply(redo raftlog.Redo) error {
