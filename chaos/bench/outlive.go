@@ -1,6 +1,7 @@
 package bench
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,25 +36,29 @@ func (o Outlive) Run(ctx context.Context, out io.Writer) error {
 		if _, err := tables.prepare(ctx); err != nil {
 			return err
 		}
-		printf(out, "%-10s %5s %12s %9s %15s\n", "leader", "times", "transactions", "deadlocks", "1213 by failover")
+		printf(out, "%-10s %5s %12s %8s  %s\n", "leader", "times", "transactions", "retries", "error 1213, beside real deadlocks")
 		kills, err := o.across(ctx, c, home, tables, func(ctx context.Context) error { return killLeader(ctx, c, home) })
 		if err != nil {
 			return fmt.Errorf("across kills: %w", err)
 		}
-		printf(out, "%-10s %5d %12.0f %9d %15d\n", "kill", o.Times, kills.transactions, kills.deadlocks, kills.failovers)
-		if kills.failovers == 0 {
+		o.print(out, "kill", kills)
+		if kills.failoverMessage == "" {
 			return errors.New("no kill cost a transaction, so either none was open or its error cannot be told from a deadlock")
 		}
 		moves, err := o.across(ctx, c, home, tables, func(ctx context.Context) error { return handOver(ctx, c) })
 		if err != nil {
 			return fmt.Errorf("across hand-overs: %w", err)
 		}
-		printf(out, "%-10s %5d %12.0f %9d %15d\n", "transfer", o.Times, moves.transactions, moves.deadlocks, moves.failovers)
-		if moves.failovers > 0 {
-			return fmt.Errorf("the hand-overs failed %d transactions, such as with %q", moves.failovers, moves.failoverMessage)
+		o.print(out, "transfer", moves)
+		if moves.failoverMessage != "" {
+			return errors.New("a hand-over failed a transaction")
 		}
 		return nil
 	})
+}
+
+func (o Outlive) print(out io.Writer, name string, counts sysbenchCounts) {
+	printf(out, "%-10s %5d %12.0f %8.0f  %s\n", name, o.Times, counts.transactions, counts.retries, cmp.Or(counts.failoverMessage, "none"))
 }
 
 // killLeader first has the clients' own node hand over, if that is the leader.

@@ -18,13 +18,14 @@ const (
 	quotedLines  = 10
 )
 
+// sysbenchCounts add up the rates that sysbench reports each second, so they are close but not exact.
 type sysbenchCounts struct {
 	// reports counts the seconds in which something committed.
-	reports      int
-	transactions float64
-	// The errors 1213 are either real deadlocks or caused by failovers.
-	deadlocks, failovers int
-	failoverMessage      string
+	reports               int
+	transactions, retries float64
+	// failoverMessage is that of an error 1213 that was no real deadlock, if there was one. Such
+	// errors cannot be counted apart, as sysbench does not print a message that repeats the last.
+	failoverMessage string
 }
 
 // A sysbenchLog follows the output of a running sysbench.
@@ -32,14 +33,11 @@ type sysbenchLog struct {
 	mu     sync.Mutex
 	counts sysbenchCounts
 	last   []string
-	// repeated is the count that the last line added to, if any.
-	repeated *int
 }
 
 var (
-	reportLine   = regexp.MustCompile(`^\[ \d+s \] .* tps: ([\d.]+)`)
-	retriedLine  = regexp.MustCompile(`Ignoring error 1213 (.*), *$`)
-	repeatedLine = regexp.MustCompile(`^\(last message repeated (\d+) times\)`)
+	reportLine  = regexp.MustCompile(`^\[ \d+s \] .* tps: (\d+\.\d+) .* err/s: (\d+\.\d+)`)
+	retriedLine = regexp.MustCompile(`Ignoring error 1213 (.*), *$`)
 )
 
 func (l *sysbenchLog) read(output io.Reader) {
@@ -52,29 +50,21 @@ func (l *sysbenchLog) add(line string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.last = append(l.last[max(0, len(l.last)-quotedLines):], line)
-	if report := reportLine.FindStringSubmatch(line); report != nil {
-		if rate, _ := strconv.ParseFloat(report[1], 64); rate > 0 {
-			l.counts.reports++
-			l.counts.transactions += rate
-		}
+	if retried := retriedLine.FindStringSubmatch(line); retried != nil && retried[1] != realDeadlock {
+		l.counts.failoverMessage = retried[1]
+	}
+	report := reportLine.FindStringSubmatch(line)
+	if report == nil {
 		return
 	}
-	if repeat := repeatedLine.FindStringSubmatch(line); repeat != nil && l.repeated != nil {
-		times, _ := strconv.Atoi(repeat[1]) // It has only digits.
-		*l.repeated += times
-		return
+	// The pattern has matched only numbers.
+	transactions, _ := strconv.ParseFloat(report[1], 64)
+	retries, _ := strconv.ParseFloat(report[2], 64)
+	l.counts.transactions += transactions
+	l.counts.retries += retries
+	if transactions > 0 {
+		l.counts.reports++
 	}
-	retried := retriedLine.FindStringSubmatch(line)
-	switch {
-	case retried == nil:
-		l.repeated = nil
-		return
-	case retried[1] == realDeadlock:
-		l.repeated = &l.counts.deadlocks
-	default:
-		l.repeated, l.counts.failoverMessage = &l.counts.failovers, retried[1]
-	}
-	*l.repeated++
 }
 
 func (l *sysbenchLog) reports() int {
