@@ -35,6 +35,14 @@ func (b Budget) WithDisk(disk *Disk) Budget {
 	return b
 }
 
+// Sibling returns an empty budget with the same limits, for work that other goroutines do for the statement. Its files must be closed by their user.
+func (b *Budget) Sibling() *Budget {
+	if b == nil {
+		return nil
+	}
+	return &Budget{ctx: b.ctx, limit: b.limit, disk: b.disk}
+}
+
 // Limit returns how many bytes the statement may hold.
 func (b *Budget) Limit() int64 {
 	if b == nil {

@@ -19,6 +19,7 @@ import (
 func (a *alteration) work(job table.Job) (err error) {
 	job.From, job.To, job.Keys, job.Progress = a.before, a.Table, a.keysToCheck(), a.showProgress
 	job.Online = !a.excluded && a.lock != "SHARED"
+	job.Budget = a.session.Env().Budget
 	b := table.NewBuild(a.writer.System, a.writer.Txn, job)
 	defer func() { err = cmp.Or(err, b.Close()) }()
 	defer a.session.SetState("")

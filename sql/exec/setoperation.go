@@ -99,11 +99,7 @@ func (s *setOperation) countOperand(operand int) error {
 		if s.node.Distinct {
 			most = min(most, 1)
 		}
-		count, err := s.keys.Count(b, s.keyIn(operand))
-		if err != nil || count == most {
-			return err
-		}
-		return s.keys.SetCount(b, s.keyIn(operand), count+1)
+		return s.keys.Raise(b, s.keyIn(operand), most)
 	})
 }
 
@@ -116,12 +112,8 @@ func (s *setOperation) passes() (bool, error) {
 	case s.node.Operator == bind.Union:
 		return true, nil
 	}
-	key := s.keyIn(len(s.inputs) - 1)
-	count, err := s.keys.Count(b, key)
-	if count == 0 || err != nil {
-		return !intersects, err
-	}
-	return intersects, s.keys.SetCount(b, key, count-1)
+	counted, err := s.keys.Lower(b, s.keyIn(len(s.inputs)-1))
+	return counted == intersects, err
 }
 
 func (s *setOperation) next() (bool, error) {

@@ -100,13 +100,8 @@ func expectNoFiles(t *testing.T, n *testNode, folder string) {
 func TestAQueryGivesTheSameRowsInTheSameOrderWhenItSpills(t *testing.T) {
 	n, folder := startSpilling(t)
 	w, roomy, tight := newWriter(t), n.writer(), n.reader()
-	var spilled [spillKinds]bool
-	// The first rounds use the least budget, and later ones spill at other points.
-	for step := range max(*stepsFlag/4, 8*spillKinds) {
-		memory, kind := 65536, step%spillKinds
-		if step >= 6*spillKinds {
-			memory += w.IntN(500_000)
-		}
+	// spills compares the answers to one query, and reports whether it used a file.
+	spills := func(kind, memory int) bool {
 		query := w.spillingQuery(kind)
 		before := n.server.Stats().Temporary.Files
 		want, err := roomy.query(query)
@@ -122,13 +117,18 @@ func TestAQueryGivesTheSameRowsInTheSameOrderWhenItSpills(t *testing.T) {
 				t.Fatalf("%s in %d bytes, row %d:\n got %s\nwant %s", query, memory, i, got.rows[i], want.rows[i])
 			}
 		}
-		spilled[kind] = spilled[kind] || n.server.Stats().Temporary.Files > before
 		tight.run("DO 0") // The last row can reach the client before its statement has ended.
 		expectNoFiles(t, n, folder)
+		return n.server.Stats().Temporary.Files > before
 	}
-	for kind, did := range spilled {
-		if !did {
-			t.Errorf("no query like %s spilled", w.spillingQuery(kind))
+	for kind := range spillKinds {
+		for spilled, tries := 0, 0; spilled < *stepsFlag/40; tries++ {
+			// Half of the queries have the least budget, and the others spill at a later point.
+			if spills(kind, 65536+tries%2*w.IntN(500_000)) {
+				spilled++
+			} else if tries > *stepsFlag {
+				t.Fatalf("hardly any query like %s spills", w.spillingQuery(kind))
+			}
 		}
 	}
 }
@@ -153,6 +153,16 @@ func TestWritesAndCursorsSpill(t *testing.T) {
 		c.run("ROLLBACK")
 		expectNoFiles(t, n, folder)
 	}
+}
+
+func TestAnAlterSortsUnderTheSameCap(t *testing.T) {
+	n, folder := startSpilling(t)
+	n.level.Store(int64(format.Level2))
+	const alter = "ALTER TABLE big ADD KEY (s)"
+	c := n.writer().run(leastMemory, "SET GLOBAL redoubt_temp_disk = 20000")
+	c.expect("error 1114", alter)
+	c.run("SET GLOBAL redoubt_temp_disk = DEFAULT", alter).expect(fmt.Sprintf("(%d)", spillRows-spillRows/50), "SELECT COUNT(*) FROM big FORCE INDEX (s) WHERE s > ''")
+	expectNoFiles(t, n, folder)
 }
 
 func TestSpillsAreCounted(t *testing.T) {

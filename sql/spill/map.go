@@ -51,31 +51,53 @@ func (m *Map) Count(b *budget.Budget, key []byte) (int, error) {
 	return int(m.disk.slot.count), err
 }
 
-// SetCount changes a key's count, and adds the key if it is not there.
-func (m *Map) SetCount(b *budget.Budget, key []byte, count int) (err error) {
-	number := m.memory.Find(key)
-	if number < 0 && m.fits(b, key) {
+// Raise adds one to a key's count, unless that has reached most. It adds the key if need be.
+func (m *Map) Raise(b *budget.Budget, key []byte, most int) (err error) {
+	var number int
+	switch {
+	case most == 0:
+		return nil
+	case m.fits(b, key):
 		if number, _, err = m.memory.Add(b, key); err != nil {
 			return err
 		}
+	default:
+		number = m.memory.Find(key)
 	}
 	if number >= 0 {
 		for len(m.counts) <= number {
 			m.counts = append(m.counts, 0)
 		}
-		m.counts[number] = count
+		if m.counts[number] < most {
+			m.counts[number]++
+		}
 		return nil
 	}
 	table := m.overflow()
-	found, err := table.find(b, key)
-	switch {
-	case err != nil:
+	switch found, err := table.find(b, key); {
+	case err != nil || table.slot.count >= uint64(most):
 		return err
 	case found:
-		return table.update(b, uint64(count))
+		return table.update(b, table.slot.count+1)
 	default:
-		return table.insert(b, key, uint64(count))
+		return table.insert(b, key, 1)
 	}
+}
+
+// Lower takes one from a key's count, and reports false if that is zero already.
+func (m *Map) Lower(b *budget.Budget, key []byte) (bool, error) {
+	number := m.memory.Find(key)
+	if number >= 0 && number < len(m.counts) && m.counts[number] > 0 {
+		m.counts[number]--
+		return true, nil
+	}
+	if number >= 0 || m.disk == nil {
+		return false, nil
+	}
+	if _, err := m.disk.find(b, key); err != nil || m.disk.slot.count == 0 {
+		return false, err
+	}
+	return true, m.disk.update(b, m.disk.slot.count-1)
 }
 
 // Reset empties the map.

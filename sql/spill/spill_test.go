@@ -94,14 +94,22 @@ func TestAMapCountsItsKeys(t *testing.T) {
 			if must(t, err); count != want {
 				t.Fatalf("%.40q counts %d, want %d", p.key, count, want)
 			}
-			if i%2 == 0 {
-				model[string(p.key)] = i
-				must(t, m.SetCount(b, p.key, i))
-				continue
-			}
-			model[string(p.key)] = want
-			if added, err := m.Add(b, p.key); err != nil || added == known {
-				t.Fatalf("%.40q: added is %v: %v", p.key, added, err)
+			switch key := string(p.key); i % 4 {
+			case 0:
+				model[key] = want
+				if added, err := m.Add(b, p.key); err != nil || added == known {
+					t.Fatalf("%.40q: added is %v: %v", key, added, err)
+				}
+			case 1:
+				if lowered, err := m.Lower(b, p.key); err != nil || lowered != (want > 0) {
+					t.Fatalf("%.40q: lowered is %v: %v", key, lowered, err)
+				} else if lowered {
+					model[key]--
+				}
+			default:
+				const most = 2
+				model[key] = min(want+1, most)
+				must(t, m.Raise(b, p.key, most))
 			}
 		}
 	})

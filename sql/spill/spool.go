@@ -13,6 +13,7 @@
 package spill
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 
@@ -110,6 +111,21 @@ func (s *Spool) Pop(offset int64) ([]byte, error) {
 	s.flushed = min(s.flushed, offset)
 	s.pending = s.pending[:offset-s.flushed]
 	return record, err
+}
+
+// Each visits the records in order.
+func (s *Spool) Each(b *budget.Budget, visit func(record []byte) error) error {
+	var r Reader
+	r.Open(b, s)
+	for {
+		record, found, err := r.Next()
+		if !found {
+			return err
+		}
+		if err := cmp.Or(visit(record), b.Check()); err != nil {
+			return err
+		}
+	}
 }
 
 // Reset empties the spool. Its readers must be opened again.

@@ -6,7 +6,9 @@ import (
 	"encoding/binary"
 	"errors"
 
+	"redoubt/sql/budget"
 	"redoubt/sql/catalog"
+	"redoubt/sql/spill"
 	"redoubt/txn"
 )
 
@@ -23,6 +25,8 @@ type Job struct {
 	Keys []NewKey
 	// Online says that others may write to the table, and to the parents of Keys, until the last round.
 	Online bool
+	// Budget is that of the statement. It bounds the sorts and the temporary files.
+	Budget *budget.Budget
 	// Progress is told now and then how many of about how many rows a stage has dealt with.
 	Progress func(stage string, done, total uint64)
 }
@@ -81,7 +85,7 @@ func NewBuild(sys *txn.System, tx *txn.Txn, job Job) *Build {
 	}
 	b.rows.Open(sys, tx, job.To)
 	if job.Online {
-		b.journals = []*journal{openJournal(sys, job.From.Store.ID)}
+		b.journals = []*journal{openJournal(b.Budget, sys, job.From.Store.ID)}
 		b.watchParents()
 	}
 	return b
@@ -134,11 +138,11 @@ func (b *Build) setBrake(next *brake) {
 
 // Close ends the read views and the journals.
 func (b *Build) Close() error {
-	err := errors.Join(endView(b.from), endView(b.to), b.references.suspects.Close())
+	b.references.suspects.Reset()
 	for _, j := range b.journals {
-		err = errors.Join(err, j.close())
+		j.close()
 	}
-	return err
+	return errors.Join(endView(b.from), endView(b.to))
 }
 
 func endView(view *txn.Txn) error {
@@ -167,9 +171,7 @@ func (b *Build) step(ctx context.Context) error {
 
 func (b *Build) firstRound(ctx context.Context) error {
 	for _, j := range b.journals {
-		if err := j.forgetDue(); err != nil {
-			return err
-		}
+		j.forgetDue()
 	}
 	rows, err := b.rows.sys.Estimate(b.From.Indexes[0].Store, txn.Bound{}, txn.Bound{})
 	switch {
@@ -217,8 +219,8 @@ func (b *Build) admit(row Row) error {
 // fill inserts in key order, which packs the pages and visits each once.
 func (b *Build) fill(ctx context.Context, ix *catalog.Index, rows uint64) (err error) {
 	w := &b.rows
-	var entries sorter
-	defer func() { err = errors.Join(err, entries.close()) }()
+	var entries spill.Sorter
+	defer entries.Reset()
 	var count uint64
 	b.beginStage("sorting index "+ix.Name, rows)
 	err = b.scan(ctx, b.To, func(primary []byte, row Row) error {
@@ -229,7 +231,7 @@ func (b *Build) fill(ctx context.Context, ix *catalog.Index, rows uint64) (err e
 			if entry.HasNull {
 				head++
 			}
-			if err := entries.add(key, w.keep(append(binary.LittleEndian.AppendUint32(w.buf, head), entry.Value...))); err != nil {
+			if err := entries.Add(b.Budget, key, w.keep(append(binary.LittleEndian.AppendUint32(w.buf, head), entry.Value...))); err != nil {
 				return err
 			}
 			count++
@@ -240,7 +242,7 @@ func (b *Build) fill(ctx context.Context, ix *catalog.Index, rows uint64) (err e
 		return err
 	}
 	b.beginStage("writing index "+ix.Name, count)
-	return entries.drain(func(key, value []byte) error {
+	return entries.Drain(b.Budget, func(key, value []byte) error {
 		head := binary.LittleEndian.Uint32(value)
 		entry, primary := txn.Entry{Key: key[:head/2], Value: value[4:], HasNull: head%2 == 1}, key[head/2:]
 		err := w.tx.BuildEntry(ix.Store, primary, entry)

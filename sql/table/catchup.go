@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"cmp"
 	"context"
-	"errors"
 	"slices"
 
 	"redoubt/sql/catalog"
+	"redoubt/sql/spill"
 )
 
 // catchUp is a round after the first. It takes out every stale row before it
@@ -16,26 +16,27 @@ func (b *Build) catchUp(ctx context.Context) (err error) {
 	if b.due == 0 {
 		return nil
 	}
-	var keys sorter
-	var distinct Spool
-	defer func() { err = errors.Join(err, keys.close(), distinct.Close()) }()
+	var keys spill.Sorter
+	defer keys.Reset()
+	var distinct spill.Spool
+	defer distinct.Reset()
 	b.beginStage("applying concurrent writes", 3*uint64(b.due))
-	err = b.journals[0].eachDue(func(key []byte) error { return cmp.Or(keys.add(key, nil), b.step(ctx)) })
+	err = b.journals[0].eachDue(func(key []byte) error { return cmp.Or(keys.Add(b.Budget, key, nil), b.step(ctx)) })
 	if err != nil {
 		return err
 	}
 	var previous []byte
-	err = keys.drain(func(key, _ []byte) error {
+	err = keys.Drain(b.Budget, func(key, _ []byte) error {
 		if previous != nil && bytes.Equal(previous, key) {
 			return nil
 		}
 		previous = append(previous[:0], key...)
-		return cmp.Or(b.mend(ctx, key, b.depart), distinct.Add(key))
+		return cmp.Or(b.mend(ctx, key, b.depart), distinct.Add(b.Budget, key))
 	})
 	if err != nil {
 		return err
 	}
-	if err := eachRecord(&distinct, func(key []byte) error { return b.mend(ctx, key, b.arrive) }); err != nil {
+	if err := distinct.Each(b.Budget, func(key []byte) error { return b.mend(ctx, key, b.arrive) }); err != nil {
 		return err
 	}
 	return b.suspectParents(ctx)

@@ -6,6 +6,7 @@ import (
 	"context"
 	"errors"
 
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 	"redoubt/txn"
 )
@@ -36,9 +37,9 @@ var errCopyLost = errors.New("a row that was copied is missing from the new tabl
 
 func (b *Build) copyRows(ctx context.Context, rows uint64) (err error) {
 	w := &b.rows
-	var unordered sorter
-	defer func() { err = errors.Join(err, unordered.close()) }()
-	store := unordered.add
+	var unordered spill.Sorter
+	defer unordered.Reset()
+	store := func(key, value []byte) error { return unordered.Add(b.Budget, key, value) }
 	if b.Copy.Ordered {
 		store = b.storeRow
 	}
@@ -56,7 +57,7 @@ func (b *Build) copyRows(ctx context.Context, rows uint64) (err error) {
 		return err
 	}
 	b.beginStage("writing sorted rows", b.copier.count)
-	return unordered.drain(func(key, value []byte) error { return cmp.Or(b.storeRow(key, value), b.step(ctx)) })
+	return unordered.Drain(b.Budget, func(key, value []byte) error { return cmp.Or(b.storeRow(key, value), b.step(ctx)) })
 }
 
 func (b *Build) storeRow(key, value []byte) error {

@@ -2,13 +2,14 @@ package table
 
 import (
 	"encoding/binary"
-	"errors"
 	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"redoubt/sql/budget"
+	"redoubt/sql/spill"
 	"redoubt/txn"
 )
 
@@ -25,18 +26,21 @@ type journal struct {
 
 	mu sync.Mutex
 	// fresh has a record for each write since the last sortOut: 8 bytes of txn.ID, and the key.
-	fresh *Spool
+	// The writers fill it, so each such spool has a budget of its own.
+	fresh       *spill.Spool
+	freshBudget *budget.Budget
 	// err fails the build, and not the write that met it.
 	err error
 
 	// These belong to the build. unfinished has the keys of each transaction that is still open.
 	unfinished map[txn.ID]*batch
+	budget     *budget.Budget
 	due        []*batch
 }
 
 // A batch is a list of keys.
 type batch struct {
-	keys  Spool
+	keys  spill.Spool
 	count int
 }
 
@@ -62,36 +66,37 @@ func editJournals(edit func([]*journal) []*journal) {
 	}
 }
 
-func openJournal(sys *txn.System, table txn.TableID) *journal {
-	j := &journal{system: sys, table: table, fresh: new(Spool), unfinished: map[txn.ID]*batch{}}
+func openJournal(b *budget.Budget, sys *txn.System, table txn.TableID) *journal {
+	j := &journal{system: sys, table: table, budget: b, fresh: new(spill.Spool), freshBudget: b.Sibling(), unfinished: map[txn.ID]*batch{}}
 	editJournals(func(open []*journal) []*journal { return append(open, j) })
 	return j
 }
 
-func (j *journal) close() error {
+func (j *journal) close() {
 	editJournals(func(open []*journal) []*journal {
 		return slices.DeleteFunc(open, func(other *journal) bool { return other == j })
 	})
-	err := j.forgetDue()
+	j.forgetDue()
 	for _, b := range j.unfinished {
-		err = errors.Join(err, b.keys.Close())
+		b.keys.Reset()
 	}
 	j.mu.Lock()
 	defer j.mu.Unlock()
 	j.err = os.ErrClosed
-	return errors.Join(err, j.fresh.Close())
+	j.fresh.Reset()
 }
 
 // sortOut makes due the keys of the transactions that a view shows as ended, and returns how many are due.
 func (j *journal) sortOut(view *txn.Txn) (count int, err error) {
 	j.mu.Lock()
 	fresh, err := j.fresh, j.err
-	j.fresh = new(Spool)
+	j.fresh, j.freshBudget = new(spill.Spool), j.budget.Sibling()
 	j.mu.Unlock()
+	defer fresh.Reset()
 	ended := new(batch)
 	j.due = append(j.due, ended)
 	if err == nil {
-		err = eachRecord(fresh, func(record []byte) error {
+		err = fresh.Each(j.budget, func(record []byte) error {
 			b := ended
 			if id := txn.ID(binary.LittleEndian.Uint64(record)); !view.SeesEnded(id) {
 				if j.unfinished[id] == nil {
@@ -100,7 +105,7 @@ func (j *journal) sortOut(view *txn.Txn) (count int, err error) {
 				b = j.unfinished[id]
 			}
 			b.count++
-			return b.keys.Add(record[8:])
+			return b.keys.Add(j.budget, record[8:])
 		})
 	}
 	for id, b := range j.unfinished {
@@ -112,37 +117,25 @@ func (j *journal) sortOut(view *txn.Txn) (count int, err error) {
 	for _, b := range j.due {
 		count += b.count
 	}
-	return count, errors.Join(err, fresh.Close())
+	return count, err
 }
 
 // eachDue visits the keys that are due, and forgets them.
 func (j *journal) eachDue(visit func(key []byte) error) error {
 	for _, b := range j.due {
-		if err := eachRecord(&b.keys, visit); err != nil {
+		if err := b.keys.Each(j.budget, visit); err != nil {
 			return err
 		}
 	}
-	return j.forgetDue()
+	j.forgetDue()
+	return nil
 }
 
-func (j *journal) forgetDue() (err error) {
+func (j *journal) forgetDue() {
 	for _, b := range j.due {
-		err = errors.Join(err, b.keys.Close())
+		b.keys.Reset()
 	}
 	j.due = nil
-	return err
-}
-
-func eachRecord(s *Spool, visit func(record []byte) error) error {
-	for {
-		record, ok, err := s.Next()
-		if !ok {
-			return err
-		}
-		if err := visit(record); err != nil {
-			return err
-		}
-	}
 }
 
 // note is called for each key that a write has touched.
@@ -161,7 +154,7 @@ func (w *Writer) note(key []byte) {
 func (j *journal) add(record []byte) {
 	j.mu.Lock()
 	if j.err == nil {
-		j.err = j.fresh.Add(record)
+		j.err = j.fresh.Add(j.freshBudget, record)
 	}
 	j.mu.Unlock()
 	if b := j.brake.Load(); b != nil {

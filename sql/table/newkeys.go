@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"redoubt/sql/catalog"
+	"redoubt/sql/spill"
 	"redoubt/sql/types"
 	"redoubt/txn"
 )
@@ -23,7 +24,7 @@ type NewKey struct {
 type references struct {
 	buffers
 	// suspects has a record for each such value: the key's position in Job.Keys, and the columns.
-	suspects Spool
+	suspects spill.Spool
 	count    uint64
 	record   []byte
 	// parents has the journal of each key's parent, or nil.
@@ -34,14 +35,15 @@ func (b *Build) watchParents() {
 	for _, key := range b.Keys {
 		var j *journal
 		if key.Parent != b.To {
-			j = openJournal(b.rows.sys, key.Parent.Store.ID)
+			j = openJournal(b.Budget, b.rows.sys, key.Parent.Store.ID)
 			b.journals = append(b.journals, j)
 		}
 		b.references.parents = append(b.references.parents, j)
 	}
 }
 
-func (r *references) suspect(key int, t *catalog.Table, columns []string, row Row) error {
+func (b *Build) suspect(key int, t *catalog.Table, columns []string, row Row) error {
+	r := &b.references
 	if !r.pick(row, r.positions(t, columns)) {
 		return nil
 	}
@@ -50,13 +52,13 @@ func (r *references) suspect(key int, t *catalog.Table, columns []string, row Ro
 		r.record = types.AppendSpooled(r.record, v)
 	}
 	r.count++
-	return r.suspects.Add(r.record)
+	return r.suspects.Add(b.Budget, r.record)
 }
 
 // suspectChild takes a row that To gains.
 func (b *Build) suspectChild(row Row) (err error) {
 	for i := 0; i < len(b.Keys) && err == nil; i++ {
-		err = b.references.suspect(i, b.To, b.Keys[i].Columns, row)
+		err = b.suspect(i, b.To, b.Keys[i].Columns, row)
 	}
 	return err
 }
@@ -65,7 +67,7 @@ func (b *Build) suspectChild(row Row) (err error) {
 func (b *Build) suspectOwnParent(row Row) (err error) {
 	for i, key := range b.Keys {
 		if err == nil && key.Parent == b.To {
-			err = b.references.suspect(i, b.To, key.ParentColumns, row)
+			err = b.suspect(i, b.To, key.ParentColumns, row)
 		}
 	}
 	return err
@@ -81,7 +83,7 @@ func (b *Build) suspectParents(ctx context.Context) error {
 		err := j.eachDue(func(clustered []byte) error {
 			row, err := b.was.fetch(ctx, b.from, key.Parent, clustered)
 			if row != nil {
-				err = b.references.suspect(i, key.Parent, key.ParentColumns, row)
+				err = b.suspect(i, key.Parent, key.ParentColumns, row)
 			}
 			return cmp.Or(err, b.step(ctx))
 		})
@@ -98,7 +100,7 @@ func (b *Build) checkSuspects(ctx context.Context) error {
 		return nil
 	}
 	b.beginStage("checking foreign keys", r.count)
-	err := eachRecord(&r.suspects, func(record []byte) error {
+	err := r.suspects.Each(b.Budget, func(record []byte) error {
 		position, record := types.DecodeSpooled(record)
 		key := b.Keys[position.Int()]
 		r.values = r.values[:0]
@@ -117,7 +119,8 @@ func (b *Build) checkSuspects(ctx context.Context) error {
 		return cmp.Or(err, b.step(ctx))
 	})
 	r.count = 0
-	return cmp.Or(err, r.suspects.Close())
+	r.suspects.Reset()
+	return err
 }
 
 // holds reports whether a view has a row of t with the values in some columns.

@@ -1,13 +1,11 @@
 package table
 
 import (
-	"bytes"
 	"errors"
 	"fmt"
 	"maps"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -243,27 +241,6 @@ func TestCheckFindsEachKindOfDamage(t *testing.T) {
 		f.must(errors.Join(tx.Insert(t.Context(), f.table.Store, w.after, txn.Shared), tx.Commit(), f.table.Derive()))
 		if got := strings.Join(f.problems(), "\n"); !strings.Contains(got, want) {
 			t.Errorf("the check said %q, want %q", got, want)
-		}
-	}
-}
-
-func TestTheSorterMergesItsRuns(t *testing.T) {
-	r := rand.New(rand.NewPCG(enginetest.Seed(t), 0))
-	for _, s := range []sorter{{}, {limit: 500}, {limit: 2 * spoolMemory}} {
-		var want, got []string
-		for range 3000 {
-			key := strconv.FormatUint(r.Uint64N(1<<r.IntN(20)), 2)
-			want = append(want, key)
-			enginetest.Must(t, s.add([]byte(key), bytes.Repeat([]byte(key), 100)))
-		}
-		enginetest.Must(t, errors.Join(s.drain(func(key, value []byte) error {
-			if got = append(got, string(key)); !bytes.Equal(value, bytes.Repeat(key, 100)) {
-				return fmt.Errorf("%s has another's value", key)
-			}
-			return nil
-		}), s.close()))
-		if slices.Sort(want); !slices.Equal(got, want) {
-			t.Errorf("with a limit of %d the keys came as %.200v", s.limit, got)
 		}
 	}
 }

@@ -34,27 +34,18 @@ func (d *deferredRows) add(note types.Value) error {
 // finish puts each row back in the slots and calls store, unless computing them has failed with err. It then frees the rows.
 func (d *deferredRows) finish(err error, store func(note types.Value) error) error {
 	defer d.spool.Reset()
-	var rows spill.Reader
-	rows.Open(d.context.Budget, &d.spool)
-	for err == nil {
-		var record []byte
-		var more bool
-		record, more, err = rows.Next()
-		if !more {
-			break
-		}
+	if err != nil {
+		return err
+	}
+	return d.spool.Each(d.context.Budget, func(record []byte) error {
 		number, record := types.DecodeSpooled(record)
 		note, record := types.DecodeSpooled(record)
 		for i := range d.context.Slots {
 			d.context.Slots[i], record = types.DecodeSpooled(record)
 		}
 		d.rowNumber = int(number.Int())
-		err = d.context.Budget.Check()
-		if err == nil {
-			err = store(note)
-		}
-	}
-	return err
+		return store(note)
+	})
 }
 
 // updateDeferred is updateAll with deferred rows, whose note is the position of their target.
