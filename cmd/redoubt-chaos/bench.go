@@ -16,9 +16,9 @@ import (
 
 func benchCommand() *cobra.Command {
 	var race bench.Race
-	known := []string{"race", "large", "queries", "sizes", "solo", "growth", "costs", "spill"}
+	known := []string{"race", "large", "queries", "sizes", "solo", "growth", "costs", "spill", "alter"}
 	var chosen []string
-	var budget int
+	var budget, rows int
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare speed with Galera and InnoDB, and measure large work",
@@ -26,13 +26,14 @@ func benchCommand() *cobra.Command {
 so with data four times the pool. queries compares joins, subqueries and reports with one InnoDB server.
 sizes times very long statements at two sizes. solo measures idling, lag, and a very large transaction. growth
 times work at two sizes. costs shows what the leader and a follower spend in clusters of several sizes.
-spill measures the time and the peak memory of queries that are ten times their budget.
+spill measures the time and the peak memory of queries that are ten times their budget. alter times
+changes of a large table, and the longest write beside them.
 
 It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and an idle machine.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if race.Rounds < 1 || race.Length < time.Second {
-				return errors.New("--rounds must be at least 1, and --length at least 1s")
+			if race.Rounds < 1 || rows < 1 || race.Length < time.Second {
+				return errors.New("--rounds and --rows must be at least 1, and --length at least 1s")
 			}
 			tables := map[string]func(context.Context, io.Writer) error{
 				"race": race.Run, "large": race.RunLarge,
@@ -41,6 +42,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 				"solo":    bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
 				"costs": bench.Costs{Subject: race.Subject, Length: race.Length}.Run,
 				"spill": bench.Spill{Subject: race.Subject, Budget: budget}.Run,
+				"alter": bench.Alter{Subject: race.Subject, Rows: rows}.Run,
 			}
 			if i := slices.IndexFunc(chosen, func(name string) bool { return tables[name] == nil }); i >= 0 {
 				return fmt.Errorf("there is no table %q; choose from %s", chosen[i], strings.Join(known, ", "))
@@ -60,6 +62,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 	flags.DurationVar(&race.Length, "length", 5*time.Second, "length of one run of sysbench, in whole seconds")
 	flags.StringVar(&race.Only, "only", "", "race only the workloads with this in their name")
 	flags.IntVar(&budget, "budget", 64, "redoubt_query_memory for the spill table, in MiB")
+	flags.IntVar(&rows, "rows", 1_000_000, "rows of the alter table")
 	flags.IntVar(&race.Rounds, "rounds", 3, "runs of each workload on each server")
 	return cmd
 }

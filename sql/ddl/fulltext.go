@@ -109,7 +109,7 @@ func BuildFullText(s *session.Session, name catalog.Name) error {
 		return err
 	}
 	_, err := request{session: s, ctx: s.Context()}.commit(func(c *change) error {
-		before, err := c.open(objectName{name.Database, name.Table})
+		before, err := c.openClaimed(objectName{name.Database, name.Table})
 		if err != nil || !HasUnbuiltFullText(before) {
 			return err
 		}
