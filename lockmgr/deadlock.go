@@ -1,6 +1,7 @@
 package lockmgr
 
 import (
+	"math"
 	"slices"
 	"time"
 )
@@ -91,6 +92,9 @@ func (t *Locks) search(start, o *Owner, path []*lock) []*lock {
 // weight is changed rows plus locks, as in InnoDB. The owner is waiting, so its
 // named locks stand still.
 func (o *Owner) weight() uint64 {
+	if o.pending.gentle {
+		return math.MaxUint64 // It is the end of long work.
+	}
 	weight := o.Changes.Load() + uint64(len(o.records))
 	for _, l := range o.named {
 		if l.name.Space == Table {

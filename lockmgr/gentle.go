@@ -21,7 +21,7 @@ type Gentle struct {
 	// Timeout bounds the wait as a Barrier. With none, that wait is left out.
 	Timeout  time.Duration
 	Patience time.Duration
-	// Insist makes the request an ordinary party to a deadlock. Otherwise it yields, and nobody is rolled back.
+	// Insist makes another party the victim of a deadlock. Otherwise the request yields, and nobody is rolled back.
 	Insist bool
 	// Meanwhile, if it is set, is called again and again during the wait. It must
 	// take no named lock and wait for no lock. An error withdraws the request.

@@ -80,13 +80,21 @@ func TestAGentleRequestGivesWay(t *testing.T) {
 	o[1].ReleaseAll()
 	wantError(t, <-written, nil)
 
+	take(t, o[1], book, IS, nil)
+	insisting := askGently(t, o[1], shelf, Gentle{Patience: forever, Insist: true})
+	wantError(t, <-ask(t, o[0], book, X, Explicit), ErrDeadlock)
+	o[0].ReleaseAll()
+	wantError(t, <-insisting, nil)
+	o[1].ReleaseAll()
+
+	take(t, o[0], book, IX, nil)
 	// A request that is granted while Meanwhile fails leaves no lock.
 	grantAndFail := func() error {
 		o[0].ReleaseAll()
 		return busy
 	}
 	wantError(t, <-askGently(t, o[1], book, Gentle{Timeout: forever, Meanwhile: grantAndFail}), busy)
-	if locks := table.InSpace(Metadata); len(locks) > 0 || table.Stats().Deadlocks > 0 {
+	if locks := table.InSpace(Metadata); len(locks) > 0 || table.Stats().Deadlocks != 1 {
 		t.Errorf("left are %v, after %d deadlocks", locks, table.Stats().Deadlocks)
 	}
 }

@@ -22,7 +22,7 @@ func main() {
 	}
 	root.AddCommand(compatCommand(), accessCommand(), appsCommand(), checkCommand(), recordCommand(),
 		runCommand(), biteCommand(), drillCommand(), upgradeCommand(), launchCommand(),
-		failoverCommand(), sysbenchCommand(), soakCommand(), benchCommand())
+		failoverCommand(), sysbenchCommand(), altersCommand(), soakCommand(), benchCommand())
 	root.SetOut(os.Stdout)
 	root.SetErrPrefix("redoubt-chaos:")
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -77,6 +77,12 @@ func (c *change) alterTable(s *ast.AlterTable) error {
 			return err
 		}
 	}
+	if !before.Temporary && newName.key() != name.key() {
+		// A name that is taken is refused before the work, and not after it.
+		if _, err := c.vacancy(newName); err != nil {
+			return err
+		}
+	}
 	if err := a.carryOut(); err != nil {
 		return err
 	}

@@ -37,6 +37,8 @@ func (a *alteration) carryOut() error {
 		return err
 	}
 	if err := carry(); err != nil {
+		// Nobody can reach what has been built, so nobody need wait while the rollback frees it.
+		a.session.Owner().ReleaseTransaction()
 		return err
 	}
 	if err := a.resetCounter(); err != nil {

@@ -122,6 +122,23 @@ func TestAWaitingRebuildHoldsUpOnlyOtherDDL(t *testing.T) {
 	altering.run("SET lock_wait_timeout = 1").expect("error 1205", "ALTER TABLE t FORCE")
 }
 
+func TestTheProcessListShowsTheProgressOfARebuild(t *testing.T) {
+	n := startNode(t)
+	c := n.writer().run("SET cte_max_recursion_depth = 3000",
+		"CREATE TABLE t WITH RECURSIVE r (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM r WHERE i < 3000) SELECT i FROM r")
+	altering := n.writer()
+	var seen atomic.Bool
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer seen.Store(true)
+	running.Go(func() {
+		for !seen.Load() {
+			altering.expect("ok 3000", "ALTER TABLE t FORCE")
+		}
+	})
+	c.await("(1)", "SELECT COUNT(*) FROM information_schema.processlist WHERE state REGEXP '^altering table: copying rows, [1-9][0-9]%$'")
+}
+
 func TestDDLUnderLockTablesMakesARebuildStartAgain(t *testing.T) {
 	n := startNode(t)
 	c := n.writer().run(accounts...).run("LOCK TABLES t WRITE")
