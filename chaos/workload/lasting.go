@@ -32,9 +32,9 @@ type lasting struct {
 	nodes []*testbed.Node
 	// issued counts the wallets.
 	issued atomic.Int64
-	// begun says that some node has reached the format level from which connections outlive a leader.
-	begun   atomic.Bool
-	tellers journal[*teller]
+	// upgraded says that some node has reached lastingLevel. One that was wiped later is no exception.
+	upgraded atomic.Bool
+	tellers  journal[*teller]
 }
 
 func (p *lasting) schema() []string {
@@ -69,9 +69,6 @@ func (p *lasting) finalQueries() []string {
 }
 
 func (p *lasting) check(final *finalState) Verdict {
-	if !p.begun.Load() {
-		return Verdict{Checked: "lasting connections: none, at format level 1"}
-	}
 	var findings history.Findings
 	var books []wallets.Wallet
 	var tickets []wallets.Ticket

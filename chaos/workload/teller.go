@@ -15,12 +15,12 @@ import (
 )
 
 const (
-	// lastingLevel is the format level from which connections outlive a leader.
+	// lastingLevel is the format level from which connections outlive every leader.
 	lastingLevel = 2
 	// shortestRefusal is the least that a statement waits before it is told that there is no
 	// majority. It is the bound of a strong read.
 	shortestRefusal = 5 * time.Second
-	levelPause      = 200 * time.Millisecond
+	loginPause      = 200 * time.Millisecond
 )
 
 // A teller is one connection to a read-write port, and all that it was told. It behaves as an
@@ -47,12 +47,16 @@ type teller struct {
 func (p *lasting) attend(node *testbed.Node) func(context.Context, *session) {
 	return func(ctx context.Context, s *session) {
 		s.via = via(node.Node, probe.ReadWrite)
-		for testbed.Sleep(ctx, levelPause) {
-			if status, err := node.Status(ctx); err != nil || status.FormatLevel < lastingLevel {
+		for testbed.Sleep(ctx, loginPause) {
+			status, err := node.Status(ctx)
+			if err != nil {
 				continue
 			}
-			p.begun.Store(true)
+			if status.FormatLevel >= lastingLevel {
+				p.upgraded.Store(true)
+			}
 			t := &teller{session: s, node: node, login: client.Login{User: plainAccount, Password: tellerSecret}}
+			t.life = closures.Connection{Node: node.Name, Upgrading: !p.upgraded.Load()}
 			if s.oneIn(2) {
 				t.login.User, t.login.TLS = secureAccount, true
 			}
@@ -67,7 +71,7 @@ func (p *lasting) attend(node *testbed.Node) func(context.Context, *session) {
 }
 
 func (t *teller) connect(ctx context.Context) bool {
-	t.life = closures.Connection{Node: t.node.Name, Span: closures.Span{From: t.load.Now()}}
+	t.life.From = t.load.Now()
 	ctx, cancel := context.WithTimeout(ctx, dialPatience)
 	defer cancel()
 	var err error
@@ -115,7 +119,7 @@ func (t *teller) ask(ctx context.Context, sql string, command func(context.Conte
 		if errors.Is(ctx.Err(), context.DeadlineExceeded) {
 			t.find(history.Unavailable, "no answer in %v: %v", waited, err)
 		}
-	case number == unavailable && waited < shortestRefusal:
+	case number == unavailable && waited < shortestRefusal && !t.life.Upgrading:
 		t.find(history.UnexpectedError, "after a wait of only %v: %v", waited, err)
 	}
 	return err

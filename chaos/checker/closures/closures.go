@@ -1,5 +1,6 @@
 // Package closures checks that a read-write connection ends only for a documented reason: its node
-// was ended or removed, or a statement waited for a leader for as long as a node waits.
+// was ended or removed, or a statement waited for a leader for as long as a node waits, or
+// it was opened before the cluster had been upgraded.
 package closures
 
 import (
@@ -41,6 +42,8 @@ type Connection struct {
 	Stopping bool
 	// Removed says that the node was no member by then.
 	Removed bool
+	// Upgrading says that it was opened at format level 1, where a change of leader may close it.
+	Upgrading bool
 }
 
 // Counts sum up the connections.
@@ -49,12 +52,12 @@ type Counts struct {
 	// Failovers were outlived by all connections together, and MostFailovers by one.
 	Failovers, MostFailovers int
 	// These were closed with an excuse.
-	NodeEnded, NodeRemoved, NoLeader int
+	NodeEnded, NodeRemoved, NoLeader, Upgrading int
 }
 
 func (c Counts) String() string {
-	return fmt.Sprintf("%d connections outlived %d failovers, one of them %d; closed were %d whose node ended, %d whose node was removed, and %d after %v with no leader",
-		c.Connections, c.Failovers, c.MostFailovers, c.NodeEnded, c.NodeRemoved, c.NoLeader, LeaderWait)
+	return fmt.Sprintf("%d connections outlived %d failovers, one of them %d; closed were %d whose node ended, %d whose node was removed, %d after %v with no leader, and %d from format level 1",
+		c.Connections, c.Failovers, c.MostFailovers, c.NodeEnded, c.NodeRemoved, c.NoLeader, LeaderWait, c.Upgrading)
 }
 
 // Check returns a finding for each connection that was closed with no excuse.
@@ -72,6 +75,8 @@ func Check(connections []Connection, nodes map[string]Node) (Counts, history.Fin
 			counts.NodeRemoved++
 		case !c.Stopping && node.hadNoLeader(Span{c.Asked, c.To}):
 			counts.NoLeader++
+		case c.Upgrading:
+			counts.Upgrading++
 		default:
 			findings.Add(history.ClosedConnection, "%s, from %.3fs, ended at %.3fs after a wait of %v: %v",
 				c.Node, c.From.Seconds(), c.To.Seconds(), (c.To - c.Asked).Round(time.Millisecond), c.Closed)

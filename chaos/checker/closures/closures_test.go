@@ -10,8 +10,8 @@ func seconds(from, to time.Duration) Span { return Span{from * time.Second, to *
 
 func TestAClosedConnectionNeedsAnExcuse(t *testing.T) {
 	atOnce := Connection{Span: seconds(10, 40), Asked: 39 * time.Second, Closed: io.EOF}
-	late, removed := atOnce, atOnce
-	late.Asked, removed.Removed = 29*time.Second, true
+	late, removed, upgrading := atOnce, atOnce, atOnce
+	late.Asked, removed.Removed, upgrading.Upgrading = 29*time.Second, true, true
 	stopping := late
 	stopping.Stopping = true
 	for _, c := range []struct {
@@ -24,6 +24,7 @@ func TestAClosedConnectionNeedsAnExcuse(t *testing.T) {
 		{"its node was killed", atOnce, Node{Endings: []Span{seconds(39, 41)}}, Counts{NodeEnded: 1}},
 		{"its node was killed before and after", atOnce, Node{Endings: []Span{seconds(8, 9), seconds(41, 42)}}, Counts{}},
 		{"its node was removed", removed, Node{}, Counts{NodeRemoved: 1}},
+		{"at format level 1", upgrading, Node{}, Counts{Upgrading: 1}},
 		{"no leader", late, Node{Commits: []Span{seconds(28, 31), seconds(39, 40)}}, Counts{NoLeader: 1}},
 		{"a long wait while others commit", late, Node{Commits: []Span{seconds(33, 34)}}, Counts{}},
 		{"a node that says it stops, and does not", stopping, Node{}, Counts{}},
