@@ -165,6 +165,7 @@ func (im *Image) Read(id page.ID, p *page.Page) error {
 type imageFile struct{ *Image }
 
 func (imageFile) Write(*datafile.Batch) error { return errors.New("an image cannot be changed") }
+func (imageFile) Trim() (bool, error)         { return false, nil }
 
 // Open returns the image as an engine with a small pool of its own, after Wait.
 // It serves reads through Store and nothing else, and must be closed first.

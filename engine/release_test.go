@@ -58,11 +58,22 @@ func filePages(t *testing.T, fs vfs.FS) [2]int64 {
 	return [2]int64{size / page.Size, allocated / page.Size}
 }
 
+func awaitFilePages(t *testing.T, fs vfs.FS, want func(length, allocated int64) bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		got := filePages(t, fs)
+		if want(got[0], got[1]) {
+			return
+		}
+		if time.Now().After(deadline) {
+			t.Fatalf("the file keeps a length of %d pages, and takes %d", got[0], got[1])
+		}
+	}
+}
+
 func expectFilePages(t *testing.T, fs vfs.FS, length, allocated int64) {
 	t.Helper()
-	if got := filePages(t, fs); got != [2]int64{length, allocated} {
-		t.Fatalf("the file has a length of %d pages and takes %d, want %d and %d", got[0], got[1], length, allocated)
-	}
+	awaitFilePages(t, fs, func(l, a int64) bool { return l == length && a == allocated })
 }
 
 func TestReleasedPagesLeaveEveryNodesFileWithoutACheckpoint(t *testing.T) {
@@ -78,12 +89,7 @@ func TestReleasedPagesLeaveEveryNodesFileWithoutACheckpoint(t *testing.T) {
 	must(t, log.Replay(follower))
 	for i, e := range []*engine.Engine{leader, follower} {
 		// A real file system may take a little more, for its own records.
-		shrunk := func(got [2]int64) bool { return got[0] == 501 && (got[1] <= 305 || e.CannotPunch()) }
-		for deadline := time.Now().Add(time.Minute); !shrunk(filePages(t, disks[i])); time.Sleep(10 * time.Millisecond) {
-			if time.Now().After(deadline) {
-				t.Fatalf("the length of file %d and its room stay at %d pages", i, filePages(t, disks[i]))
-			}
-		}
+		awaitFilePages(t, disks[i], func(length, allocated int64) bool { return length == 501 && (allocated <= 305 || e.CannotPunch()) })
 		must(t, e.CheckFiles(t.Context()))
 	}
 	enginetest.SamePages(t, leader, follower)
@@ -134,6 +140,7 @@ func TestAPageThatIsUsedOverAndOverDoesNotPinTheEndOfTheFile(t *testing.T) {
 	fs := vfs.NewMem()
 	leader, _ := startLeader(t, fs)
 	release(t, leader, 11, testPages-1)
+	checkpoint(t, leader)
 	free(t, leader, testPages, testPages)
 	if id := allocate(t, leader); id != 11 {
 		t.Fatalf("page %d was allocated", id)

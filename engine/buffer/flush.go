@@ -135,6 +135,20 @@ func (p *Pool) flushReleased() error {
 	return nil
 }
 
+// trim shortens the file for as long as nobody waits for a frame, and at least one step.
+func (p *Pool) trim() error {
+	for p.Err() == nil {
+		more, err := p.file.Trim()
+		if err != nil {
+			return p.Fail(err)
+		}
+		if !more || len(p.needFrames) > 0 {
+			break
+		}
+	}
+	return p.Err()
+}
+
 // DiskFull says whether a batch is waiting for room on the disk.
 func (p *Pool) DiskFull() bool { return p.full.Load() }
 

@@ -35,6 +35,7 @@ var ErrClosed = errors.New("the buffer pool is closed")
 type File interface {
 	Read(page.ID, *page.Page) error
 	Write(*datafile.Batch) error
+	Trim() (more bool, err error)
 }
 
 // A Pool caches pages. Its methods may be called concurrently.

@@ -70,7 +70,7 @@ func (p *Pool) clean() {
 				return
 			}
 		case <-release.C:
-			if p.flushReleased() != nil {
+			if p.flushReleased() != nil || p.trim() != nil {
 				return
 			}
 		case <-p.ctx.Done():

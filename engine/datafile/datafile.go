@@ -35,6 +35,8 @@ type File struct {
 	// stubsUnsynced spares the sync of a file that most batches leave alone.
 	stubsUnsynced bool
 	cannotPunch   atomic.Bool
+	// trimming says that the end of the file may have more pages to cut off.
+	trimming atomic.Bool
 	// sequence is the number of the last whole batch in the doublewrite file.
 	sequence uint64
 	// highest is at least the LSN of every page in either file.

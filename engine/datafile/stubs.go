@@ -31,6 +31,8 @@ type stub [stubSize]byte
 const (
 	stubSize       = 16
 	stubKindOffset = 15
+	// trimStep bounds the time for which trim holds up other writes.
+	trimStep = 512
 )
 
 // stubOf returns the stub of a sealed page, or zeros if no stub can stand for it.
@@ -144,29 +146,50 @@ func (f *File) punch(run []byte) error {
 // CannotPunch says whether the file system has refused to make a hole.
 func (f *File) CannotPunch() bool { return f.cannotPunch.Load() }
 
-// trim cuts the pages that have stubs off the end of the file.
+// Trim goes on cutting pages off the end of the file, if the last write left more than
+// one step of that. It says whether there is still more. It needs no sync, since the
+// file is as good with those pages as without them.
+func (f *File) Trim() (more bool, err error) {
+	if !f.trimming.Load() {
+		return false, nil
+	}
+	f.inPlace.Lock()
+	defer f.inPlace.Unlock()
+	err = f.trim()
+	return f.trimming.Load(), err
+}
+
+// trim cuts off the end of the file up to trimStep pages that their stubs can stand for.
+// It reads each, so that a damaged or stale stub never costs a page that is in use.
 func (f *File) trim() error {
-	const step = 4096
 	size, err := f.pages.Size()
 	if err != nil {
 		return err
 	}
-	end := int((size + page.Size - 1) / page.Size)
-	for kept := 0; end > 0 && kept == 0; {
-		first := max(end-step, 0)
-		stubs, err := f.readStubs(page.ID(first), end-first)
-		if err != nil {
-			return err
-		}
-		for kept = len(stubs); kept > 0 && stubs[kept-1].exists(); {
-			kept--
-		}
-		end = first + kept
+	length := page.ID((size + page.Size - 1) / page.Size)
+	first, end := length-min(length, trimStep), length
+	stubs, err := f.readStubs(first, int(length-first))
+	if err != nil {
+		return err
 	}
-	if offsetOf(page.ID(end)) >= size {
+	var p page.Page
+	for ; end > first && stubs[end-1-first].exists(); end-- {
+		if err := f.Read(end-1, &p); err != nil && !errors.Is(err, page.ErrCorrupt) {
+			return err
+		} else if err != nil || stubOf(&p) != stubs[end-1-first] {
+			break
+		}
+	}
+	f.trimming.Store(length-end == trimStep)
+	if end == length {
 		return nil
 	}
-	return f.pages.Truncate(offsetOf(page.ID(end)))
+	// A file system that copies on write may need room even for this. It can wait.
+	if err := f.pages.Truncate(offsetOf(end)); !vfs.IsFull(err) {
+		return err
+	}
+	f.trimming.Store(false)
+	return nil
 }
 
 // syncInPlace makes durable what has been put in place.
