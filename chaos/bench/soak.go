@@ -23,6 +23,7 @@ const (
 )
 
 // Soak keeps the leader as busy as it can with updates and deletes, which leave the number of rows as it is.
+// One more transaction has written, and stays open and idle all the while.
 type Soak struct {
 	Subject
 	Duration, Interval time.Duration
@@ -42,6 +43,7 @@ var sizes = []size{
 	{"log MiB", folder("raft")},
 	{"data MiB", folder("data")},
 	{"undo MiB", metric("redoubt_undo_pages", mebibyte/pageSize)},
+	{"holes MiB", metric("redoubt_released_pages", mebibyte/pageSize)},
 	{"unpurged", metric("redoubt_purge_lag_transactions", 1)},
 }
 
@@ -104,12 +106,34 @@ func (s Soak) Run(ctx context.Context, out io.Writer) error {
 		if err != nil {
 			return err
 		}
+		idle, err := openIdleWriter(ctx, leader.Address(probe.ReadWrite))
+		if err != nil {
+			return err
+		}
+		defer idle.Close()
 		var commits atomic.Int64
 		for range s.Clients {
 			clients.Go(func() { fail(s.churn(ctx, leader.Address(probe.ReadWrite), &commits)) })
 		}
-		return s.watch(ctx, cluster, &commits, out)
+		if err := s.watch(ctx, cluster, &commits, out); err != nil {
+			return err
+		}
+		// This fails if the transaction did not last.
+		return idle.Run(ctx, "COMMIT")
 	})
+}
+
+// openIdleWriter begins a transaction that writes one row, which no other client touches.
+func openIdleWriter(ctx context.Context, address string) (*client.Conn, error) {
+	conn, err := client.Dial(ctx, address, database)
+	if err != nil {
+		return nil, err
+	}
+	if err := conn.Run(ctx, "CREATE TABLE idle (id INT PRIMARY KEY)", "BEGIN", "INSERT INTO idle VALUES (1)"); err != nil {
+		conn.Close()
+		return nil, err
+	}
+	return conn, nil
 }
 
 // runSysbench prints sysbench's score and the number of elections.

@@ -14,8 +14,10 @@ func soakCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "soak",
 		Short: "Saturate a cluster with updates and deletes, and show what grows",
-		Long: `Update, delete and insert rows as fast as the machine can, and print the elections so far and
-the largest sizes of any node. The data file holds the undo too; "unpurged" counts the committed
+		Long: `Update, delete and insert rows as fast as the machine can, beside a writer that stays idle in its
+transaction, and print the elections so far and the largest sizes of any node.
+
+The data file holds the undo too; "unpurged" counts the committed
 transactions whose undo is still kept. The command fails if there is an election.
 
 With --sysbench the load is that workload of sysbench, and only its score and the number of
