@@ -109,6 +109,8 @@ func (s *Sample) series() []series {
 		{"sql_statements_total", float64(s.SQL.Statements), "Statements run."},
 		{"sql_errors_total", float64(s.SQL.Errors), "Statements that failed."},
 		{"sql_slow_statements_total", float64(s.SQL.Slow), "Statements that took longer than long_query_time."},
+		{"sql_temp_file_bytes", float64(s.SQL.Temporary.Used), "Bytes in temporary files now, which redoubt_temp_disk bounds."},
+		{"sql_temp_written_bytes_total", float64(s.SQL.Temporary.Written), "Bytes by which temporary files have grown."},
 		{"sql_general_statements_total", 0, "Always 0, since there is one planner."},
 		{"sql_connections_accepted_total", float64(s.SQL.Accepted), "MySQL connections accepted."},
 		{"sql_connections_refused_total", float64(s.SQL.Refused), "MySQL connections that did not get to log in."},

@@ -133,7 +133,9 @@ func TestASlidingWindowAgreesWithStartingAgain(t *testing.T) {
 			var args [][]types.Value
 			for range 200 {
 				if len(rows) > 0 && r.IntN(2) == 0 {
-					sliding.RemoveOldest(c, args[0])
+					if err := sliding.RemoveOldest(c, args[0]); err != nil {
+						t.Fatal(err)
+					}
 					rows, args = rows[1:], args[1:]
 				} else {
 					v := []types.Value{types.Null, types.NewInt(r.Int64()), types.NewInt(r.Int64N(9) - 4)}[r.IntN(3)]
