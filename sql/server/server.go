@@ -106,6 +106,7 @@ func New(config Config) (*Server, error) {
 	}
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.running.Go(func() { s.every(watchInterval, s.demoted, s.watch) })
+	s.running.Go(func() { s.every(upgradeInterval, nil, (&upgrader{server: s}).step) })
 	s.running.Go(func() { s.every(globalsInterval, nil, s.refreshGlobals) })
 	s.running.Go(func() { s.every(sweepInterval, nil, s.sweepReceipts) })
 	return s, nil
