@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"hash/crc32"
-	"maps"
 
 	"redoubt/txn"
 )
@@ -71,13 +70,33 @@ func decodeTable(name, value []byte) (t table, err error) {
 }
 
 // row derives the index entries from the value: a unique index has its stamp,
-// and another puts it in one of a few groups.
+// another puts it in one of a few groups, and the last has several words for it, as a FULLTEXT index does.
 func (t table) row(key string, value []byte) txn.Row {
 	row := txn.Row{Key: []byte(key), Value: value}
-	for _, ix := range t.Indexes[1:] {
-		row.Entries = append(row.Entries, entryOf(ix, value))
+	for i := 1; i < len(t.Indexes); i++ {
+		if entries := t.entries(i, value); i == wordIndex {
+			row.Lists = [][]txn.Entry{entries}
+		} else {
+			row.Entries = append(row.Entries, entries...)
+		}
 	}
 	return row
+}
+
+// wordIndex is the position of the index that has any number of entries for a row.
+const wordIndex = 3
+
+func (t table) entries(index int, value []byte) (entries []txn.Entry) {
+	if index != wordIndex {
+		return []txn.Entry{entryOf(t.Indexes[index], value)}
+	}
+	bits := crc32.ChecksumIEEE(value[:stampSize])
+	for word := range byte(3) {
+		if count := byte(bits >> (2 * word) & 3); count > 1 {
+			entries = append(entries, txn.Entry{Key: []byte{word}, Value: []byte{count}})
+		}
+	}
+	return entries
 }
 
 func entryOf(ix txn.Index, value []byte) txn.Entry {
@@ -114,6 +133,8 @@ func dump(ctx context.Context, system *txn.System) (state, error) {
 	})
 }
 
+type storedEntry struct{ row, key, value string }
+
 func (t table) dump(ctx context.Context, tx *txn.Txn, into state) error {
 	heads := map[string][]byte{}
 	err := scan(ctx, tx, txn.Scan{Table: t.Table}, func(c *txn.Cursor) error {
@@ -122,20 +143,22 @@ func (t table) dump(ctx context.Context, tx *txn.Txn, into state) error {
 		return nil
 	})
 	for i := 1; i < len(t.Indexes) && err == nil; i++ {
-		left := maps.Clone(heads)
+		left := map[storedEntry]bool{}
+		for key, head := range heads {
+			for _, e := range t.entries(i, head) {
+				left[storedEntry{key, string(e.Key), string(e.Value)}] = true
+			}
+		}
 		err = scan(ctx, tx, txn.Scan{Table: t.Table, Index: i, IndexOnly: true}, func(c *txn.Cursor) error {
-			head, ok := left[string(c.Key())]
-			if !ok {
-				return violation("index %d of %s has an entry too many for %.12q", i, t.name, c.Key())
+			e := storedEntry{string(c.Key()), string(c.EntryKey()), string(c.EntryValue())}
+			if !left[e] {
+				return violation("index %d of %s has a wrong entry, or one too many, for %.12q", i, t.name, c.Key())
 			}
-			if want := entryOf(t.Indexes[i], head); !bytes.Equal(c.EntryKey(), want.Key) || !bytes.Equal(c.EntryValue(), want.Value) {
-				return violation("index %d of %s has a wrong entry for %.12q", i, t.name, c.Key())
-			}
-			delete(left, string(c.Key()))
+			delete(left, e)
 			return nil
 		})
 		if err == nil && len(left) > 0 {
-			err = violation("index %d of %s lacks %d rows", i, t.name, len(left))
+			err = violation("index %d of %s lacks %d entries", i, t.name, len(left))
 		}
 	}
 	return err

@@ -159,7 +159,7 @@ func (a *attempt) define() error {
 
 func (a *attempt) create(name string) (table, error) {
 	t := table{name, new(txn.Table)}
-	for _, unique := range []bool{true, false, true} {
+	for _, unique := range []bool{true, false, true, false} {
 		ix, err := a.tx.CreateIndex(unique)
 		if err != nil {
 			return t, err
@@ -179,13 +179,19 @@ func (a *attempt) describe(t table) error {
 }
 
 func (a *attempt) rebuildIndex(t table) error {
-	old := &t.Indexes[1+a.random.IntN(2)]
+	position := 1 + a.random.IntN(wordIndex)
+	old := &t.Indexes[position]
 	ix, err := a.tx.CreateIndex(old.Unique)
 	if err != nil {
 		return err
 	}
 	err = scan(a.ctx, a.tx, txn.Scan{Table: t.Table, Lock: txn.Exclusive}, func(c *txn.Cursor) error {
-		return a.tx.BuildEntry(ix, c.Key(), entryOf(ix, c.Value()))
+		for _, e := range t.entries(position, c.Value()) {
+			if err := a.tx.BuildEntry(ix, c.Key(), e); err != nil {
+				return err
+			}
+		}
+		return nil
 	})
 	if err = errors.Join(err, a.tx.DropIndex(*old)); err != nil {
 		return err
