@@ -90,7 +90,18 @@ var reportQueries = []query{
 const shortClients = 8
 
 // Run prints a line for each query, and the geometric mean of each kind.
-func (q Queries) Run(ctx context.Context, out io.Writer) (err error) {
+func (q Queries) Run(ctx context.Context, out io.Writer) error {
+	schema := append(forumSchema(), "ANALYZE TABLE member, topic, post, tagging")
+	return q.beside(ctx, out, schema, func(ctx context.Context, servers [2]string) error {
+		if err := q.compare(ctx, out, servers, "Short statements", shortQueries, shortClients); err != nil {
+			return err
+		}
+		return q.compare(ctx, out, servers, "Reports", reportQueries, 1)
+	})
+}
+
+// beside gives InnoDB and a cluster the same tables, prints the head of a table, and calls work with their addresses.
+func (q Queries) beside(ctx context.Context, out io.Writer, schema []string, work func(context.Context, [2]string) error) (err error) {
 	single, err := startPeers(ctx, 1, racePool)
 	if err != nil {
 		return err
@@ -103,16 +114,13 @@ func (q Queries) Run(ctx context.Context, out io.Writer) (err error) {
 		}
 		servers := [2]string{single.address(0), leader.Address(probe.ReadWrite)}
 		for _, address := range servers {
-			setUp := slices.Concat([]string{"CREATE DATABASE IF NOT EXISTS " + database, "USE " + database}, forumSchema(), []string{"ANALYZE TABLE member, topic, post, tagging"})
+			setUp := slices.Concat([]string{"CREATE DATABASE IF NOT EXISTS " + database, "USE " + database}, schema)
 			if err := client.RunAt(ctx, address, "", setUp...); err != nil {
 				return err
 			}
 		}
 		printf(out, "| Statement | One InnoDB server, per second | Redoubt ÷ InnoDB |\n|---|---|---|\n")
-		if err := q.compare(ctx, out, servers, "Short statements", shortQueries, shortClients); err != nil {
-			return err
-		}
-		return q.compare(ctx, out, servers, "Reports", reportQueries, 1)
+		return work(ctx, servers)
 	})
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 
 	"github.com/spf13/cobra"
@@ -9,14 +10,15 @@ import (
 	"redoubt/chaos/testbed"
 )
 
-type accessOptions struct {
+// pairOptions are those of a command that compares two servers on some seeds.
+type pairOptions struct {
 	subject
 	pair         compat.Pair
 	first, count uint64
 }
 
 func accessCommand() *cobra.Command {
-	var o accessOptions
+	var o pairOptions
 	cmd := &cobra.Command{
 		Use:   "access",
 		Short: "Compare with MariaDB what small accounts may do",
@@ -27,26 +29,37 @@ Each difference is printed after the statements that set it up. The command fail
 if Redoubt allows anything that MariaDB denies.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return withFleet(func(fleet *testbed.Fleet) error { return o.compare(cmd, fleet) })
+			return withFleet(func(fleet *testbed.Fleet) error { return o.compareAccess(cmd, fleet) })
 		},
 	}
 	o.addFlags(cmd)
+	return cmd
+}
+
+func (o *pairOptions) addFlags(cmd *cobra.Command) {
+	o.subject.addFlags(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&o.pair.Reference, "reference", "", "address of a scratch MariaDB to use, instead of starting one")
 	flags.StringVar(&o.pair.Subject, "subject", "", "address of a scratch Redoubt to use, instead of starting one")
 	flags.Uint64Var(&o.first, "seed", 1, "first seed")
 	flags.Uint64Var(&o.count, "count", 200, "number of seeds")
-	return cmd
 }
 
-func (o *accessOptions) compare(cmd *cobra.Command, fleet *testbed.Fleet) (err error) {
-	ctx, pair := cmd.Context(), o.pair
+// startPair starts the servers whose addresses were not given.
+func (o *pairOptions) startPair(ctx context.Context, fleet *testbed.Fleet) (pair compat.Pair, err error) {
+	pair = o.pair
 	if pair.Subject == "" {
 		pair.Subject, err = o.start(ctx, fleet)
 	}
 	if err == nil && pair.Reference == "" {
 		pair.Reference, err = fleet.AddMariaDB(ctx)
 	}
+	return pair, err
+}
+
+func (o *pairOptions) compareAccess(cmd *cobra.Command, fleet *testbed.Fleet) error {
+	ctx := cmd.Context()
+	pair, err := o.startPair(ctx, fleet)
 	if err != nil {
 		return err
 	}
