@@ -93,11 +93,10 @@ func TestAPausedLeaderComesBackAsAFollowerAndAnswersNothingStale(t *testing.T) {
 	})
 	c.writer(survivor).run("UPDATE t SET v = 2")
 	old.Resume()
-	for _, s := range []session{writer, reader} {
-		// An error or a closed connection is a fair answer. The old value is not.
-		if result, err := s.query("SELECT v FROM t WHERE id = 1"); err == nil && fmt.Sprint(result.Rows) != "[(2)]" {
-			t.Errorf("%s answered %v after 2 was committed", s.address, result.Rows)
-		}
+	writer.expect("SELECT v FROM t WHERE id = 1", "(2)")
+	// On the read-only port an error is a fair answer. The old value is not.
+	if result, err := reader.query("SELECT v FROM t WHERE id = 1"); err == nil && fmt.Sprint(result.Rows) != "[(2)]" {
+		t.Errorf("%s answered %v after 2 was committed", reader.address, result.Rows)
 	}
 
 	if c.leader() == old {
