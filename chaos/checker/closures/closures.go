@@ -14,7 +14,10 @@ import (
 const (
 	// LeaderWait is how long a node holds a statement while there is no leader.
 	LeaderWait = 10 * time.Second
-	// lastChance is the end of that wait, in which a new leader may come too late for the statement.
+	// leastOutage is the end of that wait, in which there must have been no leader. Before it the
+	// statement may have been running on one, or waiting for a lock there.
+	leastOutage = 5 * time.Second
+	// lastChance is the very end, in which a new leader may come too late for the statement.
 	lastChance = time.Second
 )
 
@@ -89,8 +92,8 @@ func (n Node) endedDuring(life Span) bool {
 	return slices.ContainsFunc(n.Endings, func(e Span) bool { return e.From <= life.To && life.From <= e.To })
 }
 
-// hadNoLeader reports whether a wait was the whole bound, and no other client of the node got a commit in it.
+// hadNoLeader reports whether a wait was the whole bound, and no other client of the node got a commit late in it.
 func (n Node) hadNoLeader(wait Span) bool {
-	from, to := wait.To-LeaderWait, wait.To-lastChance
-	return wait.From <= from && !slices.ContainsFunc(n.Commits, func(c Span) bool { return from <= c.From && c.To <= to })
+	from, to := wait.To-leastOutage, wait.To-lastChance
+	return wait.To-wait.From >= LeaderWait && !slices.ContainsFunc(n.Commits, func(c Span) bool { return from <= c.From && c.To <= to })
 }

@@ -25,8 +25,8 @@ func TestAClosedConnectionNeedsAnExcuse(t *testing.T) {
 		{"its node was killed before and after", atOnce, Node{Endings: []Span{seconds(8, 9), seconds(41, 42)}}, Counts{}},
 		{"its node was removed", removed, Node{}, Counts{NodeRemoved: 1}},
 		{"at format level 1", upgrading, Node{}, Counts{Upgrading: 1}},
-		{"no leader", late, Node{Commits: []Span{seconds(28, 31), seconds(39, 40)}}, Counts{NoLeader: 1}},
-		{"a long wait while others commit", late, Node{Commits: []Span{seconds(33, 34)}}, Counts{}},
+		{"no leader", late, Node{Commits: []Span{seconds(31, 32), seconds(39, 40)}}, Counts{NoLeader: 1}},
+		{"a long wait while others commit", late, Node{Commits: []Span{seconds(36, 37)}}, Counts{}},
 		{"a node that says it stops, and does not", stopping, Node{}, Counts{}},
 	} {
 		excused := c.want != Counts{}
