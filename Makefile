@@ -42,6 +42,7 @@ lint:
 compat: build bin/redoubt-chaos
 	bin/redoubt-chaos compat $(ARGS)
 	bin/redoubt-chaos access $(ACCESS)
+	bin/redoubt-chaos search $(SEARCH)
 	bin/redoubt-chaos apps $(APPS)
 
 # The suites are go-mysql-server's, which needs its tag to build without ICU.

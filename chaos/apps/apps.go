@@ -56,6 +56,7 @@ func Checks() []Check {
 		{"dump-out", nil, true, dumpOut},
 		{"dump-mysql", nil, true, mysqlDumps},
 		{"django", []string{"python3-django", "python3-mysqldb"}, false, alike(script(python, "django_site.py"))},
+		{"mediawiki", append(php, "mediawiki"), false, alike(script("sh", "mediawiki.sh"))},
 		{"wordpress", append(php, "php-xml", "wordpress", "wordpress-theme-twentytwentythree"), false, wordPress},
 		{"shell-failover", nil, true, outlives(visitingScript("sh", "shell_visitor.sh"))},
 		{"go-failover", nil, true, outlives(goVisitor)},

@@ -16,14 +16,16 @@ import (
 
 func benchCommand() *cobra.Command {
 	var race bench.Race
-	known := []string{"race", "large", "queries", "sizes", "solo", "growth", "costs", "spill", "alter"}
+	known := []string{"race", "large", "queries", "search", "sizes", "solo", "growth", "costs", "spill", "alter"}
 	var chosen []string
+	var searchRows int
 	var budget, rows int
 	cmd := &cobra.Command{
 		Use:   "bench",
 		Short: "Compare speed with Galera and InnoDB, and measure large work",
 		Long: `Print tables. race runs sysbench on Galera, one InnoDB server and Redoubt in turn. large does
 so with data four times the pool. queries compares joins, subqueries and reports with one InnoDB server.
+search does so for full-text searches.
 sizes times very long statements at two sizes. solo measures idling, lag, and a very large transaction. growth
 times work at two sizes. costs shows what the leader and a follower spend in clusters of several sizes.
 spill measures the time and the peak memory of queries that are ten times their budget. alter times
@@ -38,6 +40,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 			tables := map[string]func(context.Context, io.Writer) error{
 				"race": race.Run, "large": race.RunLarge,
 				"queries": bench.Queries{Subject: race.Subject, Length: race.Length, Rounds: race.Rounds}.Run,
+				"search":  bench.Search{Queries: bench.Queries{Subject: race.Subject, Length: race.Length, Rounds: race.Rounds}, Rows: searchRows}.Run,
 				"sizes":   bench.Sizes{Subject: race.Subject, Rounds: race.Rounds}.Run,
 				"solo":    bench.Solo{Subject: race.Subject}.Run, "growth": bench.Growth{Subject: race.Subject}.Run,
 				"costs": bench.Costs{Subject: race.Subject, Length: race.Length}.Run,
@@ -60,6 +63,7 @@ It needs Debian's mariadb-server, galera-4, rsync, socat, lsof and sysbench, and
 	flags := cmd.Flags()
 	flags.StringSliceVar(&chosen, "tables", known, "the tables to print")
 	flags.DurationVar(&race.Length, "length", 5*time.Second, "length of one run of sysbench, in whole seconds")
+	flags.IntVar(&searchRows, "search-rows", 1_000_000, "rows of the table that is searched")
 	flags.StringVar(&race.Only, "only", "", "race only the workloads with this in their name")
 	flags.IntVar(&budget, "budget", 64, "redoubt_query_memory for the spill table, in MiB")
 	flags.IntVar(&rows, "rows", 1_000_000, "rows of the alter table")

@@ -20,7 +20,7 @@ func main() {
 		Short:        "Test Redoubt from outside, on servers started for the purpose",
 		SilenceUsage: true,
 	}
-	root.AddCommand(compatCommand(), accessCommand(), appsCommand(), checkCommand(), recordCommand(),
+	root.AddCommand(compatCommand(), accessCommand(), searchCommand(), appsCommand(), checkCommand(), recordCommand(),
 		runCommand(), biteCommand(), drillCommand(), upgradeCommand(), launchCommand(),
 		failoverCommand(), sysbenchCommand(), altersCommand(), soakCommand(), benchCommand())
 	root.SetOut(os.Stdout)
