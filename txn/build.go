@@ -12,12 +12,27 @@ import (
 // The methods in this file fill indexes that the transaction has made and nobody
 // else can reach yet. If one fails, the caller must roll back to before CreateIndex.
 
+// buildAhead is how much redo may be uncommitted when a build adds more. Every other
+// commit waits behind that redo, so it is less than a client's own statement is allowed.
+const buildAhead = 2 << 20
+
+func (s *System) admitBuild() error {
+	if err := s.admitChange(); err != nil {
+		return err
+	}
+	log := s.store.Log()
+	if committed, end := log.Committed(), log.End(); end > committed+buildAhead {
+		return translate(log.Wait(context.Background(), end-buildAhead/2))
+	}
+	return nil
+}
+
 // BuildRow adds to a clustered index, without undo or locks. It must not follow MendEntry.
 func (t *Txn) BuildRow(ix Index, key, value []byte) error {
 	if len(key) > MaxKeySize {
 		return ErrKeyTooLong
 	}
-	if err := t.system.admitChange(); err != nil {
+	if err := t.system.admitBuild(); err != nil {
 		return err
 	}
 	return translate(t.build(ix, key, value))
@@ -28,7 +43,7 @@ func (t *Txn) BuildEntry(ix Index, primaryKey []byte, e Entry) error {
 	if len(primaryKey)+len(e.Key) > MaxKeySize {
 		return ErrKeyTooLong
 	}
-	if err := t.system.admitChange(); err != nil {
+	if err := t.system.admitBuild(); err != nil {
 		return err
 	}
 	if ix.Unique && !e.HasNull {

@@ -23,8 +23,6 @@ func (a *alteration) work(job table.Job) (err error) {
 	b := table.NewBuild(a.writer.System, a.writer.Txn, job)
 	defer func() { err = cmp.Or(err, b.Close()) }()
 	defer a.session.SetState("")
-	// In a deadlock the lighter transaction dies, and that should be the writer.
-	a.session.Owner().Changes.Store(math.MaxUint32)
 	if job.Online {
 		err = (&chase{alteration: a, build: b}).run()
 	} else {
@@ -64,6 +62,8 @@ func (a *alteration) workAlone(b *table.Build) error {
 	if err := b.Advance(a.ctx, false); err != nil {
 		return err
 	}
+	// In a deadlock the lighter transaction dies, and that should be the writer.
+	a.session.Owner().Changes.Store(math.MaxUint32)
 	return a.exclude()
 }
 

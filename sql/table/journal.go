@@ -94,7 +94,6 @@ func (j *journal) sortOut(view *txn.Txn) (count int, err error) {
 	j.mu.Unlock()
 	defer fresh.Reset()
 	ended := new(batch)
-	j.due = append(j.due, ended)
 	if err == nil {
 		err = fresh.Each(j.budget, func(record []byte) error {
 			b := ended
@@ -107,6 +106,9 @@ func (j *journal) sortOut(view *txn.Txn) (count int, err error) {
 			b.count++
 			return b.keys.Add(j.budget, record[8:])
 		})
+	}
+	if ended.count > 0 {
+		j.due = append(j.due, ended)
 	}
 	for id, b := range j.unfinished {
 		if view.SeesEnded(id) {

@@ -202,6 +202,39 @@ func TestAnIndexThatIsBuiltBesideWritesEqualsItsTable(t *testing.T) {
 	}
 }
 
+func TestABrakeLetsThroughOneWriteForTwoKeysThatAreCaughtUp(t *testing.T) {
+	b := newBrake()
+	for range 3 * 20 {
+		b.step()
+	}
+	if len(b.tickets) != 10 {
+		t.Errorf("20 keys gave %d tickets", len(b.tickets))
+	}
+}
+
+func TestAJournalKeepsAKeyUntilItsTransactionHasEnded(t *testing.T) {
+	f := newFixture(t)
+	tx, added := f.begin(), index(false, 3)
+	b := f.newBuild(tx, f.withIndexes(tx, added), added)
+	expectDue := func(want int) {
+		t.Helper()
+		writes, err := b.Mark()
+		if f.must(errors.Join(err, b.Advance(t.Context(), true))); writes != want || len(b.journals[0].due) > 0 {
+			t.Fatalf("the round had %d writes, want %d, and left %d batches", writes, want, len(b.journals[0].due))
+		}
+	}
+	expectDue(0)
+	writer := f.begin()
+	var w Writer
+	w.Open(f.sys, writer, f.table)
+	f.must(w.Insert(t.Context(), f.drawRow(), txn.Shared))
+	expectDue(0)
+	f.must(writer.Commit())
+	expectDue(1)
+	expectDue(0)
+	f.must(errors.Join(b.Close(), tx.Rollback()))
+}
+
 func TestABuildFindsADuplicateThatIsWrittenMeanwhile(t *testing.T) {
 	f := newFixture(t)
 	tx, added := f.begin(), index(true, 3)
