@@ -1,6 +1,7 @@
 package chaos
 
 import (
+	"context"
 	"path/filepath"
 	"testing"
 
@@ -19,8 +20,12 @@ func TestTheFullTextIndexesOfTheFirstReleaseAreBuiltAfterTheUpgrade(t *testing.T
 	unpack(t, unbuiltFullText, filepath.Join(dir, "n1"))
 	node := resume(t, dir, 1).leader()
 	s := dial(t, node.Address(probe.ReadWrite), "test")
-	s.await("SELECT id FROM page WHERE MATCH (title) AGAINST ('creme')", "(2)")
-	s.await("SELECT s FROM note WHERE MATCH (s) AGAINST ('dam*' IN BOOLEAN MODE)", "(damson cheese)")
+	await(t, func(context.Context) error {
+		_, err := s.query("SELECT 1 FROM page, note WHERE MATCH (title) AGAINST ('') AND MATCH (s) AGAINST ('')")
+		return err
+	})
+	s.expect("SELECT id FROM page WHERE MATCH (title) AGAINST ('creme')", "(2)")
+	s.expect("SELECT s FROM note WHERE MATCH (s) AGAINST ('dam*' IN BOOLEAN MODE)", "(damson cheese)")
 	s.run("DELETE FROM page WHERE id = 1")
 	s.expect("SELECT id FROM page WHERE MATCH (title, body) AGAINST ('plum custard')", "(2) (3)")
 	operate(t, nil, "verify", "--addr", node.Address(probe.GRPC))
