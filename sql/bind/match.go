@@ -97,11 +97,10 @@ func (s *scope) matchedColumn(name *ast.Column) (*column, *expr.Expr, error) {
 
 // storedColumn follows a column through views and derived tables that only join and filter. It returns nil if it leads to no stored table.
 func storedColumn(c *column) (_ *Table, position int) {
-	r := c.relation
-	if r.source != nil {
-		return columnIn(r.source, c.slot)
+	if t, position := columnIn(c.relation.source, c.slot); t != nil {
+		return t, position
 	}
-	// What remains is a row that is about to be written, which no scan reads.
+	// Assignments and a view's CHECK OPTION read a row that is about to be written, which no scan gives.
 	if base := c.base(); base != nil {
 		return &Table{Table: base.relation.table, First: base.slot - expr.Slot(base.position), Locking: ExclusiveLock}, base.position
 	}
@@ -169,6 +168,9 @@ func (b *binder) matchOf(t *Table, index *catalog.Index, mode fulltext.Mode) *Ma
 
 // keyBeside returns reads of the table's clustered key, if the texts are read from the table's own slots and so from the same row.
 func keyBeside(t *Table, index *catalog.Index, texts []*expr.Expr) (key []*expr.Expr) {
+	if t.Locking == ExclusiveLock { // Its rows are judged by their texts.
+		return nil
+	}
 	for i, text := range texts {
 		if text.Op != expr.OpColumn || text.Slot() != t.First+expr.Slot(index.Columns[i]) {
 			return nil

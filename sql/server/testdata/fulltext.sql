@@ -200,6 +200,19 @@ SELECT id FROM a WHERE MATCH (title, body) AGAINST ('tart') ORDER BY id
 => (13) (14) (18)
 UPDATE v SET body = 'ink' WHERE MATCH (name, body) AGAINST ('malt')
 DELETE FROM a WHERE MATCH (title, body) AGAINST ('"plum jam" vinegar' IN BOOLEAN MODE)
+UPDATE a SET kind = 1 + (MATCH (title) AGAINST ('bread') > 0) WHERE id IN (6, 7)
+INSERT INTO a VALUES (6, '', '', 0) ON DUPLICATE KEY UPDATE kind = kind + (MATCH (title) AGAINST ('bread') > 0)
+SELECT kind FROM a WHERE id IN (6, 7)
+~> (3) (1)
+CREATE VIEW jams AS SELECT id, title FROM a WHERE MATCH (title) AGAINST ('jam') WITH CHECK OPTION
+INSERT INTO jams VALUES (30, 'Sloe jam')
+INSERT INTO jams VALUES (31, 'Sloe gin')
+~> error 1369
+UPDATE jams SET title = 'Sloe gin'
+~> error 1369
+DELETE FROM jams
+SELECT COUNT(*) FROM a WHERE id >= 30
+=> (0)
 REPLACE INTO a VALUES (2, 'Quince cheese', 'quince', 1)
 INSERT INTO a VALUES (6, '', '', 0) ON DUPLICATE KEY UPDATE body = 'quince crumbs'
 SELECT id FROM a WHERE MATCH (title, body) AGAINST ('quince damson ink plum') ORDER BY id
