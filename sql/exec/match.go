@@ -85,7 +85,7 @@ func (x *execution) Relevance(call *expr.Expr) (float64, error) {
 		}
 		s.key = s.read.Table.Indexes[0].Parts[i].Append(s.key, v)
 	}
-	relevance, err := s.Search.Relevance(s.key, s.texts)
+	relevance, err := s.Relevance(s.key, s.texts)
 	return float64(relevance), err
 }
 
