@@ -11,7 +11,7 @@ RELEASE := 383ff43
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export CGO_ENABLED := 0
 
-.PHONY: build run test image deb race lint compat enginetest powercut simulate chaos bite drill upgrade \
+.PHONY: build run test image deb race lint compat enginetest powercut simulate chaos alters bite drill upgrade \
 	failover soak bench trial console clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
@@ -61,6 +61,9 @@ simulate:
 
 chaos: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos run $(ARGS)
+
+alters: bin/redoubt-faults bin/redoubt-chaos
+	bin/redoubt-chaos alters $(ARGS)
 
 bite: bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos bite $(ARGS)

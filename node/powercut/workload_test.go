@@ -151,6 +151,8 @@ func (a *attempt) define() error {
 			return err
 		}
 		return a.changeRows(t)
+	case a.random.IntN(3) == 0:
+		return a.rebuild(t)
 	case a.random.IntN(2) == 0:
 		return a.rebuildIndex(t)
 	}
