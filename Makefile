@@ -74,7 +74,11 @@ drill: bin/redoubt-faults bin/redoubt-chaos
 upgrade: bin/redoubt-$(RELEASE) bin/redoubt-faults bin/redoubt-chaos
 	bin/redoubt-chaos upgrade --from bin/redoubt-$(RELEASE) $(ARGS)
 
-failover soak bench: build bin/redoubt-chaos
+failover: build bin/redoubt-chaos
+	bin/redoubt-chaos failover $(ARGS)
+	bin/redoubt-chaos sysbench $(SYSBENCH)
+
+soak bench: build bin/redoubt-chaos
 	bin/redoubt-chaos $@ $(ARGS)
 
 trial: build
