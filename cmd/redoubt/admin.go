@@ -36,7 +36,8 @@ func transferLeaderCommand() *cobra.Command {
 		Short: "Hand the lead to another node",
 		Long: `Hand the lead to the named voter, or to any other that is up. Any node may be asked.
 
-Read-write connections are closed, and their open transactions roll back.`,
+Connections stay open. New transactions pause, and open ones have a second to
+end before they are rolled back with error 1213.`,
 		Args: takes(0, 1),
 	}
 	node := addRemote(cmd)

@@ -16,11 +16,14 @@ import (
 type command struct {
 	kind wire.Command
 	// login is set, in place of a kind, if payload is the client's answer to the greeting.
-	login   bool
+	login bool
+	// payload is overwritten once the client sends more, as it does for a login or a file.
 	payload []byte
-	// text holds the statements of a query that are still to run. It was decoded from charset.
+	// text holds the statements of a query that are still to run, which were decoded from charset, or the prepared statement to execute.
 	text    string
 	charset collation.Charset
+	// parameters are those of that prepared statement.
+	parameters *wire.Parameters
 	// accounts, if set, are those that were read for a login just before the greeting.
 	accounts *account.Directory
 	// sentOn is the link that has been given the command, if one has.
@@ -69,7 +72,7 @@ func (c *connection) perform(cmd *command) session.Farewell {
 		c.closePrepared(cmd.payload)
 		return session.Stay
 	case wire.ComExecute:
-		defer c.forgetLongData(cmd.payload)
+		defer cmd.forgetLongData()
 	default:
 	}
 	if c.server.draining.Load() && !c.inTransaction() {
@@ -101,8 +104,7 @@ func (c *connection) receive(cmd *command) (answered bool, err error) {
 	case wire.ComSetOption:
 		return true, c.setOption(cmd.payload)
 	case wire.ComExecute:
-		_, err = c.find(cmd.payload)
-		return false, err
+		return false, c.receiveExecution(cmd)
 	case wire.ComQuery:
 		cmd.text = string(cmd.payload)
 	case wire.ComProcessKill:

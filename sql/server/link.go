@@ -113,7 +113,7 @@ func (c *connection) importLogin(login *forwardpb.Login) {
 func (c *connection) forward(l *link, cmd *command, d *doubt) (end ending, completed bool) {
 	if s := c.session.Load(); s != nil {
 		s.BeginStep()
-		s.BeginForwarding(c.textOf(cmd), d.began)
+		s.BeginForwarding(cmd.text, d.began)
 	}
 	defer c.endForwarding(d)
 	if cmd.sentOn != l { // The leader goes through a batch by itself.
@@ -146,13 +146,6 @@ func (c *connection) forward(l *link, cmd *command, d *doubt) (end ending, compl
 	return end, false
 }
 
-func (c *connection) textOf(cmd *command) string {
-	if cmd.kind == wire.ComExecute {
-		return c.session.Load().Prepared(session.PreparedName{Number: numberIn(cmd.payload)}).Text
-	}
-	return cmd.text
-}
-
 func (c *connection) endForwarding(d *doubt) {
 	if s := c.session.Load(); s != nil {
 		s.EndForwarding()
@@ -170,11 +163,7 @@ func (c *connection) describeCommand(cmd *command, m *forwardpb.Command) (err er
 	if cmd.kind != wire.ComExecute {
 		return nil
 	}
-	parameters, err := c.find(cmd.payload)
-	if err != nil {
-		return err
-	}
-	if m.ParameterTypes, m.LongData, err = parameters.Pending(cmd.payload[numberSize:]); err != nil {
+	if m.ParameterTypes, m.LongData, err = cmd.parameters.Pending(); err != nil {
 		m.Reset()
 		return protocolError(err)
 	}

@@ -241,7 +241,7 @@ func (c *connection) awaitLeader(cmd *command, d *doubt) (receipt []byte, err er
 	ctx, cancel := context.WithTimeout(c.ctx, max(time.Until(d.began.Add(leaderPatience)), electionPatience))
 	defer cancel()
 	if s := c.session.Load(); s != nil {
-		s.BeginForwarding(c.textOf(cmd), d.began)
+		s.BeginForwarding(cmd.text, d.began)
 		defer c.endForwarding(d)
 		if !d.open && !d.committed {
 			defer context.AfterFunc(s.Context(), cancel)()

@@ -92,8 +92,22 @@ func (c *connection) resetPrepared(payload []byte) error {
 	return err
 }
 
+// receiveExecution takes from COM_STMT_EXECUTE what the home must know, wherever it is run and even if it never is.
+func (c *connection) receiveExecution(cmd *command) (err error) {
+	if cmd.parameters, err = c.find(cmd.payload); err != nil {
+		return err
+	}
+	cmd.parameters.NoteTypes(cmd.payload[numberSize:])
+	cmd.text = c.session.Load().Prepared(session.PreparedName{Number: numberIn(cmd.payload)}).Text
+	return nil
+}
+
 // forgetLongData follows an execution, however often that had to be tried.
-func (c *connection) forgetLongData(payload []byte) { _ = c.resetPrepared(payload) }
+func (cmd *command) forgetLongData() {
+	if cmd.parameters != nil {
+		cmd.parameters.Reset()
+	}
+}
 
 // execute is COM_STMT_EXECUTE.
 func (c *connection) execute(payload []byte) error {

@@ -14,6 +14,7 @@ import (
 	"bufio"
 	"errors"
 	"io"
+	"os"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -138,13 +139,14 @@ func (c *Conn) SkipRefused() {
 // Gone waits until the client sends something or goes away, and reports which.
 // Another goroutine calls it while a statement runs. It consumes nothing, and
 // holds up the next read only while that would have had to wait anyway.
+// A deadline says nothing about the client, and is left for that read to meet.
 func (c *Conn) Gone() bool {
 	if !c.reading.TryLock() {
 		return false
 	}
 	defer c.reading.Unlock()
 	_, err := c.reader.Peek(1)
-	return err != nil
+	return err != nil && !errors.Is(err, os.ErrDeadlineExceeded)
 }
 
 // begin starts a packet, whose payload is then appended to c.out.

@@ -51,12 +51,17 @@ func (p *Parameters) Reset() {
 	clear(p.values)
 }
 
-// Pending returns what the client has sent ahead of an execution, whose payload Decode would take:
-// its parameters' types and long data. An error is the one that the execution fails with.
-func (p *Parameters) Pending(payload []byte) (sent []byte, long map[uint32][]byte, err error) {
-	if p.refusal == nil && len(p.values) > 0 {
+// NoteTypes keeps the types, if there are any, in the payload that Decode would take.
+// The client does not send them again, even if this execution is never decoded.
+func (p *Parameters) NoteTypes(payload []byte) {
+	if len(p.values) > 0 {
 		p.readHead(&reader{rest: payload})
 	}
+}
+
+// Pending returns the parameters' types and long data, as the client has sent them for the
+// next execution. An error is the one that the execution fails with.
+func (p *Parameters) Pending() (sent []byte, long map[uint32][]byte, err error) {
 	return p.sent, p.long, p.refusal
 }
 
