@@ -144,6 +144,9 @@ func (c *connection) serveRequest(e *epoch) bool {
 		}
 		s.EndForwarding() // which shows its database and its wait_timeout
 		return err == nil
+	case request.GetConfirmed():
+		c.releaseEpoch()
+		return true
 	default:
 		c.forgetPrepared(request.GetClosedStatement())
 		return true
@@ -167,11 +170,16 @@ func (c *connection) serveCommand(e *epoch, m *forwardpb.Command) bool {
 	for ; ; c.serial++ {
 		before := c.session.Load()
 		end, completed := c.runLeading(e, &cmd)
+		// A home drops its link once there is a new leader, and a slow client may leave much of a
+		// reply of several messages unread there. So a hand-over waits until the home has it all.
+		confirm := end.rest == 0 && (c.wire.SentSince(c.stepStart) || c.serial > m.GetSerial())
 		// The statement of a guest that was killed has failed for a reason that is not the client's to see.
-		if !completed || end.farewell == session.CloseSilently || c.ctx.Err() != nil || c.sendLastReply(end, before) != nil {
+		if !completed || end.farewell == session.CloseSilently || c.ctx.Err() != nil || c.sendLastReply(end, before, confirm) != nil {
 			return false
 		}
-		c.releaseEpoch()
+		if !confirm {
+			c.releaseEpoch()
+		}
 		if end.farewell != session.Stay {
 			return false
 		}
@@ -208,7 +216,7 @@ func (r *lastReply) clear() {
 }
 
 // sendLastReply ends a step. before is the session that it began with.
-func (c *connection) sendLastReply(end ending, before *session.Session) error {
+func (c *connection) sendLastReply(end ending, before *session.Session, confirm bool) error {
 	defer c.lastReply.clear()
 	s, sequence := c.session.Load(), c.wire.Sequence()
 	reply := c.lastReply.fill(s, c.wire.Take(), sequence, end.rest)
@@ -216,6 +224,7 @@ func (c *connection) sendLastReply(end ending, before *session.Session) error {
 		reply.End.Login, reply.End.Changes = c.exportLogin(), s.WholeState()
 	}
 	reply.End.Close, reply.LeavesReceipts = end.farewell != session.Stay, c.server.leavesReceipts()
+	reply.End.Confirm = confirm
 	return c.homeLink.send(reply)
 }
 

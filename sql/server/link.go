@@ -134,6 +134,9 @@ func (c *connection) forward(l *link, cmd *command, d *doubt) (end ending, compl
 	defer reply.Reset()
 	for l.receive(reply) == nil {
 		l.leavesReceipts = reply.GetLeavesReceipts()
+		if reply.GetEnd().GetConfirm() {
+			_ = l.send(&forwardpb.Request{Confirmed: true}) // The next command finds a link that has failed.
+		}
 		if reply.GetEnd() != nil {
 			return c.takeLastReply(reply), true
 		}

@@ -135,8 +135,10 @@ type Request struct {
 	Packet *Packet `protobuf:"bytes,4,opt,name=packet,proto3" json:"packet,omitempty"`
 	// The number of a prepared statement that the client has closed. It has no reply.
 	ClosedStatement uint32 `protobuf:"varint,5,opt,name=closed_statement,json=closedStatement,proto3" json:"closed_statement,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// The home has taken an End that asked for this confirmation. It has no reply.
+	Confirmed     bool `protobuf:"varint,6,opt,name=confirmed,proto3" json:"confirmed,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Request) Reset() {
@@ -202,6 +204,13 @@ func (x *Request) GetClosedStatement() uint32 {
 		return x.ClosedStatement
 	}
 	return 0
+}
+
+func (x *Request) GetConfirmed() bool {
+	if x != nil {
+		return x.Confirmed
+	}
+	return false
 }
 
 type Hello struct {
@@ -700,8 +709,10 @@ type End struct {
 	// Present if the step began a new session. The changes are then its whole state.
 	Login *Login `protobuf:"bytes,2,opt,name=login,proto3" json:"login,omitempty"`
 	// How many bytes of a batch are left. The leader goes on with them unasked.
-	Rest          uint64 `protobuf:"varint,3,opt,name=rest,proto3" json:"rest,omitempty"`
-	Close         bool   `protobuf:"varint,4,opt,name=close,proto3" json:"close,omitempty"`
+	Rest  uint64 `protobuf:"varint,3,opt,name=rest,proto3" json:"rest,omitempty"`
+	Close bool   `protobuf:"varint,4,opt,name=close,proto3" json:"close,omitempty"`
+	// Asks the home to confirm that it has the whole reply.
+	Confirm       bool `protobuf:"varint,5,opt,name=confirm,proto3" json:"confirm,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -760,6 +771,13 @@ func (x *End) GetRest() uint64 {
 func (x *End) GetClose() bool {
 	if x != nil {
 		return x.Close
+	}
+	return false
+}
+
+func (x *End) GetConfirm() bool {
+	if x != nil {
+		return x.Confirm
 	}
 	return false
 }
@@ -830,13 +848,14 @@ var File_sql_server_forwardpb_forward_proto protoreflect.FileDescriptor
 
 const file_sql_server_forwardpb_forward_proto_rawDesc = "" +
 	"\n" +
-	"\"sql/server/forwardpb/forward.proto\x12\x12redoubt.forward.v1\x1a#sql/session/sessionpb/session.proto\"\x83\x02\n" +
+	"\"sql/server/forwardpb/forward.proto\x12\x12redoubt.forward.v1\x1a#sql/session/sessionpb/session.proto\"\xa1\x02\n" +
 	"\aRequest\x12/\n" +
 	"\x05hello\x18\x01 \x01(\v2\x19.redoubt.forward.v1.HelloR\x05hello\x121\n" +
 	"\x05state\x18\x02 \x01(\v2\x1b.redoubt.session.v1.ChangesR\x05state\x125\n" +
 	"\acommand\x18\x03 \x01(\v2\x1b.redoubt.forward.v1.CommandR\acommand\x122\n" +
 	"\x06packet\x18\x04 \x01(\v2\x1a.redoubt.forward.v1.PacketR\x06packet\x12)\n" +
-	"\x10closed_statement\x18\x05 \x01(\rR\x0fclosedStatement\"\xb7\x02\n" +
+	"\x10closed_statement\x18\x05 \x01(\rR\x0fclosedStatement\x12\x1c\n" +
+	"\tconfirmed\x18\x06 \x01(\bR\tconfirmed\"\xb7\x02\n" +
 	"\x05Hello\x12\x14\n" +
 	"\x05token\x18\x01 \x01(\x06R\x05token\x12\x18\n" +
 	"\aattempt\x18\x02 \x01(\x04R\aattempt\x12\x0e\n" +
@@ -880,12 +899,13 @@ const file_sql_server_forwardpb_forward_proto_rawDesc = "" +
 	"\x0fleaves_receipts\x18\x06 \x01(\bR\x0eleavesReceipts\"=\n" +
 	"\aWelcome\x12\x18\n" +
 	"\arefusal\x18\x01 \x01(\fR\arefusal\x12\x18\n" +
-	"\areceipt\x18\x02 \x01(\fR\areceipt\"\x97\x01\n" +
+	"\areceipt\x18\x02 \x01(\fR\areceipt\"\xb1\x01\n" +
 	"\x03End\x125\n" +
 	"\achanges\x18\x01 \x01(\v2\x1b.redoubt.session.v1.ChangesR\achanges\x12/\n" +
 	"\x05login\x18\x02 \x01(\v2\x19.redoubt.forward.v1.LoginR\x05login\x12\x12\n" +
 	"\x04rest\x18\x03 \x01(\x04R\x04rest\x12\x14\n" +
-	"\x05close\x18\x04 \x01(\bR\x05close\"\x8c\x01\n" +
+	"\x05close\x18\x04 \x01(\bR\x05close\x12\x18\n" +
+	"\aconfirm\x18\x05 \x01(\bR\aconfirm\"\x8c\x01\n" +
 	"\aReceipt\x12\x16\n" +
 	"\x06serial\x18\x01 \x01(\x04R\x06serial\x128\n" +
 	"\bprogress\x18\x02 \x01(\x0e2\x1c.redoubt.forward.v1.ProgressR\bprogress\x12/\n" +
