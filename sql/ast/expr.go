@@ -214,6 +214,8 @@ type Cast struct {
 	Type    *DataType
 	// TimeZone is the string after AT TIME ZONE, or empty.
 	TimeZone string
+	// Array is set for AS type ARRAY.
+	Array bool
 }
 
 // A Collate is operand COLLATE collation.

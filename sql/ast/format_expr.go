@@ -53,7 +53,9 @@ func (p *printer) expr(e Expr) {
 	case *Cast:
 		p.clause("cast(", e.Operand)
 		p.when(e.TimeZone != "", " at time zone ", text(e.TimeZone))
-		p.enclosed(" as ", e.Type)
+		p.write(" as ")
+		p.node(e.Type)
+		p.write(choose(e.Array, " array)", ")"))
 	case *Match:
 		listed(p, "match(", e.Columns, func(c *Column) { p.expr(c) })
 		p.clause(") against (", e.Against)

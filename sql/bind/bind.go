@@ -59,6 +59,11 @@ type binder struct {
 	// references counts how often each stored table is named.
 	references map[*catalog.Table]int
 
+	// indexed has the Indexed of every table reference so far.
+	indexed []IndexedExpr
+	// invisibleIndexes is what a hint has put in place of the session's setting, or nil.
+	invisibleIndexes *bool
+
 	uses       map[useKey]int
 	privileges map[Privilege]bool
 	viewTrees  map[*catalog.Program]*ast.Query
@@ -234,7 +239,7 @@ var idleModifiers = []string{
 	"DELAYED", "HIGH_PRIORITY", "QUICK", "SQL_BIG_RESULT", "SQL_BUFFER_RESULT", "SQL_SMALL_RESULT", "STRAIGHT_JOIN",
 }
 
-// advice takes the optimizer hints and the modifiers of the statement's own text. Only MAX_EXECUTION_TIME has an effect.
+// advice takes the optimizer hints and the modifiers of the statement's own text. Only two hints have an effect.
 func (in surroundings) advice(hints []ast.Hint, modifiers ...string) {
 	if in.text.view != nil {
 		return
@@ -246,6 +251,9 @@ func (in surroundings) advice(hints []ast.Hint, modifiers ...string) {
 	}
 	_, isQuery := in.root.(*ast.Query)
 	for _, hint := range hints {
+		if in.takeSwitchHint(hint) {
+			continue
+		}
 		milliseconds, err := strconv.ParseUint(hint.Argument, 10, 64)
 		if err != nil || hint.Name != "MAX_EXECUTION_TIME" || !isQuery {
 			in.warn(errNoEffect("The optimizer hint " + hint.Name))

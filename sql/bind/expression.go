@@ -20,6 +20,9 @@ func (s *scope) scalar(node ast.Expr) (*expr.Expr, error) {
 	if isVolatile(e) {
 		s.volatiles++
 	}
+	if s.indexed != nil {
+		s.pinIndexed(e)
+	}
 	return s.grouped(e, start), nil
 }
 
@@ -249,6 +252,9 @@ func (s *scope) cast(node *ast.Cast) (*expr.Expr, error) {
 	t, err := s.castType(node.Type, node.Operand)
 	if err != nil {
 		return nil, err
+	}
+	if node.Array {
+		return s.arrayCast(node, operand, t)
 	}
 	if node.TimeZone != "" {
 		if operand, err = s.inUTC(operand, node.TimeZone); err != nil {

@@ -152,16 +152,16 @@ func makeOptional(relations []*relation) {
 func (s *scope) using(ref *ast.Join, left, right joinSide) (on *expr.Expr, star []*column, _ error) {
 	names := ref.Using
 	if ref.Natural {
-		for _, c := range left.star {
-			if other, err := findColumn(right.relations, &ast.Column{Name: c.name}, fromClause); other != nil || err != nil {
+		for _, c := range visibleOf(left.star) {
+			if other, err := right.common(c.name, true); other != nil || err != nil {
 				names = append(names, c.name)
 			}
 		}
 	}
 	partners := map[*column]*column{}
 	for _, name := range names {
-		l, leftErr := findColumn(left.relations, &ast.Column{Name: name}, fromClause)
-		r, rightErr := findColumn(right.relations, &ast.Column{Name: name}, fromClause)
+		l, leftErr := left.common(name, ref.Natural)
+		r, rightErr := right.common(name, ref.Natural)
 		if err := cmp.Or(leftErr, rightErr); err != nil {
 			return nil, nil, err
 		}
@@ -190,6 +190,18 @@ func (s *scope) using(ref *ast.Join, left, right joinSide) (on *expr.Expr, star 
 	}
 	star = slices.Concat(star, rest, slices.DeleteFunc(right.star, func(c *column) bool { return c.merged }))
 	return s.conjunction(equalities), star, nil
+}
+
+// common finds a side's column for USING or, among the visible ones, for NATURAL.
+func (side joinSide) common(name string, natural bool) (*column, error) {
+	among := side.relations
+	if natural {
+		among = slices.DeleteFunc(slices.Clone(among), func(r *relation) bool {
+			c := r.column(name)
+			return c != nil && c.isInvisible()
+		})
+	}
+	return findColumn(among, &ast.Column{Name: name}, fromClause)
 }
 
 // conjunction returns nil if there are no terms.

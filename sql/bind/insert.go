@@ -62,7 +62,7 @@ func (ins *insertion) listColumns(names []*ast.Column) error {
 		if !r.showsEachColumnOnce() {
 			return ins.errNotWritable(r)
 		}
-		ins.listed = r.allColumns()
+		ins.listed = visibleOf(r.allColumns())
 	}
 	for _, name := range names {
 		c, err := ins.ownColumn(name)

@@ -88,6 +88,7 @@ func (s *scope) expandStar(star *ast.Star) error {
 			return sqlerr.New(sqlerr.BadTable, "Unknown table '%s'", qualified(star.Database, star.Table))
 		}
 	}
+	columns = visibleOf(columns)
 	if len(s.relations) == 0 {
 		if !s.inExists {
 			return sqlerr.New(sqlerr.NoTablesUsed, "No tables used")

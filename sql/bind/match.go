@@ -138,7 +138,7 @@ func (s *scope) fullTextIndex(t *Table, positions []int) (found *catalog.Index, 
 	sorted := slices.Sorted(slices.Values(positions))
 	fits := func(columns []int) bool { return slices.Equal(slices.Sorted(slices.Values(columns)), sorted) }
 	for _, ix := range t.Table.Indexes {
-		if ix.FullText != nil && fits(ix.Columns) && (found == nil || t.Ignored != nil && t.Ignored[found.Position]) {
+		if ix.FullText != nil && fits(ix.Columns) && s.sees(ix) && (found == nil || t.Ignored != nil && t.Ignored[found.Position]) {
 			found = ix
 		}
 	}

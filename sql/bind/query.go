@@ -177,11 +177,14 @@ type Table struct {
 	Wait    txn.WaitPolicy
 	// Written marks a table whose rows the statement changes. All of its slots are filled.
 	Written bool
-	// Ignored has a bit for the position of each index that USE, FORCE or IGNORE INDEX rules out. Forced prefers any other to a full scan.
+	// Ignored has a bit for the position of each index that is invisible or that a hint rules out. Forced prefers any other to a full scan.
 	Ignored IndexSet
 	Forced  bool
 	// Matches are the full-text searches of its rows.
 	Matches []*Match
+	// Indexed are the expressions that its indexes can serve in this statement.
+	Indexed   []IndexedExpr
+	statement *Statement
 }
 
 // An IndexSet has an element for each of a table's indexes, or is nil if it is empty.

@@ -66,7 +66,7 @@ func (r *relation) add(name string, slot expr.Slot, t types.Type, nullable bool)
 
 func tableRelation(t *catalog.Table, alias string, first expr.Slot) *relation {
 	r := &relation{database: t.Database, alias: alias, name: t.Name, table: t, columns: make([]column, 0, len(t.Columns))}
-	for i := range t.Columns {
+	for i := range t.Named() {
 		r.add(t.Columns[i].Name, first+expr.Slot(i), t.Columns[i].Type, t.Columns[i].Nullable)
 	}
 	return r
@@ -143,7 +143,7 @@ func (r *relation) isCalled(database, table string) bool {
 	return sameName(r.alias, table) && (database == "" || sameName(r.database, database))
 }
 
-// allColumns returns what relation.* stands for.
+// allColumns includes the invisible ones.
 func (r *relation) allColumns() []*column {
 	all := make([]*column, len(r.columns))
 	for i := range all {

@@ -21,6 +21,7 @@ const (
 	ForDefault Purpose = iota
 	ForGenerated
 	ForCheck
+	ForIndex
 )
 
 // A StoredExpr is an expression of a table's definition, over a row in the slots from Row.
@@ -76,6 +77,9 @@ func (r *storedRules) errVariable() error {
 
 // errFunction refuses a function or, with no name, a subquery.
 func (r *storedRules) errFunction(function string) error {
+	if r.purpose == ForIndex {
+		return sqlerr.New(sqlerr.IndexedFunction, "Expression of functional index '%s' contains a disallowed function.", r.name)
+	}
 	refusal := [...]struct {
 		unnamed, named sqlerr.Code
 		subject        string
@@ -109,6 +113,8 @@ func (r *storedRules) checkRead(c *catalog.Column, later bool) error {
 	switch {
 	case r.purpose == ForCheck && c.AutoIncrement:
 		return sqlerr.New(sqlerr.CheckUsesAutoIncrement, "Check constraint '%s' cannot refer to an auto-increment column.", r.name)
+	case r.purpose == ForIndex && c.AutoIncrement:
+		return sqlerr.New(sqlerr.IndexedAutoIncrement, "Functional index '%s' cannot refer to an auto-increment column.", r.name)
 	case r.purpose == ForGenerated && c.AutoIncrement:
 		return sqlerr.New(sqlerr.GeneratedUsesAutoIncrement, "Generated column '%s' cannot refer to auto-increment column.", r.name)
 	case r.purpose == ForGenerated && later && computed:
@@ -130,6 +136,9 @@ func (b *binder) storedExpression(row *relation, e ast.Expr, rules *storedRules)
 	id, precision := b.build.Collation, b.build.DivPrecision
 	defer func() { b.build.Collation, b.build.DivPrecision = id, precision }()
 	b.build.Collation, b.build.DivPrecision = collation.Default, divPrecision
+	if rules.purpose == ForIndex {
+		defer useStandard(b.build.Env)()
+	}
 
 	// It has a binder of its own, which knows none of the statement's variables and parameters.
 	alone := &binder{
@@ -192,7 +201,7 @@ func (b *binder) newTarget(t *catalog.Table) (_ *Target, err error) {
 		if c.Generated == nil {
 			continue
 		}
-		value, err := b.storedText(row, c.Generated.SQL, ForGenerated, c.Name)
+		value, err := b.generatedValue(row, c)
 		if err != nil {
 			return nil, err
 		}
@@ -209,6 +218,13 @@ func (b *binder) newTarget(t *catalog.Table) (_ *Target, err error) {
 		target.Checks = append(target.Checks, Check{check.Name, b.build.Condition(condition)})
 	}
 	return target, nil
+}
+
+func (b *binder) generatedValue(row *relation, c *catalog.Column) (*expr.Expr, error) {
+	if c.Hidden {
+		return b.hiddenValue(row, c)
+	}
+	return b.storedText(row, c.Generated.SQL, ForGenerated, c.Name)
 }
 
 // defaultOf binds DEFAULT(column).

@@ -172,11 +172,14 @@ func (s *scope) storedTable(named *relation, hints []ast.IndexHint, lock lock) (
 	r := tableRelation(t, named.alias, source.First)
 	r.source = source
 	s.references[t]++
-	return r, source.applyHints(hints)
+	err := source.applyHints(hints, s.sees)
+	s.ignoreInvisible(source)
+	s.findIndexed(source)
+	return r, err
 }
 
 // applyHints sets Ignored and Forced. A hint that is only for sorting or grouping rules out no index.
-func (t *Table) applyHints(hints []ast.IndexHint) error {
+func (t *Table) applyHints(hints []ast.IndexHint, sees func(*catalog.Index) bool) error {
 	if len(hints) == 0 {
 		return nil
 	}
@@ -189,7 +192,7 @@ func (t *Table) applyHints(hints []ast.IndexHint) error {
 		for _, name := range hint.Indexes {
 			index := hintedIndex(t.Table, name)
 			switch {
-			case index == nil:
+			case index == nil || !sees(index):
 				return sqlerr.New(sqlerr.NoSuchKey, "Key '%s' doesn't exist in table '%s'", name, t.Alias)
 			case hint.Kind != ast.IgnoreIndex:
 				named[index.Position] = true

@@ -79,6 +79,9 @@ func (t *Table) deriveParts(ix *Index) error {
 			return errNoColumn(t, ix.Name)
 		}
 		ix.Parts[i].Field, ix.Parts[i].Nullable = t.Layout.Fields[column], t.Columns[column].Nullable
+		if t.Columns[column].Array {
+			ix.MultiValued, ix.ArrayColumn = true, column
+		}
 	}
 	if ix.FullText != nil {
 		ix.Parser = fulltext.NewParser(*ix.FullText, t.Columns[ix.Columns[0]].Type.Collation)
@@ -92,7 +95,7 @@ func (t *Table) deriveCoverage(ix *Index) {
 		return
 	}
 	ix.Sources = make([]Source, t.Width())
-	if ix.FullText != nil {
+	if !ix.OnePerRow() {
 		return
 	}
 	ix.cover(ix, InEntryKey)

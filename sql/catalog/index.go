@@ -17,7 +17,9 @@ type Index struct {
 	// Implicit marks an index that was made for a foreign key. It gives way
 	// to a declared index that can serve the key.
 	Implicit bool
-	Columns  []int
+	// Invisible keeps the planner from the index, which is kept up and enforced all the same. It needs format level 2.
+	Invisible bool
+	Columns   []int
 	// Parts has an element for each of Columns. Derive sets their Field and
 	// Nullable.
 	Parts []codec.KeyPart
@@ -28,6 +30,10 @@ type Index struct {
 
 	// Derive sets these.
 	Position int
+	// MultiValued is set if a part is on an Array, the column at ArrayColumn. A row then has an entry for each element,
+	// as codec.Element gives it. Such indexes come last but for the FULLTEXT ones.
+	MultiValued bool
+	ArrayColumn int
 	// Parser is set with FullText.
 	Parser *fulltext.Parser
 	// Carried lists the columns of a secondary index and of the clustered key
@@ -65,6 +71,9 @@ func (ix *Index) StoredParts() []codec.KeyPart {
 	return ix.Parts
 }
 
+// OnePerRow reports whether each row has exactly one entry.
+func (ix *Index) OnePerRow() bool { return ix.FullText == nil && !ix.MultiValued }
+
 // Covers reports whether a read of the index alone gives the column.
 func (ix *Index) Covers(column int) bool {
 	return ix.Position == 0 || ix.Sources[column].Place != NotCovered
@@ -72,7 +81,7 @@ func (ix *Index) Covers(column int) bool {
 
 // Leads reports whether the index begins with the whole of these columns.
 func (ix *Index) Leads(columns []int) bool {
-	return ix.FullText == nil && len(columns) <= len(ix.Columns) && slices.Equal(ix.Columns[:len(columns)], columns) &&
+	return ix.OnePerRow() && len(columns) <= len(ix.Columns) && slices.Equal(ix.Columns[:len(columns)], columns) &&
 		!slices.ContainsFunc(ix.Parts[:len(columns)], func(p codec.KeyPart) bool { return p.Prefix > 0 })
 }
 
@@ -90,6 +99,8 @@ type InertIndex struct {
 	Kind    string `json:"kind"`
 	Columns []int  `json:"columns"`
 	Comment string `json:"comment,omitempty"`
+	// Invisible is set only from format level 2 on.
+	Invisible bool `json:"invisible,omitempty"`
 }
 
 // RowIDIndex returns the clustered index for a table that has no suitable key.

@@ -47,8 +47,12 @@ type storedColumn struct {
 	Generated     *storedExpression `json:"generated,omitempty"`
 	Comment       string            `json:"comment,omitempty"`
 	Absent        *codec.Stored     `json:"absent,omitempty"`
-	// Packed is set only from format level 2 on.
-	Packed bool `json:"packed,omitempty"`
+	// These are set only from format level 2 on.
+	Packed    bool `json:"packed,omitempty"`
+	Invisible bool `json:"invisible,omitempty"`
+	Hidden    bool `json:"hidden,omitempty"`
+	Array     bool `json:"array,omitempty"`
+	Current   bool `json:"current,omitempty"`
 }
 
 type storedExpression struct {
@@ -66,8 +70,9 @@ type storedIndex struct {
 	ID       txn.IndexID  `json:"id"`
 	Root     page.ID      `json:"root"`
 	Creator  txn.ID       `json:"creator"`
-	// FullText is set only from format level 2 on.
-	FullText *fulltext.Settings `json:"full_text,omitempty"`
+	// These are set only from format level 2 on.
+	Invisible bool               `json:"invisible,omitempty"`
+	FullText  *fulltext.Settings `json:"full_text,omitempty"`
 }
 
 type storedPart struct {
@@ -106,7 +111,7 @@ func storeTable(t *Table) storedTable {
 	for _, ix := range t.Indexes {
 		index := storedIndex{
 			Name: ix.Name, Comment: ix.Comment, Unique: ix.Unique, Primary: ix.Primary, Implicit: ix.Implicit,
-			ID: ix.Store.ID, Root: ix.Store.Root, Creator: ix.Store.Creator, FullText: ix.FullText,
+			ID: ix.Store.ID, Root: ix.Store.Root, Creator: ix.Store.Creator, FullText: ix.FullText, Invisible: ix.Invisible,
 		}
 		for i, column := range ix.Columns {
 			index.Parts = append(index.Parts, storedPart{column, ix.Parts[i].Prefix, ix.Parts[i].Descending})
@@ -163,7 +168,7 @@ func (s *storedColumn) encode(c Column) error {
 	*s = storedColumn{
 		Name: c.Name, Nullable: c.Nullable, AutoIncrement: c.AutoIncrement, Virtual: c.Virtual, Packed: c.Packed,
 		Default: expression(c.Default), OnUpdate: expression(c.OnUpdate), Generated: expression(c.Generated),
-		Comment: c.Comment, Absent: value(c.Absent),
+		Comment: c.Comment, Absent: value(c.Absent), Invisible: c.Invisible, Hidden: c.Hidden, Array: c.Array, Current: c.Current,
 	}
 	s.Type, s.Style = storeType(c.Type)
 	return unfit
@@ -190,7 +195,7 @@ func (s *storedColumn) decode() (Column, error) {
 	return Column{
 		Name: s.Name, Type: typ, Nullable: s.Nullable, AutoIncrement: s.AutoIncrement, Virtual: s.Virtual, Packed: s.Packed,
 		Default: expression(s.Default), OnUpdate: expression(s.OnUpdate), Generated: expression(s.Generated),
-		Comment: s.Comment, Absent: value(s.Absent),
+		Comment: s.Comment, Absent: value(s.Absent), Invisible: s.Invisible, Hidden: s.Hidden, Array: s.Array, Current: s.Current,
 	}, nil
 }
 
@@ -227,7 +232,7 @@ func (t *storedTable) checkKinds() (err error) {
 
 func (s *storedIndex) decode() *Index {
 	ix := &Index{
-		Name: s.Name, Comment: s.Comment, Unique: s.Unique, Primary: s.Primary, Implicit: s.Implicit, FullText: s.FullText,
+		Name: s.Name, Comment: s.Comment, Unique: s.Unique, Primary: s.Primary, Implicit: s.Implicit, FullText: s.FullText, Invisible: s.Invisible,
 		Store: txn.Index{ID: s.ID, Root: s.Root, Creator: s.Creator, Unique: s.Unique},
 	}
 	for _, part := range s.Parts {

@@ -109,7 +109,7 @@ func TestBackslashesThatAreNoEscapesAreStoredDoubled(t *testing.T) {
 
 func TestWhatALaterReleaseStoredIsNeitherSkippedNorTakenForDamage(t *testing.T) {
 	for old, later := range map[string]string{
-		`"nullable"`: `"hidden"`, `"INT8"`: `"INT128"`, `utf8mb4_general_ci`: `utf8mb4_1400_ai_ci`, `"CASCADE"`: `"ARCHIVE"`,
+		`"nullable"`: `"encrypted"`, `"INT8"`: `"INT128"`, `utf8mb4_general_ci`: `utf8mb4_1400_ai_ci`, `"CASCADE"`: `"ARCHIVE"`,
 		`"FULLTEXT"`: `"BLOOM"`, `"multipoint"`: `"curve"`, `"BEFORE"`: `"INSTEAD"`, "\x01{": "\x02{",
 	} {
 		rows := recordedRows(t)

@@ -71,7 +71,16 @@ type Column struct {
 	// zero part or an invalid day. It needs format level 2, and changes only when the rows are rewritten.
 	Packed bool
 	// Virtual is how a generated column was declared. It is stored all the same.
-	Virtual   bool
+	Virtual bool
+	// Invisible keeps the column out of SELECT * and the like. It and the next three need format level 2.
+	Invisible bool
+	// Hidden marks a generated column that holds an expression of an index. Such columns come last,
+	// and no statement can name one: Name is that of an index, for messages.
+	Hidden bool
+	// Array marks a hidden column of a multi-valued index. It holds the text of a JSON array.
+	Array bool
+	// Current says that no value of a generated column was computed at format level 1, where functions gave other answers.
+	Current   bool
 	Default   *Expression
 	OnUpdate  *Expression
 	Generated *Expression
@@ -135,11 +144,20 @@ func (t *Table) Key() Name { return NameOf(t.Database, t.Name) }
 // Column returns the position of a column, or -1.
 func (t *Table) Column(name string) int {
 	for i := range t.Columns {
-		if strings.EqualFold(t.Columns[i].Name, name) {
+		if strings.EqualFold(t.Columns[i].Name, name) && !t.Columns[i].Hidden {
 			return i
 		}
 	}
 	return -1
+}
+
+// Named returns the columns that are not Hidden.
+func (t *Table) Named() []Column {
+	named := t.Columns
+	for len(named) > 0 && named[len(named)-1].Hidden {
+		named = named[:len(named)-1]
+	}
+	return named
 }
 
 // Positions returns the position of each column, or -1 for it.

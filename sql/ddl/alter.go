@@ -217,12 +217,7 @@ func (a *alteration) applyToOldKeys(clause ast.Alteration) error {
 			a.newIndexRenames = append(a.newIndexRenames, clause)
 		}
 	case *ast.AlterIndexVisibility:
-		if !a.hasIndex(clause.Name) {
-			return a.errNoSuchIndex(clause.Name)
-		}
-		if clause.Invisible {
-			return errInvisibleIndex
-		}
+		return a.setIndexVisibility(clause)
 	case *ast.DropConstraint:
 		return a.dropConstraint(clause)
 	}

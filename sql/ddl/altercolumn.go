@@ -92,12 +92,11 @@ func (a *alteration) applyToColumns(clause ast.Alteration) error {
 		}
 		return a.setDefault(&a.Columns[at], clause.Default, clause.DefaultIsExpression)
 	case *ast.AlterColumnVisibility:
-		if a.Column(clause.Name) < 0 {
+		at := a.Column(clause.Name)
+		if at < 0 {
 			return a.errUnknownColumn(clause.Name)
 		}
-		if clause.Invisible {
-			return errInvisibleColumn
-		}
+		a.Columns[at].Invisible = clause.Invisible
 	}
 	return nil
 }
@@ -136,6 +135,7 @@ func (a *alteration) changeColumn(clause *ast.ChangeColumn) error {
 		return sqlerr.New(sqlerr.VirtualKey, "'Changing the STORED status' is not supported for generated columns.")
 	}
 	column.Absent, column.Packed = old.Absent, old.Packed && column.Type.Base == old.Type.Base
+	column.Current = old.Current && column.Generated != nil
 	a.Columns[at], a.changed[strings.ToLower(old.Name)] = column, column.Name
 	a.moves = append(a.moves, move{column.Name, clause.Position})
 	return nil
@@ -172,10 +172,11 @@ func (a *alteration) applyConversion(clause ast.Alteration) error {
 // settleColumns puts the columns in their places, and follows their new names at both ends of the foreign keys.
 func (a *alteration) settleColumns() error {
 	a.removeDropped()
-	if len(a.Columns) == 0 {
+	a.arrangeHidden()
+	if len(a.Named()) == 0 {
 		return sqlerr.New(sqlerr.CantRemoveAllFields, "You can't delete all columns with ALTER TABLE; use DROP TABLE instead")
 	}
-	if err := checkColumnNames(a.Columns); err != nil {
+	if err := checkColumnNames(a.Named()); err != nil {
 		return err
 	}
 	if err := cmp.Or(each(a.moves, a.place), a.checkDependents()); err != nil {
@@ -223,6 +224,8 @@ func (a *alteration) checkDependents() error {
 		}
 		var err error
 		switch old := a.before.Columns[a.origins[i]]; {
+		case c.Hidden:
+			err = a.checkStillReadable(c.Generated.SQL, errIndexedDependency)
 		case c.Generated != nil && sameExpression(c.Generated, old.Generated):
 			err = a.checkStillReadable(c.Generated.SQL, func(column string) error {
 				return sqlerr.New(sqlerr.GeneratedDependency, "Column '%s' has a generated column dependency.", column)

@@ -24,12 +24,10 @@ func (d *draft) newColumn(definition *ast.ColumnDefinition) (c catalog.Column, e
 		Nullable:      definition.Null != ast.NotNull && !definition.AutoIncrement,
 		AutoIncrement: definition.AutoIncrement,
 		Virtual:       definition.Generated != nil && !definition.Stored,
+		Invisible:     definition.Invisible,
 	}
 	if err := checkName(c.Name, "column", sqlerr.WrongColumnName); err != nil {
 		return c, err
-	}
-	if definition.Invisible {
-		return c, errInvisibleColumn
 	}
 	if definition.Null == ast.Nullable {
 		d.declaredNull = append(d.declaredNull, strings.ToLower(c.Name))
@@ -57,8 +55,6 @@ func (d *draft) newColumn(definition *ast.ColumnDefinition) (c catalog.Column, e
 	}
 	return c, d.setDefault(&c, definition.Default, definition.DefaultIsExpression)
 }
-
-var errInvisibleColumn = sqlerr.Unsupported("invisible columns")
 
 func (d *draft) columnType(definition *ast.ColumnDefinition) (types.Type, error) {
 	t, err := bind.DataType(definition.Type, definition.Name, d.Collation, d.session.Settings().Mode)

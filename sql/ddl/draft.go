@@ -143,6 +143,9 @@ func (d *draft) constraintName(infix string) string {
 
 // finish checks the definition as a whole, and derives the rest of it.
 func (d *draft) finish() error {
+	if err := d.settleHidden(); err != nil {
+		return err
+	}
 	if err := cmp.Or(d.checkColumns(), d.checkIndexes(), d.checkAutoIncrement(), d.checkInert(), d.checkRowSize()); err != nil {
 		return err
 	}
@@ -150,6 +153,9 @@ func (d *draft) finish() error {
 		return err
 	}
 	d.cluster()
+	if err := d.checkVisibility(); err != nil {
+		return err
+	}
 	if d.session.Settings().RequirePrimaryKey && !d.Indexes[0].Primary {
 		return sqlerr.New(sqlerr.PrimaryKeyRequired,
 			"Unable to create or change a table without a primary key, when the system variable 'sql_require_primary_key' is set")
@@ -167,7 +173,7 @@ func (d *draft) checkColumns() error {
 	if len(d.Columns) > maxColumns {
 		return errTooManyColumns
 	}
-	return checkColumnNames(d.Columns)
+	return checkColumnNames(d.Named())
 }
 
 func checkColumnNames(columns []catalog.Column) error {

@@ -91,7 +91,7 @@ func (d *draft) check(name string) int {
 
 // checkExpressions binds each default, generated column and check to the finished table.
 func (d *draft) checkExpressions() error {
-	for i, c := range d.Columns {
+	for i, c := range d.Named() {
 		var err error
 		switch {
 		case c.Generated != nil:

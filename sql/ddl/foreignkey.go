@@ -186,7 +186,11 @@ func (c *change) checkCascaded(child *catalog.Table, fk *catalog.ForeignKey) err
 		if err != nil {
 			return err
 		}
-		if inKey(column.Name) || slices.ContainsFunc(read, inKey) {
+		if column.Hidden && slices.ContainsFunc(read, inKey) {
+			return sqlerr.New(sqlerr.CannotAddForeignKey,
+				"Foreign key '%s' cannot use ON UPDATE CASCADE or SET NULL: the functional index '%s' depends on its columns", fk.Name, column.Name)
+		}
+		if !column.Hidden && inKey(column.Name) || slices.ContainsFunc(read, inKey) {
 			return sqlerr.New(sqlerr.CannotAddForeignKey,
 				"Foreign key '%s' cannot use ON UPDATE CASCADE or SET NULL: the generated column '%s' depends on its columns", fk.Name, column.Name)
 		}

@@ -14,9 +14,8 @@ import (
 )
 
 var (
-	errInvisibleIndex = sqlerr.Unsupported("invisible indexes")
-	errTooManyKeys    = sqlerr.New(sqlerr.TooManyKeys, "Too many keys specified; max %d keys allowed", maxIndexes)
-	errKeyTooLong     = sqlerr.New(sqlerr.TooLongKey, "Specified key was too long; max key length is %d bytes", maxKeyBytes)
+	errTooManyKeys = sqlerr.New(sqlerr.TooManyKeys, "Too many keys specified; max %d keys allowed", maxIndexes)
+	errKeyTooLong  = sqlerr.New(sqlerr.TooLongKey, "Specified key was too long; max key length is %d bytes", maxKeyBytes)
 )
 
 // addIndex adds an index of any kind. It takes the place of those made for foreign keys that it can serve.
@@ -49,21 +48,19 @@ func (d *draft) addIndex(definition *ast.IndexDefinition) error {
 // newIndex returns an index that has no name yet.
 func (d *draft) newIndex(definition *ast.IndexDefinition) (_ *catalog.Index, err error) {
 	switch {
-	case definition.Invisible:
-		return nil, errInvisibleIndex
 	case len(d.Indexes)+len(d.Inert) > maxIndexes:
 		return nil, errTooManyKeys
 	case len(definition.Parts) > maxKeyParts:
 		return nil, sqlerr.New(sqlerr.TooManyKeyParts, "Too many key parts specified; max %d parts allowed", maxKeyParts)
 	}
 	primary := definition.Kind == ast.PrimaryIndex
-	ix := &catalog.Index{Primary: primary, Unique: primary || definition.Kind == ast.UniqueIndex}
+	ix := &catalog.Index{Primary: primary, Unique: primary || definition.Kind == ast.UniqueIndex, Invisible: definition.Invisible}
 	for _, part := range definition.Parts {
 		// A dump gives the column of such an index a prefix, which means nothing.
 		if definition.Kind == ast.FulltextIndex || definition.Kind == ast.SpatialIndex {
 			part.Length = 0
 		}
-		if err := d.addPart(ix, part); err != nil {
+		if err := d.addPart(ix, definition.Kind, part); err != nil {
 			return nil, err
 		}
 	}
@@ -81,9 +78,9 @@ func (d *draft) newIndex(definition *ast.IndexDefinition) (_ *catalog.Index, err
 	return ix, err
 }
 
-func (d *draft) addPart(ix *catalog.Index, part ast.IndexPart) error {
+func (d *draft) addPart(ix *catalog.Index, kind ast.IndexKind, part ast.IndexPart) error {
 	if part.Expr != nil {
-		return sqlerr.Unsupported("indexes on expressions; index a generated column")
+		return d.addExpressionPart(ix, kind, part)
 	}
 	column := d.Column(part.Column)
 	if column < 0 {
@@ -119,6 +116,9 @@ func (d *draft) indexName(ix *catalog.Index, asked string) (string, error) {
 		return asked, d.checkIndexName(asked)
 	}
 	first := d.Columns[ix.Columns[0]].Name
+	if d.Columns[ix.Columns[0]].Hidden {
+		first = "functional_index"
+	}
 	name := first
 	for n := 2; d.hasIndex(name) || reservedIndexName(name); n++ {
 		name = fmt.Sprintf("%.60s_%d", first, n)
@@ -223,6 +223,7 @@ const (
 	rankCandidate
 	rankUnique
 	rankPlain
+	rankMultiValued
 	rankFullText
 )
 
@@ -233,6 +234,8 @@ func (d *draft) rank(ix *catalog.Index) int {
 		return rankPrimary
 	case ix.FullText != nil:
 		return rankFullText
+	case ix.MultiValued:
+		return rankMultiValued
 	case !ix.Unique:
 		return rankPlain
 	case ix.Leads(ix.Columns) && !slices.ContainsFunc(ix.Columns, unfit):

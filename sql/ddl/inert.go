@@ -16,11 +16,11 @@ func (d *draft) addInert(definition *ast.IndexDefinition, ix *catalog.Index) err
 	if err != nil {
 		return err
 	}
-	kind, consequence := catalog.FullTextKind, "MATCH ... AGAINST is refused"
+	kind, consequence := catalog.FullTextKind, "MATCH ... AGAINST is refused until the cluster's upgrade is finished"
 	if definition.Kind == ast.SpatialIndex {
 		kind, consequence = catalog.SpatialKind, "spatial conditions read the whole table"
 	}
-	d.Inert = append(d.Inert, catalog.InertIndex{Name: name, Kind: kind, Columns: ix.Columns, Comment: ix.Comment})
+	d.Inert = append(d.Inert, catalog.InertIndex{Name: name, Kind: kind, Columns: ix.Columns, Comment: ix.Comment, Invisible: ix.Invisible})
 	d.session.Env().Warn(sqlerr.New(sqlerr.IgnoredOption,
 		"The %s index '%s' is kept in the definition, but Redoubt does not build it: %s", kind, name, consequence))
 	return nil

@@ -23,7 +23,13 @@ func (a *alteration) whyRebuild(excused func(*catalog.Column) bool) string {
 	for i, origin := range a.origins {
 		c := &a.Columns[i]
 		if origin >= 0 && !storedAlike(&a.before.Columns[origin], c) || origin < 0 && !a.sameInEveryRow(c) && !excused(c) {
+			if c.Hidden {
+				return "the table must be rebuilt for index " + c.Name
+			}
 			return "the table must be rebuilt for column " + c.Name
+		}
+		if origin >= 0 && a.HasGenerated && !paddedAlike(a.before.Columns[origin].Type, c.Type) {
+			return "what is generated from column " + c.Name + " must be computed again"
 		}
 	}
 	switch slots := a.slots(); {
@@ -147,6 +153,11 @@ func (a *alteration) sameParts(ix, old *catalog.Index) bool {
 func storedAlike(before, after *catalog.Column) bool {
 	return before.Nullable == after.Nullable && (before.AutoIncrement || !after.AutoIncrement) &&
 		sameExpression(before.Generated, after.Generated) && holdsAll(before.Type, after.Type)
+}
+
+// paddedAlike reports whether ZEROFILL gives a number the same text in two types.
+func paddedAlike(from, to types.Type) bool {
+	return from.Zerofill == to.Zerofill && (!from.Zerofill || from.Length == to.Length)
 }
 
 // holdsAll reports whether each value of one type is, as it stands, a value of another.

@@ -17,6 +17,7 @@ func (d *draft) startAfresh() error {
 	d.Slots = nil
 	for i := range d.Columns {
 		d.Columns[i].Absent = nil
+		d.Columns[i].Current = d.Columns[i].Generated != nil && d.session.FormatLevel() >= format.Level2
 		d.chooseEncoding(&d.Columns[i])
 	}
 	return d.checkDefaultsFit()

@@ -188,9 +188,10 @@ func (m *maintenance) checksum(t *catalog.Table) error {
 	}
 	var encoded []byte
 	var sum uint32
-	layout := codec.Layout{Fields: slices.Clone(t.Layout.Fields)}
+	fields := t.Layout.Fields[:len(t.Named())]
+	layout := codec.Layout{Fields: slices.Clone(fields)}
 	err = m.scan(tx, t, func(row table.Row) error {
-		for i, stored := range t.Layout.Fields {
+		for i, stored := range fields {
 			if stored.Type.Kind() != types.KindDatetime || row[i].IsNull() {
 				continue
 			}

@@ -18,6 +18,8 @@ var (
 		"ALTER $c SET DEFAULT 1", "ALTER $c DROP DEFAULT", "ADD KEY $n ($c)", "ADD KEY ($c DESC, $c)", "ADD KEY ($c(2))", "ADD UNIQUE $n ($c, $c)",
 		"ADD PRIMARY KEY ($c)", "DROP PRIMARY KEY", "DROP KEY $n", "RENAME KEY $n TO $n", "ADD CONSTRAINT $n CHECK ($c IS NOT NULL OR $c > 0)",
 		"DROP CONSTRAINT $n", "ADD CONSTRAINT $n FOREIGN KEY ($c) REFERENCES t ($c)", "CONVERT TO CHARSET latin1", "CONVERT TO CHARSET utf8mb4", "FORCE",
+		"ADD KEY $n ((LENGTH($c) + 1))", "ADD UNIQUE $n ($c, (LEFT($c, 2)) DESC)", "ADD KEY $n ($c, (CAST(JSON_ARRAY(a IS NULL, c IS NULL) AS CHAR(9) ARRAY)))",
+		"ALTER $c SET INVISIBLE", "ALTER INDEX $n INVISIBLE",
 	}
 	choices = map[string][]string{
 		"$c": {"a", "b", "c", "d", "e"},

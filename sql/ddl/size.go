@@ -10,7 +10,7 @@ import (
 // checkRowSize applies MySQL's limit, so that any table can move back there.
 func (d *draft) checkRowSize() error {
 	var size, nullable int
-	for _, c := range d.Columns {
+	for _, c := range d.Named() {
 		if c.Nullable {
 			nullable++
 		}

@@ -61,7 +61,7 @@ func levelTwoExpression(node ast.Node) string {
 	case *ast.Cast:
 		isShape := strings.Contains(e.Type.Name, "point") || strings.Contains(e.Type.Name, "line") ||
 			strings.Contains(e.Type.Name, "polygon") || strings.Contains(e.Type.Name, "geom")
-		return named(isShape || e.TimeZone != "", "this form of CAST")
+		return named(isShape || e.Array || e.TimeZone != "", "this form of CAST")
 	case *ast.Like:
 		escape, isLiteral := e.Escape.(*ast.Literal)
 		return named(isLiteral && escape.Text == "", "an empty ESCAPE")

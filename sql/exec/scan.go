@@ -35,7 +35,7 @@ type scan struct {
 	reads      []access.Read
 	at, opened int
 	inRange    bool
-	// met has the clustered keys that a union of several reads has met.
+	// met has the clustered keys that have been met, if mayRepeat.
 	met spill.Map
 	// examined counts the rows read, for EXPLAIN ANALYZE.
 	examined int
@@ -103,10 +103,15 @@ func (s *scan) open() (err error) {
 		s.reads[0], err = s.x.matchingRows(s.reads[0].Text)
 	}
 	s.at, s.opened, s.inRange = 0, 0, false
-	if len(s.reads) > 1 {
+	if err == nil && s.mayRepeat() {
 		s.met.Reset()
 	}
 	return err
+}
+
+// mayRepeat reports whether the reads can meet a row twice: in a union, or under two elements of its array.
+func (s *scan) mayRepeat() bool {
+	return len(s.reads) > 1 || len(s.reads) == 1 && s.reads[0].Index.MultiValued
 }
 
 // atMostOneRow reports whether the open scan is a lookup of one unique key, or of nothing.
@@ -138,7 +143,7 @@ func (s *scan) next() (bool, error) {
 			continue
 		}
 		s.examined++
-		if len(s.reads) > 1 {
+		if s.mayRepeat() {
 			first, err := s.met.Add(s.x.Budget, s.reader.Key())
 			if err != nil {
 				return false, err

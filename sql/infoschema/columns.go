@@ -34,7 +34,7 @@ func columnTables() []*systemTable {
 		}),
 		view("COLUMNS_EXTENSIONS", relationColumns+"COLUMN_NAME"+attributeColumns, func(l *listing) {
 			for r := range l.relations() {
-				for _, c := range r.Columns {
+				for _, c := range r.Named() {
 					l.add(def, text(r.Database), text(r.Name), text(c.Name), null, null)
 				}
 			}
@@ -60,7 +60,7 @@ func (l *listing) addColumns(t *catalog.Table) {
 		held &= l.rights.On(account.Table(t.Database, t.Name))
 	}
 	privileges := text(strings.ToLower(strings.Join(held.Names(), ",")))
-	for i := range t.Columns {
+	for i := range t.Named() {
 		c := &t.Columns[i]
 		generation := blank
 		if c.Generated != nil {
@@ -197,6 +197,9 @@ func columnExtra(c *catalog.Column) string {
 	}
 	if c.OnUpdate != nil {
 		words = append(words, "on update "+c.OnUpdate.SQL)
+	}
+	if c.Invisible {
+		words = append(words, "INVISIBLE")
 	}
 	return strings.Join(words, " ")
 }

@@ -14,11 +14,11 @@ import (
 // createTable returns the statement that would create a table.
 func (l *listing) createTable(t *catalog.Table) string {
 	var lines []string
-	for i := range t.Columns {
+	for i := range t.Named() {
 		lines = append(lines, l.columnClause(t, &t.Columns[i]))
 	}
 	for _, ix := range t.Declared() {
-		lines = append(lines, indexClause(t, ix))
+		lines = append(lines, l.indexClause(t, ix))
 	}
 	for _, ix := range t.Inert {
 		lines = append(lines, inertIndexClause(t, ix))
@@ -73,7 +73,7 @@ func (l *listing) columnClause(t *catalog.Table, c *catalog.Column) string {
 	if c.OnUpdate != nil {
 		line += " ON UPDATE " + c.OnUpdate.SQL
 	}
-	return line + when(c.AutoIncrement, " AUTO_INCREMENT") + commentClause(c.Comment)
+	return line + when(c.AutoIncrement, " AUTO_INCREMENT") + when(c.Invisible, " /*!80023 INVISIBLE */") + commentClause(c.Comment)
 }
 
 func (l *listing) defaultClause(c *catalog.Column) string {
@@ -90,22 +90,29 @@ func (l *listing) defaultClause(c *catalog.Column) string {
 	}
 }
 
-func indexClause(t *catalog.Table, ix *catalog.Index) string {
+func (l *listing) indexClause(t *catalog.Table, ix *catalog.Index) string {
 	parts := make([]string, len(ix.Parts))
 	for i, part := range ix.Parts {
-		parts[i] = token.QuoteName(t.Columns[ix.Columns[i]].Name) + when(part.Prefix > 0, fmt.Sprintf("(%d)", part.Prefix)) + when(part.Descending, " DESC")
+		if c := &t.Columns[ix.Columns[i]]; c.Hidden {
+			parts[i] = "(" + l.expression(c.Generated.SQL) + ")"
+		} else {
+			parts[i] = token.QuoteName(c.Name) + when(part.Prefix > 0, fmt.Sprintf("(%d)", part.Prefix))
+		}
+		parts[i] += when(part.Descending, " DESC")
 	}
 	head := either(ix.Primary, "PRIMARY KEY", when(ix.Unique, "UNIQUE ")+when(ix.FullText != nil, "FULLTEXT ")+"KEY "+token.QuoteName(ix.Name))
 	parser := when(ix.FullText != nil && ix.FullText.Ngram > 0, " /*!50100 WITH PARSER `ngram` */ ")
-	return head + " (" + strings.Join(parts, ",") + ")" + parser + commentClause(ix.Comment)
+	return head + " (" + strings.Join(parts, ",") + ")" + parser + commentClause(ix.Comment) + when(ix.Invisible, invisibleIndex)
 }
+
+const invisibleIndex = " /*!80000 INVISIBLE */"
 
 func inertIndexClause(t *catalog.Table, ix catalog.InertIndex) string {
 	names := make([]string, len(ix.Columns))
 	for i, column := range ix.Columns {
 		names[i] = t.Columns[column].Name
 	}
-	return ix.Kind + " KEY " + token.QuoteName(ix.Name) + " " + nameList(names, ",") + commentClause(ix.Comment)
+	return ix.Kind + " KEY " + token.QuoteName(ix.Name) + " " + nameList(names, ",") + commentClause(ix.Comment) + when(ix.Invisible, invisibleIndex)
 }
 
 func (l *listing) foreignKeyClause(fk catalog.ForeignKey) string {

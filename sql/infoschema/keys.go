@@ -64,7 +64,7 @@ func checksByName(t *catalog.Table) []catalog.Check {
 // A keyPart is a row of STATISTICS.
 type keyPart struct {
 	index, kind, comment       string
-	unique                     bool
+	unique, invisible          bool
 	position, column           int
 	order, cardinality, prefix types.Value
 }
@@ -75,11 +75,11 @@ func (l *listing) addKeyParts(t *catalog.Table) {
 	for _, ix := range t.Declared() {
 		for i, part := range ix.Parts {
 			if ix.FullText != nil {
-				l.addKeyPart(t, keyPart{index: ix.Name, kind: catalog.FullTextKind, comment: ix.Comment, position: i, column: ix.Columns[i]})
+				l.addKeyPart(t, keyPart{index: ix.Name, kind: catalog.FullTextKind, invisible: ix.Invisible, comment: ix.Comment, position: i, column: ix.Columns[i]})
 				continue
 			}
 			l.addKeyPart(t, keyPart{
-				index: ix.Name, kind: "BTREE", comment: ix.Comment, unique: ix.Unique, position: i, column: ix.Columns[i],
+				index: ix.Name, kind: "BTREE", comment: ix.Comment, unique: ix.Unique, invisible: ix.Invisible, position: i, column: ix.Columns[i],
 				order:       text(either(part.Descending, "D", "A")),
 				cardinality: onlyIf(ix.Unique && i == len(ix.Parts)-1, number(int(rows))),
 				prefix:      onlyIf(part.Prefix > 0, number(part.Prefix)),
@@ -88,15 +88,19 @@ func (l *listing) addKeyParts(t *catalog.Table) {
 	}
 	for _, ix := range t.Inert {
 		for i, column := range ix.Columns {
-			l.addKeyPart(t, keyPart{index: ix.Name, kind: ix.Kind, comment: ix.Comment, position: i, column: column})
+			l.addKeyPart(t, keyPart{index: ix.Name, kind: ix.Kind, invisible: ix.Invisible, comment: ix.Comment, position: i, column: column})
 		}
 	}
 }
 
 func (l *listing) addKeyPart(t *catalog.Table, p keyPart) {
 	c := &t.Columns[p.column]
-	l.add(def, text(t.Database), text(t.Name), types.NewBool(!p.unique), text(t.Database), text(p.index), unsigned(p.position+1), text(c.Name),
-		p.order, p.cardinality, p.prefix, null, text(when(c.Nullable, "YES")), text(p.kind), blank, text(p.comment), yesNo(true), null)
+	name, expression := text(c.Name), null
+	if c.Hidden {
+		name, expression, p.prefix = null, text(l.expression(c.Generated.SQL)), null
+	}
+	l.add(def, text(t.Database), text(t.Name), types.NewBool(!p.unique), text(t.Database), text(p.index), unsigned(p.position+1), name,
+		p.order, p.cardinality, p.prefix, null, text(when(c.Nullable, "YES")), text(p.kind), blank, text(p.comment), yesNo(!p.invisible), expression)
 }
 
 func (l *listing) addConstraints(t *catalog.Table) {
@@ -120,7 +124,9 @@ func (l *listing) addKeyColumns(t *catalog.Table) {
 	database, name := text(t.Database), text(t.Name)
 	for _, ix := range t.Declared() {
 		for i := 0; i < len(ix.Columns) && ix.Unique; i++ {
-			l.add(def, database, text(ix.Name), def, database, name, text(t.Columns[ix.Columns[i]].Name), unsigned(i+1), null, null, null, null)
+			if c := &t.Columns[ix.Columns[i]]; !c.Hidden {
+				l.add(def, database, text(ix.Name), def, database, name, text(c.Name), unsigned(i+1), null, null, null, null)
+			}
 		}
 	}
 	for _, fk := range foreignKeysByName(t) {

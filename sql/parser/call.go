@@ -218,7 +218,7 @@ func (p *parser) cast() ast.Expr {
 	}
 	p.expect("AS")
 	c.Type = p.castType()
-	p.refuseAt("CAST to an ARRAY", "ARRAY")
+	c.Array = p.accept("ARRAY")
 	return c
 }
 

@@ -208,7 +208,7 @@ func (p *parser) castType() *ast.DataType {
 	case "CHAR":
 		p.length(t)
 		p.textAttributes(t)
-		if t.Charset == "" && p.token.IsName() && p.followedBy(")") {
+		if t.Charset == "" && p.token.IsName() && !p.atAny("ARRAY") && p.followedBy(")") {
 			// The name of a character set may stand alone here.
 			t.Charset = p.charsetName()
 		}

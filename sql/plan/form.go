@@ -48,12 +48,14 @@ type Settings struct {
 	Collation    collation.ID
 	Client       collation.Charset
 	DivPrecision int
+	// These two decide which indexes can be used.
+	Standard, InvisibleIndexes bool
 }
 
 // SettingsOf returns a session's.
 func SettingsOf(s *session.Session) Settings {
 	v := s.Settings()
-	return Settings{s.Database(), v.Mode, v.Collation, v.ClientCharset, v.DivPrecision}
+	return Settings{s.Database(), v.Mode, v.Collation, v.ClientCharset, v.DivPrecision, v.Standard(), v.InvisibleIndexes}
 }
 
 // Arguments are the values that one execution gives a statement's parameters.

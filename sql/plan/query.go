@@ -123,7 +123,7 @@ func (p *planner) selection(q *bind.Query, r request, limit *Limit) planned {
 	case len(s.Windows) > 0:
 		result, _ = p.join(g, goal{})
 	default:
-		result, presorted = p.join(g, goal{order: keys, limit: limit})
+		result, presorted = p.join(g, goal{order: inlineKeys(keys, early), limit: limit})
 	}
 	if len(s.Shared) > 0 {
 		shared := &Project{Over: Over{result.node}}
@@ -147,6 +147,17 @@ func (p *planner) selection(q *bind.Query, r request, limit *Limit) planned {
 		result.cost += result.rows * buildCost
 	}
 	return p.sorted(result, keys, presorted, limit)
+}
+
+// inlineKeys restates an order in what the items that are computed for it read, so that an index on such an expression can give it.
+func inlineKeys(keys []expr.SortKey, items []bind.Computed) []expr.SortKey {
+	inlined := slices.Clone(keys)
+	for i, key := range keys {
+		if e := inline(key.Expr, items); e.Volatility == expr.PerRow {
+			inlined[i].Expr = e
+		}
+	}
+	return inlined
 }
 
 // placeItems returns the items that must be computed before DISTINCT and the sort. The others
@@ -249,7 +260,12 @@ func sortColumns(t *bind.Table, keys []expr.SortKey) (columns []access.SortColum
 		}
 		column := int(key.Expr.Slot() - t.First)
 		if key.Expr.Op != expr.OpColumn || column < 0 || column >= len(t.Table.Columns) {
-			return nil, false
+			holders := access.ExactColumns(t, key.Expr)
+			i := slices.IndexFunc(holders, func(c int) bool { return types.OrderOf(t.Table.Columns[c].Type) == types.OrderOf(key.Expr.Type) })
+			if i < 0 {
+				return nil, false
+			}
+			column = holders[i]
 		}
 		columns = append(columns, access.SortColumn{Column: column, Descending: key.Descending})
 	}

@@ -19,7 +19,7 @@ var measuredTime = regexp.MustCompile(`actual time=\S+ `)
 //	print    any statement: its rows
 func TestPlans(t *testing.T) {
 	datadriven.Walk(t, "testdata/plans", func(t *testing.T, path string) {
-		c := startNode(t).writer().run(shop...)
+		c := startUpgradedNode(t).writer().run(shop...)
 		datadriven.RunTest(t, path, func(t *testing.T, d *datadriven.TestData) string {
 			switch d.Cmd {
 			case "run":

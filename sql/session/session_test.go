@@ -96,7 +96,7 @@ func TestEverySessionVariableThatIsHonouredChangesASetting(t *testing.T) {
 		}
 		before, original := *s.Settings(), s.Variable(id, true)
 		changed := false
-		for _, text := range append([]string{"1", "2", "70000", words[v.Domain.Kind]}, v.Domain.Words...) {
+		for _, text := range append([]string{"1", "2", "70000", "use_invisible_indexes=on", words[v.Domain.Kind]}, v.Domain.Words...) {
 			if value, err := v.Parse(text); err == nil {
 				assign(t, s, id, value)
 				changed = changed || *s.Settings() != before

@@ -33,6 +33,8 @@ type Settings struct {
 	Completion Completion
 	// RequirePrimaryKey is sql_require_primary_key.
 	RequirePrimaryKey bool
+	// InvisibleIndexes is the flag use_invisible_indexes of optimizer_switch.
+	InvisibleIndexes bool
 	// StopWords is innodb_ft_enable_stopword.
 	StopWords bool
 	// RecursionDepth is max_sp_recursion_depth, and CTERecursionDepth cte_max_recursion_depth.
@@ -127,6 +129,8 @@ func (s *Settings) take(id sysvar.ID, v types.Value) {
 		s.ReadLimit = seconds
 	case "net_write_timeout":
 		s.WriteLimit = seconds
+	case "optimizer_switch":
+		s.InvisibleIndexes = usesInvisibleIndexes(v)
 	case "redoubt_query_memory":
 		s.queryMemory = v.Int()
 	case "redoubt_read_consistency":

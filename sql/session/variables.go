@@ -140,6 +140,9 @@ func (s *Session) CheckAssignment(id sysvar.ID, global bool, given *types.Typed)
 	if err != nil {
 		return a, err
 	}
+	if id == optimizerSwitch && given != nil {
+		a.Value = s.completeSwitch(a)
+	}
 	// A session keeps its right to the value that it began with, though the global one may have been lowered since.
 	if v.Scope == sysvar.Capped && !global && a.Value.Uint() > max(s.Globals().Values[id].Uint(), s.state.inherited[id].Uint()) {
 		return a, sqlerr.New(sqlerr.SessionValueReadOnly, "SESSION variable '%s' cannot exceed the global value. Use SET GLOBAL to raise it", v.Name)

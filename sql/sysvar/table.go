@@ -241,7 +241,7 @@ var table = []Variable{
 	{"open_files_limit", Global, Fixed, unsigned(0, maxUint64), "5000"},
 	{"optimizer_prune_level", Both, Ignored, signed(0, 1), "1"},
 	{"optimizer_search_depth", Both, Ignored, signed(0, 62), "62"},
-	{"optimizer_switch", Both, Ignored, text, ""},
+	{"optimizer_switch", Both, Honoured, text, ""},
 	{"optimizer_trace", Both, Ignored, text, ""},
 	{"optimizer_trace_features", Both, Ignored, text, ""},
 	{"optimizer_trace_limit", Both, Ignored, signed(0, maxInt64), "1"},

@@ -184,7 +184,7 @@ func (c *checker) entries(ctx context.Context, ix *catalog.Index, count *uint64)
 		}
 	}
 	switch expected := c.expected[ix.Position]; {
-	case stored.count != expected.count && ix.FullText == nil:
+	case stored.count != expected.count && ix.OnePerRow():
 		return flaw(fmt.Sprintf("it has %d entries for %d rows", stored.count, expected.count))
 	case stored != expected:
 		return flaw("its entries differ from the rows")

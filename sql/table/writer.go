@@ -164,9 +164,9 @@ func (w *Writer) encodeKeys(dst *txn.Row, row Row, skip func(*catalog.Index) boo
 	dst.Lists = dst.Lists[:0]
 	for _, ix := range w.table.Indexes[1:] {
 		switch skipped := skip != nil && skip(ix); {
-		case ix.FullText != nil && skipped:
+		case !ix.OnePerRow() && skipped:
 			dst.Lists = append(dst.Lists, nil)
-		case ix.FullText != nil:
+		case !ix.OnePerRow():
 			dst.Lists = append(dst.Lists, slices.Clone(w.entries(ix, row)))
 		case skipped:
 			dst.Entries = append(dst.Entries, txn.Entry{})
@@ -179,6 +179,9 @@ func (w *Writer) encodeKeys(dst *txn.Row, row Row, skip func(*catalog.Index) boo
 // entries returns all that a secondary index holds of a row, in the order of the keys.
 // The list is valid until the next call, and its bytes are added to w.buf.
 func (w *Writer) entries(ix *catalog.Index, row Row) []txn.Entry {
+	if ix.MultiValued {
+		return w.elementEntries(ix, row)
+	}
 	if ix.FullText == nil {
 		w.list = append(w.list[:0], w.entry(ix, row))
 		return w.list

@@ -29,6 +29,10 @@ func (s *statement) compute(target *bind.Target, column int, e *expr.Expr) error
 	if err != nil {
 		return err
 	}
+	if target.Table.Columns[column].Hidden {
+		s.newRow(target)[column] = v // The expression has converted it, in a way that no sql_mode changes.
+		return nil
+	}
 	return s.set(target, column, v, e.Type)
 }
 
@@ -100,7 +104,9 @@ func (s *statement) generate(target *bind.Target) (err error) {
 	strict, diagnostics := env.Strict, env.Diagnostics
 	env.Strict, env.Diagnostics = false, nil
 	for i := 0; i < len(target.Generated) && err == nil; i++ {
-		err = s.compute(target, target.Generated[i].Column, target.Generated[i].Value)
+		if a := target.Generated[i]; !target.Table.Columns[a.Column].Hidden {
+			err = s.compute(target, a.Column, a.Value)
+		}
 	}
 	env.Strict, env.Diagnostics = strict, diagnostics
 	return err

@@ -181,7 +181,8 @@ func (b *rangeBuilder) intersect(x, y box) box {
 		switch {
 		case x[part] == nil:
 			both[part] = y[part]
-		case y[part] == nil:
+		// A row may have one element that x wants and another that y wants, so either set finds it and their intersection may not.
+		case y[part] == nil, b.table.Columns[b.path.Key.Columns[part]].Array:
 			both[part] = x[part]
 		default:
 			start := b.startSet()

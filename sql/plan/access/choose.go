@@ -213,6 +213,9 @@ func (c *Chooser) bestUnion(rival Read, rivalCost float64) (best []Read, err err
 
 func (c *Chooser) weighUnion(paths []*Path) (union []Read, cost float64, err error) {
 	for _, p := range paths {
+		if p.Bounded == 0 {
+			return nil, 0, nil
+		}
 		read, narrowed, err := c.builder.build(p)
 		if !narrowed || err != nil {
 			return nil, 0, err

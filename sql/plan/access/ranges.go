@@ -39,7 +39,7 @@ func (b *rangeBuilder) build(p *Path) (read Read, narrowed bool, err error) {
 		}
 	}
 	boxes, err := b.boxesOf(p.where)
-	if err != nil || slices.ContainsFunc(boxes, func(x box) bool { return x[0] == nil }) {
+	if err != nil || slices.ContainsFunc(boxes, func(x box) bool { return x[0] == nil }) || !p.boundsElements(boxes) {
 		return Read{}, false, err
 	}
 	b.ranges = slices.Grow(b.ranges, weight(boxes)/p.Bounded)

@@ -93,7 +93,7 @@ func NewSearch(table *bind.Table, conditions []*expr.Expr, known func(*expr.Expr
 // Read tells the search which columns its rows must have.
 func (s *Search) Read(columns []int) {
 	for _, p := range slices.Concat(s.Paths, slices.Concat(s.unions...)) {
-		p.Covering = p.Index.Position > 0 && !s.Table.Written &&
+		p.Covering = p.Index.Position > 0 && !p.Index.MultiValued && !s.Table.Written &&
 			!slices.ContainsFunc(columns, func(column int) bool { return !p.Index.Covers(column) })
 	}
 }
@@ -190,7 +190,9 @@ func (s *Search) newPath(ix *catalog.Index, where *term) *Path {
 	if !ix.Unique {
 		p.Key = stored
 	}
-	p.findOrder(s, stored)
+	if !ix.MultiValued {
+		p.findOrder(s, stored)
+	}
 	if len(p.Key.Columns) == 0 || !where.bounds(p.Key.Columns[0]) {
 		return p
 	}
@@ -200,6 +202,10 @@ func (s *Search) newPath(ix *catalog.Index, where *term) *Path {
 		}
 		p.Bounded++
 		p.orders = append(p.orders, types.OrderOf(t.Columns[column].Type))
+	}
+	if !p.reachesElements() {
+		p.Bounded = 0
+		return p
 	}
 	p.findEqualities()
 	return p
@@ -248,13 +254,18 @@ func (p *Path) findOrder(s *Search, stored *catalog.Index) {
 // findUnions looks for an OR whose branches each have an index, though no index serves them all.
 func (s *Search) findUnions() {
 	for _, conjunct := range s.where.conjuncts() {
-		if conjunct.kind != anyOf || slices.ContainsFunc(s.Paths, func(p *Path) bool { return conjunct.bounds(p.Key.Columns[0]) }) {
+		if conjunct.kind != anyOf || slices.ContainsFunc(s.Paths, func(p *Path) bool { return p.leadsInto(conjunct) }) {
 			continue
 		}
 		if union := s.union(conjunct); union != nil {
 			s.unions = append(s.unions, union)
 		}
 	}
+}
+
+// leadsInto reports whether a term is enough to narrow the path's index.
+func (p *Path) leadsInto(t *term) bool {
+	return t.bounds(p.Key.Columns[0]) && (!p.Index.MultiValued || t.bounds(p.Index.ArrayColumn))
 }
 
 // union gives each branch of an OR to an index, and returns a path for each index that has any.
@@ -286,7 +297,7 @@ func (s *Search) union(or *term) []*Path {
 func (s *Search) likeliestPath(t *term) (best int) {
 	best, bestScore := -1, -1
 	for i, p := range s.Paths {
-		if !t.bounds(p.Key.Columns[0]) {
+		if !p.leadsInto(t) {
 			continue
 		}
 		score := fixedParts(p.Index, t)

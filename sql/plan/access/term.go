@@ -35,6 +35,9 @@ const (
 	isNull
 	inList
 	like
+	// These two want the array in a column to have some, or all, of the elements of the document values[0].
+	anyElement
+	allElements
 )
 
 // A termReader turns conditions into terms.
@@ -74,6 +77,11 @@ func (r *termReader) read(e *expr.Expr, negated bool) *term {
 		return r.like(e, negated)
 	case expr.OpRowIn:
 		return r.rowIn(e, negated)
+	case expr.OpCall:
+		if negated {
+			return nil
+		}
+		return r.membership(e)
 	default:
 		return nil
 	}
@@ -127,19 +135,22 @@ func (r *termReader) comparison(op expr.Op, order types.Order, left, right *expr
 		}
 		op = opposites[op]
 	}
-	if _, ours := r.column(left); !ours {
+	if _, ours := r.column(left); !ours && r.repeated(left) == nil {
 		op, left, right = mirrors[op], right, left
 	}
 	needsRanges := op != expr.OpEqual && op != expr.OpNullSafeEqual
 	return r.bound(term{kind: comparison, op: op, order: order, values: []*expr.Expr{right}}, left, needsRanges)
 }
 
-// bound completes a term, if its operand is a column that an index can search for its values.
+// bound completes a term, if its operand is a column or an expression that an index can search for its values.
 func (r *termReader) bound(t term, operand *expr.Expr, needsRanges bool) *term {
-	column, ours := r.column(operand)
-	if !ours {
-		return nil
+	if column, ours := r.column(operand); ours {
+		return r.onColumn(t, column, needsRanges)
 	}
+	return r.onExpression(t, operand, needsRanges)
+}
+
+func (r *termReader) onColumn(t term, column int, needsRanges bool) *term {
 	equality, ranges := types.Indexable(r.table.Table.Columns[column].Type, t.order)
 	if !equality || needsRanges && !ranges {
 		return nil
@@ -164,7 +175,14 @@ func (r *termReader) column(e *expr.Expr) (position int, ours bool) {
 
 func (r *termReader) isNull(operand *expr.Expr, negated bool) *term {
 	column, ours := r.column(operand)
-	if !ours || operand.Op != expr.OpColumn || negated && !r.table.Table.Columns[column].Nullable {
+	if !ours {
+		var terms []*term
+		for _, holder := range ExactColumns(r.table, operand) {
+			terms = append(terms, &term{kind: isNull, negated: negated, column: holder})
+		}
+		return combine(true, terms...)
+	}
+	if operand.Op != expr.OpColumn || negated && !r.table.Table.Columns[column].Nullable {
 		return nil
 	}
 	return &term{kind: isNull, negated: negated, column: column}
@@ -172,7 +190,7 @@ func (r *termReader) isNull(operand *expr.Expr, negated bool) *term {
 
 func (r *termReader) like(e *expr.Expr, negated bool) *term {
 	column, ours := r.column(e.Args[0])
-	if negated || !ours || !r.table.Table.Columns[column].Type.IsString() {
+	if negated || ours && !r.table.Table.Columns[column].Type.IsString() {
 		return nil
 	}
 	return r.bound(term{kind: like, order: e.Order, values: e.Args[1:], escape: e.Index}, e.Args[0], true)

@@ -26,6 +26,8 @@ func (b *rangeBuilder) admitted(t *term, order types.Order) (set, error) {
 		for i := 0; i < len(t.values) && err == nil; i++ {
 			err = b.addComparison(t, expr.OpEqual, t.values[i])
 		}
+	case anyElement, allElements:
+		err = b.addElements(t)
 	case like:
 		err = b.addLike(t)
 	default:

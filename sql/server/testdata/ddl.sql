@@ -3,7 +3,7 @@ SET sql_mode = 'STRICT_TRANS_TABLES'
 CREATE TABLE t (id INT NOT NULL AUTO_INCREMENT, a VARCHAR(20) DEFAULT 'x' COMMENT 'it''s', b TEXT, g POINT NOT NULL, tm TIME(3),
   PRIMARY KEY (id), KEY k (a(5), id DESC) USING BTREE, FULLTEXT KEY ft (a, b), SPATIAL KEY sp (g)) ENGINE=MyISAM AUTO_INCREMENT=5 ROW_FORMAT=DYNAMIC COMMENT='c'
 SHOW WARNINGS
-~> (Warning, 1478, ENGINE=myisam has no effect in Redoubt) (Warning, 1478, The FULLTEXT index 'ft' is kept in the definition, but Redoubt does not build it: MATCH ... AGAINST is refused) (Warning, 1478, The SPATIAL index 'sp' is kept in the definition, but Redoubt does not build it: spatial conditions read the whole table)
+~> (Warning, 1478, ENGINE=myisam has no effect in Redoubt) (Warning, 1478, The FULLTEXT index 'ft' is kept in the definition, but Redoubt does not build it: MATCH ... AGAINST is refused until the cluster's upgrade is finished) (Warning, 1478, The SPATIAL index 'sp' is kept in the definition, but Redoubt does not build it: spatial conditions read the whole table)
 SHOW CREATE TABLE t
 ~> (t, CREATE TABLE `t` (\n  `id` int NOT NULL AUTO_INCREMENT,\n  `a` varchar(20) DEFAULT 'x' COMMENT 'it''s',\n  `b` text,\n  `g` point NOT NULL,\n  `tm` time(3) DEFAULT NULL,\n  PRIMARY KEY (`id`),\n  KEY `k` (`a`(5),`id` DESC),\n  FULLTEXT KEY `ft` (`a`,`b`),\n  SPATIAL KEY `sp` (`g`)\n) ENGINE=InnoDB AUTO_INCREMENT=5 DEFAULT CHARSET=utf8mb4 COMMENT='c')
 SELECT index_name, seq_in_index, column_name, collation, sub_part, non_unique FROM information_schema.statistics WHERE table_schema = 'd' AND index_type = 'BTREE' ORDER BY 1, 2
@@ -162,10 +162,6 @@ SHOW TABLE STATUS LIKE 'copy'
 
 -- What Redoubt lacks is refused.
 ALTER TABLE copy PARTITION BY HASH (serial) PARTITIONS 2
-~> error 1235
-CREATE TABLE bad2 (a INT, b INT INVISIBLE)
-~> error 1235
-CREATE TABLE bad3 (a INT, KEY ((a + 1)))
 ~> error 1235
 CREATE TABLE bad4 (a INT) ENGINE=CSV
 ~> error 1286
