@@ -56,6 +56,7 @@ func Checks() []Check {
 		{"dump-out", nil, true, dumpOut},
 		{"dump-mysql", nil, true, mysqlDumps},
 		{"django", []string{"python3-django", "python3-mysqldb"}, false, alike(script(python, "django_site.py"))},
+		{"django-indexes", []string{"python3-django", "python3-mysqldb"}, false, succeeds(script(python, "django_indexes.py"))},
 		{"mediawiki", append(php, "mediawiki"), false, alike(script("sh", "mediawiki.sh"))},
 		{"wordpress", append(php, "php-xml", "wordpress", "wordpress-theme-twentytwentythree"), false, wordPress},
 		{"shell-failover", nil, true, outlives(visitingScript("sh", "shell_visitor.sh"))},
@@ -197,6 +198,17 @@ func alike(run program) func(context.Context, *Stage) error {
 			return err
 		}
 		return compare(ctx, run, reference, subject)
+	}
+}
+
+// succeeds runs a program that checks its own answers, because it uses what MySQL has and MariaDB lacks.
+func succeeds(run program) func(context.Context, *Stage) error {
+	return func(ctx context.Context, s *Stage) error {
+		_, subject, err := s.pair(ctx, "app")
+		if err == nil {
+			_, err = run(ctx, subject)
+		}
+		return err
 	}
 }
 
