@@ -16,7 +16,7 @@ var levels = map[ast.GrantLevel]Level{
 }
 
 // privilegesAt returns the privileges that a statement lists for an object of a level.
-func privilegesAt(level Level, listed []ast.Privilege) (Privileges, error) {
+func (e *Edit) privilegesAt(level Level, listed []ast.Privilege) (Privileges, error) {
 	var all Privileges
 	for _, item := range listed {
 		privilege, known := ParsePrivilege(item.Name)
@@ -25,6 +25,10 @@ func privilegesAt(level Level, listed []ast.Privilege) (Privileges, error) {
 			return 0, unsupported("privileges on columns; grant them on a view instead")
 		case known:
 			all |= privilege
+		case otherNames[item.Name] != 0:
+			all |= otherNames[item.Name]
+		case leftOut[item.Name] != "":
+			e.Diagnostics.Raise(sqlerr.LevelWarning, sqlerr.New(sqlerr.IgnoredOption, "The privilege %s was left out: %s", item.Name, leftOut[item.Name]))
 		case item.Name == "ALL":
 			all |= allAt[level]
 		case item.Name != "USAGE":
@@ -62,7 +66,7 @@ func (e *Edit) object(on ast.GrantObject) (Object, error) {
 
 // resolve reads "privileges ON object", and checks that the actor may pass them on.
 func (e *Edit) resolve(listed []ast.Privilege, on ast.GrantObject) (g Grant, err error) {
-	if g.Privileges, err = privilegesAt(levels[on.Level], listed); err != nil {
+	if g.Privileges, err = e.privilegesAt(levels[on.Level], listed); err != nil {
 		return g, err
 	}
 	if g.Object, err = e.object(on); err != nil {

@@ -118,7 +118,9 @@ func (p *parser) set() ast.Statement {
 		return &ast.SetRole{Choice: p.roleChoice()}
 	case p.accept("DEFAULT", "ROLE"):
 		choice := p.roleChoice()
-		p.expect("TO")
+		if p.acceptAny("TO", "FOR") == "" { // MariaDB says FOR, or nothing for the current user
+			return &ast.SetDefaultRole{Choice: choice, Users: []ast.Account{{Current: true}}}
+		}
 		return &ast.SetDefaultRole{Choice: choice, Users: p.accounts()}
 	case p.at("RESOURCE", "GROUP"):
 		panic(unsupported("resource groups"))
