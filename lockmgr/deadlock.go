@@ -67,7 +67,7 @@ func (t *Locks) breakDeadlocks(o *Owner) {
 
 // mayHoldUpOthers spares the search when many queue for one hot row.
 func (o *Owner) mayHoldUpOthers() bool {
-	return len(o.records) > fewLocks || o.pending.next != nil || len(o.explicit) > 0 ||
+	return len(o.records) > fewLocks || o.pending.next != nil || len(o.explicit) > 0 || o.passes[Writes].lock != nil ||
 		slices.ContainsFunc(o.records, func(l *lock) bool { return l.queue != nil && l.queue.waiters > 0 }) ||
 		slices.ContainsFunc(o.named, func(l namedLock) bool { return l.queue.waiters > 0 })
 }

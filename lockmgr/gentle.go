@@ -93,6 +93,7 @@ func (o *Owner) waitGently(ctx context.Context, l *lock, g Gentle) error {
 	// barred is the last moment at which the request is known to have held up nobody.
 	began := time.Now()
 	barred := began
+	defer o.countWait(began)
 	for {
 		t.mu.Lock()
 		switch {

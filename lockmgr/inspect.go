@@ -16,6 +16,8 @@ type Lock struct {
 	Connection, Txn uint64
 	Mode            Mode
 	Waiting         bool
+	// Explicit is set for a named lock that outlasts the transaction.
+	Explicit bool
 	// Name is zero for a record lock, which the fields after it describe.
 	Name  Name
 	Index IndexRef
@@ -43,7 +45,7 @@ const lockOverhead = 160
 
 func (l *lock) describe(slot int) Lock {
 	return Lock{
-		ID: l.id, Connection: l.owner.connection, Txn: l.owner.Txn.Load(), Mode: l.mode, Waiting: l.waiting,
+		ID: l.id, Connection: l.owner.connection, Txn: l.owner.Txn.Load(), Mode: l.mode, Waiting: l.waiting, Explicit: l.explicit,
 		Name: l.queue.name, Index: l.index, Page: l.queue.page, Slot: slot, Kind: l.kind,
 	}
 }

@@ -16,6 +16,7 @@ package lockmgr
 import (
 	"errors"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -40,6 +41,11 @@ type Locks struct {
 	waiting map[*Owner]struct{}
 	closed  bool
 
+	// gateUsers holds the owners that have entered a gate since their last ReleaseAll.
+	gateUsers map[*Owner]struct{}
+	// closers counts the owners that have closed each gate, or are about to. It rises only under mu.
+	closers [gateCount]atomic.Uint32
+
 	lastLock    LockID
 	spareQueues []*queue
 	spareLocks  []*lock
@@ -54,7 +60,7 @@ type Locks struct {
 func New() *Locks {
 	return &Locks{
 		names: map[Name]*queue{}, pages: map[PageID]*queue{}, waiting: map[*Owner]struct{}{},
-		detect: true,
+		gateUsers: map[*Owner]struct{}{}, detect: true,
 	}
 }
 

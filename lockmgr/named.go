@@ -14,6 +14,7 @@ const (
 	Metadata Space = iota + 1 // a definition, by Key; with the ID RightToChange, the right to change it
 	User                      // GET_LOCK, by Key
 	Table                     // a table's rows, by ID
+	Server                    // a Gate, by ID
 )
 
 // RightToChange is the ID of the Metadata lock that keeps other DDL away from a definition, and lets its users be.
@@ -49,7 +50,7 @@ func (o *Owner) Acquire(ctx context.Context, name Name, mode Mode, duration Dura
 		return nil
 	}
 	covered := forTransaction || explicitly
-	t, c := o.table, claim{owner: o, mode: mode, urgent: mode == X && name.Space == Metadata && duration == ForTransaction}
+	t, c := o.table, claim{owner: o, mode: mode, explicit: duration == Explicit, urgent: mode == X && name.Space == Metadata && duration == ForTransaction}
 	t.mu.Lock()
 	q := t.nameQueue(name)
 	intentionsOnly := mode <= IX && q.modes[S]+q.modes[X] == 0

@@ -27,6 +27,11 @@ type Owner struct {
 	explicit map[Name][]*lock
 	// byName is nil, or an index of all of named. It is made when a transaction has many, as DROP DATABASE does.
 	byName map[Name][]*lock
+	// usesGates is set while the owner is among the table's gateUsers.
+	usesGates bool
+	passes    [gateCount]pass
+	// waited is the time that it has spent in Wait.
+	waited time.Duration
 	// woken gets the outcome of each request that had to queue.
 	woken chan error
 
@@ -104,6 +109,7 @@ func (o *Owner) Wait(ctx context.Context, timeout time.Duration) error {
 	}
 	t.mu.Unlock()
 
+	defer o.countWait(time.Now())
 	timer := time.NewTimer(timeout)
 	defer timer.Stop()
 	select {
@@ -127,6 +133,15 @@ func (o *Owner) Wait(ctx context.Context, timeout time.Duration) error {
 	return <-o.woken
 }
 
+func (o *Owner) countWait(began time.Time) { o.waited += time.Since(began) }
+
+// TakeWaited returns how long the owner has waited for locks since the last call.
+func (o *Owner) TakeWaited() time.Duration {
+	waited := o.waited
+	o.waited = 0
+	return waited
+}
+
 // ReleaseTransaction frees the record locks, and the named locks that were
 // taken ForTransaction.
 func (o *Owner) ReleaseTransaction() { o.releaseWhere(true, func(namedLock) bool { return true }) }
@@ -134,6 +149,7 @@ func (o *Owner) ReleaseTransaction() { o.releaseWhere(true, func(namedLock) bool
 // ReleaseAll frees every lock.
 func (o *Owner) ReleaseAll() {
 	o.ReleaseTransaction()
+	o.quitGates()
 	for name := range o.explicit {
 		o.Release(name)
 	}

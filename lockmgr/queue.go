@@ -27,6 +27,8 @@ type claim struct {
 	mode      Mode
 	kind      Kind
 	transient bool
+	// explicit is set for a named lock whose duration is Explicit.
+	explicit bool
 	// gentle and insists are set for a Gentle request.
 	gentle, insists bool
 	// urgent is set for DDL's exclusive lock on a definition, which goes before the other requests that wait.

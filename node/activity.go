@@ -11,16 +11,18 @@ import (
 	"redoubt/cluster/clusterpb"
 	"redoubt/lockmgr"
 	"redoubt/node/vitals"
+	"redoubt/sql/digest"
 	"redoubt/sql/token"
 	"redoubt/txn"
 )
 
 // These bound what the console is sent.
 const (
-	shownWaits     = 100
-	shownDeadlocks = 10
-	shownViews     = 10
-	shownTextBytes = 500
+	shownWaits      = 100
+	shownDeadlocks  = 10
+	shownViews      = 10
+	shownStatements = 10
+	shownTextBytes  = 500
 )
 
 // watchVitals measures the lag and keeps the history, and offers them to operators.
@@ -44,7 +46,7 @@ func (n *Node) reading() vitals.Reading {
 }
 
 func (n *Node) activity() *clusterpb.Activity {
-	activity := new(clusterpb.Activity)
+	activity := &clusterpb.Activity{Statements: costliest(n.sql.Digests())}
 	for _, s := range n.history.Seconds() {
 		activity.History = append(activity.History, &clusterpb.Second{
 			Age: age(s.End), Statements: float32(s.Rate), MeanLatency: float32(s.Latency.Seconds()), Leader: s.Leader,
@@ -56,6 +58,17 @@ func (n *Node) activity() *clusterpb.Activity {
 		activity.Deadlocks, activity.Views = deadlocksIn(system), viewsIn(system)
 	}
 	return activity
+}
+
+func costliest(all []digest.Summary) (costs []*clusterpb.StatementCost) {
+	slices.SortFunc(all, func(a, b digest.Summary) int { return cmp.Compare(b.Time, a.Time) })
+	for _, s := range all[:min(len(all), shownStatements)] {
+		costs = append(costs, &clusterpb.StatementCost{
+			Database: plainText(s.Database), Text: plainText(s.Text),
+			Count: s.Count, TotalTime: s.Time.Seconds(), MaxTime: s.Max.Seconds(), RowsExamined: s.Examined,
+		})
+	}
+	return costs
 }
 
 // waitsIn returns one wait for each waiter. In a queue that is the one for the
@@ -93,6 +106,8 @@ func describeLock(lock lockmgr.Lock) string {
 		return "row " + lock.Mode.String()
 	case lock.Name.Space == lockmgr.User:
 		return "user lock"
+	case lock.Name.Space == lockmgr.Server:
+		return "read lock"
 	}
 	return "table " + lock.Mode.String()
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"path/filepath"
+	"strconv"
 	"sync"
 
 	"redoubt/cluster/processes"
@@ -21,6 +22,12 @@ func (n *Node) openSQL() (err error) {
 	if variables["tmpdir"], err = filepath.Abs(cmp.Or(variables["tmpdir"], c.Dir)); err != nil {
 		return err
 	}
+	if variables["datadir"], err = filepath.Abs(c.Dir); err != nil {
+		return err
+	}
+	// Older tools take the capacity to be innodb_log_file_size times innodb_log_files_in_group, which is 1.
+	capacity := strconv.FormatInt(c.RedoCapacity, 10)
+	variables["innodb_redo_log_capacity"], variables["innodb_log_file_size"] = capacity, capacity
 	sequence := processes.OpenSequence(vfs.OS{}, n.path().Serial(), c.Logger)
 	n.onStop(sequence.Close)
 	cluster := processes.New(processes.Config{Self: c.Name, Log: n.log, Dialer: n.dialer, Sequence: sequence})

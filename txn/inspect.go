@@ -77,6 +77,9 @@ func (s *System) Stats() Stats {
 	return stats
 }
 
+// PoolStats describes the buffer pool under the system.
+func (s *System) PoolStats() buffer.Stats { return s.store.Pool.Stats() }
+
 // UndoPages returns the length of the undo log.
 func (s *System) UndoPages() (uint64, error) {
 	pages, err := s.undo.Pages()
@@ -159,7 +162,7 @@ func (s *System) LockTable() ([]LockInfo, []LockWait, error) {
 		f.Unlatch(buffer.Read)
 	}
 	waits := slices.DeleteFunc(s.locks.Waits(), func(w LockWait) bool {
-		return w.Requesting.Name.Space == lockmgr.Metadata || w.Requesting.Name.Space == lockmgr.User
+		return w.Requesting.Name != lockmgr.Name{} && w.Requesting.Name.Space != lockmgr.Table
 	})
 	return locks, waits, nil
 }

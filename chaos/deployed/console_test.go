@@ -116,6 +116,8 @@ func TestConsoleShowsAFailoverWaitsDeadlocksAndViews(t *testing.T) {
 	markup := touch(1, `<img id=planted src=x><script>document.body.remove()</script>`)
 	wait(db, markup)
 	console.await("waits", markup)
+	execute(t, db, "DO (SELECT SLEEP(1) AS `<img src=x>`)")
+	console.await("statements", "DO ( SELECT `SLEEP` (?) AS `<img src=x>` )", leader.Name)
 	if got := console.evaluate(`document.querySelectorAll("main img, main script").length`); got != "0" {
 		t.Errorf("a statement has become %s elements", got)
 	}

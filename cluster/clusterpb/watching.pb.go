@@ -274,7 +274,9 @@ type Activity struct {
 	// Newest first.
 	Deadlocks []*Deadlock `protobuf:"bytes,4,rep,name=deadlocks,proto3" json:"deadlocks,omitempty"`
 	// Oldest first.
-	Views         []*OpenView `protobuf:"bytes,5,rep,name=views,proto3" json:"views,omitempty"`
+	Views []*OpenView `protobuf:"bytes,5,rep,name=views,proto3" json:"views,omitempty"`
+	// Costliest first.
+	Statements    []*StatementCost `protobuf:"bytes,6,rep,name=statements,proto3" json:"statements,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -344,6 +346,100 @@ func (x *Activity) GetViews() []*OpenView {
 	return nil
 }
 
+func (x *Activity) GetStatements() []*StatementCost {
+	if x != nil {
+		return x.Statements
+	}
+	return nil
+}
+
+// The sums of the statements that have one text, less its literals, and one default database.
+type StatementCost struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Database string                 `protobuf:"bytes,1,opt,name=database,proto3" json:"database,omitempty"`
+	// Empty for those that found the node's table of digests full.
+	Text  string `protobuf:"bytes,2,opt,name=text,proto3" json:"text,omitempty"`
+	Count uint64 `protobuf:"varint,3,opt,name=count,proto3" json:"count,omitempty"`
+	// In seconds.
+	TotalTime     float64 `protobuf:"fixed64,4,opt,name=total_time,json=totalTime,proto3" json:"total_time,omitempty"`
+	MaxTime       float64 `protobuf:"fixed64,5,opt,name=max_time,json=maxTime,proto3" json:"max_time,omitempty"`
+	RowsExamined  uint64  `protobuf:"varint,6,opt,name=rows_examined,json=rowsExamined,proto3" json:"rows_examined,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StatementCost) Reset() {
+	*x = StatementCost{}
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StatementCost) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StatementCost) ProtoMessage() {}
+
+func (x *StatementCost) ProtoReflect() protoreflect.Message {
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StatementCost.ProtoReflect.Descriptor instead.
+func (*StatementCost) Descriptor() ([]byte, []int) {
+	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *StatementCost) GetDatabase() string {
+	if x != nil {
+		return x.Database
+	}
+	return ""
+}
+
+func (x *StatementCost) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
+func (x *StatementCost) GetCount() uint64 {
+	if x != nil {
+		return x.Count
+	}
+	return 0
+}
+
+func (x *StatementCost) GetTotalTime() float64 {
+	if x != nil {
+		return x.TotalTime
+	}
+	return 0
+}
+
+func (x *StatementCost) GetMaxTime() float64 {
+	if x != nil {
+		return x.MaxTime
+	}
+	return 0
+}
+
+func (x *StatementCost) GetRowsExamined() uint64 {
+	if x != nil {
+		return x.RowsExamined
+	}
+	return 0
+}
+
 type Second struct {
 	state       protoimpl.MessageState `protogen:"open.v1"`
 	Age         float32                `protobuf:"fixed32,1,opt,name=age,proto3" json:"age,omitempty"`
@@ -357,7 +453,7 @@ type Second struct {
 
 func (x *Second) Reset() {
 	*x = Second{}
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[4]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -369,7 +465,7 @@ func (x *Second) String() string {
 func (*Second) ProtoMessage() {}
 
 func (x *Second) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[4]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -382,7 +478,7 @@ func (x *Second) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Second.ProtoReflect.Descriptor instead.
 func (*Second) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{4}
+	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Second) GetAge() float32 {
@@ -424,7 +520,7 @@ type Wait struct {
 
 func (x *Wait) Reset() {
 	*x = Wait{}
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[5]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -436,7 +532,7 @@ func (x *Wait) String() string {
 func (*Wait) ProtoMessage() {}
 
 func (x *Wait) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[5]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -449,7 +545,7 @@ func (x *Wait) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Wait.ProtoReflect.Descriptor instead.
 func (*Wait) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{5}
+	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Wait) GetWaiter() uint64 {
@@ -486,7 +582,7 @@ type Party struct {
 
 func (x *Party) Reset() {
 	*x = Party{}
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[6]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -498,7 +594,7 @@ func (x *Party) String() string {
 func (*Party) ProtoMessage() {}
 
 func (x *Party) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[6]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -511,7 +607,7 @@ func (x *Party) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Party.ProtoReflect.Descriptor instead.
 func (*Party) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{6}
+	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Party) GetConnection() uint64 {
@@ -552,7 +648,7 @@ type Deadlock struct {
 
 func (x *Deadlock) Reset() {
 	*x = Deadlock{}
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[7]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -564,7 +660,7 @@ func (x *Deadlock) String() string {
 func (*Deadlock) ProtoMessage() {}
 
 func (x *Deadlock) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[7]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -577,7 +673,7 @@ func (x *Deadlock) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Deadlock.ProtoReflect.Descriptor instead.
 func (*Deadlock) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{7}
+	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Deadlock) GetAge() float32 {
@@ -604,7 +700,7 @@ type OpenView struct {
 
 func (x *OpenView) Reset() {
 	*x = OpenView{}
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[8]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -616,7 +712,7 @@ func (x *OpenView) String() string {
 func (*OpenView) ProtoMessage() {}
 
 func (x *OpenView) ProtoReflect() protoreflect.Message {
-	mi := &file_cluster_clusterpb_watching_proto_msgTypes[8]
+	mi := &file_cluster_clusterpb_watching_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -629,7 +725,7 @@ func (x *OpenView) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OpenView.ProtoReflect.Descriptor instead.
 func (*OpenView) Descriptor() ([]byte, []int) {
-	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{8}
+	return file_cluster_clusterpb_watching_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *OpenView) GetConnection() uint64 {
@@ -672,13 +768,24 @@ const file_cluster_clusterpb_watching_proto_rawDesc = "" +
 	"lagSeconds\x12B\n" +
 	"\bactivity\x18\v \x01(\v2&.redoubt.operator.watching.v1.ActivityR\bactivity\x12!\n" +
 	"\fcopied_pages\x18\f \x01(\x04R\vcopiedPages\x12\"\n" +
-	"\rpages_to_copy\x18\r \x01(\x04R\vpagesToCopy\"\xc7\x02\n" +
+	"\rpages_to_copy\x18\r \x01(\x04R\vpagesToCopy\"\x94\x03\n" +
 	"\bActivity\x12>\n" +
 	"\ahistory\x18\x01 \x03(\v2$.redoubt.operator.watching.v1.SecondR\ahistory\x128\n" +
 	"\x05waits\x18\x02 \x03(\v2\".redoubt.operator.watching.v1.WaitR\x05waits\x12=\n" +
 	"\aparties\x18\x03 \x03(\v2#.redoubt.operator.watching.v1.PartyR\aparties\x12D\n" +
 	"\tdeadlocks\x18\x04 \x03(\v2&.redoubt.operator.watching.v1.DeadlockR\tdeadlocks\x12<\n" +
-	"\x05views\x18\x05 \x03(\v2&.redoubt.operator.watching.v1.OpenViewR\x05views\"u\n" +
+	"\x05views\x18\x05 \x03(\v2&.redoubt.operator.watching.v1.OpenViewR\x05views\x12K\n" +
+	"\n" +
+	"statements\x18\x06 \x03(\v2+.redoubt.operator.watching.v1.StatementCostR\n" +
+	"statements\"\xb4\x01\n" +
+	"\rStatementCost\x12\x1a\n" +
+	"\bdatabase\x18\x01 \x01(\tR\bdatabase\x12\x12\n" +
+	"\x04text\x18\x02 \x01(\tR\x04text\x12\x14\n" +
+	"\x05count\x18\x03 \x01(\x04R\x05count\x12\x1d\n" +
+	"\n" +
+	"total_time\x18\x04 \x01(\x01R\ttotalTime\x12\x19\n" +
+	"\bmax_time\x18\x05 \x01(\x01R\amaxTime\x12#\n" +
+	"\rrows_examined\x18\x06 \x01(\x04R\frowsExamined\"u\n" +
 	"\x06Second\x12\x10\n" +
 	"\x03age\x18\x01 \x01(\x02R\x03age\x12\x1e\n" +
 	"\n" +
@@ -721,36 +828,38 @@ func file_cluster_clusterpb_watching_proto_rawDescGZIP() []byte {
 	return file_cluster_clusterpb_watching_proto_rawDescData
 }
 
-var file_cluster_clusterpb_watching_proto_msgTypes = make([]protoimpl.MessageInfo, 9)
+var file_cluster_clusterpb_watching_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_cluster_clusterpb_watching_proto_goTypes = []any{
-	(*WatchRequest)(nil), // 0: redoubt.operator.watching.v1.WatchRequest
-	(*ClusterState)(nil), // 1: redoubt.operator.watching.v1.ClusterState
-	(*NodeState)(nil),    // 2: redoubt.operator.watching.v1.NodeState
-	(*Activity)(nil),     // 3: redoubt.operator.watching.v1.Activity
-	(*Second)(nil),       // 4: redoubt.operator.watching.v1.Second
-	(*Wait)(nil),         // 5: redoubt.operator.watching.v1.Wait
-	(*Party)(nil),        // 6: redoubt.operator.watching.v1.Party
-	(*Deadlock)(nil),     // 7: redoubt.operator.watching.v1.Deadlock
-	(*OpenView)(nil),     // 8: redoubt.operator.watching.v1.OpenView
+	(*WatchRequest)(nil),  // 0: redoubt.operator.watching.v1.WatchRequest
+	(*ClusterState)(nil),  // 1: redoubt.operator.watching.v1.ClusterState
+	(*NodeState)(nil),     // 2: redoubt.operator.watching.v1.NodeState
+	(*Activity)(nil),      // 3: redoubt.operator.watching.v1.Activity
+	(*StatementCost)(nil), // 4: redoubt.operator.watching.v1.StatementCost
+	(*Second)(nil),        // 5: redoubt.operator.watching.v1.Second
+	(*Wait)(nil),          // 6: redoubt.operator.watching.v1.Wait
+	(*Party)(nil),         // 7: redoubt.operator.watching.v1.Party
+	(*Deadlock)(nil),      // 8: redoubt.operator.watching.v1.Deadlock
+	(*OpenView)(nil),      // 9: redoubt.operator.watching.v1.OpenView
 }
 var file_cluster_clusterpb_watching_proto_depIdxs = []int32{
 	2,  // 0: redoubt.operator.watching.v1.ClusterState.nodes:type_name -> redoubt.operator.watching.v1.NodeState
 	3,  // 1: redoubt.operator.watching.v1.NodeState.activity:type_name -> redoubt.operator.watching.v1.Activity
-	4,  // 2: redoubt.operator.watching.v1.Activity.history:type_name -> redoubt.operator.watching.v1.Second
-	5,  // 3: redoubt.operator.watching.v1.Activity.waits:type_name -> redoubt.operator.watching.v1.Wait
-	6,  // 4: redoubt.operator.watching.v1.Activity.parties:type_name -> redoubt.operator.watching.v1.Party
-	7,  // 5: redoubt.operator.watching.v1.Activity.deadlocks:type_name -> redoubt.operator.watching.v1.Deadlock
-	8,  // 6: redoubt.operator.watching.v1.Activity.views:type_name -> redoubt.operator.watching.v1.OpenView
-	6,  // 7: redoubt.operator.watching.v1.Deadlock.parties:type_name -> redoubt.operator.watching.v1.Party
-	0,  // 8: redoubt.operator.watching.v1.Watching.Survey:input_type -> redoubt.operator.watching.v1.WatchRequest
-	0,  // 9: redoubt.operator.watching.v1.Watching.State:input_type -> redoubt.operator.watching.v1.WatchRequest
-	1,  // 10: redoubt.operator.watching.v1.Watching.Survey:output_type -> redoubt.operator.watching.v1.ClusterState
-	2,  // 11: redoubt.operator.watching.v1.Watching.State:output_type -> redoubt.operator.watching.v1.NodeState
-	10, // [10:12] is the sub-list for method output_type
-	8,  // [8:10] is the sub-list for method input_type
-	8,  // [8:8] is the sub-list for extension type_name
-	8,  // [8:8] is the sub-list for extension extendee
-	0,  // [0:8] is the sub-list for field type_name
+	5,  // 2: redoubt.operator.watching.v1.Activity.history:type_name -> redoubt.operator.watching.v1.Second
+	6,  // 3: redoubt.operator.watching.v1.Activity.waits:type_name -> redoubt.operator.watching.v1.Wait
+	7,  // 4: redoubt.operator.watching.v1.Activity.parties:type_name -> redoubt.operator.watching.v1.Party
+	8,  // 5: redoubt.operator.watching.v1.Activity.deadlocks:type_name -> redoubt.operator.watching.v1.Deadlock
+	9,  // 6: redoubt.operator.watching.v1.Activity.views:type_name -> redoubt.operator.watching.v1.OpenView
+	4,  // 7: redoubt.operator.watching.v1.Activity.statements:type_name -> redoubt.operator.watching.v1.StatementCost
+	7,  // 8: redoubt.operator.watching.v1.Deadlock.parties:type_name -> redoubt.operator.watching.v1.Party
+	0,  // 9: redoubt.operator.watching.v1.Watching.Survey:input_type -> redoubt.operator.watching.v1.WatchRequest
+	0,  // 10: redoubt.operator.watching.v1.Watching.State:input_type -> redoubt.operator.watching.v1.WatchRequest
+	1,  // 11: redoubt.operator.watching.v1.Watching.Survey:output_type -> redoubt.operator.watching.v1.ClusterState
+	2,  // 12: redoubt.operator.watching.v1.Watching.State:output_type -> redoubt.operator.watching.v1.NodeState
+	11, // [11:13] is the sub-list for method output_type
+	9,  // [9:11] is the sub-list for method input_type
+	9,  // [9:9] is the sub-list for extension type_name
+	9,  // [9:9] is the sub-list for extension extendee
+	0,  // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_cluster_clusterpb_watching_proto_init() }
@@ -764,7 +873,7 @@ func file_cluster_clusterpb_watching_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_cluster_clusterpb_watching_proto_rawDesc), len(file_cluster_clusterpb_watching_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   9,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

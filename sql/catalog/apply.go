@@ -45,7 +45,7 @@ func (s *Snapshot) apply(version txn.CatalogVersion, rows []row) (*Snapshot, err
 	// Databases sort before what they hold.
 	slices.SortFunc(rows, func(a, b row) int { return strings.Compare(a.key, b.key) })
 	e := edit{Snapshot: *s, unlinked: map[Name]bool{}}
-	e.Version, e.settings = version, map[string]string{}
+	e.Version, e.settings, e.decoded = version, map[string]string{}, 0
 	maps.Copy(e.settings, s.settings)
 	for _, r := range slices.Backward(rows) {
 		if err := e.remove(&r); err != nil {
@@ -172,6 +172,7 @@ func (e *edit) addTable(name Name, body []byte) error {
 	}
 	d.tables = d.tables.with(name.Table, t)
 	e.unlinked[name] = true
+	e.decoded++
 	for _, fk := range t.ForeignKeys {
 		d.foreignKeys = d.foreignKeys.with(foreignKeyName(fk.Name, name.Table), name.Table)
 		// References are in the order of their tables, so that every node cascades alike.

@@ -20,6 +20,24 @@ var ErrMalformed = errors.New("a definition is malformed")
 type Cache struct {
 	loading sync.Mutex
 	newest  atomic.Pointer[Snapshot]
+	decoded atomic.Uint64
+}
+
+// CacheStats counts definitions of tables.
+type CacheStats struct {
+	// Held are in the cache now. Decoded counts each time that one was read into it.
+	Held, Decoded uint64
+}
+
+// Stats returns the counts. It reads no page.
+func (c *Cache) Stats() CacheStats {
+	stats := CacheStats{Decoded: c.decoded.Load()}
+	if s := c.newest.Load(); s != nil {
+		for _, d := range s.Databases() {
+			stats.Held += uint64(len(d.Tables()))
+		}
+	}
+	return stats
 }
 
 // Current returns a snapshot at least as new as sys.CatalogVersion() was at
@@ -59,6 +77,9 @@ func (c *Cache) load(sys *txn.System, tx *txn.Txn) (*Snapshot, error) {
 	s, err := derive(sys, tx, newest)
 	if err = errors.Join(err, tx.Rollback()); err != nil {
 		return nil, fmt.Errorf("reading the catalog: %w", err)
+	}
+	if s != newest {
+		c.decoded.Add(s.decoded)
 	}
 	if !newest.serves(sys, s.Version) {
 		c.newest.Store(s)

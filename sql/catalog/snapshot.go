@@ -91,6 +91,8 @@ type Snapshot struct {
 	byIndex     *tree[txn.IndexID, *Table]
 	settings    map[string]string
 	accounts    []byte
+	// decoded counts the tables that were decoded to make it out of the last snapshot.
+	decoded uint64
 }
 
 // Database returns nil if there is no such database.

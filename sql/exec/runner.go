@@ -6,6 +6,7 @@ import (
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
 	"redoubt/sql/catalog"
+	"redoubt/sql/digest"
 	"redoubt/sql/exec/write"
 	"redoubt/sql/expr"
 	"redoubt/sql/plan"
@@ -60,6 +61,9 @@ type Input struct {
 // A Runner runs the queries and writes of one connection, each inside
 // Session.Statement or Session.Nested. A stored program may call it while it runs.
 type Runner struct {
+	// Usage grows with each statement, until the caller clears it.
+	Usage digest.Usage
+
 	session  *session.Session
 	services Services
 	scratch  write.Scratch
@@ -90,13 +94,15 @@ func (r *Runner) Recognize(text string) (statement, rest string, ok bool) {
 }
 
 // RunRecognized runs the statement that Recognize took. It is parsed only if no cached plan serves it.
-func (r *Runner) RunRecognized(out result.Writer) (result.Summary, error) {
+// The slot of its digest is nil if it failed before it had a plan.
+func (r *Runner) RunRecognized(out result.Writer) (result.Summary, *digest.Slot, error) {
 	defer r.freeTo(r.held())
 	form, err := r.recognizedForm()
 	if err != nil {
-		return result.Summary{}, err
+		return result.Summary{}, nil, err
 	}
-	return r.run(form, Input{Parameters: r.literals.Values}, out)
+	summary, err := r.run(form, Input{Parameters: r.literals.Values}, out)
+	return summary, &form.Digest, err
 }
 
 // Run runs a prepared statement.

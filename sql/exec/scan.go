@@ -99,8 +99,12 @@ func (s *scan) open() (err error) {
 		}
 		s.system, err = s.x.runner.session.Successor(s.system, err)
 	}
-	if err == nil && s.reads[0].Text != nil {
+	switch {
+	case err != nil:
+	case s.reads[0].Text != nil:
 		s.reads[0], err = s.x.matchingRows(s.reads[0].Text)
+	case s.reads[0].Parts == 0 && len(s.reads[0].Ranges) > 0 && (s.wanted == access.Unlimited || s.reads[0].OrderParts == 0):
+		s.x.runner.Usage.FullScans++
 	}
 	s.at, s.opened, s.inRange = 0, 0, false
 	if err == nil && s.mayRepeat() {
@@ -143,6 +147,7 @@ func (s *scan) next() (bool, error) {
 			continue
 		}
 		s.examined++
+		s.x.runner.Usage.Examined++
 		if s.mayRepeat() {
 			first, err := s.met.Add(s.x.Budget, s.reader.Key())
 			if err != nil {

@@ -18,6 +18,7 @@ import (
 	"strings"
 
 	"redoubt/sql/catalog"
+	"redoubt/sql/digest"
 	"redoubt/sql/session"
 	"redoubt/sql/types"
 	"redoubt/sql/types/collation"
@@ -55,17 +56,18 @@ type Variable = session.Variable
 
 // Tables are the system tables of one server. They are safe for concurrent use.
 type Tables struct {
-	server Server
-	byName map[catalog.Name]*systemTable
+	server  Server
+	digests *digest.Table
+	byName  map[catalog.Name]*systemTable
 	// listed holds the tables that are not hidden, by database and in order of name.
 	listed map[string][]*catalog.Table
 }
 
 // New returns the system tables of a server.
-func New(server Server) *Tables {
-	all := &Tables{server: server, byName: map[catalog.Name]*systemTable{}, listed: map[string][]*catalog.Table{}}
+func New(server Server, digests *digest.Table) *Tables {
+	all := &Tables{server: server, digests: digests, byName: map[catalog.Name]*systemTable{}, listed: map[string][]*catalog.Table{}}
 	families := slices.Concat(schemaTables(), columnTables(), keyTables(), programTables(), privilegeTables(), grantTables(),
-		serverTables(), lockTables(), transactionTables(), emptyTables())
+		serverTables(), lockTables(), transactionTables(), emptyTables(), []*systemTable{digestTable(), metadataLocksTable()})
 	for _, t := range families {
 		all.byName[t.Key()] = t
 		if !t.hidden {

@@ -10,12 +10,13 @@ import (
 	"redoubt/txn"
 )
 
-// The values of LOCK_TYPE. The last two are met only in deadlocks.
+// The values of LOCK_TYPE. The last three are met only in deadlocks.
 const (
 	typeRecord   = "RECORD"
 	typeTable    = "TABLE"
 	typeMetadata = "METADATA"
 	typeUser     = "USER LEVEL LOCK"
+	typeGlobal   = "GLOBAL"
 
 	supremum = "supremum pseudo-record"
 )
@@ -64,6 +65,8 @@ func (l lock) lockType() string {
 		return typeTable
 	case l.Name.Space == lockmgr.Metadata:
 		return typeMetadata
+	case l.Name.Space == lockmgr.Server:
+		return typeGlobal
 	default:
 		return typeUser
 	}
@@ -121,6 +124,8 @@ func (l lock) String() string {
 	switch l.lockType() {
 	case typeMetadata:
 		return fmt.Sprintf("%s on the metadata of %s", l.mode(), strings.TrimSuffix(l.Name.Key, "."))
+	case typeGlobal:
+		return l.mode() + " on the global read lock"
 	case typeUser:
 		return fmt.Sprintf("%s on the user lock %s", l.mode(), token.QuoteName(l.Name.Key))
 	}

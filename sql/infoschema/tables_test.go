@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"redoubt/sql/digest"
 	"redoubt/sql/infoschema"
 	"redoubt/sql/session"
 	"redoubt/sql/statement/statementtest"
@@ -33,7 +34,7 @@ func TestEveryRowFitsItsTable(t *testing.T) {
 	} {
 		run(text)
 	}
-	tables := infoschema.New(idleServer{})
+	tables := infoschema.New(idleServer{}, digest.NewTable())
 	for _, name := range run("SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema <> 'd'") {
 		definition := tables.Definition(name[0], name[1])
 		err := root.Session.Statement("", func() error {
@@ -62,7 +63,7 @@ func TestALookupByNameYieldsNoOtherTable(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	tables := infoschema.New(idleServer{})
+	tables := infoschema.New(idleServer{}, digest.NewTable())
 	for _, name := range []string{"TABLES", "COLUMNS", "STATISTICS", "TABLE_CONSTRAINTS", "KEY_COLUMN_USAGE"} {
 		definition := tables.Definition("information_schema", name)
 		equal := make([]types.Value, len(definition.Columns))

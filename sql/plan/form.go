@@ -9,6 +9,7 @@ import (
 
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
+	"redoubt/sql/digest"
 	"redoubt/sql/session"
 	"redoubt/sql/sqlmode"
 	"redoubt/sql/types"
@@ -70,6 +71,8 @@ type Form struct {
 	Bound *bind.Statement
 	// Plan is nil until the first execution, and is replaced when its estimates are outdated.
 	Plan atomic.Pointer[Plan]
+	// Digest serves a form that is cached by its fingerprint.
+	Digest digest.Slot
 
 	settings Settings
 	types    []types.Type

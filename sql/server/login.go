@@ -124,6 +124,7 @@ func (c *connection) greet() ([]byte, error) {
 			return nil, err
 		}
 		c.tls = &state
+		c.server.encrypted.Add(1)
 	}
 }
 

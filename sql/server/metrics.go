@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"redoubt/sql/budget"
+	"redoubt/sql/digest"
+	"redoubt/sql/statement"
 	"redoubt/sql/token"
 )
 
@@ -26,18 +28,22 @@ func (k Kind) String() string {
 	return [KindCount]string{"select", "insert", "update", "delete", "commit", "other"}[k]
 }
 
-func kindOf(text string) Kind {
-	s := token.NewScanner(text, 0)
-	switch first := s.Next(); {
-	case first.Is("SELECT"):
+func kindOf(o *statement.Outcome) Kind {
+	verb := o.Verb
+	if verb == "" {
+		s := token.NewScanner(o.Text, 0)
+		verb = token.Keyword(s.Next().Text)
+	}
+	switch verb {
+	case "SELECT":
 		return KindSelect
-	case first.Is("INSERT"), first.Is("REPLACE"):
+	case "INSERT", "REPLACE":
 		return KindInsert
-	case first.Is("UPDATE"):
+	case "UPDATE":
 		return KindUpdate
-	case first.Is("DELETE"):
+	case "DELETE":
 		return KindDelete
-	case first.Is("COMMIT"):
+	case "COMMIT":
 		return KindCommit
 	default:
 		return KindOther
@@ -111,6 +117,9 @@ func (s *Server) Stats() Stats {
 	return stats
 }
 
+// Digests returns what the statements that this node has run have cost, in no order.
+func (s *Server) Digests() []digest.Summary { return s.statements.Digests().Summaries() }
+
 // A SlowStatement is one that took longer than its session's long_query_time.
 type SlowStatement struct {
 	Connection             uint32
@@ -122,10 +131,9 @@ type SlowStatement struct {
 }
 
 // record counts a statement that has ended.
-func (c *connection) record(text string, failed bool) {
-	s := c.session.Load()
-	took := time.Since(s.Began())
-	c.server.latencies[kindOf(text)].add(took)
+func (c *connection) record(o *statement.Outcome, failed bool) {
+	s, took := c.session.Load(), o.Took
+	c.server.latencies[kindOf(o)].add(took)
 	if failed {
 		c.server.failures.Add(1)
 	}
@@ -135,7 +143,7 @@ func (c *connection) record(text string, failed bool) {
 	c.server.slow.Add(1)
 	if report := c.server.config.OnSlow; report != nil {
 		const mostText = 4 << 10
-		text = token.WithoutSecrets(text)
+		text := token.WithoutSecrets(o.Text)
 		report(SlowStatement{
 			Connection: c.id, User: s.Account().User, Client: c.transport.RemoteAddr().String(), Database: s.Database(),
 			Text: text[:min(len(text), mostText)], Took: took, Failed: failed,

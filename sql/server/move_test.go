@@ -217,10 +217,10 @@ func TestALoadFromTheClientIsAnsweredAndNeverAsksForItsFileTwice(t *testing.T) {
 func TestWhatCannotMoveClosesAnIdleConnectionAtOnce(t *testing.T) {
 	fromEveryHome(t, func(t *testing.T, c *testCluster, home int) {
 		var pinned []*client
-		for _, statement := range []string{"DO GET_LOCK('a', 0)", "LOCK TABLES t READ", "CREATE TEMPORARY TABLE u (a INT)"} {
+		for _, statement := range []string{"DO GET_LOCK('a', 0)", "LOCK TABLES t READ", "CREATE TEMPORARY TABLE u (a INT)", readLock} {
 			pinned = append(pinned, c.connect(home, "root@/d").run(statement))
 		}
-		freed := c.connect(home, "root@/d").run("DO GET_LOCK('b', 0)", "CREATE TEMPORARY TABLE u (a INT)", "LOCK TABLES t READ",
+		freed := c.connect(home, "root@/d").run("DO GET_LOCK('b', 0)", "CREATE TEMPORARY TABLE u (a INT)", readLock, "LOCK TABLES t READ",
 			"UNLOCK TABLES", "DROP TABLE u", "DO RELEASE_LOCK('b')")
 		c.failOver(1)
 		for _, p := range pinned {

@@ -19,7 +19,7 @@ func (c *connection) query(text string) (rest int, err error) {
 // reply ends the answer to a statement, unless that is the error which it returns.
 // Rows may have been sent early, but the packet that ends them follows the commit.
 func (c *connection) reply(outcome *statement.Outcome, err error) error {
-	c.record(outcome.Text, err != nil)
+	c.record(outcome, err != nil)
 	if outcome.Called && c.results.ended {
 		c.results.endEarly() // the outcome of the call itself follows its results
 	}

@@ -64,8 +64,8 @@ type Server struct {
 	stop    context.CancelFunc
 	running sync.WaitGroup
 
-	accepted, refused, failures, slow atomic.Uint64
-	latencies                         [KindCount]histogram
+	accepted, refused, failures, slow, encrypted atomic.Uint64
+	latencies                                    [KindCount]histogram
 
 	// epoch is the last that this node has led, until it ends. demoted then wakes the watcher.
 	epoch   atomic.Pointer[epoch]

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"runtime"
 	"strconv"
 	"strings"
 	"time"
@@ -86,6 +87,8 @@ func serverDefaults(config Config) (sysvar.Values, error) {
 	values, err := sysvar.Defaults().With(map[string]string{
 		"version":                        ServerVersion(config.Version),
 		"innodb_version":                 MySQLVersion,
+		"version_compile_os":             runtime.GOOS,
+		"version_compile_machine":        runtime.GOARCH,
 		"hostname":                       host,
 		"system_time_zone":               zone,
 		"server_uuid":                    fmt.Sprintf("%x-%x-%x-%x-%x", id[:4], id[4:6], id[6:8], id[8:10], id[10:]),

@@ -92,7 +92,7 @@ func (s *Session) acquireTables() error {
 			if s.characteristics().Access == AccessReadOnly {
 				return errReadOnlyTransaction
 			}
-			mode = lockmgr.X
+			mode, s.lockedForWrite = lockmgr.X, true
 		}
 		if err := s.lock(table.TableName, mode, lockmgr.Explicit); err != nil {
 			return err
@@ -114,8 +114,9 @@ func (s *Session) exists(name catalog.Name) (bool, error) {
 	return snapshot.Table(name.Database, name.Table) != nil || snapshot.Database(name.Database).Program(catalog.View, name.Table) != nil, nil
 }
 
-// UnlockTables gives up LOCK TABLES, committing first if it was in force.
+// UnlockTables gives up the global read lock and LOCK TABLES, committing first if the latter was in force.
 func (s *Session) UnlockTables() error {
+	defer s.unlockServer()
 	if s.lockedTables == nil {
 		return nil
 	}
@@ -129,7 +130,7 @@ func (s *Session) releaseTables() {
 			s.owner.Release(table.lock)
 		}
 	}
-	s.lockedTables = nil
+	s.lockedTables, s.lockedForWrite = nil, false
 }
 
 // LockNewName extends LOCK TABLES to the free name that one of its tables is about to be given.

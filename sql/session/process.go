@@ -35,9 +35,15 @@ func (s *Session) Process() Process {
 	if owner == nil {
 		return process
 	}
-	if name, waiting := owner.WaitingFor(); waiting && name.Space == lockmgr.User {
+	switch name, waiting := owner.WaitingFor(); {
+	case !waiting:
+	case name.Space == lockmgr.User:
 		process.State = "User lock"
-	} else if waiting {
+	case name == lockmgr.Writes.Name():
+		process.State = "Waiting for global read lock"
+	case name == lockmgr.Commits.Name():
+		process.State = "Waiting for commit lock"
+	default:
 		process.State = "Waiting for table metadata lock"
 	}
 	return process

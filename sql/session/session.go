@@ -42,6 +42,8 @@ type Session struct {
 	// next holds what SET TRANSACTION asked of the next transaction alone.
 	next         Characteristics
 	lockedTables map[catalog.Name]lockedTable
+	// lockedForWrite is set if LOCK TABLES asked for any WRITE lock.
+	lockedForWrite bool
 	// userLocks counts how many times GET_LOCK has taken each name.
 	userLocks   map[string]int
 	temporaries TemporaryTables

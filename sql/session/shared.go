@@ -138,6 +138,9 @@ func NewShared(config Config) (*Shared, error) {
 // Uptime returns for how many seconds the server has run.
 func (sh *Shared) Uptime() uint64 { return uint64(time.Since(sh.started) / time.Second) }
 
+// CatalogStats counts the definitions of tables that the server has read.
+func (sh *Shared) CatalogStats() catalog.CacheStats { return sh.catalogs.Stats() }
+
 // decodedAccounts spares each new connection and catalog the decoding.
 type decodedAccounts struct {
 	stored    []byte

@@ -82,6 +82,14 @@ func (s *Session) Statement(text string, run func() error) error {
 // Began returns when the running statement, or else the last, began.
 func (s *Session) Began() time.Time { return s.process.Since }
 
+// TakeLockTime returns how long the session has waited for locks since the last call.
+func (s *Session) TakeLockTime() time.Duration {
+	if s.owner == nil {
+		return 0
+	}
+	return s.owner.TakeWaited()
+}
+
 // LimitTime starts the clock of a client's own SELECT. Zero takes max_execution_time.
 func (s *Session) LimitTime(limit time.Duration) {
 	if limit = cmp.Or(limit, s.settings.timeLimit); limit > 0 && s.statement.timer == nil {
@@ -177,6 +185,7 @@ func (s *Session) markStatement() {
 
 // finish ends a statement whose outcome is err, and returns the error to report.
 func (s *Session) finish(err error) error {
+	defer s.endWrites()
 	if s.statement.ddl && s.lockedTables != nil {
 		defer s.releaseDroppedTables()
 	}

@@ -121,9 +121,9 @@ func (s *Session) LeaveLeader() {
 }
 
 // Pinned reports whether the session holds something that cannot move to another
-// leader: a lock of GET_LOCK or LOCK TABLES, or a temporary table.
+// leader: a lock of GET_LOCK or LOCK TABLES, the global read lock, or a temporary table.
 func (s *Session) Pinned() bool {
-	return s.pinnedElsewhere || len(s.userLocks) > 0 || s.lockedTables != nil || s.HasTemporaries()
+	return s.pinnedElsewhere || len(s.userLocks) > 0 || s.lockedTables != nil || s.locksServer() || s.HasTemporaries()
 }
 
 // HasActiveTransaction reports whether a change of leader would lose a transaction. One that has only been begun can move.

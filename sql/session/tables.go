@@ -120,6 +120,7 @@ func (s *Session) use(table TableName, use Use) error {
 	}
 	if locked, ok := s.lockedTables[table.name]; ok && (locked.write || mode == lockmgr.IS) {
 		s.open()
+		s.transaction.writes = s.transaction.writes || mode == lockmgr.IX
 		return nil
 	}
 	return s.lock(table, mode, lockmgr.ForTransaction)
@@ -160,6 +161,12 @@ func (s *Session) lock(table TableName, mode lockmgr.Mode, duration lockmgr.Dura
 	s.leaveLocal()
 	if _, err := s.System(); err != nil {
 		return err
+	}
+	if mode == lockmgr.IX || mode == lockmgr.X {
+		if err := s.admitWrite(); err != nil {
+			return err
+		}
+		s.transaction.writes = s.transaction.writes || duration == lockmgr.ForTransaction
 	}
 	if duration == lockmgr.ForTransaction {
 		s.open()

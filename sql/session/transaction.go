@@ -47,6 +47,8 @@ type transaction struct {
 	// tx is nil until a statement needs it.
 	tx         *txn.Txn
 	savepoints []savepoint
+	// writes is set once it has locked a table, other than a temporary one, to change it.
+	writes bool
 	// elsewhere is set if it is active on another node, and lost if that node has rolled it back.
 	elsewhere, lost bool
 }
@@ -147,11 +149,16 @@ func (s *Session) Commit() error {
 	if s.transaction.lost {
 		return s.ReportLoss()
 	}
+	writes := s.transaction.writes
 	tx := s.detach()
 	if tx == nil {
 		return nil
 	}
-	return s.commit(tx, tx.Savepoint() != s.statement.mark)
+	ownWork := tx.Savepoint() != s.statement.mark
+	if writes {
+		return s.commitWrites(tx, ownWork)
+	}
+	return s.commit(tx, ownWork)
 }
 
 // Abort rolls back the open transaction, if there is one.

@@ -87,6 +87,7 @@ const (
 	CannotAddForeignKey     Code = 1215
 	WrongUsage              Code = 1221
 	WrongColumnCount        Code = 1222
+	ConflictingReadLock     Code = 1223
 	SpecificAccessDenied    Code = 1227
 	SessionVariable         Code = 1228
 	GlobalVariable          Code = 1229

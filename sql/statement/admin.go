@@ -6,6 +6,7 @@ import (
 	"redoubt/sql/account"
 	"redoubt/sql/ast"
 	"redoubt/sql/result"
+	"redoubt/sql/session"
 	"redoubt/sql/sqlerr"
 	"redoubt/sql/types"
 	"redoubt/sql/types/collation"
@@ -14,8 +15,7 @@ import (
 // ErrShutdown answers SHUTDOWN and RESTART.
 var ErrShutdown = sqlerr.New(sqlerr.NotSupported, "SQL cannot stop a node; send its process SIGTERM")
 
-var errReadLock = sqlerr.New(sqlerr.NotSupported,
-	"This version of Redoubt doesn't support locking the whole server; dump with --single-transaction and without --master-data, or use redoubt backup")
+var errForExport = sqlerr.New(sqlerr.NotSupported, "A table has no file of its own to export; dump it, or use redoubt backup")
 
 func (d *Dispatcher) kill(statement *ast.Kill, r *request) error {
 	values, err := d.evaluate(r, statement, statement.ID)
@@ -29,14 +29,17 @@ func (d *Dispatcher) kill(statement *ast.Kill, r *request) error {
 	return d.shared.server.Kill(d.session, id, statement.Query)
 }
 
-// flush is FLUSH of a cache or log that Redoubt does not have. It warns where the purpose is not met anyway.
+// flush takes a read lock, or is FLUSH of a cache or log that Redoubt does not have. It warns where the purpose is not met anyway.
 func (d *Dispatcher) flush(statement *ast.Flush) error {
 	s := d.session
-	if statement.ReadLock || statement.ForExport {
-		return errReadLock
+	if statement.ForExport {
+		return errForExport
 	}
 	if err := s.Require(account.Definer{}, account.Object{}, account.Reload); err != nil {
 		return err
+	}
+	if statement.ReadLock {
+		return d.readLock(statement.Tables)
 	}
 	for _, option := range statement.Options {
 		if option == "STATUS" {
@@ -46,6 +49,21 @@ func (d *Dispatcher) flush(statement *ast.Flush) error {
 		}
 	}
 	return s.Commit()
+}
+
+// readLock locks some tables as LOCK TABLES ... READ does, or with none the whole server.
+func (d *Dispatcher) readLock(tables []ast.ObjectName) error {
+	if len(tables) == 0 {
+		return d.session.LockServer()
+	}
+	if d.session.LocksTables() {
+		return session.ErrTablesLocked
+	}
+	var locks ast.LockTables
+	for _, name := range tables {
+		locks.Tables = append(locks.Tables, ast.TableLock{Name: name})
+	}
+	return d.lockTables(&locks)
 }
 
 func (d *Dispatcher) setRole(statement *ast.SetRole) error {

@@ -10,8 +10,11 @@
 package statement
 
 import (
+	"time"
+
 	"redoubt/sql/ast"
 	"redoubt/sql/bind"
+	"redoubt/sql/digest"
 	"redoubt/sql/exec"
 	"redoubt/sql/infoschema"
 	"redoubt/sql/load"
@@ -38,11 +41,14 @@ type Shared struct {
 	plans    *plan.Cache
 	programs *routine.Cache
 	tables   *infoschema.Tables
+	digests  *digest.Table
+	counts   Counts
 }
 
 // NewShared prepares a server's dispatchers.
 func NewShared(server Server) *Shared {
-	return &Shared{server: server, plans: plan.NewCache(), programs: routine.NewCache(), tables: infoschema.New(server)}
+	digests := digest.NewTable()
+	return &Shared{server: server, plans: plan.NewCache(), programs: routine.NewCache(), tables: infoschema.New(server, digests), digests: digests}
 }
 
 // A Dispatcher runs the statements of one session.
@@ -58,11 +64,15 @@ type Dispatcher struct {
 	// client watches the results of the client's own statement, and outcome gathers the rest of its reply.
 	client  watcher
 	outcome Outcome
+	// source is the client's statement, once it is known to have a digest, and readsDiagnostics is set if it leaves those of the last.
+	source           digest.Source
+	readsDiagnostics bool
+	digests          *digest.Recorder
 }
 
 // NewDispatcher returns the dispatcher of a new session.
 func NewDispatcher(s *session.Session, shared *Shared) *Dispatcher {
-	d := &Dispatcher{session: s, shared: shared, compiled: map[session.PreparedName]*prepared{}}
+	d := &Dispatcher{session: s, shared: shared, compiled: map[session.PreparedName]*prepared{}, digests: shared.digests.NewRecorder()}
 	d.routines = routine.New(s, d, shared.programs)
 	d.runner = exec.NewRunner(s, exec.Services{
 		Cache: shared.plans, Programs: d.routines, SystemTables: shared.tables,
@@ -76,6 +86,9 @@ type Outcome struct {
 	result.Summary
 	// Text is the statement, and Rest those that follow it in a batch.
 	Text, Rest string
+	// Took includes its commit. Verb is its first keyword in upper case, if it has a digest.
+	Took time.Duration
+	Verb string
 	// Called is set for a CALL, whose own outcome follows any results that it gave.
 	Called bool
 	// Outputs are the values of the OUT and INOUT parameters for which question marks stood.
@@ -91,10 +104,11 @@ type request struct {
 	plans plans
 }
 
-// A watcher passes results on, and notes whether there were any.
+// A watcher passes results on, and notes whether there were any, and how many rows.
 type watcher struct {
 	result.Writer
 	begun bool
+	rows  uint64
 }
 
 // Begin starts a result.
@@ -103,9 +117,16 @@ func (w *watcher) Begin(columns []result.Column) error {
 	return w.Writer.Begin(columns)
 }
 
+// Row passes a row on.
+func (w *watcher) Row(values []types.Value) error {
+	w.rows++
+	return w.Writer.Row(values)
+}
+
 // RunText runs the first statement of a text. More may follow it only in a batch.
 func (d *Dispatcher) RunText(text string, batch bool, out result.Writer) (Outcome, error) {
 	d.outcome, d.client = Outcome{Text: text}, watcher{Writer: out}
+	d.beginDigest()
 	return d.conclude(d.session.Statement(text, func() error { return d.runText(batch, &d.outcome) }))
 }
 
@@ -118,7 +139,11 @@ func (d *Dispatcher) runText(batch bool, o *Outcome) (err error) {
 		if err := d.freeDropped(); err != nil {
 			return err
 		}
-		o.Summary, err = d.runner.RunRecognized(&d.client)
+		d.identify(statement, nil)
+		o.Summary, d.source.Slot, err = d.runner.RunRecognized(&d.client)
+		if d.source.Slot == nil && sqlerr.Is(err, sqlerr.Syntax) {
+			d.source = digest.Source{}
+		}
 		d.countRows(&o.Summary, d.client.begun)
 		return err
 	}
@@ -133,6 +158,7 @@ func (d *Dispatcher) runText(batch bool, o *Outcome) (err error) {
 		d.session.ClearDiagnostics()
 		return err
 	}
+	d.identify(parsed.Text, nil)
 	return d.run(parsed.Statement, request{out: &d.client}, o)
 }
 
@@ -178,6 +204,7 @@ func (d *Dispatcher) conclude(err error) (Outcome, error) {
 		d.session.Raise(sqlerr.LevelError, err)
 		d.session.SetRowCount(-1)
 	}
+	d.recordDigest(&o, err != nil)
 	return o, err
 }
 

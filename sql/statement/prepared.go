@@ -7,6 +7,7 @@ import (
 
 	"redoubt/sql/ast"
 	"redoubt/sql/ddl"
+	"redoubt/sql/digest"
 	"redoubt/sql/exec"
 	"redoubt/sql/infoschema"
 	"redoubt/sql/plan"
@@ -20,14 +21,16 @@ import (
 // The session keeps only the text, so that the statement can go with it to another node.
 type prepared struct {
 	*session.PreparedText
-	tree  ast.Statement
-	plans plans
+	tree   ast.Statement
+	plans  plans
+	digest digest.Slot
 	// running is set while EXECUTE runs it.
 	running bool
 }
 
 // Prepare is COM_STMT_PREPARE. It returns the statement's number, and the columns of its result.
 func (d *Dispatcher) Prepare(text string) (number uint32, columns []result.Column, err error) {
+	d.shared.counts.DriverPrepares.Add(1)
 	columns, err = d.check(text, func(p *prepared) error {
 		number = d.session.NextPreparedNumber()
 		return d.keep(session.PreparedName{Number: number}, p)
@@ -151,6 +154,7 @@ func (d *Dispatcher) RunPrepared(number uint32, parameters []types.Typed, out re
 	name := session.PreparedName{Number: number}
 	text := d.session.Prepared(name)
 	d.outcome, d.client = Outcome{Text: text.Text}, watcher{Writer: out}
+	d.beginDigest()
 	return d.conclude(d.session.Statement(text.Text, func() error {
 		p, err := d.recall(name, text)
 		if err != nil {
@@ -161,6 +165,9 @@ func (d *Dispatcher) RunPrepared(number uint32, parameters []types.Typed, out re
 }
 
 func (d *Dispatcher) runPrepared(p *prepared, in exec.Input, out *watcher, o *Outcome) error {
+	if out == &d.client {
+		d.identifyPrepared(p)
+	}
 	if _, uses := p.tree.(*ast.Use); !uses && p.Database != d.session.Database() {
 		defer d.session.SetDatabase(d.session.Database())
 		if p.Database != "" || isBoundWhenPrepared(p.tree) {

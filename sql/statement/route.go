@@ -22,6 +22,8 @@ func (d *Dispatcher) run(statement ast.Statement, r request, o *Outcome) (err er
 	}
 	if !readsDiagnostics(statement) {
 		d.session.ClearDiagnostics()
+	} else if r.out == &d.client {
+		d.readsDiagnostics = true
 	}
 	if err := d.requireFreshness(statement); err != nil {
 		return err
@@ -31,7 +33,9 @@ func (d *Dispatcher) run(statement ast.Statement, r request, o *Outcome) (err er
 	}
 	if call, called := statement.(*ast.CallProcedure); called {
 		o.Called = true
-		o.Summary, o.Outputs, err = d.routines.Call(call, r.locals, r.input, r.out.Writer)
+		// The results of a procedure are counted as sent, and do not make the call one that gave a result.
+		o.Summary, o.Outputs, err = d.routines.Call(call, r.locals, r.input, r.out)
+		r.out.begun = false
 	} else {
 		o.Summary, err = d.route(statement, &r)
 	}
@@ -56,6 +60,10 @@ func (d *Dispatcher) route(statement ast.Statement, r *request) (result.Summary,
 		return d.runner.Run(r.planOf(s, func() ast.Statement { return s }), r.input, r.out)
 	case *ast.LoadData:
 		return load.Run(d.session, d.runner, s)
+	case *ast.TruncateTable:
+		if d.truncatesDigests(s) {
+			return result.Summary{}, d.resetDigests()
+		}
 	}
 	switch {
 	case showsConditions(statement):
@@ -87,6 +95,7 @@ func (d *Dispatcher) control(statement ast.Statement, r *request) error {
 	case *ast.SetTransaction:
 		return d.setTransaction(s)
 	case *ast.LockTables:
+		d.shared.counts.LockTables.Add(1)
 		return d.lockTables(s)
 	case *ast.UnlockTables:
 		return d.session.UnlockTables()
@@ -98,6 +107,7 @@ func (d *Dispatcher) control(statement ast.Statement, r *request) error {
 		_, err := d.evaluate(r, s, s.Exprs...)
 		return err
 	case *ast.Prepare:
+		d.shared.counts.NamedPrepares.Add(1)
 		return d.prepareNamed(s, r)
 	case *ast.Deallocate:
 		return d.deallocate(s.Name)
@@ -108,6 +118,7 @@ func (d *Dispatcher) control(statement ast.Statement, r *request) error {
 	case *ast.Kill:
 		return d.kill(s, r)
 	case *ast.Flush:
+		d.shared.counts.Flushes.Add(1)
 		return d.flush(s)
 	case *ast.Shutdown:
 		return ErrShutdown

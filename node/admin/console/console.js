@@ -47,6 +47,14 @@ function deadlockRow({ node, age, parties }) {
   return [duration(age), node, sides];
 }
 
+// The counts come as strings, since they may not fit a number.
+function statementRow({ node, database, text, count, totalTime, maxTime, rowsExamined }) {
+  return [
+    duration(totalTime), figure(Number(count)), duration(totalTime / count), duration(maxTime), figure(rowsExamined / count),
+    node, database, text ? html("code", {}, text) : "All that found the table of digests full",
+  ];
+}
+
 function render(survey) {
   const nodes = survey.nodes.map((node, i) => ({ ...node, hue: `hue${i % hues}`, history: historyOf(node) }));
   const own = nodes.find((n) => n.name === survey.surveyor)?.history ?? [];
@@ -61,6 +69,8 @@ function render(survey) {
   show("throughput", chart("Statements a second on each node", series((s) => s.statements), elections));
   show("latency", chart("Mean latency on each node", series((s) => (s.statements > 0 ? s.meanLatency * 1000 : null)), elections));
   show("waits", ...(graphs.length > 0 ? graphs : [note("Nobody is waiting for a lock.")]));
+  show("statements", table(["Total", "Runs", "Mean", "Longest", "Rows read a run", "Node", "Database", "Statement"],
+    gather("statements").sort((a, b) => b.totalTime - a.totalTime).slice(0, 10).map(statementRow), "None has run."));
   show("deadlocks", table(["Age", "Node", "Connections and their statements"],
     gather("deadlocks").sort((a, b) => a.age - b.age).slice(0, 10).map(deadlockRow), "None."));
   show("views", table(["Age", "Node", "Connection"],

@@ -23,6 +23,7 @@ export function table(headings, rows, whenEmpty) {
 export const figure = (value) => value.toLocaleString("en", { maximumSignificantDigits: 3 });
 
 export function duration(seconds) {
+  if (seconds > 0 && seconds < 0.0001) return `${(seconds * 1e6).toFixed(0)} µs`;
   if (seconds < 1) return `${(seconds * 1000).toFixed(seconds < 0.01 ? 1 : 0)} ms`;
   if (seconds < 120) return `${seconds.toFixed(seconds < 10 ? 1 : 0)} s`;
   return seconds < 7200 ? `${Math.round(seconds / 60)} min` : `${Math.round(seconds / 3600)} h`;
