@@ -113,6 +113,7 @@ func (c *change) removeDatabase(d *catalog.Database) error {
 		}
 	}
 	c.summary.Affected = uint64(len(names))
+	c.session.NoteDroppedDatabase(d.Name)
 	if strings.EqualFold(c.session.Database(), d.Name) {
 		c.afterCommit = append(c.afterCommit, func() { c.session.SetDatabase("") })
 	}

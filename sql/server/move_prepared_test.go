@@ -82,3 +82,20 @@ func TestAPreparedLoadIsAnsweredThoughItsFileHasOverwrittenTheCommand(t *testing
 		a.expect("(3)", "SELECT COUNT(*) FROM t")
 	})
 }
+
+func TestARecoveredReplyLeavesTheDefaultDatabaseAsItsStatementWould(t *testing.T) {
+	for _, test := range []struct{ before, statement, reply, database string }{
+		{"PREPARE s FROM 'CREATE TABLE u (a INT)'; USE mysql", "EXECUTE s", "ok 0", "(mysql)"},
+		{"PREPARE s FROM 'DROP DATABASE d'; USE mysql", "EXECUTE s", "ok 2", "(mysql)"},
+		{"DO 1", "DROP DATABASE d", "ok 2", "(NULL)"},
+	} {
+		fromEveryHome(t, func(t *testing.T, c *testCluster, home int) {
+			a := c.connect(home, "root@/d?multiStatements=true").run(test.before)
+			reply := c.startCommit(func() string { return a.try(test.statement) })
+			c.depose(true)
+			c.elect(1)
+			expectEnd(t, reply, test.reply)
+			a.expect(test.database, "SELECT DATABASE()")
+		})
+	}
+}

@@ -2,6 +2,7 @@ package session
 
 import (
 	"errors"
+	"strings"
 
 	"redoubt/sql/result"
 	"redoubt/txn"
@@ -38,6 +39,9 @@ func (s *Session) Conclude(summary result.Summary) {
 // AllowRerun says that the running statement may be run again, whatever it has committed.
 func (s *Session) AllowRerun() { s.statement.repeatable = true }
 
+// NoteDroppedDatabase says that the running statement's commit drops a database.
+func (s *Session) NoteDroppedDatabase(name string) { s.step.droppedDatabase = name }
+
 // progressAt returns what a commit means for the running statement. ownWork is set if it holds changes that the statement made.
 func (s *Session) progressAt(ownWork bool) Progress {
 	switch st := &s.statement; {
@@ -53,14 +57,24 @@ func (s *Session) progressAt(ownWork bool) Progress {
 	}
 }
 
+// writeReceipt shows the client's ReceiptWriter the session as the statement will leave it. One that commits before
+// it returns may still be in the database where it was prepared, or in the one that it drops.
+func (s *Session) writeReceipt(progress Progress) *txn.Receipt {
+	if !s.statement.concluded {
+		return s.client.WriteReceipt(progress, nil)
+	}
+	defer s.SetDatabase(s.Database())
+	s.SetDatabase(s.step.database)
+	if strings.EqualFold(s.step.database, s.step.droppedDatabase) {
+		s.SetDatabase("")
+	}
+	return s.client.WriteReceipt(progress, &s.statement.summary)
+}
+
 func (s *Session) commit(tx *txn.Txn, ownWork bool) error {
 	var receipt *txn.Receipt
-	if write := s.client.WriteReceipt; write != nil && tx.HasChanges() {
-		var summary *result.Summary
-		if s.statement.concluded {
-			summary = &s.statement.summary
-		}
-		receipt = write(s.progressAt(ownWork), summary)
+	if s.client.WriteReceipt != nil && tx.HasChanges() {
+		receipt = s.writeReceipt(s.progressAt(ownWork))
 	}
 	err := tx.CommitWith(receipt)
 	if errors.Is(err, txn.ErrCommitUnknown) {

@@ -65,6 +65,8 @@ type stepStart struct {
 	transaction transactionStatus
 	diagnostics Diagnostics
 	pinned      bool
+	// droppedDatabase is the one that the step's commit drops, if any.
+	droppedDatabase string
 }
 
 // BeginStep makes the present state the one that UndoStep returns to, and that Changes starts from.
