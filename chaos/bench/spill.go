@@ -2,6 +2,7 @@ package bench
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"strconv"
@@ -25,7 +26,11 @@ const (
 	// scrambler is a prime, so that multiplying by it modulo a smaller count of rows only reorders the ids.
 	scrambler = 1_000_000_007
 	// ample is how many times the budget is enough for a query to stay in memory.
-	ample = 200
+	ample = 400
+	// idleHeadroom is how many mebibytes the heap of any node may grow by before it is next collected.
+	idleHeadroom = 16
+	// fullBudget is the least budget, in mebibytes, that must also cover idleHeadroom.
+	fullBudget = 64
 )
 
 // A spillQuery gives one number for each row of the table.
@@ -41,12 +46,15 @@ func inOrderOfID(place, id, _ int) bool      { return id == place }
 var spillQueries = []spillQuery{
 	{"Sort", "SELECT id FROM wide ORDER BY body", inOrderOfText},
 	{"Group", "SELECT MAX(id) * COUNT(*) FROM wide GROUP BY body", inOrderOfID},
+	{"Sort by an expression", "SELECT id FROM wide ORDER BY CONCAT(body, id)", inOrderOfText},
+	{"Small groups", "SELECT MAX(id) * COUNT(DISTINCT id) FROM wide GROUP BY LEFT(body, 10)", inOrderOfID},
 	{"Hash join", "SELECT b.id FROM wide a JOIN wide b ON a.body = b.body", inOrderOfID},
 	{"DISTINCT", "SELECT id FROM (SELECT DISTINCT id, body FROM wide) x", inOrderOfID},
 	{"Window", "SELECT LAG(id, 0) OVER (ORDER BY body) FROM wide", inOrderOfText},
 }
 
-// Run prints a line for each query. It fails if one gives a wrong row, or does not spill.
+// Run prints a line for each query. It fails if one gives a wrong row, does not spill, or raises
+// the process's peak memory by more than the budget.
 func (s Spill) Run(ctx context.Context, out io.Writer) error {
 	rows := 10 * s.Budget * mebibyte / spillTextSize
 	printf(out, "| %d MiB of texts, in a budget of %d MiB | Seconds | Peak memory rose by, MiB | Temporary files, MiB | With room: seconds | MiB |\n|---|---|---|---|---|---|\n",
@@ -58,6 +66,7 @@ func (s Spill) Run(ctx context.Context, out io.Writer) error {
 		if err := execute(ctx, c, database, append([]string{"CREATE TABLE wide (id INT PRIMARY KEY, body TEXT NOT NULL)"}, load...)...); err != nil {
 			return err
 		}
+		var excesses []error
 		for _, query := range spillQueries {
 			tight, err := query.measure(ctx, c, rows, s.Budget)
 			if err != nil {
@@ -71,9 +80,20 @@ func (s Spill) Run(ctx context.Context, out io.Writer) error {
 				return fmt.Errorf("%s wrote %.0f MiB of temporary files, and %.0f MiB with room", query.name, tight.files, roomy.files)
 			}
 			printf(out, "| %s | %.1f | %.0f | %.0f | %.1f | %.0f |\n", query.name, tight.took.Seconds(), tight.memory, tight.files, roomy.took.Seconds(), roomy.memory)
+			if most := s.mostMemory(); tight.memory > float64(most) {
+				excesses = append(excesses, fmt.Errorf("%s raised the peak memory by %.1f MiB, which is more than %d", query.name, tight.memory, most))
+			}
 		}
-		return nil
+		return errors.Join(excesses...)
 	})
+}
+
+// mostMemory returns how many mebibytes a query may add to the process.
+func (s Spill) mostMemory() int {
+	if s.Budget < fullBudget {
+		return s.Budget + idleHeadroom
+	}
+	return s.Budget
 }
 
 // A spillCost has sizes in mebibytes.

@@ -26,8 +26,10 @@ func (c *Charge) Free() {
 
 // WithinShare reports whether a holder that could spill to disk may add more bytes to those that it has.
 //
-// Its share is a third of what the others have left. So there is always room for the next
-// operator and for the results of functions, and for the garbage that is not yet collected.
+// Its share is a fifth of what the others have left. While it moves to disk it also fills a sorter,
+// which takes nearly as much again, and the collector lets the heap grow to twice what is in use.
+// With a larger share, the process would then grow by more than the limit.
 func (b *Budget) WithinShare(has, more int) bool {
-	return b == nil || 2*int64(has+more) <= b.limit-b.held-int64(more)
+	const shares = 5
+	return b == nil || (shares-1)*int64(has+more) <= b.limit-b.held-int64(more)
 }

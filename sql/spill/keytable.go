@@ -28,6 +28,9 @@ func KeyCost(key []byte) int {
 	return len(key) + overhead
 }
 
+// tableCost is what a table itself is charged, with its first buckets. A grouping may have one for each group.
+const tableCost = 256
+
 // Len returns how many keys there are.
 func (t *KeyTable) Len() int { return len(t.entries) }
 
@@ -76,7 +79,11 @@ func (t *KeyTable) Add(b *budget.Budget, key []byte) (number int, added bool, er
 	if *bucket != 0 {
 		return int(*bucket) - 1, false, nil
 	}
-	if err := t.charge.Hold(b, KeyCost(key)); err != nil {
+	cost := KeyCost(key)
+	if len(t.entries) == 0 {
+		cost += tableCost
+	}
+	if err := t.charge.Hold(b, cost); err != nil {
 		return 0, false, err
 	}
 	t.keys = append(t.keys, key...)

@@ -88,7 +88,10 @@ func (s *Sorter) grow(b *budget.Budget, needed int) bool {
 	if room > mostSorterMemory || !b.WithinShare(s.charge.Bytes(), more) || s.charge.Hold(b, more) != nil {
 		return false
 	}
-	s.room, s.arena = room, append(make([]byte, 0, room), s.arena...)
+	// The room is divided as it has been used so far. Short pairs take less of it than their extents do.
+	pairs := int(int64(room) * int64(len(s.pairs)) / int64(needed))
+	s.pairs = append(make([]extent, 0, pairs), s.pairs...)
+	s.room, s.arena = room, append(make([]byte, 0, room-pairs*extentSize), s.arena...)
 	return true
 }
 
