@@ -7,6 +7,7 @@ import (
 	"redoubt/sql/codec"
 	"redoubt/sql/fulltext"
 	"redoubt/sql/types"
+	"redoubt/sql/types/collation"
 	"redoubt/txn"
 )
 
@@ -84,9 +85,24 @@ func (t *Table) deriveParts(ix *Index) error {
 		}
 	}
 	if ix.FullText != nil {
-		ix.Parser = fulltext.NewParser(*ix.FullText, t.Columns[ix.Columns[0]].Type.Collation)
+		ix.Parser = fulltext.NewParser(*ix.FullText, t.WordCollation(ix.Columns))
 	}
 	return nil
+}
+
+// WordCollation returns the collation of the words in a FULLTEXT index on some columns, and so of its stored keys.
+// It has the letters of them all: it is that of the first in a Unicode set, or else the first's if they share one set.
+func (t *Table) WordCollation(columns []int) collation.ID {
+	for _, column := range columns {
+		if id := t.Columns[column].Type.Collation; id.Charset().IsUnicode() {
+			return id
+		}
+	}
+	first := t.Columns[columns[0]].Type.Collation
+	if slices.ContainsFunc(columns, func(column int) bool { return t.Columns[column].Type.Collation.Charset() != first.Charset() }) {
+		return DefaultCollation
+	}
+	return first
 }
 
 func (t *Table) deriveCoverage(ix *Index) {

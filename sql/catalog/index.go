@@ -5,6 +5,7 @@ import (
 
 	"redoubt/sql/codec"
 	"redoubt/sql/fulltext"
+	"redoubt/sql/types"
 	"redoubt/txn"
 )
 
@@ -66,7 +67,7 @@ const (
 // StoredParts returns the parts that an entry's key has. That of a FULLTEXT index is one word.
 func (ix *Index) StoredParts() []codec.KeyPart {
 	if ix.FullText != nil {
-		return []codec.KeyPart{{Field: ix.Parts[0].Field}}
+		return []codec.KeyPart{{Field: codec.NewField(types.LongTextType(ix.Parser.Collation()), false)}}
 	}
 	return ix.Parts
 }

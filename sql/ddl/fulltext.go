@@ -25,17 +25,25 @@ func (d *draft) buildsFullText(definition *ast.IndexDefinition) bool {
 }
 
 // makeFullText gives a new index the settings that the session's variables ask for.
+// MySQL refuses what it warns of, but the first release did not.
 func (d *draft) makeFullText(definition *ast.IndexDefinition, ix *catalog.Index) (err error) {
+	if err := d.checkWords(ix.Columns); err != nil {
+		return err
+	}
 	ngram := false
 	for _, option := range definition.Options {
-		if option.Name == parserOption && !strings.EqualFold(option.Value, "ngram") {
-			return sqlerr.New(sqlerr.FunctionNotDefined, "Function '%s' is not defined", option.Value)
+		switch {
+		case option.Name != parserOption:
+		case strings.EqualFold(option.Value, "ngram"):
+			ngram = true
+		default:
+			d.session.Warn(sqlerr.FunctionNotDefined, "Function '%s' is not defined; the index uses the built-in parser", option.Value)
 		}
-		ngram = ngram || option.Name == parserOption
 	}
+	words := d.WordCollation(ix.Columns)
 	for _, column := range ix.Columns {
-		if c := &d.Columns[column]; !holdsWords(c) || c.Type.Collation != d.Columns[ix.Columns[0]].Type.Collation {
-			return errNoWords(c)
+		if c := &d.Columns[column]; c.Type.Collation != words {
+			d.session.Warn(sqlerr.BadFullTextColumn, "The FULLTEXT index compares the words of column '%s' by %s, since its columns differ in collation", c.Name, words.Name())
 		}
 	}
 	clear(ix.Parts)

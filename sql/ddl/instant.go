@@ -15,21 +15,18 @@ import (
 const maxSlots = 1022
 
 // whyRebuild says why the clustered index cannot stay as it is, or returns "" if it can.
-// It passes over the new columns that are excused.
-func (a *alteration) whyRebuild(excused func(*catalog.Column) bool) string {
+// It leaves out the reasons that whyRecompute gives.
+func (a *alteration) whyRebuild() string {
 	if a.mustCopy || a.HasRowID != a.before.HasRowID || !a.HasRowID && !a.sameKeys(a.Indexes[0], a.before.Indexes[0]) {
 		return "the table must be rebuilt"
 	}
 	for i, origin := range a.origins {
 		c := &a.Columns[i]
-		if origin >= 0 && !storedAlike(&a.before.Columns[origin], c) || origin < 0 && !a.sameInEveryRow(c) && !excused(c) {
+		if origin >= 0 && !storedAlike(&a.before.Columns[origin], c) || origin < 0 && !a.sameInEveryRow(c) && !c.Virtual {
 			if c.Hidden {
 				return "the table must be rebuilt for index " + c.Name
 			}
 			return "the table must be rebuilt for column " + c.Name
-		}
-		if origin >= 0 && a.HasGenerated && !paddedAlike(a.before.Columns[origin].Type, c.Type) {
-			return "what is generated from column " + c.Name + " must be computed again"
 		}
 	}
 	switch slots := a.slots(); {
@@ -38,6 +35,19 @@ func (a *alteration) whyRebuild(excused func(*catalog.Column) bool) string {
 		return "the table must be rebuilt until the upgrade of every node is finished"
 	case slots.Count > maxSlots:
 		return "so many columns have been dropped that the table must be rebuilt"
+	}
+	return ""
+}
+
+// whyRecompute says why the table must be rebuilt for the sake of generated values, or returns "" if it need not be.
+func (a *alteration) whyRecompute() string {
+	for i, origin := range a.origins {
+		switch c := &a.Columns[i]; {
+		case origin < 0 && c.Virtual:
+			return "the values of virtual column " + c.Name + " are stored"
+		case origin >= 0 && a.HasGenerated && !paddedAlike(a.before.Columns[origin].Type, c.Type):
+			return "what is generated from column " + c.Name + " must be computed again"
+		}
 	}
 	return ""
 }

@@ -30,7 +30,7 @@ func (a *alteration) carryOut() error {
 		a.newKeys = nil
 	}
 	carry := a.rebuild
-	if a.whyRebuild(func(*catalog.Column) bool { return false }) == "" {
+	if a.whyRebuild() == "" && a.whyRecompute() == "" {
 		carry = a.alterInPlace
 	}
 	if err := a.checkInstant(); err != nil {
@@ -47,29 +47,30 @@ func (a *alteration) carryOut() error {
 	return a.replace(a.before, a.Table)
 }
 
-// checkInstant refuses ALGORITHM=INSTANT for a change that must read the rows. MySQL takes
-// it for a new virtual column, so that is let through with a warning, though its values are stored here.
+// checkInstant refuses ALGORITHM=INSTANT for a change that must read the rows. It lets through,
+// with a warning, what MySQL or the first release takes though it is not instant here.
 func (a *alteration) checkInstant() error {
 	if a.algorithm != "INSTANT" {
 		return nil
 	}
-	excused := false
-	reason := a.whyRebuild(func(c *catalog.Column) bool {
-		excused = excused || c.Virtual
-		return c.Virtual
-	})
-	if reason != "" {
+	if reason := a.whyRebuild(); reason != "" {
 		return errNotInstant(reason)
 	}
-	if added, _ := a.compareIndexes(); len(added) > 0 {
+	added, _ := a.compareIndexes()
+	if slices.ContainsFunc(added, func(ix *catalog.Index) bool { return ix.FullText == nil }) {
 		return errNotInstant("an index must be built")
 	}
-	if a.newChecks || len(a.newKeys) > 0 {
-		return errNotInstant("the rows must be checked")
+	reason := a.whyRecompute()
+	switch {
+	case reason != "":
+	case len(added) > 0:
+		reason = "a FULLTEXT index must be built"
+	case a.newChecks || len(a.newKeys) > 0:
+		reason = "the rows must be checked"
+	default:
+		return nil
 	}
-	if excused {
-		a.session.Warn(sqlerr.IgnoredOption, "A virtual column is stored, so adding it is not instant; the table is rebuilt while writes go on")
-	}
+	a.session.Warn(sqlerr.IgnoredOption, "The change is not instant, since %s", reason)
 	return nil
 }
 

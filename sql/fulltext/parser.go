@@ -49,6 +49,9 @@ func NewParser(settings Settings, id collation.ID) *Parser {
 	return p
 }
 
+// Collation returns that of the keys.
+func (p *Parser) Collation() collation.ID { return p.collation }
+
 // isWordCharacter is true of letters, marks, numbers and the underscore. As in MySQL, none lies beyond the first plane.
 func isWordCharacter(r rune) bool {
 	if r < utf8.RuneSelf {

@@ -183,10 +183,6 @@ SELECT 1 FROM (SELECT DISTINCT title FROM a) d WHERE MATCH (title) AGAINST ('jam
 ~> error 1191
 CREATE TABLE bad (a BLOB, FULLTEXT (a))
 => error 1283
-CREATE TABLE bad (a TEXT COLLATE utf8mb4_bin, b TEXT, FULLTEXT (a, b))
-=> error 1283
-CREATE TABLE bad (a TEXT, FULLTEXT (a) WITH PARSER mecab)
-=> error 1128
 CREATE TABLE bad (a VARCHAR(9) COLLATE utf8mb4_general_ci, FULLTEXT (a), FOREIGN KEY (a) REFERENCES a (title))
 ~> error 1822
 CREATE TABLE bad (a TEXT, FULLTEXT (a), CHECK (MATCH (a) AGAINST ('jam')))
