@@ -79,7 +79,8 @@ type Column struct {
 	Hidden bool
 	// Array marks a hidden column of a multi-valued index. It holds the text of a JSON array.
 	Array bool
-	// Current says that no value of a generated column was computed at format level 1, where functions gave other answers.
+	// Current says that each value of a generated column is what a writer would store now: none was
+	// computed at format level 1, where functions gave other answers, or cut to fit a narrower type.
 	Current   bool
 	Default   *Expression
 	OnUpdate  *Expression

@@ -135,7 +135,7 @@ func (a *alteration) changeColumn(clause *ast.ChangeColumn) error {
 		return sqlerr.New(sqlerr.VirtualKey, "'Changing the STORED status' is not supported for generated columns.")
 	}
 	column.Absent, column.Packed = old.Absent, old.Packed && column.Type.Base == old.Type.Base
-	column.Current = old.Current && column.Generated != nil
+	column.Current = old.Current && column.Generated != nil && catalog.Storable(column.Type).Equal(old.Type)
 	a.Columns[at], a.changed[strings.ToLower(old.Name)] = column, column.Name
 	a.moves = append(a.moves, move{column.Name, clause.Position})
 	return nil

@@ -36,7 +36,8 @@ func (r Repetition) alike(e, model *Expr, anyCollation bool) bool {
 	case e.Op == OpColumn:
 		return r.Column(e, model)
 	}
-	free := e.Op != OpCall || strings.HasPrefix(e.Name, "json_") || slices.Contains(collationFree, e.Family())
+	// The bytes of a literal depend on its character set.
+	free := e.Op != OpCall && !e.Type.IsBinary() || strings.HasPrefix(e.Name, "json_") || slices.Contains(collationFree, e.Family())
 	return e.Name == model.Name && e.Index == model.Index && e.Order == model.Order && e.surplus == model.surplus &&
 		slices.Equal(e.Orders, model.Orders) && slices.EqualFunc(e.Args, model.Args, func(x, y *Expr) bool { return r.alike(x, y, free) })
 }

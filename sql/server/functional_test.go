@@ -107,7 +107,9 @@ func TestAnIndexOnAnExpressionNeverChangesAnAnswer(t *testing.T) {
 
 func TestAMultiValuedIndexNeverChangesAnAnswer(t *testing.T) {
 	w, c := newWriter(t), startUpgradedNode(t).writer()
-	element := func() string { return oneOf(w, `1;1.0;2;-0.0;0;9007199254740992;9007199254740993;"1";"a";"A";"a ";"";true`) }
+	element := func() string {
+		return oneOf(w, `1;1.0;2;-0.0;0;9007199254740992;9007199254740993;"1";"a";"A";"a ";"";true`)
+	}
 	document := func() string {
 		return pick(w, "NULL", "'[]'", "'"+element()+"'", "'["+w.some(4, ", ", element)+"]'", "'["+w.some(4, ", ", element)+"]'")
 	}
@@ -116,7 +118,9 @@ func TestAMultiValuedIndexNeverChangesAnAnswer(t *testing.T) {
 		return pick(w, "JSON_CONTAINS(doc, "+wanted+")", "JSON_OVERLAPS(doc, "+wanted+")", "JSON_OVERLAPS("+wanted+", doc)",
 			oneOf(w, "1;2;'a';'1';0;NULL;1.0")+" MEMBER OF (doc)", "a = "+oneOf(w, "0;1"), "a > 0")
 	}
-	condition := func() string { return test() + oneOf(w, " AND ; AND ; OR ; AND NOT ") + "(" + w.some(2, oneOf(w, " AND ; OR "), test) + ")" }
+	condition := func() string {
+		return test() + oneOf(w, " AND ; AND ; OR ; AND NOT ") + "(" + w.some(2, oneOf(w, " AND ; OR "), test) + ")"
+	}
 	for _, parts := range []string{"%", "a, %", "%, a DESC"} {
 		definition := "KEY k (" + strings.ReplaceAll(parts, "%", "(CAST(doc AS CHAR(20) ARRAY))") + ")"
 		c.run("DROP TABLE IF EXISTS t", "CREATE TABLE t (id INT PRIMARY KEY, a INT, doc JSON, "+definition+")")
