@@ -120,6 +120,8 @@ const (
 		INSERT INTO account WITH RECURSIVE n (i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 199) SELECT i, 0 FROM n;`
 	ledgerAudit = `SELECT COUNT(*), (SELECT COUNT(*) > 0 FROM transfer) FROM account a
 		WHERE balance = (SELECT COUNT(*) FROM transfer WHERE payee = a.id) - (SELECT COUNT(*) FROM transfer WHERE payer = a.id)`
+	// ledgerBalances is the audit of a ledger that is of one moment.
+	ledgerBalances = "200\t1\n"
 )
 
 // transfer keeps the ledger busy until stop is set.
@@ -129,12 +131,16 @@ func transfer(ctx context.Context, p place, done *atomic.Int64, stop *atomic.Boo
 		return err
 	}
 	defer conn.Close()
+	const deadlock = 1213
 	for err == nil && !stop.Load() {
 		payer, payee := rand.IntN(ledgerAccounts/2), ledgerAccounts/2+rand.IntN(ledgerAccounts/2)
 		err = conn.Run(ctx, "BEGIN", fmt.Sprint("UPDATE account SET balance = balance - 1 WHERE id = ", payer),
 			fmt.Sprint("UPDATE account SET balance = balance + 1 WHERE id = ", payee),
 			fmt.Sprintf("INSERT INTO transfer (payer, payee) VALUES (%d, %d)", payer, payee), "COMMIT")
 		done.Add(1)
+		if client.ErrorNumber(err) == deadlock { // with the DDL of a tool
+			err = nil
+		}
 	}
 	return err
 }
@@ -145,6 +151,15 @@ func dumpUnderLoad(ctx context.Context, s *Stage, p place) (dump string, err err
 	if err != nil {
 		return "", err
 	}
+	err = underLoad(ctx, p, func() (err error) {
+		dump, err = place{p.dir, node.Address(probe.ReadOnly), p.database}.dump(ctx)
+		return err
+	})
+	return dump, err
+}
+
+// underLoad does some work while the ledger is kept busy.
+func underLoad(ctx context.Context, p place, work func() error) error {
 	var writers sync.WaitGroup
 	var done atomic.Int64
 	var stop atomic.Bool
@@ -152,18 +167,18 @@ func dumpUnderLoad(ctx context.Context, s *Stage, p place) (dump string, err err
 	for i := range failures {
 		writers.Go(func() { failures[i] = transfer(ctx, p, &done, &stop) })
 	}
-	err = testbed.Await(ctx, func(context.Context) error {
+	err := testbed.Await(ctx, func(context.Context) error {
 		if done.Load() < 100 {
 			return errors.New("too few transfers were made")
 		}
 		return nil
 	})
 	if err == nil {
-		dump, err = place{p.dir, node.Address(probe.ReadOnly), p.database}.dump(ctx)
+		err = work()
 	}
 	stop.Store(true)
 	writers.Wait()
-	return dump, errors.Join(append(failures, err)...)
+	return errors.Join(append(failures, err)...)
 }
 
 // dumpOut takes a database from Redoubt back to InnoDB.
@@ -193,7 +208,7 @@ func dumpOut(ctx context.Context, s *Stage) error {
 	if err != nil {
 		return err
 	}
-	if err := differences(fmt.Sprint(ledgerAccounts, "\t1\n"), audit); err != nil {
+	if err := differences(ledgerBalances, audit); err != nil {
 		return fmt.Errorf("the dump is not of one moment: %w", err)
 	}
 	return compare(ctx, sqlFile("shop_use.sql"), innoDB, redoubt)

@@ -46,7 +46,7 @@ The checks are: ` + strings.Join(names, ", ") + ".",
 		},
 	}
 	cmd.Flags().StringVar(&program, "redoubt", "bin/redoubt", "the binary to test")
-	cmd.Flags().BoolVar(&quick, "quick", false, "leave out the checks that need PHP, Java, SQLAlchemy or Django")
+	cmd.Flags().BoolVar(&quick, "quick", false, "leave out the checks that need PHP, Java, SQLAlchemy, Django or a DBA's tool")
 	cmd.Flags().BoolVar(&packages, "packages", false, "only print the Debian packages that the checks need")
 	return cmd
 }
