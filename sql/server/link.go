@@ -26,6 +26,8 @@ type link struct {
 	leavesReceipts bool
 	// pinned is set at the home while the session holds what cannot move.
 	pinned atomic.Bool
+	// guarded is set while the watcher has a goroutine on it.
+	guarded, closed atomic.Bool
 
 	// These spare each step their allocation.
 	request forwardpb.Request
@@ -41,6 +43,7 @@ func newLink(ctx context.Context, conn net.Conn) *link {
 func (l *link) close() {
 	l.unwatch()
 	_ = l.conn.Close() // It may be closed already.
+	l.closed.Store(true)
 }
 
 // send writes a message. After an error the other end has not got it.

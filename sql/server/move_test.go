@@ -183,6 +183,21 @@ func TestKillQueryEndsTheWaitForALeader(t *testing.T) {
 	a.expect("(2)", "SELECT COUNT(*) FROM t")
 }
 
+func TestAnIdleConnectionNoticesThatItsLeaderIsGoneSoItsNextStatementIsNotInDoubt(t *testing.T) {
+	c := startCluster(t)
+	a, home := c.connect(1, "root@/d").run(accounts...), c.members[1].node.server
+	c.depose(false)
+	idle := home.loggedIn()[0]
+	c.await("the link to close", idle.link.Load().closed.Load)
+	reply := a.start("DELETE FROM t")
+	// Only a statement that has surely not committed stops waiting at KILL QUERY.
+	c.await("the kill", func() bool {
+		idle.session.Load().Interrupt()
+		return len(reply) > 0
+	})
+	expectEnd(t, reply, "error 1317")
+}
+
 func TestAResultThatIsCutShortEndsWithError1213(t *testing.T) {
 	fromEveryHome(t, func(t *testing.T, c *testCluster, home int) {
 		a := c.connect(home, "root@/d")

@@ -52,8 +52,8 @@ func (s *Server) every(interval time.Duration, wake <-chan struct{}, do func()) 
 	}
 }
 
-// watch closes connections that have been silent or deaf too long, and listens
-// on those whose statement is slow. A quick statement thus costs no goroutine and no timer.
+// watch closes connections that have been silent or deaf too long, listens on those
+// whose statement is slow, and looks after idle ones whose leader goes. A quick statement thus costs no goroutine and no timer.
 func (s *Server) watch() {
 	s.shared.NoteLeader()
 	now := time.Now()
@@ -78,6 +78,12 @@ func (s *Server) watch() {
 		if e := c.epoch.Load(); e != nil && e.over() && !c.guest() && c.tending.CompareAndSwap(false, true) {
 			s.running.Go(c.tendIdle)
 		}
+		if l := c.link.Load(); l != nil && c.lastBusy != now && !l.closed.Load() && l.guarded.CompareAndSwap(false, true) {
+			s.running.Go(func() {
+				defer l.guarded.Store(false)
+				c.guard(l)
+			})
+		}
 	}
 }
 
@@ -101,22 +107,28 @@ func (c *connection) tendIdle() {
 	}
 }
 
-// guardPins follows each command. If the session is pinned to another node, it closes the connection
-// as soon as the link fails, since the leader has then given up what it held. The guard ends at the next reply.
+// guardPins follows each command. If the session is pinned to another node, its link is guarded from now on.
 func (c *connection) guardPins() {
 	l, s := c.link.Load(), c.session.Load()
 	if l == nil || s == nil {
 		return
 	}
 	l.pinned.Store(s.Pinned())
-	if !s.Pinned() {
-		return
+	if s.Pinned() {
+		c.server.running.Go(func() { c.guard(l) })
 	}
-	c.server.running.Go(func() {
-		if l.wire.Gone() && l.pinned.Load() {
-			c.kill()
-		}
-	})
+}
+
+// guard waits for the next reply on a link, and acts if the link fails first. A pinned connection is closed, since the
+// leader has given up what it held. Otherwise only the link is, so that the next command is known not to have been sent.
+func (c *connection) guard(l *link) {
+	switch {
+	case !l.wire.Gone():
+	case l.pinned.Load():
+		c.kill()
+	default:
+		l.close()
+	}
 }
 
 // refreshGlobals reads the catalog for the variables that it stores.
