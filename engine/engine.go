@@ -135,6 +135,16 @@ func (e *Engine) Lead() *redo.Buffer {
 // disk. Writes and replay go on meanwhile.
 func (e *Engine) Checkpoint(ctx context.Context) error { return e.store.Pool.FlushAll(ctx) }
 
+// Trim cuts off the file's end all the released pages that have been written, which
+// an open engine otherwise does in steps, in the background.
+func (e *Engine) Trim() error {
+	for {
+		if more, err := e.file.Trim(); !more || err != nil {
+			return err
+		}
+	}
+}
+
 // CopyPages streams a fuzzy copy of the files, for InstallPages. Replay from
 // any checkpoint that finished before the call makes it consistent.
 //

@@ -131,7 +131,10 @@ func (r *replayer) tidy() (raftlog.LSN, error) {
 	if err := system.Tidy(); err != nil {
 		return 0, cmp.Or(context.Cause(r.ctx), err)
 	}
-	return log.End(), r.engine.Checkpoint(r.ctx)
+	if err := r.engine.Checkpoint(r.ctx); err != nil {
+		return 0, err
+	}
+	return log.End(), r.engine.Trim()
 }
 
 func (r *replayer) apply(redo raftlog.Redo) error {
