@@ -52,9 +52,9 @@ type Database struct {
 	// open is the present replica, and system its transactions once they serve.
 	open   atomic.Pointer[replica]
 	system atomic.Pointer[txn.System]
-	// copyUnchecked is set from a page copy until all its pages have been read.
-	copyUnchecked atomic.Bool
-	copying       atomic.Pointer[CopyProgress]
+	// unchecked is set from a page copy, or the repair of a stub, until all the pages have been read.
+	unchecked atomic.Bool
+	copying   atomic.Pointer[CopyProgress]
 
 	// mu orders changes of role, and guards each replica's state.
 	mu sync.Mutex
@@ -92,7 +92,7 @@ func (d *Database) Open(start raftlog.LSN, fail func(error)) (raftlog.Replica, e
 
 // InstallPages implements raftlog.Machine.
 func (d *Database) InstallPages(from io.Reader) error {
-	d.copyUnchecked.Store(true)
+	d.unchecked.Store(true)
 	d.Carrier().Clear()
 	defer d.copying.Store(nil)
 	return engine.InstallPages(d.config.FS, d.config.Dir, from, engine.InstallOptions{
@@ -116,6 +116,10 @@ func (d *Database) Copying() *CopyProgress { return d.copying.Load() }
 func (d *Database) InstallPage(id page.ID, data []byte) error {
 	if len(data) != page.Size || (*page.Page)(data).ID() != id {
 		return fmt.Errorf("another node was asked for page %d, and gave something else", id)
+	}
+	// Stubs are lost a sector at a time, and nothing else may read their pages before a backup fails at each.
+	if kind := (*page.Page)(data).Kind(); kind == page.Released || kind == page.Free {
+		d.unchecked.Store(true)
 	}
 	return engine.InstallPage(d.config.FS, d.config.Dir, data)
 }

@@ -40,19 +40,19 @@ func (r *replica) Serve() error {
 		return txn.ErrClosed
 	}
 	r.publish()
-	if r.database.copyUnchecked.Load() {
-		r.Go(r.checkCopy)
+	if r.database.unchecked.Load() {
+		r.Go(r.checkPages)
 	}
 	return nil
 }
 
-// checkCopy looks for pages that a copy lacks, which only replay can tell from
+// checkPages looks for lost pages. Only replay can tell those that a copy lacks from
 // those that the source had yet to write. A source that was recovering, or that
 // runs the first release, sends zeros for a page that it has lost. Such a page
 // stops the engine and is repaired, and the next replica checks again.
-func (r *replica) checkCopy() {
+func (r *replica) checkPages() {
 	if r.CheckFiles(context.Background()) == nil {
-		r.database.copyUnchecked.Store(false)
+		r.database.unchecked.Store(false)
 	}
 }
 
