@@ -182,4 +182,3 @@ func movedAccounts(ctx context.Context, s *Stage) error {
 	}
 	return compare(ctx, script("sh", "use_accounts.sh"), innoDB, redoubt)
 }
-

@@ -32,10 +32,10 @@ func listMetadataLocks(l *listing) {
 
 // lockedObject returns what a named lock is on, in the case in which it was created.
 func (l *listing) lockedObject(lock lockmgr.Name) (objectType, database, name string) {
-	switch {
-	case lock.Space == lockmgr.User:
+	if lock.Space == lockmgr.User {
 		return typeUser, "", lock.Key
-	case lock.Space == lockmgr.Server:
+	}
+	if lock.Space == lockmgr.Server {
 		return either(lock == lockmgr.Commits.Name(), "COMMIT", typeGlobal), "", ""
 	}
 	// The key is the two names with a dot between them, and either may have dots of its own.
