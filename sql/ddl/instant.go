@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"redoubt/engine/format"
+	"redoubt/sql/ast"
 	"redoubt/sql/catalog"
 	"redoubt/sql/codec"
 	"redoubt/sql/sqlmode"
@@ -45,11 +46,21 @@ func (a *alteration) whyRecompute() string {
 		switch c := &a.Columns[i]; {
 		case origin < 0 && c.Virtual:
 			return "the values of virtual column " + c.Name + " are stored"
-		case origin >= 0 && a.HasGenerated && !paddedAlike(a.before.Columns[origin].Type, c.Type):
+		case origin >= 0 && a.HasGenerated && a.changesGenerated(&a.before.Columns[origin], c):
 			return "what is generated from column " + c.Name + " must be computed again"
 		}
 	}
 	return ""
+}
+
+// changesGenerated reports whether an expression could tell two forms of a column apart, though its values stay.
+func (a *alteration) changesGenerated(before, after *catalog.Column) bool {
+	// Stored texts are in one form. A string that only looks like the call costs a needless rebuild.
+	call := strings.ToLower(ast.Format(&ast.Default{Column: &ast.Column{Name: after.Name}}))
+	readsDefault := func(c catalog.Column) bool {
+		return c.Generated != nil && strings.Contains(strings.ToLower(c.Generated.SQL), call)
+	}
+	return !paddedAlike(before.Type, after.Type) || !sameExpression(before.Default, after.Default) && slices.ContainsFunc(a.Columns, readsDefault)
 }
 
 // slots returns where the columns are in rows that are not rebuilt, or nil if each is in the slot of its own number.
