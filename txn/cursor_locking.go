@@ -20,7 +20,7 @@ func (c *Cursor) startLocking(ctx context.Context) error {
 			return err
 		}
 	}
-	if t.HasSnapshot() && !c.scan.Constraint && !t.view.sees(c.scan.Table.Indexes[c.scan.Index].Creator) {
+	if t.HasSnapshot() && !c.scan.Constraint && !c.scan.Cascade && !t.view.sees(c.scan.Table.Indexes[c.scan.Index].Creator) {
 		return ErrTableChanged
 	}
 	if !c.scan.Reverse {

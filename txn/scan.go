@@ -78,6 +78,8 @@ type Scan struct {
 	ReadAhead bool
 	// Constraint locks as a foreign-key check: a match alone, or else the gap.
 	Constraint bool
+	// Cascade marks the read of a row that a foreign key's action changes. Like a Constraint, it may use an index that is newer than the view.
+	Cascade bool
 }
 
 // beyond says whether a key lies past the end that the scan moves toward.

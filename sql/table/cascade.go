@@ -80,7 +80,10 @@ func (c *cascade) apply(ctx context.Context, key []byte) error {
 	if c.depth >= maxCascadeDepth {
 		return sqlerr.New(sqlerr.ForeignKeyDepth, "Foreign key cascade delete/update exceeds max depth of %d.", maxCascadeDepth)
 	}
-	if found, err := c.child.Fetch(ctx, c.Txn, c.table, key, txn.Exclusive); !found {
+	scan := KeyRange(key).Scan(c.table, c.table.Indexes[0])
+	scan.Lock, scan.Cascade = txn.Exclusive, true
+	c.child.Open(c.Txn, c.table, scan)
+	if found, err := c.child.Next(ctx); !found {
 		return err
 	}
 	c.Cascaded = true
