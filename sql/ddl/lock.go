@@ -84,19 +84,19 @@ func (c *change) lockRows(names []catalog.Name) error {
 	})
 }
 
-// exclude keeps every statement away from the claimed tables, unless the change does already.
-func (c *change) exclude() error {
+// exclude keeps every statement away from some claimed tables, unless the change does already.
+func (c *change) exclude(names []catalog.Name) error {
 	if c.excluded {
 		return nil
 	}
-	if err := c.lockClaimed(lockmgr.X); err != nil {
+	if err := c.lockClaimed(names, lockmgr.X); err != nil {
 		return err
 	}
-	return c.lockRows(c.lockedNames())
+	return c.lockRows(names)
 }
 
-func (c *change) lockClaimed(mode lockmgr.Mode) error {
-	err := each(c.lockedNames(), func(name catalog.Name) error { return c.session.LockRelatedName(name.Database, name.Table, mode) })
+func (c *change) lockClaimed(names []catalog.Name, mode lockmgr.Mode) error {
+	err := each(names, func(name catalog.Name) error { return c.session.LockRelatedName(name.Database, name.Table, mode) })
 	if err != nil {
 		return err
 	}

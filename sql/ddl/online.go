@@ -52,7 +52,7 @@ func (a *alteration) showProgress(stage string, done, total uint64) {
 // workAlone does the whole job in one round, with no writer beside it.
 func (a *alteration) workAlone(b *table.Build) error {
 	if !a.excluded {
-		if err := a.lockClaimed(lockmgr.S); err != nil {
+		if err := a.lockClaimed(a.namesToLock(), lockmgr.S); err != nil {
 			return err
 		}
 	}
@@ -64,7 +64,7 @@ func (a *alteration) workAlone(b *table.Build) error {
 	}
 	// In a deadlock the lighter transaction dies, and that should be the writer.
 	a.session.Owner().Changes.Store(math.MaxUint32)
-	return a.exclude()
+	return a.exclude(a.namesToLock())
 }
 
 // A chase does a job while others write, and then stops them for as short a time as it can.

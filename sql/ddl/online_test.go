@@ -111,3 +111,23 @@ func TestGeneratedAlterationsBesideWritesEqualACopyAfterThem(t *testing.T) {
 		t.Errorf("only %d instant and %d online changes succeeded", instant, online)
 	}
 }
+
+// Locking the other ends of the keys too would deadlock with any transaction that uses the tables in another order.
+func TestAChangeThatLeavesForeignKeysAloneWaitsOnlyForItsOwnTable(t *testing.T) {
+	server := statementtest.New(t)
+	root := server.Connection("root")
+	mustRun(t, root, "CREATE USER holder", "GRANT ALL ON *.* TO holder", "SET lock_wait_timeout = 1",
+		"CREATE TABLE parent (id INT PRIMARY KEY)",
+		"CREATE TABLE t (id INT PRIMARY KEY, FOREIGN KEY (id) REFERENCES parent (id) ON DELETE CASCADE)",
+		"CREATE TABLE child (id INT, FOREIGN KEY (id) REFERENCES t (id) ON DELETE CASCADE)",
+		"INSERT INTO parent VALUES (1), (2)", "INSERT INTO t VALUES (1), (2)", "INSERT INTO child VALUES (1), (2)",
+		"DELETE FROM parent WHERE id = 2")
+	holder := server.Connection("holder")
+	mustRun(t, holder, "BEGIN", "SELECT * FROM parent, child")
+	mustRun(t, root, "ALTER TABLE t ADD a INT DEFAULT 7 FIRST", "ALTER TABLE t FORCE, LOCK=SHARED", "ALTER TABLE t ADD b INT FIRST")
+	// The holder's view is older than the rebuilt table, which a cascade may change all the same.
+	left := mustRun(t, holder, "DELETE FROM parent WHERE id = 1", "COMMIT", "SELECT id FROM t UNION SELECT id FROM child")[0].Rows
+	if len(left) != 0 {
+		t.Errorf("the cascade left %v", left)
+	}
+}

@@ -109,7 +109,7 @@ func (a *alteration) alterInPlace() error {
 	case len(added) > 0 || check != nil || len(a.newKeys) > 0:
 		err = a.work(table.Job{Indexes: added, Check: check})
 	default:
-		err = a.exclude()
+		err = a.exclude(a.namesToLock())
 	}
 	if err != nil {
 		return err
