@@ -82,7 +82,7 @@ linters:
           files: ["${base-path}/sql/codec/**", "${base-path}/sql/fulltext/**", "${base-path}/sql/account/**", "${base-path}/sql/sysvar/**", "!$test"]
           deny: [{pkg: redoubt/sql/server}, {pkg: redoubt/sql/statement}, {pkg: redoubt/sql/infoschema}, {pkg: redoubt/sql/ddl}, {pkg: redoubt/sql/load}, {pkg: redoubt/sql/routine}, {pkg: redoubt/sql/exec}, {pkg: redoubt/sql/plan}, {pkg: redoubt/sql/bind}, {pkg: redoubt/sql/session}, {pkg: redoubt/sql/expr}, {pkg: redoubt/sql/table}, {pkg: redoubt/sql/catalog}]
         sql-syntax:
-          files: ["${base-path}/sql/parser/**", "${base-path}/sql/ast/**", "${base-path}/sql/token/**", "!$test"]
+          files: ["${base-path}/sql/digest/**", "${base-path}/sql/parser/**", "${base-path}/sql/ast/**", "${base-path}/sql/token/**", "!$test"]
           deny: [{pkg: redoubt/sql/server}, {pkg: redoubt/sql/statement}, {pkg: redoubt/sql/infoschema}, {pkg: redoubt/sql/ddl}, {pkg: redoubt/sql/load}, {pkg: redoubt/sql/routine}, {pkg: redoubt/sql/exec}, {pkg: redoubt/sql/plan}, {pkg: redoubt/sql/bind}, {pkg: redoubt/sql/session}, {pkg: redoubt/sql/expr}, {pkg: redoubt/sql/table}, {pkg: redoubt/sql/catalog}, {pkg: redoubt/sql/codec}, {pkg: redoubt/sql/account}, {pkg: redoubt/sql/sysvar}]
         sql-types:
           files: ["${base-path}/sql/types/**", "${base-path}/sql/result/**", "!$test"]
