@@ -7,15 +7,18 @@ SCHEDULES ?= 20000
 # The commit of the release that `make upgrade` starts from.
 RELEASE := 383ff43
 
+# The CPU profile that guides the compiler. Tests do without it, so that they share their builds.
+PROFILE := cmd/redoubt/cpu.pprof
+
 # One set of flags for every build, so that they share the cache.
 export GOFLAGS := $(shell go env GOFLAGS) -trimpath
 export CGO_ENABLED := 0
 
 .PHONY: build run test image deb race lint compat enginetest powercut simulate chaos alters bite drill upgrade \
-	failover soak bench trial console clean bin/redoubt-faults bin/redoubt-chaos
+	failover soak bench profile trial console clean bin/redoubt-faults bin/redoubt-chaos
 
 build:
-	go build -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
+	go build -pgo $(PROFILE) -ldflags '-X main.version=$(VERSION)' -o bin/redoubt ./cmd/redoubt
 
 run: build
 	bin/redoubt dev --dir data
@@ -80,6 +83,9 @@ failover: build bin/redoubt-chaos
 
 soak bench: build bin/redoubt-chaos
 	bin/redoubt-chaos $@ $(ARGS)
+
+profile: build
+	chaos/bench/profile bin/redoubt $(PROFILE)
 
 trial: build
 	go test -tags deployed -count 1 -timeout 20m -v -run Compose ./chaos/deployed $(ARGS)
