@@ -149,6 +149,9 @@ func (s *Session) storeGlobal(a Assignment) error {
 	if err != nil {
 		return errors.Join(err, tx.Rollback())
 	}
+	if own := s.transaction.tx; own != nil && own.Savepoint() != s.statement.mark {
+		s.statement.concluded = false // What a function in the value has written is still to be committed.
+	}
 	if err := s.commit(tx, true); err != nil {
 		return err
 	}

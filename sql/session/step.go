@@ -163,6 +163,9 @@ type transactionStatus struct {
 }
 
 func (s *Session) transactionStatus() transactionStatus {
+	if !s.multiStatement() { // Any transaction ends with the running statement.
+		return transactionStatus{next: s.next}
+	}
 	t := &s.transaction
 	return transactionStatus{open: t.open, explicit: t.explicit, active: s.HasActiveTransaction(), lost: t.lost, chosen: t.chosen, next: s.next}
 }
