@@ -122,6 +122,8 @@ func TestKillReachesTheHomeAndThenTheGuest(t *testing.T) {
 			w := newWorld(t, c.down, c.old)
 			outcome, err := w.asker.Kill(t.Context(), c.kill)
 			silence, _ := errors.AsType[Silence](err)
+			w.mu.Lock()
+			defer w.mu.Unlock()
 			if kills := strings.Join(w.kills, " "); kills != c.kills || silence.Member != c.silent || err == nil && outcome != c.want {
 				t.Errorf("got %v and the error %v, with kills on %q", outcome, err, kills)
 			}
