@@ -201,6 +201,18 @@ func TestAnIdleConnectionNoticesThatItsLeaderIsGoneSoItsNextStatementIsNotInDoub
 	expectEnd(t, reply, "error 1317")
 }
 
+func TestWaitTimeoutEndsAConnectionAtItsHomeBeforeItsGuest(t *testing.T) {
+	c := startCluster(t)
+	root, idle := c.connect(0, "root@/"), c.connect(1, "root@/")
+	id := idle.id()
+	idle.run("SET wait_timeout = 1")
+	// The two nodes look at their connections at different moments, so the home may be the later to find it idle.
+	c.await("the guest to be seen idle", func() bool { return !c.members[0].node.server.loggedIn()[2].busy.Load() })
+	c.members[1].node.server.loggedIn()[0].busy.Store(true)
+	root.await("", "SELECT 1 FROM information_schema.processlist WHERE id = "+id)
+	idle.expect("closed", "SELECT 1")
+}
+
 func TestAResultThatIsCutShortEndsWithError1213(t *testing.T) {
 	fromEveryHome(t, func(t *testing.T, c *testCluster, home int) {
 		a := c.connect(home, "root@/d")

@@ -14,6 +14,9 @@ const (
 	globalsInterval = 500 * time.Millisecond
 	// handshakeLimit is how long a client may take to log in.
 	handshakeLimit = 10 * time.Second
+	// guestGrace is added to a guest's wait_timeout. It is for the home to close an idle
+	// connection, and it would take the loss of its guest for a failover.
+	guestGrace = 5 * time.Second
 )
 
 // watched is what the watcher keeps for a connection.
@@ -61,6 +64,9 @@ func (s *Server) watch() {
 		process := session.Process{IdleLimit: handshakeLimit}
 		if current := c.session.Load(); current != nil {
 			process = current.Process()
+		}
+		if c.guest() {
+			process.IdleLimit += guestGrace
 		}
 		write, writing := c.peer.Writing()
 		if write != c.write {
