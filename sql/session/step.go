@@ -88,7 +88,6 @@ func (s *Session) UndoStep() {
 	s.setTransactionStatus(s.step.transaction)
 	s.loseActiveTransaction()
 	s.deriveSettings()
-	s.forgetRights()
 	s.recountPrepared()
 }
 
